@@ -1,0 +1,130 @@
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { text } from "node:stream/consumers";
+import Provider, { type KoaContextWithOIDC } from "oidc-provider";
+import { findSynapse } from "./find-synapse.js";
+import { freePort } from "./ports.js";
+import { startSynapse, type Synapse } from "./synapse.js";
+
+export interface OAuthSynapse extends Synapse {
+  issuer: string;
+}
+
+const API_SCOPE = "urn:matrix:client:api:*";
+const DEVICE_SCOPE = "urn:matrix:client:device:";
+
+/**
+ * Starts Synapse with authentication delegated to `oidc-provider`, which stands where the Matrix Authentication
+ * Service would. Any user name and password sign in on its development pages.
+ */
+export async function startOAuthSynapse({ accessTokenSeconds = 300 } = {}): Promise<OAuthSynapse> {
+  // A download between choosing Synapse's port and binding it would give others time to take the port.
+  await findSynapse();
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const issuer = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const synapsePort = await freePort();
+  const homeserver = `http://127.0.0.1:${synapsePort}`;
+  const secret = randomBytes(16).toString("hex");
+
+  const provider = createProvider(issuer, homeserver, accessTokenSeconds);
+  answerIntrospection(provider);
+  mirrorDevices(provider, homeserver, secret);
+  const handle = provider.callback();
+  server.on("request", (request, response) => void handle(request, response));
+  const stopProvider = async (): Promise<void> => {
+    const closed = new Promise((resolve) => server.close(resolve));
+    server.closeAllConnections();
+    await closed;
+  };
+
+  try {
+    const synapse = await startSynapse(
+      { enable_registration: false, matrix_authentication_service: { enabled: true, endpoint: issuer, secret } },
+      synapsePort,
+    );
+    return { ...synapse, issuer, stop: () => synapse.stop().finally(stopProvider) };
+  } catch (error) {
+    await stopProvider();
+    throw error;
+  }
+}
+
+function createProvider(issuer: string, homeserver: string, accessTokenSeconds: number): Provider {
+  return new Provider(issuer, {
+    clientBasedCORS: () => true,
+    clientDefaults: { token_endpoint_auth_method: "none", id_token_signed_response_alg: "RS256" },
+    discovery: {
+      account_management_uri: `${issuer}/account`,
+      account_management_actions_supported: ["org.matrix.device_delete"],
+    },
+    findAccount: (_ctx, accountId) => ({ accountId, claims: () => ({ sub: accountId }) }),
+    issueRefreshToken: () => true,
+    rotateRefreshToken: true,
+    expiresWithSession: () => false,
+    ttl: { AccessToken: accessTokenSeconds },
+    features: {
+      registration: { enabled: true },
+      revocation: { enabled: true },
+      deviceFlow: { enabled: true },
+      // Matrix scopes carry a device ID, so they cannot be listed up front: a default resource accepts them.
+      resourceIndicators: {
+        enabled: true,
+        defaultResource: () => homeserver,
+        useGrantedResource: () => true,
+        getResourceServerInfo: (ctx) => ({ scope: requestedScope(ctx), accessTokenFormat: "opaque" }),
+      },
+    },
+  });
+}
+
+function requestedScope({ oidc: { params, entities } }: KoaContextWithOIDC): string {
+  const grant = entities.AuthorizationCode ?? entities.RefreshToken ?? entities.DeviceCode;
+  const scope = params?.scope ?? grant?.scope ?? entities.DeviceCode?.params?.scope;
+  return typeof scope === "string" ? scope : API_SCOPE;
+}
+
+/** Synapse checks tokens at the Matrix Authentication Service's path, and expects a `username`. */
+function answerIntrospection(provider: Provider): void {
+  provider.use(async (ctx, next) => {
+    if (ctx.path !== "/oauth2/introspect") return void (await next());
+    const token = await provider.AccessToken.find(new URLSearchParams(await text(ctx.req)).get("token") ?? "");
+    ctx.body =
+      token && !token.isExpired
+        ? { active: true, scope: token.scope, username: token.accountId, expires_in: token.remainingTTL }
+        : { active: false };
+  });
+}
+
+/** Synapse knows only the users and devices that its authentication service tells it about. */
+function mirrorDevices(provider: Provider, homeserver: string, secret: string): void {
+  const tellSynapse = async (action: string, body: object): Promise<void> => {
+    const reply = await fetch(`${homeserver}/_synapse/mas/${action}`, {
+      method: "POST",
+      headers: { authorization: `Bearer ${secret}` },
+      body: JSON.stringify(body),
+    });
+    if (!reply.ok) throw new Error(`${action}: ${reply.status} ${await reply.text()}`);
+  };
+
+  provider.use(async (ctx, next) => {
+    await next();
+    const { oidc } = ctx as Partial<KoaContextWithOIDC>;
+    const token = oidc?.entities.AccessToken ?? oidc?.entities.RefreshToken;
+    if (ctx.status !== 200 || !token) return;
+    if (oidc?.route === "token") {
+      await tellSynapse("provision_user", { localpart: token.accountId });
+      await tellSynapse("upsert_device", deviceOf(token));
+    }
+    // Synapse caches introspection for two minutes; deleting the device is what ends a session at once.
+    if (oidc?.route === "revocation") await tellSynapse("delete_device", deviceOf(token));
+  });
+}
+
+function deviceOf(token: { accountId: string; scope?: string }): { localpart: string; device_id: string } {
+  const scope = token.scope?.split(" ").find((each) => each.startsWith(DEVICE_SCOPE));
+  if (!scope) throw new Error(`The token has no ${DEVICE_SCOPE} scope, only: ${token.scope}`);
+  return { localpart: token.accountId, device_id: scope.slice(DEVICE_SCOPE.length) };
+}

@@ -1,0 +1,31 @@
+import { defineConfig, type TestProjectInlineConfiguration, type TestUserConfig } from "vitest/config";
+import { sourceAlias } from "./examples/source-alias.js";
+
+function project(name: string, test: TestUserConfig = {}): TestProjectInlineConfiguration {
+  return { resolve: { alias: sourceAlias }, test: { name, include: [`test/${name}/**/*.test.{ts,tsx}`], ...test } };
+}
+
+const hasSpec = Boolean(process.env.MATRIX_SPEC_DIR);
+if (!hasSpec) console.log("Leaving out test/spec: set MATRIX_SPEC_DIR to a checkout of matrix-org/matrix-spec v1.19.");
+
+// Vitest runs a project's global setup only when one of that project's tests is selected.
+const sharedSynapses = "test/support/shared-synapses.ts";
+const patient: TestUserConfig = { testTimeout: 60_000, hookTimeout: 90_000, expect: { poll: { timeout: 20_000 } } };
+
+export default defineConfig({
+  test: {
+    // Synapse and Chromium need processor time too, and more workers only queue up behind them.
+    maxWorkers: 2,
+    projects: [
+      project("unit", { testTimeout: 20_000 }),
+      ...(hasSpec ? [project("spec", { testTimeout: 60_000 })] : []),
+      project("server", { ...patient, globalSetup: [sharedSynapses], sequence: { groupOrder: 1 } }),
+      project("browser", {
+        ...patient,
+        globalSetup: ["test/support/shared-browser.ts", sharedSynapses],
+        sequence: { groupOrder: 2 },
+        maxWorkers: 1,
+      }),
+    ],
+  },
+});
