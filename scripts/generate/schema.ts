@@ -39,8 +39,9 @@ export function shapeOf(schema: Schema, outer: Scope): Shape {
   if (title === undefined || (shape.label && !shape.label.owner)) return shape;
   const name = typeName(title);
   if (hasFields(shape)) return named(shape, name, outer.module, outer.name);
-  // The spec writes a recursive type as an empty schema with the title of the definition around it.
-  return name === outer.name && isBare(schema) ? { kind: "reference", name } : shape;
+  const isPlaceholder = isBare(schema) && (name === outer.name || name === "EncryptedFile");
+  // For recursion, and for encrypted files, the spec has no `$ref`: only an empty schema with the definition's title.
+  return isPlaceholder ? { kind: "reference", name } : shape;
 }
 
 function isBare(schema: Schema): boolean {

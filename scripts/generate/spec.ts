@@ -70,7 +70,7 @@ function markFile(schema: Schema, path: string): void {
   const file = basename(path, ".yaml");
   // Anyone may add keys to an event or to its content.
   const open = path.includes("/data/event-schemas/");
-  const content = schema.properties?.content;
+  const content = [schema, ...(schema.allOf ?? [])].find((part) => part.properties?.content)?.properties?.content;
 
   if (open && file.startsWith("m.") && content) {
     // The titles of event schemas are mostly sentences, so the event type names the content.

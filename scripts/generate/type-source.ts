@@ -34,7 +34,9 @@ export class TypeWriter {
       case "external":
         return { tsType: shape.name };
       case "scalar":
-        return shape.values ? { enum: [...shape.values] } : { type: shape.type };
+        return shape.values
+          ? { enum: [...shape.values] }
+          : { tsType: shape.type === "integer" ? "number" : shape.type };
       case "array":
         return { type: "array", items: this.schema(shape.items) };
       case "union":
