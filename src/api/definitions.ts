@@ -67,9 +67,7 @@ export type ClientEventWithoutRoomIDUnsignedData = {
 export type CrossSigningKey = {
   user_id: string;
   usage: ("master" | "self_signing" | "user_signing")[];
-  keys: {
-    [k: string]: string;
-  };
+  keys: Record<string, string>;
   signatures?: Record<string, unknown>;
 };
 
@@ -77,14 +75,8 @@ export type DeviceKeys = {
   user_id: string;
   device_id: string;
   algorithms: string[];
-  keys: {
-    [k: string]: string;
-  };
-  signatures: {
-    [k: string]: {
-      [k: string]: string;
-    };
-  };
+  keys: Record<string, string>;
+  signatures: Record<string, Record<string, string>>;
 };
 
 export type EncryptedFile = {
@@ -162,9 +154,7 @@ export type BackedUpSessionData = {
   algorithm: string;
   forwarding_curve25519_key_chain: string[];
   sender_key: string;
-  sender_claimed_keys: {
-    [k: string]: string;
-  };
+  sender_claimed_keys: Record<string, string>;
   session_key: string;
   shared_history?: boolean;
 };
@@ -202,9 +192,7 @@ export type ExportedSessionData = {
   algorithm: string;
   forwarding_curve25519_key_chain: string[];
   sender_key: string;
-  sender_claimed_keys: {
-    [k: string]: string;
-  };
+  sender_claimed_keys: Record<string, string>;
   session_key: string;
   shared_history?: boolean;
   room_id: string;
@@ -360,9 +348,7 @@ export type RoomKeyBundle = {
 export type HistoricRoomKey = {
   algorithm?: string;
   room_id?: string;
-  sender_claimed_keys?: {
-    [k: string]: string;
-  };
+  sender_claimed_keys?: Record<string, string>;
   sender_key?: string;
   session_id?: string;
   session_key?: string;
@@ -438,11 +424,7 @@ export type ThirdPartySigned = {
   sender: string;
   mxid: string;
   token: string;
-  signatures: {
-    [k: string]: {
-      [k: string]: string;
-    };
-  };
+  signatures: Record<string, Record<string, string>>;
 };
 
 export type TimelineBatch = {
@@ -509,7 +491,7 @@ export type ImageInfo = {
   mimetype?: string;
   size?: number;
   thumbnail_url?: string;
-  thumbnail_file?: Record<string, unknown>;
+  thumbnail_file?: EncryptedFile;
   thumbnail_info?: ThumbnailInfo;
   is_animated?: boolean;
   [k: string]: unknown;
@@ -517,11 +499,7 @@ export type ImageInfo = {
 
 export type SignedThirdPartyInvite = {
   mxid: string;
-  signatures: {
-    [k: string]: {
-      [k: string]: string;
-    };
-  };
+  signatures: Record<string, Record<string, string>>;
   token: string;
   [k: string]: unknown;
 };

@@ -2,6 +2,7 @@
 
 import type {
   AvatarInfo,
+  EncryptedFile,
   ImageInfo,
   PushRuleset,
   RecentEmoji,
@@ -32,6 +33,7 @@ export type EventContents = {
   "m.identity_server": IdentityServerContent;
   "m.ignored_user_list": IgnoredUserListContent;
   "m.image_pack.rooms": ImagePackRoomsContent;
+  "m.invite_permission_config": InvitePermissionConfigContent;
   "m.key.verification.accept": KeyVerificationAcceptContent;
   "m.key.verification.cancel": KeyVerificationCancelContent;
   "m.key.verification.done": KeyVerificationDoneContent;
@@ -227,6 +229,11 @@ export type ImagePackRoomsContent = {
   [k: string]: unknown;
 };
 
+export type InvitePermissionConfigContent = {
+  default_action?: string;
+  [k: string]: unknown;
+};
+
 export type KeyVerificationAcceptContent = {
   transaction_id?: string;
   key_agreement_protocol: string;
@@ -262,9 +269,7 @@ export type KeyVerificationKeyContent = {
 
 export type KeyVerificationMacContent = {
   transaction_id?: string;
-  mac: {
-    [k: string]: string;
-  };
+  mac: Record<string, string>;
   keys: string;
   "m.relates_to"?: VerificationRelatesTo;
   [k: string]: unknown;
@@ -525,7 +530,7 @@ export type RoomMessageAudioContent = {
   info?: AudioInfo;
   msgtype: "m.audio";
   url?: string;
-  file?: Record<string, unknown>;
+  file?: EncryptedFile;
   [k: string]: unknown;
 };
 
@@ -552,7 +557,7 @@ export type RoomMessageFileContent = {
   info?: FileInfo;
   msgtype: "m.file";
   url?: string;
-  file?: Record<string, unknown>;
+  file?: EncryptedFile;
   [k: string]: unknown;
 };
 
@@ -560,7 +565,7 @@ export type FileInfo = {
   mimetype?: string;
   size?: number;
   thumbnail_url?: string;
-  thumbnail_file?: Record<string, unknown>;
+  thumbnail_file?: EncryptedFile;
   thumbnail_info?: ThumbnailInfo;
   [k: string]: unknown;
 };
@@ -573,7 +578,7 @@ export type RoomMessageImageContent = {
   info?: ImageInfo;
   msgtype: "m.image";
   url?: string;
-  file?: Record<string, unknown>;
+  file?: EncryptedFile;
   [k: string]: unknown;
 };
 
@@ -598,7 +603,7 @@ export type RoomMessageLocationContent = {
 
 export type LocationInfo = {
   thumbnail_url?: string;
-  thumbnail_file?: Record<string, unknown>;
+  thumbnail_file?: EncryptedFile;
   thumbnail_info?: ThumbnailInfo;
   [k: string]: unknown;
 };
@@ -636,7 +641,7 @@ export type RoomMessageVideoContent = {
   info?: VideoInfo;
   msgtype: "m.video";
   url?: string;
-  file?: Record<string, unknown>;
+  file?: EncryptedFile;
   [k: string]: unknown;
 };
 
@@ -647,7 +652,7 @@ export type VideoInfo = {
   mimetype?: string;
   size?: number;
   thumbnail_url?: string;
-  thumbnail_file?: Record<string, unknown>;
+  thumbnail_file?: EncryptedFile;
   thumbnail_info?: ThumbnailInfo;
   [k: string]: unknown;
 };
@@ -673,17 +678,13 @@ export type RoomPolicyContent = {
 
 export type RoomPowerLevelsContent = {
   ban?: number;
-  events?: {
-    [k: string]: number;
-  };
+  events?: Record<string, number>;
   events_default?: number;
   invite?: number;
   kick?: number;
   redact?: number;
   state_default?: number;
-  users?: {
-    [k: string]: number;
-  };
+  users?: Record<string, number>;
   users_default?: number;
   notifications?: Notifications;
   [k: string]: unknown;
@@ -749,7 +750,7 @@ export type RoomKeyContent = {
 
 export type RoomKeyBundleContent = {
   room_id: string;
-  file: Record<string, unknown>;
+  file: EncryptedFile;
   [k: string]: unknown;
 };
 

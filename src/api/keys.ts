@@ -50,9 +50,7 @@ export type UploadKeysRequest = {
 };
 
 export type UploadKeysResponse = {
-  one_time_key_counts: {
-    [k: string]: number;
-  };
+  one_time_key_counts: Record<string, number>;
 };
 
 export type QueryKeysParams = {
@@ -78,14 +76,8 @@ export type DeviceInformation = {
   user_id: string;
   device_id: string;
   algorithms: string[];
-  keys: {
-    [k: string]: string;
-  };
-  signatures: {
-    [k: string]: {
-      [k: string]: string;
-    };
-  };
+  keys: Record<string, string>;
+  signatures: Record<string, Record<string, string>>;
   unsigned?: UnsignedDeviceInfo;
 };
 
@@ -99,11 +91,7 @@ export type ClaimKeysParams = {
 
 export type ClaimKeysRequest = {
   timeout?: number;
-  one_time_keys: {
-    [k: string]: {
-      [k: string]: string;
-    };
-  };
+  one_time_keys: Record<string, Record<string, string>>;
 };
 
 export type ClaimKeysResponse = {

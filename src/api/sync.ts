@@ -39,9 +39,7 @@ export type SyncResponse = {
   account_data?: EventBatch;
   to_device?: Record<string, unknown>;
   device_lists?: Record<string, unknown>;
-  device_one_time_keys_count?: {
-    [k: string]: number;
-  };
+  device_one_time_keys_count?: Record<string, number>;
 };
 
 export type Rooms = {

@@ -73,16 +73,12 @@ export type GetProtocolMetadataParams = {
 
 export type QueryLocationByProtocolParams = {
   protocol: string;
-  fields?: {
-    [k: string]: string;
-  };
+  fields?: Record<string, string>;
 };
 
 export type QueryUserByProtocolParams = {
   protocol: string;
-  fields?: {
-    [k: string]: string;
-  };
+  fields?: Record<string, string>;
 };
 
 export type QueryLocationByAliasParams = {

@@ -13,7 +13,5 @@ export function getVersions(): Call<GetVersionsResponse> {
 
 export type GetVersionsResponse = {
   versions: string[];
-  unstable_features?: {
-    [k: string]: boolean;
-  };
+  unstable_features?: Record<string, boolean>;
 };
