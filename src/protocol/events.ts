@@ -1,0 +1,111 @@
+import { at, isDeeperThan, isObject, numberAt, stringAt, type JsonObject } from "./json.js";
+
+export type Content = JsonObject;
+
+/** An event as the server sent it, less `room_id` and `unsigned.age`, which is wrong once stored. */
+export interface RoomEvent {
+  readonly event_id: string;
+  readonly type: string;
+  readonly sender: string;
+  readonly origin_server_ts: number;
+  readonly content: Content;
+  readonly state_key?: string;
+  readonly redacts?: string;
+  readonly unsigned?: JsonObject;
+}
+
+/** The state of a room that we are only invited to, or knock on, has no IDs or times. */
+export interface StateEvent extends Omit<RoomEvent, "event_id" | "origin_server_ts" | "state_key"> {
+  readonly state_key: string;
+  readonly event_id?: string;
+  readonly origin_server_ts?: number;
+}
+
+export type Membership = "join" | "invite" | "knock" | "leave" | "ban";
+
+/** Something from the server was skipped, in whole or in part. */
+export class InvalidEventError extends Error {
+  override readonly name = "InvalidEventError";
+}
+
+/** Far above real content, and far below what overflows the stack in a structured clone. */
+export const MAX_DEPTH = 128;
+
+export function hasStateKey(event: RoomEvent): event is RoomEvent & StateEvent {
+  return event.state_key !== undefined;
+}
+
+export function isRoomEvent(value: unknown): value is RoomEvent {
+  return envelopeFault(value) === undefined && identityFault(value) === undefined;
+}
+
+export function isStateEvent(value: unknown): value is StateEvent {
+  return envelopeFault(value) === undefined && stringAt(value, "state_key") !== undefined;
+}
+
+/** Why this cannot be used as an event, if it cannot. */
+export function eventFault(value: unknown, kind: "timeline" | "state" | "data"): string | undefined {
+  if (kind === "data") return bodyFault(value) ?? depthFault(value);
+  if (kind === "state" && isObject(value) && value.state_key === undefined) return "it has no state_key";
+  const fault = envelopeFault(value) ?? (kind === "timeline" ? identityFault(value) : undefined);
+  return fault ?? depthFault(value) ?? textFault(value as RoomEvent);
+}
+
+function bodyFault(value: unknown): string | undefined {
+  if (!isObject(value)) return "it is not an object";
+  if (typeof value.type !== "string") return "its type is not a string";
+  return isObject(value.content) ? undefined : "its content is not an object";
+}
+
+function envelopeFault(value: unknown): string | undefined {
+  const fault = bodyFault(value);
+  if (fault) return fault;
+  const { sender, state_key: stateKey } = value as JsonObject;
+  if (typeof sender !== "string") return "its sender is not a string";
+  return stateKey === undefined || typeof stateKey === "string" ? undefined : "its state_key is not a string";
+}
+
+function identityFault(value: unknown): string | undefined {
+  if (!stringAt(value, "event_id")) return "it has no event_id";
+  return numberAt(value, "origin_server_ts") === undefined ? "its origin_server_ts is not a number" : undefined;
+}
+
+function depthFault(value: unknown): string | undefined {
+  return isDeeperThan(value, MAX_DEPTH) ? `it is nested more than ${MAX_DEPTH} levels deep` : undefined;
+}
+
+/** The fields that apps put straight on the screen. Empty content is how redaction and removal look. */
+function textFault({ type, content }: RoomEvent): string | undefined {
+  if (type === "m.room.message") {
+    return typeof content.body === "string" || isEmpty(content) ? undefined : "its body is not a string";
+  }
+  const field = type === "m.room.name" ? "name" : type === "m.room.topic" ? "topic" : undefined;
+  return field && typeof (at(content, field) ?? "") !== "string" ? `its ${field} is not a string` : undefined;
+}
+
+export function isEmpty(content: Content): boolean {
+  return Object.keys(content).length === 0;
+}
+
+/** The fields we keep of an event that has passed `eventFault`. Only our own can have a transaction ID. */
+export function tidyEvent<T extends RoomEvent | StateEvent>(event: T, me: string): T {
+  const { type, sender, content, event_id: id, origin_server_ts: time, state_key: stateKey, redacts } = event;
+  const tidy: Record<string, unknown> = { type, sender, content };
+  if (typeof id === "string") tidy.event_id = id;
+  if (typeof time === "number") tidy.origin_server_ts = time;
+  if (stateKey !== undefined) tidy.state_key = stateKey;
+  if (typeof redacts === "string") tidy.redacts = redacts;
+  const unsigned = Object.entries(isObject(event.unsigned) ? event.unsigned : {}).filter(
+    ([key]) => key !== "age" && (key !== "transaction_id" || sender === me),
+  );
+  if (unsigned.length > 0) tidy.unsigned = Object.fromEntries(unsigned);
+  return tidy as T;
+}
+
+export function withUnsigned<T extends RoomEvent | StateEvent>(event: T, fields: JsonObject): T {
+  return { ...event, unsigned: { ...event.unsigned, ...fields } };
+}
+
+export function membershipOf(event: StateEvent | RoomEvent | undefined): string | undefined {
+  return stringAt(event?.content, "membership");
+}

@@ -1,0 +1,30 @@
+import type { RoomEvent } from "./events.js";
+import { stringAt } from "./json.js";
+
+/** Tells our transaction IDs from ones an app made up, which need not be unique in a room. */
+const KEY_PREFIX = "ms-";
+
+export function randomId(): string {
+  // randomUUID is missing on pages that are not served securely.
+  return Array.from(crypto.getRandomValues(new Uint8Array(12)), (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
+/** A new item key, which is also the transaction ID that the event is sent under. */
+export function newKey(): string {
+  return KEY_PREFIX + randomId();
+}
+
+export function isKey(target: string): boolean {
+  return target.startsWith(KEY_PREFIX);
+}
+
+export function keyOf(event: RoomEvent): string {
+  const transactionId = stringAt(event.unsigned, "transaction_id");
+  return transactionId !== undefined && isKey(transactionId) ? transactionId : event.event_id;
+}
+
+/** Any other URL would let a sender learn the address of everyone who looks at it. */
+export function mxcAt(value: unknown, ...keys: readonly string[]): string | undefined {
+  const url = stringAt(value, ...keys);
+  return url?.startsWith("mxc://") ? url : undefined;
+}

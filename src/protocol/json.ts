@@ -1,0 +1,69 @@
+export type JsonObject = Readonly<Record<string, unknown>>;
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Follows own keys only, so a remote key such as `constructor` finds nothing it did not put there. */
+export function at(value: unknown, ...keys: readonly string[]): unknown {
+  for (const key of keys) value = isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+  return value;
+}
+
+export function stringAt(value: unknown, ...keys: readonly string[]): string | undefined {
+  const found = at(value, ...keys);
+  return typeof found === "string" ? found : undefined;
+}
+
+export function numberAt(value: unknown, ...keys: readonly string[]): number | undefined {
+  const found = at(value, ...keys);
+  return typeof found === "number" && Number.isFinite(found) ? found : undefined;
+}
+
+export function objectAt(value: unknown, ...keys: readonly string[]): JsonObject | undefined {
+  const found = at(value, ...keys);
+  return isObject(found) ? found : undefined;
+}
+
+export function arrayAt(value: unknown, ...keys: readonly string[]): readonly unknown[] {
+  const found = at(value, ...keys);
+  return Array.isArray(found) ? found : [];
+}
+
+export function stringsAt(value: unknown, ...keys: readonly string[]): string[] {
+  return arrayAt(value, ...keys).filter((item) => typeof item === "string");
+}
+
+export function entriesAt(value: unknown, ...keys: readonly string[]): [string, unknown][] {
+  return Object.entries(objectAt(value, ...keys) ?? {});
+}
+
+/** Drops the keys whose value is `undefined`, so that an absent field is really absent. */
+export function compact<T extends object>(value: T): T {
+  const kept: Partial<T> = {};
+  for (const key in value) if (value[key] !== undefined) kept[key] = value[key];
+  return kept as T;
+}
+
+/** Compares plain objects and arrays by value, and anything else by identity. */
+export function isEqual(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((item, i) => isEqual(item, b[i]));
+  if (!isPlain(a) || !isPlain(b)) return false;
+  const keys = Object.keys(a);
+  return keys.length === Object.keys(b).length && keys.every((key) => Object.hasOwn(b, key) && isEqual(a[key], b[key]));
+}
+
+export function isPlain(value: unknown): value is JsonObject {
+  return Object.prototype.toString.call(value) === "[object Object]";
+}
+
+export function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((child) => isDeeperThan(child, levels - 1));
+}
+
+/** Orders by code unit, which is the same in every locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
