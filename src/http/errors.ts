@@ -1,0 +1,93 @@
+import { numberAt, stringAt, type JsonObject } from "../protocol/json.js";
+
+/** The homeserver answered with an error status. */
+export class MatrixError extends Error {
+  override readonly name: string = "MatrixError";
+  /** Missing if the answer was not a Matrix error, such as a proxy's page. */
+  readonly errcode: string | undefined;
+
+  constructor(
+    message: string,
+    readonly status: number,
+    /** The whole answer, for the extra fields that some errors have. */
+    readonly data: JsonObject = {},
+    /** How long the server asked us to wait. */
+    readonly retryAfterMs?: number,
+  ) {
+    super(message);
+    this.errcode = stringAt(data, "errcode");
+  }
+}
+
+/** No usable answer came: no network, a timeout, half a body, or a body that is not what was asked for. */
+export class ConnectionError extends Error {
+  override readonly name = "ConnectionError";
+
+  constructor(
+    message: string,
+    readonly reason: "network" | "timeout" | "unreadable",
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+export function hasErrcode(error: unknown, ...errcodes: readonly string[]): error is MatrixError {
+  return error instanceof MatrixError && error.errcode !== undefined && errcodes.includes(error.errcode);
+}
+
+/** Whether the same request may well succeed later. */
+export function isTransient(error: unknown): boolean {
+  if (error instanceof ConnectionError) return true;
+  return error instanceof MatrixError && (error.status === 408 || error.status === 429 || error.status >= 500);
+}
+
+export function retryAfterOf(error: unknown): number | undefined {
+  return error instanceof MatrixError ? error.retryAfterMs : undefined;
+}
+
+/** `what` is the method and path. Queries are left out, since they can hold secrets. */
+export function matrixError(
+  what: string,
+  response: Pick<Response, "status" | "headers">,
+  data: JsonObject,
+): MatrixError {
+  const { status, headers } = response;
+  const errcode = stringAt(data, "errcode");
+  const text = stringAt(data, "error");
+  const message = `${what} answered ${status}${errcode ? ` ${errcode}` : ""}${text ? `: ${text}` : ""}`;
+  return new MatrixError(message, status, data, retryAfter(headers) ?? numberAt(data, "retry_after_ms"));
+}
+
+function retryAfter(headers: Headers): number | undefined {
+  const value = headers.get("retry-after")?.trim();
+  if (!value) return undefined;
+  // A date is measured against the server's clock where we may see it, since ours can be wrong.
+  const now = Date.parse(headers.get("date") ?? "") || Date.now();
+  const wait = /^[\d.]+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - now;
+  return Number.isNaN(wait) ? undefined : Math.max(0, wait);
+}
+
+export function toError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(String(thrown));
+}
+
+/** An error as plain data, to store or to pass to another tab. */
+export interface ErrorRecord {
+  readonly name: string;
+  readonly message: string;
+  readonly status?: number;
+  readonly errcode?: string;
+  readonly reason?: ConnectionError["reason"];
+}
+
+export function recordError(error: Error): ErrorRecord {
+  const { name, message } = error;
+  if (error instanceof MatrixError) return { name, message, status: error.status, errcode: error.errcode };
+  return error instanceof ConnectionError ? { name, message, reason: error.reason } : { name, message };
+}
+
+export function reviveError({ name, message, status, errcode, reason }: ErrorRecord): Error {
+  if (status !== undefined) return new MatrixError(message, status, { errcode });
+  return reason ? new ConnectionError(message, reason) : Object.assign(new Error(message), { name });
+}

@@ -1,0 +1,70 @@
+import { ConnectionError } from "./errors.js";
+import { abortable, withAbort } from "./waiting.js";
+
+export interface ExchangeOptions {
+  readonly fetch?: typeof fetch;
+  readonly signal?: AbortSignal;
+  /** The longest silence, in milliseconds, before the answer and within it. Default: 30 seconds. */
+  readonly timeout?: number;
+}
+
+export interface Answer {
+  readonly status: number;
+  readonly headers: Headers;
+  readonly body: readonly Uint8Array<ArrayBuffer>[];
+}
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+
+/** One request and its whole answer, under a watchdog that also covers a body that stalls. */
+export function exchange(request: Request, options: ExchangeOptions): Promise<Answer> {
+  const { fetch: send = fetch, timeout = DEFAULT_TIMEOUT_MS } = options;
+  const what = describe(request);
+  return withAbort([options.signal], async (controller) => {
+    const { signal } = controller;
+    let watchdog: ReturnType<typeof setTimeout> | undefined;
+    const alive = (): void => {
+      clearTimeout(watchdog);
+      if (timeout === Infinity) return;
+      watchdog = setTimeout(
+        () => controller.abort(new ConnectionError(`${what} timed out after ${timeout} ms of silence.`, "timeout")),
+        timeout,
+      );
+    };
+    const cancellable = new Request(request, { signal });
+    try {
+      signal.throwIfAborted();
+      alive();
+      const response = await abortable(send(cancellable, { signal }), signal);
+      const body: Uint8Array<ArrayBuffer>[] = [];
+      for (const reader = response.body?.getReader(); reader;) {
+        alive();
+        const { done, value } = await abortable(reader.read(), signal);
+        if (done) break;
+        body.push(value);
+      }
+      return { status: response.status, headers: response.headers, body };
+    } catch (cause) {
+      // Naming `cancellable` here keeps it alive: Node drops the abort of a request that has been collected.
+      if (cancellable.signal.aborted) throw signal.reason;
+      throw new ConnectionError(`${what} got no answer from ${new URL(request.url).host}.`, "network", { cause });
+    } finally {
+      clearTimeout(watchdog);
+    }
+  });
+}
+
+/** The method and path. A query can hold secrets. */
+export function describe(request: Request): string {
+  return `${request.method} ${new URL(request.url).pathname}`;
+}
+
+/** `undefined` if the body is not JSON. */
+export function jsonOf({ body }: Answer): unknown {
+  const decoder = new TextDecoder();
+  try {
+    return JSON.parse(body.map((part) => decoder.decode(part, { stream: true })).join(""));
+  } catch {
+    return undefined;
+  }
+}

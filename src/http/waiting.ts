@@ -1,0 +1,66 @@
+import { retryAfterOf } from "./errors.js";
+
+const FIRST_DELAY_MS = 250;
+const LONGEST_DELAY_MS = 30_000;
+/** Timers fire at once when given more than this. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** How long to wait after the `failures`th failure in a row. Jitter keeps clients from returning together. */
+export function backoff(failures: number, error?: unknown): number {
+  const ceiling = Math.min(LONGEST_DELAY_MS, FIRST_DELAY_MS * 2 ** (failures - 1));
+  return Math.ceil(Math.max(retryAfterOf(error) ?? 0, ceiling * (0.5 + Math.random() / 2)));
+}
+
+/** Resolves after `ms`, or as soon as `signal` aborts. */
+export function pause(ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal.aborted) return resolve();
+    const finish = (): void => {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", finish);
+      resolve();
+    };
+    const timer = ms === Infinity ? undefined : setTimeout(finish, Math.min(ms, LONGEST_TIMER_MS));
+    signal.addEventListener("abort", finish);
+  });
+}
+
+/** Stops waiting for `promise` when `signal` aborts. The work itself goes on. */
+export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return promise;
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    promise.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
+}
+
+/**
+ * Runs `work` with a controller that follows every one of `signals`.
+ * `AbortSignal.any` would leak through our long-lived signals on Node 20.
+ */
+export async function withAbort<T>(
+  signals: readonly (AbortSignal | undefined)[],
+  work: (controller: AbortController) => Promise<T>,
+): Promise<T> {
+  const controller = new AbortController();
+  const follow = (): void => controller.abort(signals.find((signal) => signal?.aborted)?.reason);
+  for (const signal of signals) {
+    if (signal?.aborted) follow();
+    signal?.addEventListener("abort", follow);
+  }
+  try {
+    return await work(controller);
+  } finally {
+    for (const signal of signals) signal?.removeEventListener("abort", follow);
+  }
+}
+
+/** Calls `listener` when the browser gets its network back, until `signal` aborts. */
+export function onOnline(listener: () => void, signal: AbortSignal): void {
+  const host: Partial<EventTarget> = globalThis;
+  if (signal.aborted) return;
+  host.addEventListener?.("online", listener);
+  signal.addEventListener("abort", () => host.removeEventListener?.("online", listener), { once: true });
+}
