@@ -1,0 +1,31 @@
+import { localLocks } from "./local-locks.js";
+import type { Connection } from "./storage.js";
+
+/** For hosts without Web Locks, such as pages that are not served securely. */
+let realmLocks: Connection["lock"] | undefined;
+
+/** Locks and messages between everything of this origin that has the same database open. */
+export function browserTabs(database: string): Pick<Connection, "lock" | "post" | "listen"> {
+  let listening: BroadcastChannel | undefined;
+  return {
+    lock(name, { signal, steal }, work) {
+      const scoped = `${database}:${name}`;
+      const locks = (globalThis.navigator as Partial<Navigator> | undefined)?.locks;
+      if (!locks) return (realmLocks ??= localLocks())(scoped, { signal, steal }, work);
+      return locks.request(scoped, steal ? { steal } : { signal }, work);
+    },
+    post(message) {
+      const channel = listening ?? new BroadcastChannel(database);
+      channel.postMessage(message);
+      if (channel !== listening) channel.close();
+    },
+    listen(listener) {
+      const channel = (listening = new BroadcastChannel(database));
+      channel.onmessage = (event): void => listener(event.data);
+      return () => {
+        channel.close();
+        if (listening === channel) listening = undefined;
+      };
+    },
+  };
+}

@@ -1,0 +1,96 @@
+import { openDB, unwrap, type IDBPDatabase, type IDBPTransaction } from "idb";
+import { browserTabs } from "./browser-tabs.js";
+import { FORMAT_VERSION, MIGRATIONS } from "./migrations.js";
+import { StorageError, TABLES, type ClientStorage, type Mode, type Table, type Transaction } from "./storage.js";
+
+type Open = IDBPTransaction<unknown, Table[], IDBTransactionMode>;
+
+/** One IndexedDB database an account, named `matrix-stores:<name>`. */
+export function indexedDbStorage(): ClientStorage {
+  return {
+    connect(account, report) {
+      const name = `matrix-stores:${account}`;
+      let opened: Promise<IDBPDatabase> | undefined;
+
+      const close = (): void => {
+        opened?.then(
+          (database) => database.close(),
+          () => undefined,
+        );
+        opened = undefined;
+      };
+      const open = async (): Promise<IDBPDatabase> =>
+        openDB(name, FORMAT_VERSION, {
+          upgrade(database, from, _to, upgrade) {
+            for (const migrate of MIGRATIONS.slice(from)) migrate(database, upgrade);
+          },
+          blocking(_ours, theirs) {
+            close();
+            if (theirs !== null) report(newerFormat());
+          },
+          terminated: close,
+        });
+      const begin = async (mode: Mode): Promise<Open> =>
+        (await (opened ??= open())).transaction([...TABLES], mode === "read" ? "readonly" : "readwrite", {
+          durability: mode === "durable" ? "strict" : "relaxed",
+        });
+
+      return {
+        ...browserTabs(name),
+        close,
+        async transact(mode, work) {
+          // The browser can close a connection behind our back, so a failure to begin gets a fresh one.
+          const transaction = await begin(mode)
+            .catch(() => (close(), begin(mode)))
+            .catch((cause: unknown) => {
+              close();
+              throw explain(cause, "denied");
+            });
+          return run(transaction, work);
+        },
+      };
+    },
+  };
+}
+
+async function run<T>(open: Open, work: (transaction: Transaction) => Promise<T>): Promise<T> {
+  // Writes go to the bare store: a promise for each is wasted, since a failed one aborts the transaction.
+  const bare = unwrap(open);
+  const done = open.done.then(
+    () => undefined,
+    (cause: unknown) => explain(bare.error ?? cause, "failed"),
+  );
+  let result: T;
+  try {
+    result = await work({
+      get: (table, key) => open.objectStore(table).get(key),
+      list: (table, prefix) => open.objectStore(table).getAll(IDBKeyRange.bound(prefix, `${prefix}\uffff`)),
+      put: (table, key, value) => void bare.objectStore(table).put(value, key),
+      delete: (table, key) => void bare.objectStore(table).delete(key),
+      clear: (table) => void bare.objectStore(table).clear(),
+    });
+  } catch (error) {
+    try {
+      bare.abort();
+    } catch {
+      // It has already ended.
+    }
+    await done;
+    throw error instanceof DOMException ? explain(bare.error ?? error, "failed") : error;
+  }
+  const failure = await done;
+  if (failure) throw failure;
+  return result;
+}
+
+function newerFormat(): StorageError {
+  return new StorageError("A newer release of this app has upgraded its database. Reload to use it.", "newer-format");
+}
+
+function explain(cause: unknown, otherwise: "denied" | "failed"): StorageError {
+  const name = cause instanceof Error || cause instanceof DOMException ? cause.name : "unknown error";
+  if (name === "VersionError") return newerFormat();
+  if (name === "QuotaExceededError") return new StorageError("Storage is full. Free some space.", "full", { cause });
+  const what = otherwise === "denied" ? "could not be opened" : "failed";
+  return new StorageError(`IndexedDB ${what} (${name}).`, otherwise, { cause });
+}

@@ -1,0 +1,18 @@
+import type { IDBPDatabase, IDBPTransaction } from "idb";
+
+type Migration = (database: IDBPDatabase, upgrade: IDBPTransaction<unknown, string[], "versionchange">) => void;
+
+/**
+ * Step `n` takes a database from format `n` to `n + 1`. A released step never changes: append another.
+ * A step may clear the cache tables, but must carry the session, the outbox and its files over.
+ */
+export const MIGRATIONS: readonly Migration[] = [
+  (database) => {
+    const precious = ["journal", "session", "outbox", "files"];
+    const cache = ["sync", "accountData", "summaries", "rooms", "state", "receipts", "chunks"];
+    for (const table of [...precious, ...cache]) database.createObjectStore(table);
+  },
+];
+
+/** The version of the IndexedDB database. */
+export const FORMAT_VERSION = MIGRATIONS.length;
