@@ -1,0 +1,18 @@
+import type { Content } from "../protocol/events.js";
+import { entriesAt } from "../protocol/json.js";
+import type { Reader } from "../storage/ledger.js";
+
+export const DIRECT = "m.direct";
+export const IGNORED_USERS = "m.ignored_user_list";
+
+export function directRoomsIn(content: Content | undefined): Set<string> {
+  return new Set(Object.values(content ?? {}).flatMap((rooms) => (Array.isArray(rooms) ? rooms.map(String) : [])));
+}
+
+export function ignoredUsersIn(content: Content | undefined): Set<string> {
+  return new Set(entriesAt(content, "ignored_users").map(([userId]) => userId));
+}
+
+export async function readIgnoredUsers(reader: Reader): Promise<Set<string>> {
+  return ignoredUsersIn(await reader.get("accountData", IGNORED_USERS));
+}

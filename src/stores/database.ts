@@ -1,0 +1,131 @@
+import { toError } from "../http/errors.js";
+import { Ledger, type Changes, type Reader, type Writer } from "../storage/ledger.js";
+import { DamagedRecordError } from "../storage/records.js";
+import { CACHE_TABLES, StorageError, type Connection, type Mode } from "../storage/storage.js";
+import { together, type Report } from "./store.js";
+
+/** A projection of stored records. It reads inside the transaction, and publishes once that has committed. */
+export type View = (reader: Reader, changes: Changes) => Promise<() => void> | undefined;
+
+/**
+ * The one way to stored data. Every transaction ends by bringing all views up to it, along with whatever other tabs
+ * have committed since the last, so the stores always show one moment of the database.
+ */
+export class Database {
+  private readonly views = new Set<View>();
+  /** Views that must read everything: new ones, and ones whose last read failed. */
+  private readonly behind = new Set<View>();
+  private seen: number | undefined;
+  private queue: Promise<unknown> = Promise.resolve();
+  private queued = 0;
+  private nextRefresh: Promise<void> | undefined;
+  private isUsed = false;
+  private staysOpen = false;
+
+  constructor(
+    readonly connection: Connection,
+    private readonly report: Report,
+  ) {}
+
+  read<T>(work: (reader: Reader) => Promise<T>): Promise<T> {
+    return this.enqueue("read", work);
+  }
+
+  /** Resolves once the change is stored and the stores show it. `work` may run twice, if the cache is damaged. */
+  write<T>(work: (writer: Writer) => Promise<T> | T, mode: "write" | "durable" = "write"): Promise<T> {
+    return this.enqueue(mode, work);
+  }
+
+  /** Brings the views up to date. Calls that overlap share one transaction. */
+  refresh(): Promise<void> {
+    const refresh = (this.nextRefresh ??= this.enqueue("read", () => void (this.nextRefresh = undefined)));
+    return refresh.catch((error: unknown) => {
+      if (this.nextRefresh === refresh) this.nextRefresh = undefined;
+      throw error;
+    });
+  }
+
+  /** A view waits until the database is first used, so that subscribing alone does no I/O. */
+  watch(view: View): () => void {
+    this.views.add(view);
+    this.behind.add(view);
+    if (this.isUsed) this.refresh().catch(this.report);
+    return () => {
+      this.views.delete(view);
+      this.behind.delete(view);
+    };
+  }
+
+  /** Otherwise the connection is closed whenever nothing is left to do. */
+  async keepOpen(open: boolean): Promise<void> {
+    this.staysOpen = open;
+    while (!this.staysOpen && this.queued > 0) await this.queue;
+    if (!this.staysOpen) this.connection.close();
+  }
+
+  private enqueue<T>(mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
+    this.isUsed = true;
+    this.queued++;
+    const result = this.queue.then(async () => {
+      try {
+        return await this.transact(mode, work);
+      } catch (error) {
+        if (!(error instanceof DamagedRecordError)) throw error;
+        this.report(new StorageError(`${error.message} Rebuilding the cache.`, "damaged"));
+        await this.transact("write", (ledger) => ledger.clear(CACHE_TABLES));
+        return await this.transact(mode, work);
+      } finally {
+        if (--this.queued === 0 && !this.staysOpen) this.connection.close();
+      }
+    });
+    this.queue = result.catch(() => undefined);
+    return result;
+  }
+
+  private async transact<T>(mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
+    const done = await this.connection.transact(mode, async (transaction) => {
+      const ledger = new Ledger(transaction, this.report);
+      await ledger.open();
+      const result = await work(ledger);
+      const { commit, changes } = ledger.close(this.seen);
+      return { result, commit, wrote: ledger.hasWritten, publications: await this.readViews(ledger, changes) };
+    });
+    this.seen = done.commit;
+    if (done.wrote) this.connection.post({ type: "commit" });
+    together(() => {
+      for (const publish of done.publications) publish();
+    });
+    return done.result;
+  }
+
+  private readViews(reader: Reader, changes: Changes): Promise<(() => void)[]> {
+    const reads: Promise<() => void>[] = [];
+    for (const view of this.views) {
+      const read = view(reader, this.behind.has(view) ? "all" : changes);
+      if (read) reads.push(this.contain(view, read));
+    }
+    return Promise.all(reads);
+  }
+
+  /** A fault in one view, such as an app's naming hook throwing, stops neither the commit nor the other views. */
+  private async contain(view: View, read: Promise<() => void>): Promise<() => void> {
+    const fail = (error: unknown): void => {
+      if (this.views.has(view)) this.behind.add(view);
+      this.report(toError(error));
+    };
+    try {
+      const publish = await read;
+      return () => {
+        this.behind.delete(view);
+        try {
+          if (this.views.has(view)) publish();
+        } catch (error) {
+          fail(error);
+        }
+      };
+    } catch (error) {
+      if (error instanceof DamagedRecordError || error instanceof DOMException) throw error;
+      return () => fail(error);
+    }
+  }
+}

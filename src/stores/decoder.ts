@@ -1,0 +1,49 @@
+import {
+  eventFault,
+  InvalidEventError,
+  tidyEvent,
+  type Content,
+  type RoomEvent,
+  type StateEvent,
+} from "../protocol/events.js";
+import { stringAt } from "../protocol/json.js";
+import type { Report } from "./store.js";
+
+/** Account data, an ephemeral event or a to-device message. */
+export interface DataEvent {
+  readonly type: string;
+  readonly content: Content;
+}
+
+/** Takes the usable events from a server's lists, and reports each of the others. */
+export class Decoder {
+  constructor(
+    private readonly where: string,
+    private readonly me: string,
+    private readonly report: Report,
+  ) {}
+
+  timeline(events: readonly unknown[]): RoomEvent[] {
+    return this.usable<RoomEvent>(events, "timeline").map((event) => tidyEvent(event, this.me));
+  }
+
+  state(events: readonly unknown[]): StateEvent[] {
+    return this.usable<StateEvent>(events, "state").map((event) => tidyEvent(event, this.me));
+  }
+
+  data(events: readonly unknown[]): DataEvent[] {
+    return this.usable<DataEvent>(events, "data");
+  }
+
+  private usable<T>(events: readonly unknown[], kind: "timeline" | "state" | "data"): T[] {
+    return events.filter((event): event is T => {
+      const fault = eventFault(event, kind);
+      if (fault === undefined) return true;
+      const which = stringAt(event, "event_id") ?? stringAt(event, "type");
+      this.report(
+        new InvalidEventError(`Skipped ${which ? `event ${which}` : "an event"} in ${this.where}: ${fault}.`),
+      );
+      return false;
+    });
+  }
+}

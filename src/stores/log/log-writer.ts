@@ -1,0 +1,102 @@
+import type { RoomEvent, StateEvent } from "../../protocol/events.js";
+import { compact } from "../../protocol/json.js";
+import type { Writer } from "../../storage/ledger.js";
+import { roomKey, type Chunk, type ChunkInfo, type RoomRecord } from "../../storage/records.js";
+import { marksOf } from "./marks.js";
+import { RoomLog } from "./room-log.js";
+
+/** Small enough to rewrite for each new message, large enough that a screenful is one or two reads. */
+export const CHUNK_SIZE = 50;
+
+export type ChunkStart = Pick<ChunkInfo, "from" | "gap">;
+
+/** A working copy of a room's logs within one transaction. */
+export class LogWriter extends RoomLog {
+  /** `undefined` marks a chunk to delete. */
+  private readonly edited = new Map<number, Chunk | undefined>();
+
+  constructor(
+    private readonly writer: Writer,
+    roomId: string,
+    room: RoomRecord | undefined,
+  ) {
+    super(writer, roomId, room);
+  }
+
+  override async read(info: ChunkInfo): Promise<Chunk> {
+    return this.edited.get(info.id) ?? super.read(info);
+  }
+
+  newGap(forward?: string): NonNullable<ChunkInfo["gap"]> {
+    return compact({ id: this.writer.nextId(), forward });
+  }
+
+  /** Puts `events` at `index` of the log, in as many chunks as they need, and at least one. */
+  insert(
+    log: string,
+    index: number,
+    start: ChunkStart,
+    events: readonly RoomEvent[],
+    senders: readonly StateEvent[] = [],
+  ): void {
+    const added: ChunkInfo[] = [];
+    for (let from = 0; from === 0 || from < events.length; from += CHUNK_SIZE) {
+      const part = events.slice(from, from + CHUNK_SIZE);
+      const chunk = {
+        events: part,
+        senders: senders.filter((member) => part.some((e) => e.sender === member.state_key)),
+      };
+      const id = this.writer.nextId();
+      this.edited.set(id, chunk);
+      added.push({ id, size: part.length, marks: marksOf(chunk), ...(from === 0 && compact(start)) });
+    }
+    const chunks = this.chunksOf(log);
+    this.logs.set(log, [...chunks.slice(0, index), ...added, ...chunks.slice(index)]);
+  }
+
+  rewrite({ id }: ChunkInfo, chunk: Chunk): void {
+    this.edited.set(id, chunk);
+    this.amend(id, { size: chunk.events.length, marks: marksOf(chunk) });
+  }
+
+  amend(id: number, fields: Partial<ChunkInfo>): void {
+    for (const [log, chunks] of this.logs) {
+      if (!chunks.some((info) => info.id === id)) continue;
+      this.logs.set(
+        log,
+        chunks.map((info) => (info.id === id ? compact({ ...info, ...fields }) : info)),
+      );
+    }
+  }
+
+  /** Deletes a log's oldest `count` chunks, or all of it. */
+  drop(log: string, count = Infinity): void {
+    const chunks = this.chunksOf(log);
+    for (const { id } of chunks.slice(0, count)) this.edited.set(id, undefined);
+    if (count < chunks.length) this.logs.set(log, chunks.slice(count));
+    else this.logs.delete(log);
+  }
+
+  /** Passes every copy of the events with these IDs, and their neighbours, through `change`. */
+  async mapEvents(ids: Iterable<string>, change: <T extends RoomEvent | StateEvent>(event: T) => T): Promise<void> {
+    for (const info of this.mentioning(ids)) {
+      const { events, senders } = await this.read(info);
+      const next = { events: events.map(change), senders: senders.map(change) };
+      const isChanged = next.events.some((e, i) => e !== events[i]) || next.senders.some((e, i) => e !== senders[i]);
+      if (isChanged) this.rewrite(info, next);
+    }
+  }
+
+  save(): RoomRecord["logs"] {
+    for (const [id, chunk] of this.edited) {
+      if (chunk) this.writer.put("chunks", roomKey(this.roomId, id), chunk);
+      else this.writer.delete("chunks", roomKey(this.roomId, id));
+    }
+    return Array.from(this.logs, ([name, chunks]) => ({ name, chunks: [...chunks] }));
+  }
+}
+
+export function uniqueEvents(events: readonly RoomEvent[]): RoomEvent[] {
+  const seen = new Set<string>();
+  return events.filter(({ event_id: id }) => !seen.has(id) && seen.add(id));
+}

@@ -1,0 +1,152 @@
+import type { RoomEvent } from "../protocol/events.js";
+import { at, compact, isEqual } from "../protocol/json.js";
+import { roomVersionOf } from "../protocol/room-version.js";
+import type { Writer } from "../storage/ledger.js";
+import type { RoomRecord, SummaryRecord } from "../storage/records.js";
+import { DIRECT, directRoomsIn, readIgnoredUsers } from "./account-data.js";
+import { readUserId } from "./context.js";
+import { confirmEchoes } from "./echoes.js";
+import { LogWriter } from "./log/log-writer.js";
+import { settleRedactions } from "./log/redactions.js";
+import { NO_PAGES, PagedMap } from "./paged-map.js";
+import { affectsPreview, findPreview } from "./preview.js";
+import { MEMBER, RoomState } from "./room-state.js";
+import { summarizeState } from "./summarize.js";
+
+/** A working copy of all that is stored of one room. Saving it brings the room's summary into line. */
+export class RoomWriter {
+  readonly state: RoomState;
+  readonly receipts: PagedMap<"receipts">;
+  readonly log: LogWriter;
+  room: RoomRecord;
+  lastActivity: number;
+  /** Set when something that the room's own records do not show has changed, such as who is ignored. */
+  isSummaryStale = false;
+  private isPreviewStale = false;
+
+  private constructor(
+    readonly writer: Writer,
+    readonly me: string,
+    id: string,
+    readonly stored: RoomRecord | undefined,
+    private readonly summary: SummaryRecord | undefined,
+  ) {
+    this.room = stored ?? emptyRoom(id, writer.nextId());
+    this.state = new RoomState(writer, id, stored);
+    this.receipts = new PagedMap(writer, "receipts", id, this.room.receipts);
+    this.log = new LogWriter(writer, id, stored);
+    this.lastActivity = summary?.lastActivity ?? 0;
+  }
+
+  static async open(writer: Writer, roomId: string): Promise<RoomWriter> {
+    const [me, room, summary] = await Promise.all([
+      readUserId(writer),
+      writer.get("rooms", roomId),
+      writer.get("summaries", roomId),
+    ]);
+    return new RoomWriter(writer, me, roomId, room, summary);
+  }
+
+  /** Forgets everything, except that the room is encrypted. */
+  clear(): void {
+    this.room = emptyRoom(this.room.id, this.writer.nextId());
+    this.state.clear();
+    this.receipts.clear();
+    for (const name of this.log.names()) this.log.drop(name);
+    this.isSummaryStale = true;
+  }
+
+  clearState(): void {
+    const { id, accountData, logs, receipts, version } = this.room;
+    this.room = { ...emptyRoom(id, this.writer.nextId()), accountData, logs, receipts, version };
+    this.state.clear();
+  }
+
+  /** Follows up on events that have just been put in a log. */
+  async settle(arrived: readonly RoomEvent[]): Promise<void> {
+    if (this.state.isEdited) {
+      this.room = { ...this.room, version: roomVersionOf(await this.state.event("m.room.create")) };
+    }
+    if (arrived.length === 0) return;
+    await settleRedactions(this.log, this.state, arrived, this.room.version);
+    await confirmEchoes(this.writer, this.log, arrived, this.me);
+    this.isPreviewStale ||= arrived.some(affectsPreview);
+  }
+
+  async save(): Promise<void> {
+    const summary = await this.summarize();
+    await this.saveParts();
+    if (!isEqual(summary, this.summary)) this.writer.put("summaries", summary.id, summary);
+  }
+
+  async delete(): Promise<void> {
+    this.clear();
+    await this.saveParts();
+    this.writer.delete("rooms", this.room.id);
+    this.writer.delete("summaries", this.room.id);
+  }
+
+  private async saveParts(): Promise<void> {
+    const { writer, state, receipts, log } = this;
+    const room = {
+      ...this.room,
+      state: await state.save(writer),
+      receipts: await receipts.save(writer),
+      logs: log.save(),
+    };
+    if (!isEqual(room, this.stored)) writer.put("rooms", room.id, room);
+  }
+
+  private async summarize(): Promise<SummaryRecord> {
+    const { room, stored, state, summary, me, writer } = this;
+    const roster = (of?: RoomRecord): unknown => of && [of.membership, of.heroes, of.joinedCount, of.invitedCount];
+    const current =
+      this.isSummaryStale || state.isEdited || !isEqual(roster(room), roster(stored)) ? undefined : summary;
+    const fromState = current ?? (await summarizeState(room, state, me));
+    const unread = [...room.unread.values()];
+    return compact({
+      ...fromState,
+      id: room.id,
+      membership: room.membership,
+      isDirect: current?.isDirect ?? (await this.isDirect()),
+      // Whatever happens to the state later, a room that was encrypted stays so.
+      encryption:
+        [summary, fromState].find((of) => of?.encryption === "on")?.encryption ?? this.plainOrUnknown(fromState),
+      notificationCount: unread.reduce((sum, counts) => sum + counts.notificationCount, 0),
+      highlightCount: unread.reduce((sum, counts) => sum + counts.highlightCount, 0),
+      markedUnread: at(room.accountData.get("m.marked_unread"), "unread") === true,
+      lastActivity: this.lastActivity,
+      preview:
+        current && !this.isPreviewStale
+          ? current.preview
+          : await findPreview(this.log, state, await readIgnoredUsers(writer)),
+    });
+  }
+
+  /** What we knew of a room stays true of it as we left it. */
+  private plainOrUnknown({ encryption }: Pick<SummaryRecord, "encryption">): SummaryRecord["encryption"] {
+    const hasLeft = this.room.membership === "leave" || this.room.membership === "ban";
+    return hasLeft && this.summary?.encryption === "off" ? "off" : encryption;
+  }
+
+  private async isDirect(): Promise<boolean> {
+    if (directRoomsIn(await this.writer.get("accountData", DIRECT)).has(this.room.id)) return true;
+    return (
+      this.room.membership === "invite" && at((await this.state.event(MEMBER, this.me))?.content, "is_direct") === true
+    );
+  }
+}
+
+function emptyRoom(id: string, epoch: number): RoomRecord {
+  return {
+    id,
+    epoch,
+    membership: "leave",
+    hasAllMembers: false,
+    unread: new Map(),
+    accountData: new Map(),
+    state: NO_PAGES,
+    receipts: NO_PAGES,
+    logs: [],
+  };
+}

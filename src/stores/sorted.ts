@@ -1,0 +1,35 @@
+export type Compare<T> = (a: T, b: T) => number;
+
+/** Past this many changes, sorting again is cheaper than moving each. */
+const MOVES = 16;
+
+/** A sorted list without `removed` and with `added`. `compare` must tell any two items apart. */
+export function updateSorted<T>(
+  list: readonly T[],
+  removed: readonly T[],
+  added: readonly T[],
+  compare: Compare<T>,
+): readonly T[] {
+  if (removed.length + added.length === 0) return list;
+  if (removed.length + added.length > MOVES) {
+    const gone = new Set(removed);
+    return [...list.filter((item) => !gone.has(item)), ...added].sort(compare);
+  }
+  const next = list.slice();
+  for (const item of removed) {
+    const place = placeIn(next, item, compare);
+    if (next[place] === item) next.splice(place, 1);
+  }
+  for (const item of added) next.splice(placeIn(next, item, compare), 0, item);
+  return next;
+}
+
+function placeIn<T>(list: readonly T[], item: T, compare: Compare<T>): number {
+  let [low, high] = [0, list.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (compare(list[middle] as T, item) < 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

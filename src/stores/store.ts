@@ -1,0 +1,138 @@
+import { Observable, type Observer, type Subscriber, type Subscription } from "rxjs";
+import { toError } from "../http/errors.js";
+import { isEqual, isPlain } from "../protocol/json.js";
+
+/**
+ * Emits its value at once on subscribing, then at most once a change, never half of one.
+ * Never errors. What did not change keeps its identity.
+ */
+export interface Store<T> extends Observable<T> {
+  get(): T;
+}
+
+export type Report = (error: Error) => void;
+
+/** The writing end of a store. */
+export interface Cell<T> {
+  readonly store: Store<T>;
+  /** A value that is not `final` is shown, but `loaded` waits on. */
+  set(value: T, final?: boolean): void;
+  /** Back to the empty value, and not loaded. */
+  reset(): void;
+}
+
+const LOADED = Symbol.for("matrix-stores.loaded");
+
+interface Loading {
+  [LOADED]?: () => Promise<void>;
+}
+
+/** A lazy store is empty until it has loaded. This waits for its first real value. */
+export async function loaded<T>(store: Store<T>): Promise<T> {
+  const subscription = store.subscribe();
+  try {
+    await (store as Loading)[LOADED]?.();
+    return store.get();
+  } finally {
+    subscription.unsubscribe();
+  }
+}
+
+const due = new Set<() => void>();
+let depth = 0;
+
+/** Holds emissions back until `change` is over, so that no subscriber sees one store ahead of another. */
+export function together(change: () => void): void {
+  depth++;
+  try {
+    change();
+  } finally {
+    if (depth === 1) {
+      for (const emit of due) {
+        due.delete(emit);
+        emit();
+      }
+    }
+    depth--;
+  }
+}
+
+/** `hold` is called for each subscriber, and what it returns when that one leaves. */
+export function createCell<T>(empty: T, report: Report, hold?: () => () => void): Cell<T> {
+  const lastSeen = new Map<Subscriber<T>, T>();
+  let value = empty;
+  let isLoaded = false;
+  let waiting: (() => void)[] = [];
+
+  const emit = (): void => {
+    for (const [subscriber, seen] of lastSeen) {
+      if (Object.is(seen, value)) continue;
+      lastSeen.set(subscriber, value);
+      subscriber.next(value);
+    }
+  };
+  const set = (next: T, final = true): void => {
+    value = next;
+    isLoaded = final;
+    if (final) {
+      for (const resolve of waiting) resolve();
+      waiting = [];
+    }
+    if (lastSeen.size > 0) together(() => due.add(emit));
+  };
+  const source = new Observable<T>((subscriber) => {
+    subscriber.add(hold?.());
+    lastSeen.set(subscriber, value);
+    subscriber.add(() => lastSeen.delete(subscriber));
+    subscriber.next(value);
+  });
+  const store = Object.assign(guarded(source, report), {
+    get: () => value,
+    [LOADED]: async () => (isLoaded ? undefined : new Promise<void>((resolve) => waiting.push(resolve))),
+  });
+  return { store: opaque(store), set, reset: () => set(empty, false) };
+}
+
+/** RxJS rethrows a subscriber's exception on a timer, which would end a Node process. We report it instead. */
+export function guarded<T>(source: Observable<T>, report: Report): Observable<T> {
+  const subscribe = source.subscribe.bind(source);
+  const guard = (observer?: Partial<Observer<T>> | ((value: T) => void) | null): Subscription => {
+    // An operator's subscriber is passed on as it is, so that it can unsubscribe during the first emission.
+    if (!observer || "closed" in observer) return subscribe(observer ?? undefined);
+    return subscribe((value) => {
+      try {
+        if (typeof observer === "function") observer(value);
+        else observer.next?.(value);
+      } catch (error) {
+        report(toError(error));
+      }
+    });
+  };
+  return Object.assign(source, { subscribe: guard });
+}
+
+/** Vue wraps no object in a deep proxy that cannot be extended. */
+export function opaque<T extends object>(handle: T): T {
+  return Object.preventExtensions(handle);
+}
+
+/** `next`, but made of `previous` wherever the two are equal. Items of a list are matched by `key` or `id`. */
+export function share<T>(previous: unknown, next: T): T {
+  if (isEqual(previous, next)) return previous as T;
+  if (Array.isArray(previous) && Array.isArray(next)) {
+    const before = new Map<unknown, unknown>(previous.map((item, index) => [identityOf(item) ?? index, item]));
+    return next.map((item: unknown, index) => share(before.get(identityOf(item) ?? index), item)) as T;
+  }
+  if (!isPlain(previous) || !isPlain(next)) return next;
+  return Object.fromEntries(Object.entries(next).map(([key, item]) => [key, share(previous[key], item)])) as T;
+}
+
+function identityOf(item: unknown): unknown {
+  return isPlain(item) ? (item.key ?? item.id) : undefined;
+}
+
+/** Gives the same thing for the same key each time. */
+export function once<K, V>(made: Map<K, unknown>, key: K, make: () => V): V {
+  if (!made.has(key)) made.set(key, make());
+  return made.get(key) as V;
+}

@@ -1,0 +1,69 @@
+import { membershipOf, type RoomEvent } from "../protocol/events.js";
+import { mxcAt } from "../protocol/identifiers.js";
+import { arrayAt, at, compareText, stringAt } from "../protocol/json.js";
+import { holdsName } from "../protocol/names.js";
+import type { RoomRecord, SummaryRecord } from "../storage/records.js";
+import { MEMBER, type RoomState } from "./room-state.js";
+
+const HEROES = 5;
+
+type FromState = Pick<
+  SummaryRecord,
+  "name" | "heroes" | "memberCount" | "topic" | "avatarUrl" | "isSpace" | "encryption" | "inviter"
+>;
+
+/** The part of a summary that follows the room's state. */
+export async function summarizeState(room: RoomRecord, state: RoomState, me: string): Promise<FromState> {
+  const content = async (type: string): Promise<unknown> => (await state.event(type))?.content;
+  const given = stringAt(await content("m.room.name"), "name");
+  const alias = stringAt(await content("m.room.canonical_alias"), "alias");
+  const name = given?.trim() ? given : alias && /^#[^:]*:./.test(alias) ? alias : undefined;
+  const { heroes, memberCount } = await countMembers(room, state, me, name === undefined);
+  const isEncrypted = (await content("m.room.encryption")) !== undefined;
+  return {
+    name,
+    heroes: await Promise.all(heroes.map((userId) => state.profile(userId))),
+    memberCount,
+    topic: topicIn(await content("m.room.topic")),
+    avatarUrl: mxcAt(await content("m.room.avatar"), "url"),
+    isSpace: at(await content("m.room.create"), "type") === "m.space",
+    // Stripped state need not say.
+    encryption: isEncrypted ? "on" : room.membership === "join" ? "off" : "unknown",
+    inviter: room.membership === "invite" ? (await state.event(MEMBER, me))?.sender : undefined,
+  };
+}
+
+function topicIn(content: unknown): string | undefined {
+  const plain = arrayAt(content, "m.topic", "m.text").find(
+    (text) => (at(text, "mimetype") ?? "text/plain") === "text/plain",
+  );
+  return stringAt(content, "topic") || stringAt(plain, "body") || undefined;
+}
+
+/** The server's heroes and counts, or where it gave none, our own from the members that we know. */
+async function countMembers(
+  room: RoomRecord,
+  state: RoomState,
+  me: string,
+  needsHeroes: boolean,
+): Promise<{ heroes: string[]; memberCount: number }> {
+  let heroes = needsHeroes ? room.heroes?.filter((userId) => userId !== me) : [];
+  let memberCount = room.joinedCount === undefined ? undefined : room.joinedCount + (room.invitedCount ?? 0);
+  if (!heroes || memberCount === undefined) {
+    const others = (await state.events(MEMBER)).filter((member) => member.state_key !== me);
+    const present = others.filter(holdsName).map((member) => member.state_key);
+    const inviter = room.membership === "invite" ? (await state.event(MEMBER, me))?.sender : undefined;
+    if (inviter !== undefined && !present.includes(inviter)) present.push(inviter);
+    const gone = others.filter((member) => membershipOf(member) !== "knock").map((member) => member.state_key);
+    const given = room.heroes?.filter((userId) => !gone.includes(userId)).length ?? 0;
+    memberCount ??= present.length + given + 1;
+    heroes ??= (present.length > 0 || memberCount > 1 ? present : gone).sort(compareText);
+  }
+  return { heroes: heroes.slice(0, HEROES), memberCount };
+}
+
+/** Others coming and going, and profile changes, do not move a room up the list. */
+export function isActivity(event: RoomEvent, me: string): boolean {
+  if (event.type !== MEMBER) return true;
+  return event.state_key === me && membershipOf(event) !== stringAt(event.unsigned, "prev_content", "membership");
+}

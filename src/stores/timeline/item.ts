@@ -1,0 +1,81 @@
+import type { ErrorRecord } from "../../http/errors.js";
+import type { Content } from "../../protocol/events.js";
+import type { StateChange } from "./state-change.js";
+
+export type TimelineItem = EventItem | GapItem | DayItem | ReadMarkerItem;
+
+/** Events are missing here. `loadOlder` fills the newest gap. */
+export interface GapItem {
+  readonly kind: "gap";
+  readonly key: string;
+}
+
+/** A new day in the local time zone. */
+export interface DayItem {
+  readonly kind: "day";
+  readonly key: string;
+  /** Its midnight. */
+  readonly timestamp: number;
+}
+
+/** What follows is unread. */
+export interface ReadMarkerItem {
+  readonly kind: "read-marker";
+  readonly key: string;
+}
+
+/** An event as it is shown, in a timeline or quoted. */
+export interface ShownEvent {
+  /** Never changes, from local echo to confirmed. */
+  readonly key: string;
+  readonly eventId?: string;
+  readonly type: string;
+  readonly sender: string;
+  readonly senderName: string;
+  readonly senderAvatarUrl?: string;
+  readonly timestamp: number;
+  /** With the winning edit applied, and without a reply fallback. */
+  readonly content: Content;
+  readonly edited: boolean;
+  readonly redacted: boolean;
+}
+
+export interface EventItem extends ShownEvent {
+  readonly kind: "event";
+  readonly reactions: readonly Reaction[];
+  readonly sendState: "queued" | "sending" | "sent" | "failed" | "confirmed";
+  /** Why the send failed. */
+  readonly error?: ErrorRecord;
+  /** An attachment whose file has yet to reach the server. */
+  readonly upload?: { readonly name: string; readonly size: number };
+  readonly mentionsMe: boolean;
+  /** The other users whose read receipt is here. */
+  readonly readBy: readonly string[];
+  readonly replyTo?: Quote;
+  /** The ID of the root of the thread that this is in. */
+  readonly threadRoot?: string;
+  /** The thread that starts here. */
+  readonly thread?: ThreadSummary;
+  readonly stateKey?: string;
+  readonly change?: StateChange;
+}
+
+export interface Reaction {
+  readonly key: string;
+  readonly count: number;
+  readonly mine: boolean;
+}
+
+/** `target` is the quoted event's ID, or its key while it is unsent. */
+export type Quote =
+  | { readonly target: string; readonly status: "loading" | "unavailable"; readonly event?: undefined }
+  | { readonly target: string; readonly status: "ready"; readonly event: ShownEvent };
+
+export interface ThreadSummary {
+  /** Replies, not counting the root. */
+  readonly count: number;
+  readonly latest?: ShownEvent;
+  readonly participated: boolean;
+  readonly notificationCount: number;
+  readonly highlightCount: number;
+}

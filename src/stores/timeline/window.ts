@@ -1,0 +1,141 @@
+import type { Naming } from "../../protocol/names.js";
+import type { Reader } from "../../storage/ledger.js";
+import type { ChunkInfo } from "../../storage/records.js";
+import { islandLog, MAIN, RoomLog, threadLog } from "../log/room-log.js";
+import { readReceipts } from "../receipts.js";
+import { buildItems } from "./build-items.js";
+import type { TimelineItem } from "./item.js";
+import { readSurroundings } from "./surroundings.js";
+
+export interface TimelineOptions {
+  /** The ID of a thread's root. Wins over `around`. */
+  readonly thread?: string;
+  /** The ID of the event to open at. */
+  readonly around?: string;
+  /** The most items held at once. Default: 1,000. At least 200. */
+  readonly limit?: number;
+}
+
+/** Which chunks a timeline wants in memory, by their IDs. */
+export interface Bounds {
+  readonly log: string;
+  readonly first: number;
+  /** Without one, the window follows the end of the log. */
+  readonly last?: number;
+  /** The chunk that was just paged to. A full window gives up the end that is further from it. */
+  readonly focus?: number;
+  /** The IDs of the events at either end, by which an island's window is found again once it has joined the main log. */
+  readonly edges?: readonly string[];
+}
+
+export interface Window {
+  readonly log: string;
+  readonly epoch: number | undefined;
+  /** The whole log. Empty if it is yet to be made. */
+  readonly chunks: readonly ChunkInfo[];
+  readonly low: number;
+  readonly high: number;
+  readonly bounds: Bounds | undefined;
+  readonly items: readonly TimelineItem[];
+  /** The IDs of quoted events and thread roots that are not stored. */
+  readonly lacking: readonly string[];
+}
+
+export interface WindowRequest extends TimelineOptions {
+  readonly roomId: string;
+  readonly naming: Naming;
+  readonly bounds: Bounds | undefined;
+  readonly unavailable: ReadonlySet<string>;
+}
+
+const OPENING_EVENTS = 100;
+/** Reactions and edits make no items, so they need a bound of their own. */
+const EVENTS_PER_ITEM = 5;
+
+export async function readWindow(reader: Reader, request: WindowRequest): Promise<Window> {
+  const { roomId, thread, unavailable } = request;
+  const limit = Math.max(200, request.limit ?? 1000);
+  const room = await reader.get("rooms", roomId);
+  const log = new RoomLog(reader, roomId, room);
+  const { name, span } = await place(log, request);
+  const chunks = log.chunksOf(name);
+  const isIsland = name.startsWith(islandLog(""));
+  const focus = indexOf(chunks, request.bounds?.focus) ?? span.high;
+  const shrink = (): number => chunks[focus - span.low >= span.high - focus ? span.low++ : span.high--]?.size ?? 0;
+  let events = sizeOf(chunks.slice(span.low, span.high + 1));
+  while (events > limit * EVENTS_PER_ITEM && span.low < span.high) events -= shrink();
+
+  for (const receipts = await readReceipts(reader, room); ;) {
+    const { low, high } = span;
+    const infos = chunks.slice(low, high + 1);
+    const loaded = await Promise.all(infos.map(async (info) => [info, await log.read(info)] as const));
+    const shown = loaded.map(([, chunk]) => chunk);
+    const around = await readSurroundings(reader, request.naming, roomId, thread === undefined ? [] : [thread], shown);
+    const isAtEnd = high >= chunks.length - 1;
+    const showsRoot = thread !== undefined && chunks.length > 0 && low === 0 && !chunks[0]?.gap;
+    const stretch = {
+      chunks: isIsland && isAtEnd ? loaded.slice(0, -1) : loaded,
+      gapsElsewhere: chunks.slice(0, low).flatMap(({ gap }) => gap?.id ?? []),
+      isLive: isAtEnd && !isIsland,
+    };
+    const items = buildItems({ ...stretch, thread, showsRoot, receipts, unavailable }, around);
+    if (items.length > limit && low < high) {
+      for (let excess = items.length - limit; excess > 0 && span.low < span.high;) excess -= shrink();
+      continue;
+    }
+
+    const all = shown.flatMap((chunk) => chunk.events);
+    const edges = [all[0], all.at(-1)].flatMap((event) => event?.event_id ?? []);
+    const first = chunks[low]?.id;
+    const lacking = items.flatMap((item) =>
+      item.kind === "event" && item.replyTo?.status === "loading" ? item.replyTo.target : [],
+    );
+    if (thread !== undefined && room && !around.relations.get(thread)) lacking.push(thread);
+    const bounds =
+      first === undefined ? undefined : { log: name, first, last: isAtEnd ? undefined : chunks[high]?.id, edges };
+    return { log: name, epoch: room?.epoch, chunks, low, high, bounds, items, lacking };
+  }
+}
+
+interface Span {
+  low: number;
+  high: number;
+}
+
+async function place(log: RoomLog, { thread, around, bounds }: WindowRequest): Promise<{ name: string; span: Span }> {
+  const indexIn = async (name: string, id: string | undefined): Promise<number | undefined> =>
+    id === undefined ? undefined : (await log.locate(name, [id])).get(id);
+  let name = thread === undefined ? MAIN : threadLog(thread);
+  if (thread === undefined && around !== undefined && (await indexIn(MAIN, around)) === undefined)
+    name = islandLog(around);
+  const chunks = log.chunksOf(name);
+  const end = chunks.length - 1;
+
+  const hasMoved = bounds !== undefined && bounds.log !== name;
+  const low = hasMoved ? await indexIn(name, bounds.edges?.[0]) : indexOf(chunks, bounds?.first);
+  const high = hasMoved ? await indexIn(name, bounds.edges?.[1]) : indexOf(chunks, bounds?.last);
+  if (low !== undefined) return { name, span: { low, high: high ?? end } };
+
+  const centre = thread === undefined ? await indexIn(name, around) : undefined;
+  if (centre === undefined) return { name, span: { low: reach(chunks, end + 1, -1, OPENING_EVENTS), high: end } };
+  const span = { low: centre, high: centre };
+  if (centre > 0 && !chunks[centre]?.gap) span.low--;
+  if (centre < end && (name !== MAIN || !chunks[centre + 1]?.gap)) span.high++;
+  return { name, span };
+}
+
+/** The index that is `count` events on from the chunk at `from`. */
+export function reach(chunks: readonly ChunkInfo[], from: number, step: 1 | -1, count: number): number {
+  let index = from;
+  while (count > 0 && chunks[index + step]) count -= chunks[(index += step)]?.size ?? 0;
+  return Math.max(index, 0);
+}
+
+function indexOf(chunks: readonly ChunkInfo[], id: number | undefined): number | undefined {
+  const index = chunks.findIndex((info) => info.id === id);
+  return index < 0 ? undefined : index;
+}
+
+function sizeOf(chunks: readonly ChunkInfo[]): number {
+  return chunks.reduce((sum, info) => sum + info.size, 0);
+}
