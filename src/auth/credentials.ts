@@ -1,0 +1,78 @@
+import { ONLY, type Account } from "../storage/records.js";
+import type { Database } from "../stores/database.js";
+import { query } from "../stores/query.js";
+import { createCell, share, type Report, type Store } from "../stores/store.js";
+import { SignedOutError } from "./errors.js";
+import { checkSession, stateOf, storeSession, wipe, type Session, type SessionState } from "./session.js";
+
+/** The stored account, as this tab last saw it. Each change is conditional, since another tab may have got there first. */
+export class Credentials {
+  readonly session$: Store<SessionState>;
+  account: Account | undefined;
+  private login = new AbortController();
+
+  constructor(
+    private readonly database: Database,
+    private readonly report: Report,
+    onChange: (account: Account | undefined) => void,
+  ) {
+    const cell = createCell<SessionState>({ status: "restoring" }, report);
+    this.session$ = cell.store;
+    database.watch(
+      query(
+        (reader) => reader.get("session", ONLY),
+        (account) => {
+          const before = this.account?.session;
+          if (account?.session.userId !== before?.userId || account?.session.deviceId !== before?.deviceId) {
+            this.login.abort(new SignedOutError("The session ended while the request was under way."));
+            this.login = new AbortController();
+          }
+          this.account = account;
+          cell.set(share(cell.store.get(), stateOf(account)));
+          onChange(account);
+        },
+      ),
+    );
+  }
+
+  /** Aborts when this device's session is over. */
+  get signal(): AbortSignal {
+    return this.login.signal;
+  }
+
+  /** Reads the account afresh. */
+  async load(): Promise<Account | undefined> {
+    await this.database.refresh();
+    return this.account;
+  }
+
+  async signIn(session: Session): Promise<void> {
+    const checked = checkSession(session);
+    await this.database.write((writer) => storeSession(writer, checked), "durable");
+  }
+
+  /** Changes the account if it still has the tokens of `seen`. `undefined` wipes it. Resolves with whether it did. */
+  replace(seen: Account, change: (account: Account) => Account | undefined): Promise<boolean> {
+    return this.database.write(async (writer) => {
+      const account = await writer.get("session", ONLY);
+      if (account?.login !== seen.login || account.session.accessToken !== seen.session.accessToken) return false;
+      const next = change(account);
+      if (next) writer.put("session", ONLY, next);
+      else wipe(writer);
+      return true;
+    }, "durable");
+  }
+
+  /** The server has ended the session. A soft logout keeps everything for the same user's return. */
+  async end(seen: Account, isSoft: boolean, cause: Error): Promise<void> {
+    if (await this.replace(seen, (account) => (isSoft ? { ...account, status: "soft-logout" } : undefined)))
+      this.report(cause);
+  }
+
+  /** Wipes the account, whatever has become of its tokens, unless someone has signed in since. */
+  async forget({ login }: Account): Promise<void> {
+    await this.database.write(async (writer) => {
+      if ((await writer.get("session", ONLY))?.login === login) wipe(writer);
+    }, "durable");
+  }
+}

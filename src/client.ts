@@ -1,0 +1,148 @@
+import { Observable, Subject } from "rxjs";
+import { Credentials } from "./auth/credentials.js";
+import { Requests } from "./auth/requests.js";
+import type { Session, SessionState } from "./auth/session.js";
+import { signOut, type SignOutOptions } from "./auth/sign-out.js";
+import type { RequestOptions } from "./http/send.js";
+import type { Call } from "./protocol/call.js";
+import type { Content, RoomEvent } from "./protocol/events.js";
+import { english, type Naming } from "./protocol/names.js";
+import { createReporter, type Logger } from "./reporter.js";
+import { createRoom, type Room } from "./room.js";
+import { RUNTIME, type Runtime } from "./runtime.js";
+import { defaultStorage } from "./storage/default-storage.js";
+import type { ClientStorage } from "./storage/storage.js";
+import { queryStore, type StoreContext, type SyncStatus } from "./stores/context.js";
+import { Database } from "./stores/database.js";
+import { Lingering } from "./stores/lingering.js";
+import { createRoomList, type RoomSummary } from "./stores/room-list.js";
+import { createCell, guarded, once, opaque, share, together, type Store } from "./stores/store.js";
+import { Typing } from "./stores/typing.js";
+import { Runner } from "./sync/runner.js";
+
+export interface ClientOptions {
+  /** One name an account. Tabs with the same name share it. Default: `"default"`. */
+  readonly name?: string;
+  /** Default: IndexedDB where there is one, else `memoryStorage()`. */
+  readonly storage?: ClientStorage;
+  readonly fetch?: typeof fetch;
+  /** Default: silent. */
+  readonly logger?: Logger;
+  /** Translates the names that are made up for rooms and members. */
+  readonly naming?: Partial<Naming>;
+}
+
+export interface Client {
+  readonly session$: Store<SessionState>;
+  readonly sync$: Store<SyncStatus>;
+  /** Joined, invited and knocked; latest activity first. */
+  readonly rooms$: Store<readonly RoomSummary[]>;
+  /** New events only: nothing from a first sync, the cache or paging. */
+  readonly events$: Observable<{ readonly roomId: string; readonly event: RoomEvent }>;
+  /** What was skipped or survived. */
+  readonly errors$: Observable<Error>;
+  readonly accountData$: (type: string) => Store<Content | undefined>;
+  /** The same handle each time, also before the room is known. */
+  readonly room: (roomId: string) => Room;
+  readonly request: <T>(call: Call<T>, options?: RequestOptions) => Promise<T>;
+  /** Cold. Unsubscribing aborts. */
+  readonly request$: <T>(call: Call<T>, options?: Omit<RequestOptions, "signal">) => Observable<T>;
+  /** Resolves once restored. Syncs whenever signed in. */
+  readonly start: () => Promise<void>;
+  /** Restores, catches up, flushes the outbox, and leaves nothing running that was not. */
+  readonly syncOnce: () => Promise<void>;
+  /** Afterwards no timer, lock, request or connection is left. */
+  readonly stop: () => Promise<void>;
+  readonly signIn: (session: Session) => Promise<void>;
+  /** Revokes or logs out, then wipes this account's data. If the server could not be told, it rejects after wiping. */
+  readonly signOut: (options?: SignOutOptions) => Promise<void>;
+}
+
+/** Does no I/O, so it is safe at module level and on a server. */
+export function createClient(options: ClientOptions = {}): Client {
+  const { name = "default", storage = defaultStorage(), fetch, logger } = options;
+  const { errors$, report } = createReporter(logger);
+  const database = new Database(storage.connect(name, report), report);
+  const credentials = new Credentials(database, report, (account) => runner.setAccount(account));
+  const requests = new Requests(credentials, database.connection, fetch);
+  const sync = createCell<SyncStatus>({ status: "stopped" }, report);
+  sync.set(sync.store.get());
+  const context: StoreContext = {
+    database,
+    report,
+    lingering: new Lingering(),
+    naming: { ...english, ...options.naming },
+    request: (call, requestOptions) => requests.send(call, requestOptions),
+    sync$: sync.store,
+  };
+  const typing = new Typing(report);
+  const runtime: Runtime = {
+    ...context,
+    credentials,
+    typing,
+    fetch,
+    roomList: createRoomList(context),
+    kept: new Map(),
+  };
+  const events = new Subject<{ readonly roomId: string; readonly event: RoomEvent }>();
+  const runner = new Runner({
+    ...context,
+    standingNews: () => ({ events: [], typing: typing.all() }),
+    showNews(news) {
+      together(() => news.typing.forEach(([roomId, userIds]) => typing.set(roomId, userIds)));
+      for (const event of news.events) events.next(event);
+    },
+    showStatus(status) {
+      logger?.debug?.(`Sync is ${status.status}. ${status.error?.message ?? ""}`.trim());
+      together(() => {
+        if (status.status === "offline" || status.status === "stopped") typing.clear();
+        sync.set(share(sync.store.get(), status));
+      });
+    },
+  });
+  const rooms = new Map<string, Room>();
+  const accountData = new Map<string, unknown>();
+
+  const client: Client = {
+    session$: credentials.session$,
+    sync$: sync.store,
+    rooms$: runtime.roomList.rooms$,
+    events$: guarded(events.asObservable(), report),
+    errors$,
+    accountData$: (type) =>
+      once(accountData, type, () => queryStore(context, undefined, (reader) => reader.get("accountData", type))),
+    room: (roomId) => once(rooms, roomId, () => createRoom(runtime, roomId)),
+    request: context.request,
+    request$: (call, requestOptions) => observe((signal) => requests.send(call, { ...requestOptions, signal })),
+    async start() {
+      void runner.setStarted(true);
+      await credentials.load();
+    },
+    async syncOnce() {
+      const { signal } = requests;
+      await credentials.load();
+      await runner.once(signal);
+    },
+    async stop() {
+      await Promise.all([runner.setStarted(false), requests.stop()]);
+      await runner.reconcile();
+    },
+    signIn: (session) => credentials.signIn(session),
+    signOut: (signOutOptions) => runner.suspended(() => signOut(credentials, requests, signOutOptions)),
+  };
+  return opaque(Object.defineProperty(client, RUNTIME, { value: runtime }));
+}
+
+function observe<T>(work: (signal: AbortSignal) => Promise<T>): Observable<T> {
+  return new Observable((subscriber) => {
+    const controller = new AbortController();
+    work(controller.signal).then(
+      (value) => {
+        subscriber.next(value);
+        subscriber.complete();
+      },
+      (error: unknown) => subscriber.error(error),
+    );
+    return () => controller.abort();
+  });
+}

@@ -1,0 +1,88 @@
+import { redactEvent, sendMessage } from "../api/index.js";
+import { ConnectionError, recordError } from "../http/errors.js";
+import type { Call } from "../protocol/call.js";
+import { compact, stringAt } from "../protocol/json.js";
+import type { Writer } from "../storage/ledger.js";
+import { roomKey, type OutboxEntry } from "../storage/records.js";
+import type { StoreContext } from "../stores/context.js";
+import type { Database } from "../stores/database.js";
+import { putEntry, resolveTarget } from "../stores/echoes.js";
+import { RoomWriter } from "../stores/room-writer.js";
+
+/** The room is encrypted, and this client cannot encrypt. */
+export class EncryptionRequiredError extends Error {
+  override readonly name = "EncryptionRequiredError";
+}
+
+/** Changes an entry as it is now stored. Nothing happens if it has been confirmed or discarded meanwhile. */
+export function amendEntry<T>(
+  database: Database,
+  { roomId, order }: OutboxEntry,
+  change: (entry: OutboxEntry, writer: Writer) => Promise<T> | T,
+): Promise<T | undefined> {
+  return database.write(async (writer) => {
+    const entry = await writer.get("outbox", roomKey(roomId, order));
+    return entry && change(entry, writer);
+  });
+}
+
+/** Puts an entry that has not been accepted back in line, or marks it as refused for good. */
+export function setBack(database: Database, sent: OutboxEntry, refusal?: Error): Promise<void> {
+  return amendEntry(database, sent, (entry, writer) => {
+    if (entry.state === "sent") return;
+    putEntry(
+      writer,
+      compact({ ...entry, state: refusal ? "failed" : "queued", error: refusal && recordError(refusal) }),
+    );
+  });
+}
+
+/** Redactions are the one kind of event that is never encrypted. */
+export async function checkPlaintextAllowed(writer: Writer, { roomId, type }: OutboxEntry): Promise<void> {
+  if (type === "m.room.redaction" || (await writer.get("summaries", roomId))?.encryption === "off") return;
+  throw new EncryptionRequiredError(
+    `${roomId} is encrypted, so nothing was sent. Import { encryption } from "matrix-stores/crypto" and pass it to createClient().`,
+  );
+}
+
+/** One attempt at one entry. Its key is its transaction ID, so the server takes any number of attempts as one. */
+export async function deliver(
+  context: Pick<StoreContext, "database" | "request">,
+  queued: OutboxEntry,
+  signal: AbortSignal,
+): Promise<void> {
+  const { database } = context;
+  // Stored before the request leaves, so that no tab takes it for an event that never left.
+  const entry = await amendEntry(database, queued, async (current, writer) => {
+    if (current.state === "sent" || current.state === "failed") return undefined;
+    await checkPlaintextAllowed(writer, current);
+    putEntry(writer, { ...current, state: "sending", attemptedAt: current.attemptedAt ?? writer.nextId() });
+    return current;
+  });
+  if (!entry) return;
+
+  const eventId = stringAt(await context.request(callFor(entry), { signal, retries: 0 }), "event_id");
+  if (!eventId) throw new ConnectionError("The server's answer to a send has no event_id.", "unreadable");
+
+  await amendEntry(database, entry, async (current, writer) => {
+    putEntry(writer, compact({ ...current, state: "sent", eventId, likelyEcho: undefined }));
+    await resolveTarget(writer, current, eventId);
+    // The echo may be here already, without a transaction ID to know it by.
+    const target = await RoomWriter.open(writer, entry.roomId);
+    const echo = await target.log.find(eventId);
+    if (!echo) return;
+    await target.settle([echo]);
+    await target.save();
+  });
+}
+
+function callFor({ roomId, key: txnId, type, content }: OutboxEntry): Call<unknown> {
+  if (type !== "m.room.redaction") return sendMessage({ roomId, txnId, eventType: type, body: content });
+  // Older servers take redactions only here.
+  return redactEvent({
+    roomId,
+    txnId,
+    eventId: stringAt(content, "redacts") ?? "",
+    body: { reason: stringAt(content, "reason") },
+  });
+}

@@ -1,0 +1,163 @@
+import { SignedOutError } from "../auth/errors.js";
+import { hasErrcode, isTransient, MatrixError, retryAfterOf, toError } from "../http/errors.js";
+import { backoff, onOnline, pause, withAbort } from "../http/waiting.js";
+import type { Reader } from "../storage/ledger.js";
+import type { OutboxEntry } from "../storage/records.js";
+import { StorageError } from "../storage/storage.js";
+import { onReconnect, type StoreContext } from "../stores/context.js";
+import { query } from "../stores/query.js";
+import { deliver, setBack } from "./deliver.js";
+import { RoomQueue } from "./queue.js";
+
+export type DrainHost = Pick<StoreContext, "database" | "request" | "report" | "sync$">;
+
+/** About five minutes of a server that syncs but fails on this one event. */
+const MOST_SERVER_ERRORS = 18;
+/** Someone who waits for a flush hears of failure after as many tries as any request gets. */
+const ATTEMPTS_WHEN_AWAITED = 4;
+
+interface Outlook {
+  /** The next entry of each room that may send. */
+  readonly heads: readonly OutboxEntry[];
+  readonly awaitsEchoes: boolean;
+  readonly newest: number;
+}
+
+/**
+ * Sends the outbox: in order within a room, and rooms side by side. It sends only while sync is live, because
+ * what we know of a room from before a break cannot say that the room is still unencrypted.
+ */
+export class OutboxDrain {
+  private outlook: Outlook | undefined;
+  private readonly working = new Map<string, Promise<void>>();
+  private readonly failures = new Map<string, { readonly count: number; readonly error: Error }>();
+  private readonly resting = new Set<AbortController>();
+  private readonly flushes = new Set<() => void>();
+
+  constructor(
+    private readonly host: DrainHost,
+    /** Called when something is queued while sync is down, which is a good time to try again. */
+    private readonly onWaiting: () => void,
+  ) {}
+
+  async run(signal: AbortSignal): Promise<void> {
+    const { host } = this;
+    const pump = (): void => this.pump(signal);
+    const wake = (): void => this.resting.forEach((rest) => rest.abort());
+    const unwatch = host.database.watch(
+      query(readOutlook, (outlook) => {
+        if (outlook.newest > (this.outlook?.newest ?? Infinity)) this.onWaiting();
+        this.outlook = outlook;
+        pump();
+      }),
+    );
+    const subscription = host.sync$.subscribe(pump);
+    const stopWaking = onReconnect(host, wake);
+    onOnline(wake, signal);
+    await pause(Infinity, signal);
+    unwatch();
+    stopWaking();
+    subscription.unsubscribe();
+    await Promise.all(this.working.values());
+  }
+
+  /** Waits until nothing more can be sent. Resolves with whether echoes are still to come. */
+  flush(): Promise<boolean> {
+    return new Promise((resolve, reject) => {
+      const check = (): void => {
+        const stuck = [...this.failures.values()].find(({ count }) => count >= ATTEMPTS_WHEN_AWAITED)?.error;
+        const error = stuck ?? this.host.sync$.get().error;
+        if (this.outlook?.heads.length === 0) resolve(this.outlook.awaitsEchoes);
+        else if (error) reject(error);
+        else return;
+        this.flushes.delete(check);
+      };
+      this.flushes.add(check);
+      check();
+    });
+  }
+
+  private pump(signal: AbortSignal): void {
+    if (signal.aborted) return;
+    const heads = this.outlook?.heads ?? [];
+    for (const key of this.failures.keys()) if (!heads.some((head) => head.key === key)) this.failures.delete(key);
+    for (const check of this.flushes) check();
+    if (this.host.sync$.get().status !== "live") return;
+    for (const entry of heads) {
+      // By key, so that an entry that is confirmed or discarded while it waits does not hold up the next.
+      if (this.working.has(entry.key)) continue;
+      const work = this.attempt(entry, signal).finally(() => {
+        this.working.delete(entry.key);
+        this.pump(signal);
+      });
+      this.working.set(entry.key, work);
+    }
+  }
+
+  private async attempt(entry: OutboxEntry, signal: AbortSignal): Promise<void> {
+    const { host } = this;
+    try {
+      await deliver(host, entry, signal);
+    } catch (thrown) {
+      const error = toError(thrown);
+      const count = (this.failures.get(entry.key)?.count ?? 0) + 1;
+      const isSettled = await this.settle(entry, error, signal.aborted ? false : isRefusal(error, count)).catch(
+        (cause: unknown) => {
+          if (!signal.aborted) host.report(toError(cause));
+          return false;
+        },
+      );
+      if (isSettled || signal.aborted) return;
+      this.failures.set(entry.key, { count, error });
+      for (const check of this.flushes) check();
+      await withAbort([signal], async (rest) => {
+        if (retryAfterOf(error) === undefined) this.resting.add(rest);
+        await pause(backoff(count, error), rest.signal);
+        this.resting.delete(rest);
+      });
+    }
+  }
+
+  /** Records a failed attempt. Resolves with whether that is the end of trying. */
+  private async settle(entry: OutboxEntry, error: Error, isRefused: boolean): Promise<boolean> {
+    const { database, report } = this.host;
+    if (hasErrcode(error, "M_DUPLICATE_ANNOTATION")) {
+      // The reaction that the user wanted is there.
+      await RoomQueue.change(database, entry.roomId, (queue) => queue.remove(entry));
+      return true;
+    }
+    await setBack(database, entry, isRefused ? error : undefined);
+    if (isRefused) report(error);
+    return isRefused;
+  }
+}
+
+async function readOutlook(reader: Reader): Promise<Outlook> {
+  const entries = await reader.list("outbox", "");
+  const firsts = new Map<string, OutboxEntry>();
+  for (const entry of entries) if (entry.state !== "sent" && !firsts.has(entry.roomId)) firsts.set(entry.roomId, entry);
+  const heads: OutboxEntry[] = [];
+  for (const entry of firsts.values()) {
+    const encryption = (await reader.get("summaries", entry.roomId))?.encryption ?? "unknown";
+    if (entry.state !== "failed" && encryption !== "unknown") heads.push(entry);
+  }
+  return {
+    heads,
+    awaitsEchoes: entries.some((entry) => entry.state === "sent"),
+    newest: entries.reduce((newest, entry) => Math.max(newest, entry.order), 0),
+  };
+}
+
+/** Whether trying again is of no use. A proxy's error page, or a session that needs renewing, says nothing of the event. */
+function isRefusal(error: Error, failures: number): boolean {
+  if (error instanceof MatrixError) {
+    if (isTransient(error)) return error.status === 500 && failures >= MOST_SERVER_ERRORS;
+    return error.status === 413 || (error.status !== 401 && error.errcode !== undefined);
+  }
+  return !(
+    isTransient(error) ||
+    error instanceof SignedOutError ||
+    error instanceof StorageError ||
+    error.name === "AbortError"
+  );
+}

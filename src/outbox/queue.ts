@@ -1,0 +1,123 @@
+import { SignedOutError } from "../auth/errors.js";
+import { MAX_DEPTH, type Content, type RoomEvent } from "../protocol/events.js";
+import { isKey, newKey } from "../protocol/identifiers.js";
+import { compact, isDeeperThan, isObject, objectAt } from "../protocol/json.js";
+import { isAggregated } from "../protocol/relations.js";
+import type { Writer } from "../storage/ledger.js";
+import type { OutboxEntry } from "../storage/records.js";
+import { readUserId } from "../stores/context.js";
+import type { Database } from "../stores/database.js";
+import { deleteEntry, putEntry, readOutbox, retarget, targetsIn } from "../stores/echoes.js";
+import { readRoomLog } from "../stores/log/room-log.js";
+import { localEvent } from "../stores/timeline/relations.js";
+
+const LARGEST_EVENT = 65_536;
+/** The least that a server adds to an event: IDs, hashes and a signature. */
+const ENVELOPE = 600;
+
+/** The event was not queued. */
+export class EventTooLargeError extends Error {
+  override readonly name = "EventTooLargeError";
+}
+
+/** A room's outbox within one transaction. */
+export class RoomQueue {
+  private constructor(
+    readonly writer: Writer,
+    readonly roomId: string,
+    readonly me: string,
+  ) {}
+
+  /** Calls take effect in the order they are made, and resolve once they are on the disk. */
+  static change<T>(database: Database, roomId: string, work: (queue: RoomQueue) => Promise<T>): Promise<T> {
+    return database.write(async (writer) => {
+      const me = await readUserId(writer);
+      if (!me) throw new SignedOutError();
+      return work(new RoomQueue(writer, roomId, me));
+    }, "durable");
+  }
+
+  async entry(target: string): Promise<OutboxEntry | undefined> {
+    return (await readOutbox(this.writer, this.roomId)).find(
+      ({ key, eventId }) => key === target || eventId === target,
+    );
+  }
+
+  /** A stored or unsent event, by its ID or key. */
+  async event(target: string): Promise<RoomEvent | undefined> {
+    const entry = await this.entry(target);
+    return entry ? localEvent(entry, this.me) : (await readRoomLog(this.writer, this.roomId)).find(target);
+  }
+
+  /** The target's event ID, or its key while it has none. */
+  async resolve(target: unknown): Promise<string> {
+    if (typeof target === "string" && target.startsWith("$")) return target;
+    const event = typeof target === "string" ? await this.event(target) : undefined;
+    if (event) return event.event_id;
+    throw new Error(`${String(target)} is neither an event ID nor the key of an item in ${this.roomId}.`);
+  }
+
+  async add(type: string, content: Content, upload?: OutboxEntry["upload"]): Promise<string> {
+    checkSize(type, content);
+    const ids = new Map<string, string>();
+    for (const key of targetsIn({ type, content }).filter(isKey)) ids.set(key, await this.resolve(key));
+    const entry: OutboxEntry = compact({
+      roomId: this.roomId,
+      order: this.writer.nextId(),
+      key: newKey(),
+      type,
+      content: retarget({ type, content }, (target) => ids.get(target) ?? target),
+      timestamp: Date.now(),
+      state: "queued",
+      upload,
+    });
+    putEntry(this.writer, entry);
+    return entry.key;
+  }
+
+  /** Its edits and reactions go with it. A reply is the user's own words, so it stays, and only loses its quote. */
+  async remove(removed: OutboxEntry): Promise<void> {
+    deleteEntry(this.writer, removed);
+    for (const { key } of await readOutbox(this.writer, this.roomId)) {
+      const entry = await this.entry(key);
+      if (!entry || !targetsIn(entry).includes(removed.key)) continue;
+      if (isAggregated(localEvent(entry, this.me))) await this.remove(entry);
+      else putEntry(this.writer, { ...entry, content: withoutTarget(entry.content, removed.key) });
+    }
+  }
+}
+
+/** Whether the server cannot have it: no request has left, or the last was refused. */
+export function isRecallable(entry: OutboxEntry): boolean {
+  return entry.attemptedAt === undefined || entry.state === "failed";
+}
+
+function withoutTarget(content: Content, key: string): Content {
+  const relation = objectAt(content, "m.relates_to");
+  const staysInThread = relation?.event_id !== undefined && relation.event_id !== key;
+  const rest = staysInThread ? { rel_type: relation.rel_type, event_id: relation.event_id } : undefined;
+  return copyContent({ ...content, "m.relates_to": rest });
+}
+
+/** As JSON would send it, and free of the caller's object and of any framework's proxies. */
+export function copyContent(content: unknown): Content {
+  let copy: unknown;
+  try {
+    copy = isObject(content) ? JSON.parse(JSON.stringify(content)) : undefined;
+  } catch (cause) {
+    throw new TypeError("The content cannot be written as JSON.", { cause });
+  }
+  if (!isObject(copy)) throw new TypeError("The content must be an object.");
+  if (isDeeperThan(copy, MAX_DEPTH - 1)) throw new TypeError(`The content is nested ${MAX_DEPTH} or more levels deep.`);
+  return copy;
+}
+
+export function checkSize(type: unknown, content: Content): void {
+  const bytes = (text: string): number => new TextEncoder().encode(text).length;
+  if (typeof type !== "string" || /^\.{0,2}$/.test(type))
+    throw new TypeError(`"${String(type)}" is not an event type.`);
+  if (bytes(type) > 255) throw new EventTooLargeError("The event's type is too large: the limit is 255 bytes.");
+  const size = bytes(JSON.stringify(content)) + bytes(type) + ENVELOPE;
+  if (size <= LARGEST_EVENT) return;
+  throw new EventTooLargeError(`The event is too large: about ${size} bytes, and the size limit is ${LARGEST_EVENT}.`);
+}

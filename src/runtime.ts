@@ -1,0 +1,30 @@
+import type { Credentials } from "./auth/credentials.js";
+import type { StoreContext } from "./stores/context.js";
+import type { RoomList } from "./stores/room-list.js";
+import { once } from "./stores/store.js";
+import type { Typing } from "./stores/typing.js";
+
+/** A client's insides, which free functions reach through the client or one of its rooms. */
+export interface Runtime extends StoreContext {
+  readonly credentials: Credentials;
+  readonly roomList: RoomList;
+  readonly typing: Typing;
+  readonly fetch: typeof fetch | undefined;
+  /** What free functions keep for this client. */
+  readonly kept: Map<string, unknown>;
+}
+
+/** Registered, so that it also works across two copies of the package. */
+export const RUNTIME = Symbol.for("matrix-stores.runtime");
+
+export function runtimeOf(handle: object): Runtime {
+  const runtime = (handle as { [RUNTIME]?: Runtime } | undefined)?.[RUNTIME];
+  if (!runtime) throw new TypeError("Expected a client from createClient(), or a room from client.room().");
+  return runtime;
+}
+
+/** Gives the same thing for the same client and `key` each time, so that a store keeps its identity across renders. */
+export function keptFor<T>(handle: object, key: readonly unknown[], make: (runtime: Runtime) => T): T {
+  const runtime = runtimeOf(handle);
+  return once(runtime.kept, JSON.stringify(key), () => make(runtime));
+}

@@ -1,0 +1,96 @@
+import type { RoomEvent } from "../protocol/events.js";
+import { randomId } from "../protocol/identifiers.js";
+import type { Writer } from "../storage/ledger.js";
+import { ONLY, type Records } from "../storage/records.js";
+import type { Database } from "../stores/database.js";
+import { RoomWriter } from "../stores/room-writer.js";
+import type { RoomUpdate, SyncBatch } from "./decode.js";
+import { writeAccountData } from "./write-account-data.js";
+import { writeRoom } from "./write-room.js";
+
+/** What a response brings that is announced and not stored. */
+export interface News {
+  readonly events: readonly { readonly roomId: string; readonly event: RoomEvent }[];
+  readonly typing: readonly (readonly [roomId: string, userIds: readonly string[]])[];
+}
+
+/** What the database held when a response was asked for. If that has moved on, the response is dropped. */
+export interface Basis {
+  readonly login: string;
+  readonly position: Records["sync"];
+}
+
+type Updates = readonly (readonly [roomId: string, updates: readonly RoomUpdate[]])[];
+
+/** Rooms to a transaction in a first sync. */
+const SLICE = 50;
+
+/** Stores a response and its token in one transaction. */
+export function commitSync(database: Database, basis: Basis, batch: SyncBatch): Promise<News | undefined> {
+  const rooms = Array.from(batch.rooms, ([roomId, decode]) => [roomId, decode()] as const);
+  return database.write(async (writer) => {
+    if (!(await stillHolds(writer, basis))) return undefined;
+    await writeAccountData(writer, batch.accountData);
+    const events = await writeRooms(writer, rooms, basis.position.token);
+    writer.put("sync", ONLY, { token: batch.token });
+    return { events, typing: typingIn(rooms) };
+  });
+}
+
+/**
+ * Replaces the cache with a first sync, in slices that show as they land. The token goes last, so an interrupted
+ * first sync starts over. Rooms from before stay visible until they are replaced.
+ */
+export async function commitFirstSync(
+  database: Database,
+  basis: Basis,
+  batch: SyncBatch,
+  signal: AbortSignal,
+  onProgress: (done: number, total: number) => void,
+): Promise<News | undefined> {
+  const all = [...batch.rooms];
+  const claim: Basis = { login: basis.login, position: { filling: randomId() } };
+  const typing: News["typing"][number][] = [];
+  for (let done = 0; done === 0 || done < all.length; done += SLICE) {
+    signal.throwIfAborted();
+    if (done > 0) onProgress(done, all.length);
+    const rooms = all.slice(done, done + SLICE).map(([roomId, decode]) => [roomId, decode()] as const);
+    const isStored = await database.write(async (writer) => {
+      if (!(await stillHolds(writer, done === 0 ? basis : claim))) return false;
+      if (done === 0) await replaceAccount(writer, batch);
+      await writeRooms(writer, rooms, undefined);
+      writer.put("sync", ONLY, done + SLICE < all.length ? claim.position : { token: batch.token });
+      return true;
+    });
+    if (!isStored) return undefined;
+    typing.push(...typingIn(rooms));
+  }
+  return { events: [], typing };
+}
+
+async function stillHolds(writer: Writer, { login, position }: Basis): Promise<boolean> {
+  const [account, stored] = await Promise.all([writer.get("session", ONLY), writer.get("sync", ONLY)]);
+  return account?.login === login && stored?.token === position.token && stored?.filling === position.filling;
+}
+
+async function replaceAccount(writer: Writer, batch: SyncBatch): Promise<void> {
+  writer.clear(["accountData"]);
+  for (const { type, content } of batch.accountData) writer.put("accountData", type, content);
+  const gone = (await writer.list("summaries", "")).filter(({ id }) => !batch.rooms.has(id));
+  await Promise.all(gone.map(async ({ id }) => (await RoomWriter.open(writer, id)).delete()));
+}
+
+async function writeRooms(writer: Writer, rooms: Updates, since: string | undefined): Promise<News["events"]> {
+  const written = rooms.map(async ([roomId, updates]) =>
+    (await writeRoom(writer, roomId, updates, since)).map((event) => ({ roomId, event })),
+  );
+  return (await Promise.all(written)).flat();
+}
+
+function typingIn(rooms: Updates): News["typing"] {
+  return rooms.flatMap(([roomId, updates]) =>
+    updates.flatMap(({ section, typing }) =>
+      section !== "join" ? [[roomId, []] as const] : typing ? [[roomId, typing] as const] : [],
+    ),
+  );
+}

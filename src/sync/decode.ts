@@ -1,0 +1,116 @@
+import { ConnectionError } from "../http/errors.js";
+import { hasStateKey, InvalidEventError, type RoomEvent, type StateEvent } from "../protocol/events.js";
+import {
+  arrayAt,
+  at,
+  compact,
+  entriesAt,
+  isObject,
+  numberAt,
+  objectAt,
+  stringAt,
+  stringsAt,
+} from "../protocol/json.js";
+import type { Receipt, UnreadCounts } from "../storage/records.js";
+import { Decoder, type DataEvent } from "../stores/decoder.js";
+import type { Report } from "../stores/store.js";
+
+/** A room that is in several sections ends up as the last of them says. */
+const SECTIONS = ["leave", "knock", "invite", "join"] as const;
+export type Section = (typeof SECTIONS)[number];
+
+export interface SyncBatch {
+  readonly token: string;
+  readonly accountData: readonly DataEvent[];
+  /** Each is decoded when its turn comes, so that a large response is not one long task. */
+  readonly rooms: ReadonlyMap<string, () => RoomUpdate[]>;
+}
+
+export interface RoomUpdate {
+  readonly section: Section;
+  /** Every change to the current state, in order. */
+  readonly state: readonly StateEvent[];
+  readonly timeline: { readonly events: readonly RoomEvent[]; readonly limited: boolean; readonly from?: string };
+  readonly roster: { readonly heroes?: string[]; readonly joinedCount?: number; readonly invitedCount?: number };
+  readonly unread?: ReadonlyMap<string, UnreadCounts>;
+  readonly accountData: readonly DataEvent[];
+  readonly receipts: readonly Receipt[];
+  readonly typing?: readonly string[];
+}
+
+export function decodeSync(response: unknown, me: string, report: Report): SyncBatch {
+  const token = stringAt(response, "next_batch");
+  if (!token) throw new ConnectionError("The answer to /sync has no next_batch.", "unreadable");
+  const rooms = new Map<string, () => RoomUpdate[]>();
+  for (const section of SECTIONS) {
+    for (const [roomId, room] of entriesAt(response, "rooms", section)) {
+      // Stored keys put a NUL after the room ID, which the spec forbids inside one.
+      if (!isObject(room) || roomId.includes("\0")) {
+        report(new InvalidEventError(`Skipped room ${roomId}: its ${section} section is malformed.`));
+        continue;
+      }
+      const earlier = rooms.get(roomId);
+      rooms.set(roomId, () => [...(earlier?.() ?? []), decodeRoom(section, room, new Decoder(roomId, me, report), me)]);
+    }
+  }
+  const accountData = new Decoder("account data", me, report).data(arrayAt(response, "account_data", "events"));
+  return { token, rooms, accountData };
+}
+
+function decodeRoom(section: Section, room: unknown, decoder: Decoder, me: string): RoomUpdate {
+  const events = decoder.timeline(arrayAt(room, "timeline", "events"));
+  const ephemeral = decoder.data(arrayAt(room, "ephemeral", "events"));
+  const typing = ephemeral.findLast((event) => event.type === "m.typing");
+  const heroes = at(room, "summary", "m.heroes");
+  return {
+    section,
+    state: stateChanges(section, room, events, decoder),
+    timeline: {
+      events,
+      limited: at(room, "timeline", "limited") === true,
+      from: stringAt(room, "timeline", "prev_batch"),
+    },
+    roster: compact({
+      heroes: Array.isArray(heroes) ? stringsAt(heroes) : undefined,
+      joinedCount: numberAt(room, "summary", "m.joined_member_count"),
+      invitedCount: numberAt(room, "summary", "m.invited_member_count"),
+    }),
+    unread: unreadCounts(room),
+    accountData: decoder.data(arrayAt(room, "account_data", "events")),
+    receipts: ephemeral.flatMap(receiptsIn),
+    typing: typing && stringsAt(typing.content, "user_ids").filter((userId) => userId !== me),
+  };
+}
+
+/** Servers differ on `state_after`, and on its name, so each room of each response decides for itself. */
+function stateChanges(section: Section, room: unknown, timeline: readonly RoomEvent[], decoder: Decoder): StateEvent[] {
+  if (section === "invite" || section === "knock") return decoder.state(arrayAt(room, `${section}_state`, "events"));
+  const after = objectAt(room, "state_after") ?? objectAt(room, "org.matrix.msc4222.state_after");
+  if (after) return decoder.state(arrayAt(after, "events"));
+  return [...decoder.state(arrayAt(room, "state", "events")), ...timeline.filter(hasStateKey)];
+}
+
+function unreadCounts(room: unknown): Map<string, UnreadCounts> | undefined {
+  const main = objectAt(room, "unread_notifications");
+  if (!main) return undefined;
+  return new Map(
+    [["main", main] as const, ...entriesAt(room, "unread_thread_notifications")].map(([thread, counts]) => [
+      thread,
+      {
+        notificationCount: numberAt(counts, "notification_count") ?? 0,
+        highlightCount: numberAt(counts, "highlight_count") ?? 0,
+      },
+    ]),
+  );
+}
+
+function receiptsIn(event: DataEvent): Receipt[] {
+  if (event.type !== "m.receipt") return [];
+  return entriesAt(event.content).flatMap(([eventId, byType]) =>
+    entriesAt(byType).flatMap(([type, byUser]) =>
+      entriesAt(byUser).map(([userId, receipt]) =>
+        compact({ eventId, type, userId, thread: stringAt(receipt, "thread_id"), timestamp: numberAt(receipt, "ts") }),
+      ),
+    ),
+  );
+}

@@ -1,0 +1,61 @@
+import { toError } from "../http/errors.js";
+import { pause, withAbort } from "../http/waiting.js";
+import type { Connection } from "../storage/storage.js";
+import type { Report } from "../stores/store.js";
+
+/** Pings are counted and not timed, so that a machine waking from sleep does not take the leader for frozen. */
+const PING_MS = 1500;
+const UNANSWERED_PINGS = 3;
+
+/** Picks the one tab that syncs and sends. A closed tab's lock passes on by itself; a frozen tab's is taken. */
+export class Leadership {
+  private unanswered = 0;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly ping: () => void,
+    private readonly report: Report,
+  ) {}
+
+  heardFromLeader(): void {
+    this.unanswered = 0;
+  }
+
+  /** Calls `lead` whenever this tab's turn comes, until `signal` aborts. Its own signal aborts when the turn ends. */
+  async compete(signal: AbortSignal, lead: (signal: AbortSignal) => Promise<void>): Promise<void> {
+    this.unanswered = 0;
+    while (!signal.aborted) {
+      const steal = this.unanswered >= UNANSWERED_PINGS;
+      this.unanswered = 0;
+      await withAbort([signal], async (term) => {
+        const following = new AbortController();
+        let leading: Promise<void> | undefined;
+        void this.watchLeader(following.signal, term);
+        try {
+          await this.connection.lock("leader", { signal: term.signal, steal }, () => {
+            following.abort();
+            return (leading = lead(term.signal));
+          });
+        } catch (thrown) {
+          following.abort();
+          const error = toError(thrown);
+          if (error.name === "AbortError") return;
+          this.report(error);
+          await pause(PING_MS, term.signal);
+        } finally {
+          following.abort();
+          term.abort();
+          await leading?.catch(() => undefined);
+        }
+      });
+    }
+  }
+
+  private async watchLeader(signal: AbortSignal, term: AbortController): Promise<void> {
+    for (await pause(PING_MS, signal); !signal.aborted; await pause(PING_MS, signal)) {
+      if (this.unanswered >= UNANSWERED_PINGS) return term.abort();
+      this.unanswered++;
+      this.ping();
+    }
+  }
+}

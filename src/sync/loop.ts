@@ -1,0 +1,182 @@
+import { sync } from "../api/index.js";
+import { ConnectionError, hasErrcode, retryAfterOf, toError } from "../http/errors.js";
+import { backoff, onOnline, pause, withAbort } from "../http/waiting.js";
+import type { Call } from "../protocol/call.js";
+import { ONLY, type Account, type Records } from "../storage/records.js";
+import type { StoreContext, SyncStatus } from "../stores/context.js";
+import { query } from "../stores/query.js";
+import { commitFirstSync, commitSync, type News } from "./commit.js";
+import { decodeSync } from "./decode.js";
+
+/** An extension's worker is ended if a request takes 30 seconds. */
+const POLL_MS = 25_000;
+/** How much longer than that we wait for a sign of life. */
+const GRACE_MS = 15_000;
+/** A server may need minutes to put a first sync together. */
+const FIRST_SYNC_MS = 5 * 60_000;
+const LOCKED_POLL_MS = 5000;
+/** Keeps a server that ignores `timeout` from being asked in a hot loop. */
+const SHORTEST_EMPTY_POLL_MS = 250;
+/** Someone who waits for a catch-up hears of failure after as many tries as any request gets. */
+export const ATTEMPTS_WHEN_AWAITED = 4;
+
+const FILTER = JSON.stringify({
+  room: {
+    // Servers count a member as sent even if the answer never reached us, so redundant ones are asked for too.
+    state: { lazy_load_members: true, include_redundant_members: true },
+    timeline: { limit: 20, unread_thread_notifications: true },
+  },
+});
+
+export interface LoopHost extends Pick<StoreContext, "database" | "request" | "report"> {
+  readonly account: Account;
+  /** False while the client is only catching up. */
+  keepsPolling(): boolean;
+  setStatus(status: SyncStatus): void;
+  announce(news: News): void;
+}
+
+interface Waiter {
+  resolve(): void;
+  reject(error: unknown): void;
+  failures: number;
+}
+
+/** Asks, commits, announces, and only then asks again. It never gives up. */
+export class SyncLoop {
+  private position: Records["sync"] = {};
+  private isLive = false;
+  private failures = 0;
+  private timeouts = 0;
+  private rejectedToken: string | undefined;
+  private waiters: Waiter[] = [];
+  /** Whatever the loop is now waiting on, if that may be cut short. */
+  private waiting: { readonly on: "poll" | "pause"; readonly controller: AbortController } | undefined;
+
+  constructor(private readonly host: LoopHost) {}
+
+  async run(signal: AbortSignal): Promise<void> {
+    const { database } = this.host;
+    const unwatch = database.watch(
+      query(
+        (reader) => reader.get("sync", ONLY),
+        (position = {}) => {
+          // The cache may be dropped under a poll, whose answer would then be of no use.
+          if (position.token !== this.position.token) this.interrupt();
+          this.position = position;
+        },
+      ),
+    );
+    onOnline(() => this.interrupt(), signal);
+    while (!signal.aborted) {
+      try {
+        if (!this.isLive) await database.refresh();
+        if (this.isLive && this.waiters.length === 0 && !this.host.keepsPolling()) await this.rest(Infinity, signal);
+        else await this.step(signal);
+      } catch (error) {
+        if (!signal.aborted) await this.recover(toError(error), signal);
+      }
+    }
+    unwatch();
+  }
+
+  /** Resolves once all that the server has now is committed. */
+  catchUp(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.waiters.push({ resolve, reject, failures: 0 });
+      this.interrupt();
+    });
+  }
+
+  /** Ends a pause early, unless the server asked for it. */
+  wake(): void {
+    if (this.waiting?.on === "pause") this.interrupt();
+  }
+
+  private interrupt(): void {
+    this.waiting?.controller.abort();
+  }
+
+  private async step(signal: AbortSignal): Promise<void> {
+    const { host, position } = this;
+    const since = position.token === this.rejectedToken ? undefined : position.token;
+    const isPoll = this.isLive && since !== undefined && this.waiters.length === 0;
+    if (since === undefined && this.isLive) this.fallBehind({ status: "catching-up" });
+
+    const asked = Date.now();
+    const response = await this.ask(since, isPoll, signal);
+    if (response === undefined) return;
+    const batch = decodeSync(response, host.account.session.userId, host.report);
+    const basis = { login: host.account.login, position };
+    const news = await (since === undefined
+      ? commitFirstSync(host.database, basis, batch, signal, (done, total) =>
+          host.setStatus({ status: "catching-up", progress: { done, total } }),
+        )
+      : commitSync(host.database, basis, batch));
+    if (!news) return;
+    host.announce(news);
+
+    this.failures = this.timeouts = 0;
+    this.rejectedToken = undefined;
+    this.isLive = true;
+    host.setStatus({ status: "live" });
+    if (!isPoll) for (const waiter of this.waiters.splice(0)) waiter.resolve();
+    else if (batch.token === since && Date.now() - asked < SHORTEST_EMPTY_POLL_MS)
+      await this.rest(SHORTEST_EMPTY_POLL_MS, signal);
+  }
+
+  /** `undefined` if a poll was cut short. */
+  private ask(since: string | undefined, isPoll: boolean, signal: AbortSignal): Promise<unknown> {
+    // A catch-up that timed out gets longer the next time, or a slow server would never get to answer.
+    const timeout =
+      since === undefined ? FIRST_SYNC_MS : Math.min(FIRST_SYNC_MS, (POLL_MS + GRACE_MS) * (1 + this.timeouts));
+    return withAbort([signal], async (controller) => {
+      if (isPoll) this.waiting = { on: "poll", controller };
+      try {
+        return await this.host.request(syncCall(since, isPoll), { signal: controller.signal, retries: 0, timeout });
+      } catch (error) {
+        if (controller.signal.aborted) return undefined;
+        const isRejected = hasErrcode(error, "M_UNKNOWN", "M_INVALID_PARAM", "M_UNKNOWN_POS") && error.status === 400;
+        if (since === undefined || !isRejected) throw error;
+        this.rejectedToken = since;
+        this.host.report(
+          new Error(`The server rejected our sync token, so the cache is being rebuilt.`, { cause: error }),
+        );
+        return undefined;
+      } finally {
+        this.waiting = undefined;
+      }
+    });
+  }
+
+  private async recover(error: Error, signal: AbortSignal): Promise<void> {
+    if (error instanceof ConnectionError && error.reason === "timeout") this.timeouts++;
+    const delay = Math.max(backoff(++this.failures, error), hasErrcode(error, "M_USER_LOCKED") ? LOCKED_POLL_MS : 0);
+    this.fallBehind({ status: "offline", error, retryAt: Date.now() + delay });
+    this.waiters = this.waiters.filter((waiter) => {
+      const isOver = ++waiter.failures >= ATTEMPTS_WHEN_AWAITED || delay >= LOCKED_POLL_MS;
+      if (isOver) waiter.reject(error);
+      return !isOver;
+    });
+    await (retryAfterOf(error) === undefined ? this.rest(delay, signal) : pause(delay, signal));
+  }
+
+  private fallBehind(status: SyncStatus): void {
+    this.isLive = false;
+    this.host.setStatus(status);
+  }
+
+  private rest(ms: number, signal: AbortSignal): Promise<void> {
+    return withAbort([signal], async (controller) => {
+      this.waiting = { on: "pause", controller };
+      await pause(ms, controller.signal);
+      this.waiting = undefined;
+    });
+  }
+}
+
+function syncCall(since: string | undefined, isPoll: boolean): Call<unknown> {
+  const call = sync({ filter: FILTER, since, timeout: isPoll ? POLL_MS : 0, use_state_after: true });
+  // Synapse knows the parameter only by its name from before the spec had it.
+  return { ...call, query: { ...call.query, "org.matrix.msc4222.use_state_after": true } };
+}

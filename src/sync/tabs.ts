@@ -1,0 +1,149 @@
+import { recordError, reviveError, toError, type ErrorRecord } from "../http/errors.js";
+import { abortable } from "../http/waiting.js";
+import { randomId } from "../protocol/identifiers.js";
+import { compact, isEqual } from "../protocol/json.js";
+import type { SyncStatus } from "../stores/context.js";
+import type { Database } from "../stores/database.js";
+import type { Report } from "../stores/store.js";
+import type { News } from "./commit.js";
+import { Leadership } from "./leadership.js";
+
+type SharedStatus = Omit<SyncStatus, "error"> & { readonly error?: ErrorRecord };
+
+type Message =
+  | { readonly type: "commit" | "hello" | "ping" | "elected" }
+  | { readonly type: "status"; readonly status: SharedStatus }
+  | { readonly type: "news"; readonly news: News }
+  | { readonly type: "ask"; readonly id: string }
+  | { readonly type: "answer"; readonly id: string; readonly error?: ErrorRecord };
+
+export interface TabsHost {
+  readonly database: Database;
+  readonly report: Report;
+  showStatus(status: SyncStatus): void;
+  showNews(news: News): void;
+  /** What a tab that opens now has missed. */
+  standingNews(): News;
+}
+
+/** What the leading tab does for the others. */
+export interface Leader {
+  readonly running: Promise<void>;
+  /** Catches up and flushes the outbox. */
+  settle(): Promise<void>;
+}
+
+/** This tab's dealings with the account's other tabs. Data goes through the database, and only word of it from here. */
+export class Tabs {
+  private readonly leadership: Leadership;
+  private readonly asked = new Map<string, (error?: Error) => void>();
+  private readonly serving = new Set<string>();
+  private leader: Leader | undefined;
+  private isCompeting = false;
+  private status: SharedStatus | undefined;
+  private inbox = Promise.resolve();
+
+  constructor(private readonly host: TabsHost) {
+    this.leadership = new Leadership(host.database.connection, () => this.post({ type: "ping" }), host.report);
+  }
+
+  listen(): () => void {
+    return this.host.database.connection.listen((message) => this.receive(message as Message));
+  }
+
+  /** Follows the leader until it is this tab's turn to `lead`. */
+  async compete(signal: AbortSignal, lead: (signal: AbortSignal) => Leader): Promise<void> {
+    this.isCompeting = true;
+    this.status = undefined;
+    this.post({ type: "hello" });
+    await this.leadership.compete(signal, async (term) => {
+      this.shareStatus({ status: "catching-up" });
+      this.post({ type: "elected" });
+      this.leader = lead(term);
+      for (const id of this.asked.keys()) this.serve(id);
+      await this.leader.running.finally(() => {
+        this.leader = undefined;
+        this.serving.clear();
+      });
+    });
+    this.isCompeting = false;
+  }
+
+  shareStatus(status: SyncStatus): void {
+    const shared = compact({ ...status, error: status.error && recordError(status.error) });
+    if (isEqual(shared, this.status)) return;
+    this.status = shared;
+    this.host.showStatus(status);
+    this.post({ type: "status", status: shared });
+  }
+
+  shareNews(news: News): void {
+    if (Object.values(news).every((list: readonly unknown[]) => list.length === 0)) return;
+    this.host.showNews(news);
+    this.post({ type: "news", news });
+  }
+
+  /** Has the leader settle, be it this tab or another, now or after a takeover. */
+  async settle(signal: AbortSignal): Promise<void> {
+    const id = randomId();
+    const answer = new Promise<Error | undefined>((resolve) => this.asked.set(id, resolve));
+    if (this.leader) this.serve(id);
+    else this.post({ type: "ask", id });
+    const error = await abortable(answer, signal).finally(() => this.asked.delete(id));
+    if (error) throw error;
+  }
+
+  private serve(id: string): void {
+    const { leader } = this;
+    if (!leader || this.serving.has(id)) return;
+    this.serving.add(id);
+    const answer = (error?: Error): void => {
+      if (this.leader !== leader) return;
+      this.serving.delete(id);
+      const local = this.asked.get(id);
+      if (local) local(error);
+      else this.post({ type: "answer", id, error: error && recordError(error) });
+    };
+    leader.settle().then(
+      () => answer(),
+      (error: unknown) => answer(toError(error)),
+    );
+  }
+
+  private receive(message: Message): void {
+    const { host, leader, status } = this;
+    switch (message.type) {
+      case "commit":
+        // Later messages wait for this, so that no tab says "live" or announces an event ahead of its stores.
+        this.inbox = host.database.refresh().catch(host.report);
+        return;
+      case "hello":
+      case "ping":
+        if (!leader || !status) return;
+        this.post({ type: "status", status });
+        if (message.type === "hello") this.post({ type: "news", news: host.standingNews() });
+        return;
+      case "elected":
+        for (const id of this.asked.keys()) this.post({ type: "ask", id });
+        return;
+      case "ask":
+        return this.serve(message.id);
+      case "status":
+        this.leadership.heardFromLeader();
+    }
+    void this.inbox.then(() => this.isCompeting && this.follow(message));
+  }
+
+  private follow(message: Message): void {
+    if (message.type === "news") this.host.showNews(message.news);
+    if (message.type === "answer") this.asked.get(message.id)?.(message.error && reviveError(message.error));
+    if (message.type !== "status" || this.leader || isEqual(message.status, this.status)) return;
+    const { status } = message;
+    this.status = status;
+    this.host.showStatus(compact({ ...status, error: status.error && reviveError(status.error) }));
+  }
+
+  private post(message: Message): void {
+    this.host.database.connection.post(message);
+  }
+}

@@ -1,0 +1,72 @@
+import { membershipOf, type RoomEvent } from "../protocol/events.js";
+import { stringAt } from "../protocol/json.js";
+import { applyRedactions, redactionsAmong } from "../protocol/redaction.js";
+import type { Writer } from "../storage/ledger.js";
+import { appendLive } from "../stores/log/append.js";
+import { joinIslands } from "../stores/log/islands.js";
+import { appendToThreads } from "../stores/log/threads.js";
+import { receiptKey } from "../stores/receipts.js";
+import { MEMBER } from "../stores/room-state.js";
+import { RoomWriter } from "../stores/room-writer.js";
+import { isActivity } from "../stores/summarize.js";
+import type { RoomUpdate } from "./decode.js";
+import { nextMembership, reduceRoom, startsStateAfresh } from "./reduce-room.js";
+
+/** Stores one room's part of a response, and returns the events that are news. Without `since`, it replaces the room. */
+export async function writeRoom(
+  writer: Writer,
+  roomId: string,
+  updates: readonly RoomUpdate[],
+  since: string | undefined,
+): Promise<RoomEvent[]> {
+  const target = await RoomWriter.open(writer, roomId);
+  if (since === undefined && target.stored) target.clear();
+  const news: RoomEvent[] = [];
+  for (const update of updates) news.push(...(await applyUpdate(target, update, since)));
+  await target.save();
+  const redactions = redactionsAmong(news, target.room.version);
+  return news.map((event) => applyRedactions(event, redactions, target.room.version));
+}
+
+async function applyUpdate(
+  target: RoomWriter,
+  update: RoomUpdate,
+  since: string | undefined,
+): Promise<readonly RoomEvent[]> {
+  const { log, me } = target;
+  const previous = target.room.membership;
+  const membership = nextMembership(previous, update, me);
+  const isEntering = startsStateAfresh(previous, membership);
+  if (isEntering) target.clearState();
+  target.room = reduceRoom(target.room, update, membership);
+  for (const event of update.state) await target.state.apply(event);
+  for (const receipt of update.receipts) await target.receipts.set(receiptKey(receipt), receipt);
+
+  const live = { ...update.timeline, since };
+  const { added, afterGap } = await appendLive(log, live);
+  await appendToThreads(log, added, afterGap ? live : undefined);
+  await joinIslands(log);
+  await target.settle(added);
+
+  const latest = added.findLast((event) => isActivity(event, me));
+  if (latest) target.lastActivity = latest.origin_server_ts;
+  else if (isEntering && membership !== "join") {
+    target.lastActivity = (await target.state.event(MEMBER, me))?.origin_server_ts ?? Date.now();
+  }
+  target.lastActivity ||= (added.at(-1) ?? update.state.at(-1))?.origin_server_ts ?? 0;
+
+  // A room that we have just joined comes with some of its past, which is not news.
+  return isEntering
+    ? added.slice(
+        Math.max(
+          0,
+          added.findLastIndex((event) => isOwnJoin(event, me)),
+        ),
+      )
+    : added;
+}
+
+function isOwnJoin(event: RoomEvent, me: string): boolean {
+  const wasJoined = stringAt(event.unsigned, "prev_content", "membership") === "join";
+  return event.type === MEMBER && event.state_key === me && membershipOf(event) === "join" && !wasJoined;
+}
