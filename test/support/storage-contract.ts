@@ -1,0 +1,120 @@
+import type { ClientStorage } from "matrix-stores";
+
+/**
+ * What every storage must do, as scenarios with their right results. They use nothing of the test runner,
+ * so that they can also run in a browser.
+ */
+export const storageContract: Record<string, { run: (storage: ClientStorage) => Promise<unknown>; expected: unknown }> =
+  {
+    "what is written can be read, also after closing": {
+      async run(storage) {
+        const connection = connect(storage, "read");
+        await connection.transact("durable", async (tx) =>
+          tx.put("rooms", "a", { list: [1], map: new Map([["__proto__", 2]]) }),
+        );
+        connection.close();
+        const { list, map } = await connect(storage, "read").transact("read", (tx) => tx.get("rooms", "a"));
+        return [list, [...map]];
+      },
+      expected: [[1], [["__proto__", 2]]],
+    },
+    "a transaction sees its own writes, and lists by prefix in key order": {
+      run: (storage) =>
+        connect(storage, "list").transact("write", async (tx) => {
+          for (const key of ["b\u00002", "a\u00001", "b\u00001", "bb\u00001", "b\u00003"]) tx.put("chunks", key, key);
+          tx.delete("chunks", "b\u00003");
+          return [await tx.list("chunks", "b\u0000"), (await tx.get("chunks", "b\u00003")) ?? "gone"];
+        }),
+      expected: [["b\u00001", "b\u00002"], "gone"],
+    },
+    "a transaction that fails leaves nothing behind": {
+      async run(storage) {
+        const connection = connect(storage, "atomic");
+        await connection.transact("write", async (tx) => (tx.put("sync", "", "old"), tx.put("rooms", "a", "old")));
+        const failed = connection.transact("write", async (tx) => {
+          tx.put("sync", "", "new");
+          tx.clear("rooms");
+          tx.put("rooms", "b", "new");
+          await tx.get("rooms", "b");
+          throw new Error("halfway");
+        });
+        const message = await failed.catch((error) => error.message);
+        return [
+          message,
+          await connection.transact("read", async (tx) => [await tx.get("sync", ""), await tx.list("rooms", "")]),
+        ];
+      },
+      expected: ["halfway", ["old", ["old"]]],
+    },
+    "values are copies": {
+      async run(storage) {
+        const connection = connect(storage, "copies");
+        const value = { count: 1 };
+        await connection.transact("write", async (tx) => (tx.put("rooms", "a", value), value.count++));
+        (await connection.transact("read", (tx) => tx.get("rooms", "a"))).count++;
+        return connection.transact("read", (tx) => tx.get("rooms", "a"));
+      },
+      expected: { count: 1 },
+    },
+    "tables and names are kept apart": {
+      async run(storage) {
+        await connect(storage, "one").transact(
+          "write",
+          async (tx) => (tx.put("outbox", "a", 1), tx.put("rooms", "a", 2), tx.clear("rooms")),
+        );
+        const read = (name: string) =>
+          connect(storage, name).transact("read", async (tx) => [
+            await tx.list("outbox", ""),
+            await tx.list("rooms", ""),
+          ]);
+        return [await read("one"), await read("two")];
+      },
+      expected: [
+        [[1], []],
+        [[], []],
+      ],
+    },
+    "writers in several tabs take turns": {
+      async run(storage) {
+        const add = () =>
+          connect(storage, "turns").transact("write", async (tx) =>
+            tx.put("sync", "", ((await tx.get("sync", "")) ?? 0) + 1),
+          );
+        await Promise.all(Array.from({ length: 10 }, add));
+        return connect(storage, "turns").transact("read", (tx) => tx.get("sync", ""));
+      },
+      expected: 10,
+    },
+    "a lock has one holder, can be given up on, and can be stolen": {
+      async run(storage) {
+        const lock = (options, work) =>
+          connect(storage, "locks")
+            .lock("it", options, work)
+            .catch((error) => error.name);
+        const impatient = new AbortController();
+        let holder;
+        await new Promise((held) => (holder = lock({}, () => new Promise(() => held(true)))));
+        const givenUp = lock({ signal: impatient.signal }, async () => "ran");
+        const next = lock({}, async () => "next");
+        impatient.abort();
+        return Promise.all([holder, givenUp, lock({ steal: true }, async () => "thief"), next]);
+      },
+      expected: ["AbortError", "AbortError", "thief", "next"],
+    },
+    "a message reaches the other tabs, and not its sender": {
+      async run(storage) {
+        const [first, second] = [connect(storage, "talk"), connect(storage, "talk")];
+        const stops = [second.listen((message) => second.post(`heard ${message}`))];
+        const heard = new Promise((resolve) => stops.push(first.listen(resolve)));
+        first.post("hello");
+        return heard.finally(() => stops.forEach((stop) => stop()));
+      },
+      expected: "heard hello",
+    },
+  };
+
+function connect(storage: ClientStorage, name: string) {
+  return storage.connect(name, (error) => {
+    throw error;
+  });
+}
