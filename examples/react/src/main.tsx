@@ -1,0 +1,23 @@
+import { createClient } from "matrix-stores";
+import { MatrixProvider } from "matrix-stores/react";
+import { StrictMode } from "react";
+import { createRoot } from "react-dom/client";
+import { App } from "./app.js";
+import "./style.css";
+
+const homeserver = import.meta.env.VITE_HOMESERVER ?? "";
+
+// Named for the homeserver, so that running the example against another does not restore this one's session.
+const client = createClient({ name: `example ${homeserver}` });
+client.errors$.subscribe((error) => console.warn(error));
+
+const root = createRoot(document.getElementById("root")!);
+root.render(
+  <StrictMode>
+    <MatrixProvider client={client}>
+      <App homeserver={homeserver} />
+    </MatrixProvider>
+  </StrictMode>,
+);
+
+client.start().catch((error: unknown) => root.render(<p role="alert">Could not start: {String(error)}</p>));

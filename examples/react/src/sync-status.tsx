@@ -1,0 +1,18 @@
+import { useClient, useStore } from "matrix-stores/react";
+import type { ReactNode } from "react";
+
+const TEXT = {
+  live: "",
+  stopped: "",
+  "catching-up": "Catching up…",
+  offline: "Offline. What you write will be sent when the server is back.",
+};
+
+export function SyncStatus({ locked }: { locked: boolean }): ReactNode {
+  const { status } = useStore(useClient().sync$);
+  return (
+    <p className="sync-status" role="status" data-status={status}>
+      {locked ? "Your homeserver has locked this account." : TEXT[status]}
+    </p>
+  );
+}

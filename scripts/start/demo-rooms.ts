@@ -1,0 +1,54 @@
+import { randomUUID } from "node:crypto";
+import { createRoomWith, say } from "../../test/support/conversation.js";
+import { registerAccount, type User } from "../../test/support/users.js";
+
+export interface DemoRooms {
+  regulars: readonly User[];
+  lounge: string;
+  parrot: User;
+}
+
+/** Gives `visitor` group rooms, a direct chat, a mention and an invite, so that each kind of row has an example. */
+export async function createDemoRooms(visitor: User): Promise<DemoRooms> {
+  const { homeserver } = visitor.session;
+  await setDisplayName(visitor, "Ada");
+  const grace = await register(homeserver, "Grace");
+  const alan = await register(homeserver, "Alan");
+  const parrot = await register(homeserver, "Parrot");
+
+  const books = await createRoomWith(alan, [], { name: "Book club", invite: [visitor.userId] });
+  await say(alan, books, "This month: Frankenstein. Bring opinions.");
+
+  const direct = await createRoomWith(parrot, [visitor], { is_direct: true, preset: "trusted_private_chat" });
+  await visitor.api("PUT", `/v3/user/${encodeURIComponent(visitor.userId)}/account_data/m.direct`, {
+    [parrot.userId]: [direct],
+  });
+  await say(parrot, direct, "Say something, and I will say it back.");
+
+  const engine = await createRoomWith(grace, [visitor, alan], { name: "Engine room", topic: "Cogs, cards and bugs" });
+  await say(visitor, engine, "The Bernoulli program is ready for a first run.");
+  await say(grace, engine, "It stopped at card 4. There was a moth in the relay.");
+  await say(alan, engine, "Ada, can you tell whether it will halt this time?", {
+    "m.mentions": { user_ids: [visitor.userId] },
+  });
+
+  const lounge = await createRoomWith(grace, [visitor, alan], { name: "Lounge", topic: "Someone is always talking" });
+  await say(grace, lounge, "Welcome! This is a real Synapse, running on your machine.");
+  await say(
+    alan,
+    lounge,
+    "Write something, then reload: the page comes back from IndexedDB before it asks the server.",
+  );
+
+  return { regulars: [grace, alan], lounge, parrot };
+}
+
+async function register(homeserver: string, displayName: string): Promise<User> {
+  const user = await registerAccount(homeserver, displayName.toLowerCase(), randomUUID());
+  await setDisplayName(user, displayName);
+  return user;
+}
+
+async function setDisplayName(user: User, displayname: string): Promise<void> {
+  await user.api("PUT", `/v3/profile/${encodeURIComponent(user.userId)}/displayname`, { displayname });
+}

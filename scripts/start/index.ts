@@ -1,0 +1,29 @@
+import { startDemo, type Demo } from "./demo.js";
+import { serveExample } from "./serve-example.js";
+
+const USAGE = `Usage: npm start
+  HOMESERVER=example.org  use that homeserver, and start no Synapse
+  PORT=5173               serve the example on this port, or the next free one`;
+
+const port = Number(process.env.PORT || 5173);
+if (process.argv.length > 2 || !Number.isInteger(port) || port < 1 || port > 65535) {
+  console.error(USAGE);
+  process.exit(2);
+}
+
+// A signal's default action skips the exit handlers, which are what stop Synapse and delete its files.
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit());
+
+const chosen = process.env.HOMESERVER || undefined;
+const demo = chosen ? undefined : await startDemo().catch(explainMissingDemo);
+const address = await serveExample("react", { homeserver: chosen ?? demo?.homeserver, port });
+
+console.log(`\n  Open        ${address}`);
+console.log(`  Homeserver  ${chosen ?? demo?.homeserver ?? "any: type its name into the sign-in form"}`);
+if (demo) console.log(`  User        ${demo.user}\n  Password    ${demo.password}`);
+console.log(`\nPress Ctrl-C to stop.${demo ? " The demo homeserver and all that is on it are then deleted." : ""}`);
+
+function explainMissingDemo(error: unknown): Demo | undefined {
+  console.error(`\n${error instanceof Error ? error.message : String(error)}\n\nGoing on without the demo homeserver.`);
+  return undefined;
+}
