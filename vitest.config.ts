@@ -16,6 +16,8 @@ export default defineConfig({
   test: {
     // Synapse and Chromium need processor time too, and more workers only queue up behind them.
     maxWorkers: 2,
+    // The OAuth rig uses the provider's development defaults on purpose, and it warns about each.
+    onConsoleLog: (log) => !/^\S*oidc-provider (NOTICE|WARNING)/.test(log),
     projects: [
       project("unit", { testTimeout: 20_000 }),
       ...(hasSpec ? [project("spec", { testTimeout: 60_000 })] : []),

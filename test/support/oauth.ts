@@ -33,7 +33,11 @@ export async function startOAuthSynapse({ accessTokenSeconds = 300 } = {}): Prom
   answerIntrospection(provider);
   mirrorDevices(provider, homeserver, secret);
   const handle = provider.callback();
-  server.on("request", (request, response) => void handle(request, response));
+  server.on("request", (request, response) => {
+    // The development pages import a web font, and nothing here should leave the machine.
+    response.setHeader("content-security-policy", "style-src 'unsafe-inline'");
+    void handle(request, response);
+  });
   const stopProvider = async (): Promise<void> => {
     const closed = new Promise((resolve) => server.close(resolve));
     server.closeAllConnections();

@@ -1,0 +1,142 @@
+import type { Browser, Page } from "playwright-core";
+import { afterAll, beforeAll, expect, inject, test } from "vitest";
+import { launchBrowser, makeUnreachable, openPage } from "../support/browser.js";
+import { createRoomWith, heardBy, say } from "../support/conversation.js";
+import {
+  messages,
+  openRoom,
+  roomNames,
+  serveBuiltExample,
+  signIn,
+  write,
+  type ServedExample,
+} from "../support/example.js";
+import { registerUser } from "../support/users.js";
+
+let browser: Browser;
+let example: ServedExample;
+
+beforeAll(async () => {
+  browser = await launchBrowser();
+  example = await serveBuiltExample("react", inject("synapse"));
+});
+
+afterAll(() => Promise.all([browser?.close(), example?.stop()]));
+
+const syncStatus = (page: Page) => page.getByRole("status").getAttribute("data-status");
+const unconfirmed = (page: Page) => page.locator(".message:not([data-send-state=confirmed])").count();
+
+async function adaAndBob(homeserver = inject("synapse")) {
+  const [ada, bob] = await Promise.all([registerUser(homeserver, "ada"), registerUser(homeserver, "bob")]);
+  return { ada, bob, page: await openPage(browser, example.url) };
+}
+
+test.each(["synapse", "synapseWithoutStateAfter"] as const)(
+  "on %s, a user signs in, chats, reloads with the server unreachable, and catches up",
+  async (server) => {
+    const homeserver = inject(server);
+    const { ada, bob, page } = await adaAndBob(homeserver);
+    const garden = await createRoomWith(bob, [ada], { name: "Garden" });
+    const kitchen = await createRoomWith(bob, [ada], { name: "Kitchen" });
+    await say(bob, kitchen, "good morning");
+
+    await page.getByLabel("Homeserver").fill(homeserver);
+    await signIn(page, ada);
+    await expect.poll(() => roomNames(page)).toEqual(["Kitchen", "Garden"]);
+    await openRoom(page, "Kitchen");
+    await expect.poll(() => messages(page)).toEqual(["good morning"]);
+
+    await say(bob, kitchen, "lunch at one?");
+    await expect.poll(() => messages(page)).toEqual(["good morning", "lunch at one?"]);
+
+    await write(page, "yes please");
+    const chat = ["good morning", "lunch at one?", "yes please"];
+    await expect.poll(() => heardBy(bob, kitchen)).toEqual(chat);
+    await expect.poll(() => unconfirmed(page)).toBe(0);
+    expect(await messages(page)).toEqual(chat);
+
+    const reconnect = await makeUnreachable(page, homeserver);
+    await page.reload();
+    await expect.poll(() => syncStatus(page)).toBe("offline");
+    await expect.poll(() => messages(page)).toEqual(chat);
+    expect(await roomNames(page)).toEqual(["Kitchen", "Garden"]);
+
+    await say(bob, kitchen, "soup it is");
+    await say(bob, garden, "the beans are up");
+    expect(await messages(page)).toEqual(chat);
+    await reconnect();
+    await expect.poll(() => syncStatus(page)).toBe("live");
+    await expect.poll(() => messages(page)).toEqual([...chat, "soup it is"]);
+    expect(await roomNames(page)).toEqual(["Garden", "Kitchen"]);
+  },
+);
+
+test("a message written offline survives a reload, and is sent once when the server is back", async () => {
+  const { ada, bob, page } = await adaAndBob();
+  const kitchen = await createRoomWith(bob, [ada], { name: "Kitchen" });
+  await signIn(page, ada);
+  await openRoom(page, "Kitchen");
+  await expect.poll(() => syncStatus(page)).toBe("live");
+
+  const reconnect = await makeUnreachable(page, inject("synapse"));
+  await write(page, "on my way");
+  await expect.poll(() => messages(page)).toEqual(["on my way"]);
+  await page.reload();
+  await expect.poll(() => messages(page)).toEqual(["on my way"]);
+  expect(await heardBy(bob, kitchen)).toEqual([]);
+
+  await reconnect();
+  await expect.poll(() => unconfirmed(page)).toBe(0);
+  expect(await messages(page)).toEqual(["on my way"]);
+  expect(await heardBy(bob, kitchen)).toEqual(["on my way"]);
+});
+
+test("a wrong password is explained, and the right one then works", async () => {
+  const { ada, page } = await adaAndBob();
+
+  await signIn(page, { ...ada, password: "wrong" });
+  expect(await page.getByRole("alert").textContent()).toMatch(/password/i);
+
+  await signIn(page, ada);
+  await expect.poll(() => syncStatus(page)).toBe("live");
+});
+
+test("an invite appears live and can be accepted", async () => {
+  const { ada, bob, page } = await adaAndBob();
+  await signIn(page, ada);
+  await page.getByText("You are in no rooms yet.").waitFor();
+
+  const attic = await createRoomWith(bob, [], { name: "Attic", invite: [ada.userId] });
+  await openRoom(page, "Attic");
+  await page.getByRole("button", { name: "Join" }).click();
+  await write(page, "thanks for having me");
+
+  await expect.poll(() => heardBy(bob, attic)).toEqual(["thanks for having me"]);
+});
+
+test("opening a room clears its unread count", async () => {
+  const { ada, bob, page } = await adaAndBob();
+  await say(bob, await createRoomWith(bob, [ada], { name: "Kitchen" }), "anyone there?");
+  await signIn(page, ada);
+  const row = page.getByRole("link", { name: "Kitchen" });
+  await expect.poll(() => row.textContent()).toMatch(/\d unread/);
+
+  await row.click();
+
+  await expect.poll(() => row.textContent()).toBe("Kitchen");
+});
+
+test("after signing out, the next user sees nothing of the last", async () => {
+  const { ada, bob, page } = await adaAndBob();
+  await createRoomWith(ada, [], { name: "Diary" });
+  await createRoomWith(bob, [], { name: "Shed" });
+  await signIn(page, ada);
+  await openRoom(page, "Diary");
+
+  await page.getByRole("button", { name: "Sign out" }).click();
+  await signIn(page, bob);
+
+  await expect.poll(() => roomNames(page)).toEqual(["Shed"]);
+  await page.reload();
+  await expect.poll(() => roomNames(page)).toEqual(["Shed"]);
+});
