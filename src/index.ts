@@ -3,11 +3,12 @@ export type { Logger } from "./reporter.js";
 export type { Room } from "./room.js";
 
 export { SignedOutError, SignOutError } from "./auth/errors.js";
+export { OAuthError } from "./auth/oauth/transport.js";
 export { loginWithPassword, type PasswordLogin } from "./auth/password.js";
 export type { Session, SessionState } from "./auth/session.js";
 export type { SignOutOptions } from "./auth/sign-out.js";
 
-export { ConnectionError, MatrixError } from "./http/errors.js";
+export { ConnectionError, ForbiddenError, MatrixError, UnsupportedError, UserSuspendedError } from "./http/errors.js";
 export type { RequestOptions } from "./http/send.js";
 
 export type { Mentions, MessageOptions, TextOptions } from "./outbox/compose.js";

@@ -64,9 +64,18 @@ export class Credentials {
   }
 
   /** The server has ended the session. A soft logout keeps everything for the same user's return. */
-  async end(seen: Account, isSoft: boolean, cause: Error): Promise<void> {
-    if (await this.replace(seen, (account) => (isSoft ? { ...account, status: "soft-logout" } : undefined)))
-      this.report(cause);
+  async end(seen: Account, isSoft: boolean, cause: Error): Promise<boolean> {
+    const hasEnded = await this.replace(seen, (account) =>
+      isSoft ? { ...account, status: "soft-logout" } : undefined,
+    );
+    if (hasEnded) this.report(cause);
+    return hasEnded;
+  }
+
+  async setLocked(seen: Account, isLocked: boolean): Promise<void> {
+    await this.replace(seen, (account) =>
+      account.status === "soft-logout" ? account : { ...account, status: isLocked ? "locked" : "signed-in" },
+    );
   }
 
   /** Wipes the account, whatever has become of its tokens, unless someone has signed in since. */

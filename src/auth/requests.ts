@@ -1,49 +1,93 @@
-import { hasErrcode } from "../http/errors.js";
-import { send, type RequestOptions } from "../http/send.js";
-import { withAbort } from "../http/waiting.js";
+import { hasErrcode, type MatrixError } from "../http/errors.js";
+import { send, type SendOptions } from "../http/send.js";
+import { abortable, withAbort } from "../http/waiting.js";
 import type { Call } from "../protocol/call.js";
 import type { Account } from "../storage/records.js";
 import type { Connection } from "../storage/storage.js";
 import type { Credentials } from "./credentials.js";
 import { SignedOutError } from "./errors.js";
+import { Refresher, successorOf } from "./refresh.js";
+
+/** A server that turns down one fresh token after another is at fault, and must not be asked without end. */
+const MOST_RENEWALS = 2;
 
 /** Makes calls as the signed-in user, and draws the consequences when the server objects to the session. */
 export class Requests {
   private lifetime = new AbortController();
+  private readonly refresher: Refresher;
 
   constructor(
     private readonly credentials: Credentials,
-    readonly connection: Connection,
+    connection: Connection,
     readonly fetch: typeof globalThis.fetch | undefined,
-  ) {}
+  ) {
+    this.refresher = new Refresher(credentials, connection, fetch);
+  }
 
   /** Aborts at the next `stop`. */
   get signal(): AbortSignal {
     return this.lifetime.signal;
   }
 
-  async send<T>(call: Call<T>, options: RequestOptions = {}): Promise<T> {
-    const { credentials, signal } = this;
+  async send<T>(call: Call<T>, options: SendOptions = {}): Promise<T> {
+    const { credentials, signal: lifetime } = this;
     const account = credentials.account ?? (await credentials.load());
     if (!account) throw new SignedOutError();
-    return withAbort([options.signal, signal, credentials.signal], async (request) => {
-      try {
-        return await this.sendAs(account, call, { ...options, signal: request.signal });
-      } catch (error) {
-        if (hasErrcode(error, "M_UNKNOWN_TOKEN"))
-          await credentials.end(account, error.data.soft_logout === true, error);
-        throw error;
-      }
+    return withAbort([options.signal, lifetime, credentials.signal], ({ signal }) => {
+      signal.throwIfAborted();
+      return call.auth === "none"
+        ? this.sendAs(account, call, { ...options, signal })
+        : this.authorized(account, call, options, signal);
     });
   }
 
-  stop(): Promise<void> {
+  async stop(): Promise<void> {
     this.lifetime.abort(new DOMException("The client was stopped.", "AbortError"));
     this.lifetime = new AbortController();
-    return Promise.resolve();
+    await this.refresher.stop();
   }
 
-  sendAs<T>({ session }: Account, call: Call<T>, options: RequestOptions): Promise<T> {
-    return send(session.homeserver, call, { ...options, fetch: this.fetch, accessToken: session.accessToken });
+  /** One request with the account's token as it is. */
+  sendAs<T>({ session }: Account, call: Call<T>, options: SendOptions): Promise<T> {
+    const { homeserver, accessToken, assertIdentity, userId, deviceId } = session;
+    const identity = assertIdentity && call.auth !== "none" && { user_id: userId, device_id: deviceId || undefined };
+    const asserted = identity ? { ...call, query: { ...identity, ...call.query } } : call;
+    return send(homeserver, asserted, { fetch: this.fetch, ...options, accessToken });
+  }
+
+  private async authorized<T>(first: Account, call: Call<T>, options: SendOptions, signal: AbortSignal): Promise<T> {
+    const { credentials, refresher } = this;
+    let account = successorOf(first, first);
+    let failure: { readonly error: unknown } | undefined;
+    if (refresher.isDue(account)) {
+      // The clock may be wrong, so after a failure the old token still gets its chance.
+      account = await abortable(refresher.renew(account), signal).catch((error: unknown) => {
+        failure = { error };
+        if (signal.aborted || error instanceof SignedOutError) throw error;
+        return first;
+      });
+    }
+    for (let renewals = 0; ; renewals++) {
+      try {
+        const result = await this.sendAs(account, call, { ...options, signal });
+        if (account.status === "locked" && call.auth !== "optional") await credentials.setLocked(account, false);
+        return result;
+      } catch (error) {
+        if (hasErrcode(error, "M_USER_LOCKED") && account.status !== "locked")
+          await credentials.setLocked(account, true);
+        if (!hasErrcode(error, "M_UNKNOWN_TOKEN") || error.status !== 401 || renewals === MOST_RENEWALS) throw error;
+        if (failure) throw failure.error;
+        account = await this.recover(account, error, signal).catch((cause: unknown) => {
+          throw cause instanceof SignedOutError ? error : cause;
+        });
+      }
+    }
+  }
+
+  private async recover(account: Account, objection: MatrixError, signal: AbortSignal): Promise<Account> {
+    // Synapse says `soft_logout: false` of an OAuth token that has merely expired, so refreshing comes first.
+    if (account.session.refreshToken) return abortable(this.refresher.renew(account, objection), signal);
+    await this.credentials.end(account, objection.data.soft_logout === true, objection);
+    return successorOf(account, this.credentials.account);
   }
 }

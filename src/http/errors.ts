@@ -19,13 +19,34 @@ export class MatrixError extends Error {
   }
 }
 
-/** No usable answer came: no network, a timeout, half a body, or a body that is not what was asked for. */
+/** `M_USER_SUSPENDED`: the account may read, but not do this. The session goes on. */
+export class UserSuspendedError extends MatrixError {
+  override readonly name = "UserSuspendedError";
+}
+
+/** `M_FORBIDDEN`: the user may not do this. */
+export class ForbiddenError extends MatrixError {
+  override readonly name: string = "ForbiddenError";
+}
+
+/** `M_UNRECOGNIZED`: the server lacks the feature, or has turned it off. */
+export class UnsupportedError extends MatrixError {
+  override readonly name = "UnsupportedError";
+}
+
+function classFor(errcode: string | undefined): typeof MatrixError {
+  if (errcode === "M_USER_SUSPENDED") return UserSuspendedError;
+  if (errcode === "M_FORBIDDEN") return ForbiddenError;
+  return errcode === "M_UNRECOGNIZED" ? UnsupportedError : MatrixError;
+}
+
+/** No usable answer came: no network, a timeout, half a body, the wrong kind of body, or no new token for now. */
 export class ConnectionError extends Error {
   override readonly name = "ConnectionError";
 
   constructor(
     message: string,
-    readonly reason: "network" | "timeout" | "unreadable",
+    readonly reason: "network" | "timeout" | "unreadable" | "refresh",
     options?: ErrorOptions,
   ) {
     super(message, options);
@@ -43,6 +64,7 @@ export function isTransient(error: unknown): boolean {
 }
 
 export function retryAfterOf(error: unknown): number | undefined {
+  if (error instanceof ConnectionError) return retryAfterOf(error.cause);
   return error instanceof MatrixError ? error.retryAfterMs : undefined;
 }
 
@@ -56,7 +78,7 @@ export function matrixError(
   const errcode = stringAt(data, "errcode");
   const text = stringAt(data, "error");
   const message = `${what} answered ${status}${errcode ? ` ${errcode}` : ""}${text ? `: ${text}` : ""}`;
-  return new MatrixError(message, status, data, retryAfter(headers) ?? numberAt(data, "retry_after_ms"));
+  return new (classFor(errcode))(message, status, data, retryAfter(headers) ?? numberAt(data, "retry_after_ms"));
 }
 
 function retryAfter(headers: Headers): number | undefined {
@@ -88,6 +110,6 @@ export function recordError(error: Error): ErrorRecord {
 }
 
 export function reviveError({ name, message, status, errcode, reason }: ErrorRecord): Error {
-  if (status !== undefined) return new MatrixError(message, status, { errcode });
+  if (status !== undefined) return new (classFor(errcode))(message, status, { errcode });
   return reason ? new ConnectionError(message, reason) : Object.assign(new Error(message), { name });
 }

@@ -23,13 +23,13 @@ function mapOf<T>(isValue: (value: unknown) => boolean): z.ZodMiniType<ReadonlyM
 }
 
 /** Tokens go into headers, and `fetch` quotes a header that it rejects. */
-const token = text.check(z.regex(/^[!-~]+$/));
+export const tokenSchema = text.check(z.regex(/^[!-~]+$/));
 
 export const sessionSchema = z.object({
   homeserver: text.check(z.regex(/^https?:\/\/[^\s/?#@]+(\/[^\s?#]*)?$/i)),
   userId: text.check(z.regex(/^@[^:]*:./)),
   deviceId: text,
-  accessToken: token,
+  accessToken: tokenSchema,
   refreshToken: maybeText,
   expiresAt: maybeNumber,
   oauth: z.optional(z.object({ issuer: text, clientId: text })),

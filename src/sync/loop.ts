@@ -151,7 +151,8 @@ export class SyncLoop {
 
   private async recover(error: Error, signal: AbortSignal): Promise<void> {
     if (error instanceof ConnectionError && error.reason === "timeout") this.timeouts++;
-    const delay = Math.max(backoff(++this.failures, error), hasErrcode(error, "M_USER_LOCKED") ? LOCKED_POLL_MS : 0);
+    const isLocked = [error, error.cause].some((cause) => hasErrcode(cause, "M_USER_LOCKED"));
+    const delay = Math.max(backoff(++this.failures, error), isLocked ? LOCKED_POLL_MS : 0);
     this.fallBehind({ status: "offline", error, retryAt: Date.now() + delay });
     this.waiters = this.waiters.filter((waiter) => {
       const isOver = ++waiter.failures >= ATTEMPTS_WHEN_AWAITED || delay >= LOCKED_POLL_MS;
