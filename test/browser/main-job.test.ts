@@ -140,3 +140,14 @@ test("after signing out, the next user sees nothing of the last", async () => {
   await page.reload();
   await expect.poll(() => roomNames(page)).toEqual(["Shed"]);
 });
+
+test("signing out with the server unreachable says that the server was not told", async () => {
+  const { ada, page } = await adaAndBob();
+  await signIn(page, ada);
+  await expect.poll(() => syncStatus(page)).toBe("live");
+  await makeUnreachable(page, inject("synapse"));
+
+  await page.getByRole("button", { name: "Sign out" }).click();
+
+  await expect.poll(() => page.getByRole("main").textContent()).toMatch(/Sign in to Matrix.*server was not told/);
+});

@@ -1,12 +1,12 @@
 import { useClient, useStore } from "matrix-stores/react";
 import type { ReactNode } from "react";
-import { Account } from "./account.js";
 import { RoomList } from "./room-list.js";
 import { RoomView } from "./room-view.js";
 import { useOpenRoomId } from "./route.js";
 import { SyncStatus } from "./sync-status.js";
 
-export function Chat({ userId, locked }: { userId: string; locked: boolean }): ReactNode {
+/** `children` go above the room list. */
+export function Chat({ locked, children }: { locked: boolean; children: ReactNode }): ReactNode {
   const rooms = useStore(useClient().rooms$);
   const openId = useOpenRoomId();
   const open = rooms.find((room) => room.id === openId);
@@ -15,7 +15,7 @@ export function Chat({ userId, locked }: { userId: string; locked: boolean }): R
     <div className="chat" data-room-open={open !== undefined}>
       <SyncStatus locked={locked} />
       <aside>
-        <Account userId={userId} />
+        <header>{children}</header>
         <RoomList rooms={rooms} openId={open?.id} />
       </aside>
       <main>{open ? <RoomView key={open.id} summary={open} /> : <p className="placeholder">Choose a room.</p>}</main>

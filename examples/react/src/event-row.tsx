@@ -16,7 +16,10 @@ export const EventRow = memo(function EventRow({ item }: { item: EventItem }) {
         <strong title={item.sender}>{item.senderName}</strong>
         {!Number.isNaN(date.getTime()) && <time dateTime={date.toISOString()}>{clock.format(date)}</time>}
         {item.edited && <span>edited</span>}
-        <span className="send-state">{SEND_STATE[item.sendState]}</span>
+        <span className="send-state">
+          {SEND_STATE[item.sendState]}
+          {item.error && `: ${item.error.message}`}
+        </span>
       </div>
       <p>{text}</p>
     </li>

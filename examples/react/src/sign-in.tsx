@@ -1,4 +1,4 @@
-import { loginWithPassword } from "matrix-stores";
+import { loginWithPassword, MatrixError } from "matrix-stores";
 import { useClient } from "matrix-stores/react";
 import { useState, type ReactNode, type SubmitEvent } from "react";
 import { Alert } from "./alert.js";
@@ -13,9 +13,8 @@ export function SignIn(props: { homeserver: string; user?: string; notice?: stri
 
   function submit(event: SubmitEvent): void {
     event.preventDefault();
-    run(async () =>
-      client.signIn(await loginWithPassword({ homeserver: homeserver.trim(), user: user.trim(), password })),
-    );
+    const login = { homeserver: homeserver.trim(), user: user.trim(), password };
+    run(() => loginWithPassword(login).then(client.signIn, explain));
   }
 
   return (
@@ -61,4 +60,9 @@ export function SignIn(props: { homeserver: string; user?: string; notice?: stri
       </form>
     </main>
   );
+}
+
+function explain(error: unknown): never {
+  const refused = error instanceof MatrixError && error.errcode === "M_FORBIDDEN";
+  throw refused ? new Error("The homeserver did not accept that user and password.") : error;
 }
