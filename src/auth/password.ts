@@ -1,28 +1,23 @@
-import * as z from "zod/mini";
-import { login } from "../api/index.js";
-import { checked } from "../http/answers.js";
-import { send } from "../http/send.js";
+import type { UserIdentifier } from "../api/index.js";
+import { logIn, type LoginOptions } from "./login.js";
 import type { Session } from "./session.js";
+import { resolveHomeserver } from "./well-known.js";
 
-export interface PasswordLogin {
-  readonly homeserver: string;
-  readonly user: string;
-  readonly password: string;
-  readonly fetch?: typeof fetch;
-  readonly signal?: AbortSignal;
+export type PasswordLogin = LoginOptions & { readonly password: string } & (
+    | { /** A localpart or a whole user ID. */ readonly user: string }
+    | { readonly email: string }
+    | { /** As it is dialled from `country`, a code such as `GB`. */ readonly phone: string; readonly country: string }
+  );
+
+export async function loginWithPassword(options: PasswordLogin): Promise<Session> {
+  const proof = { type: "m.login.password", identifier: identifierOf(options), password: options.password };
+  return logIn(await resolveHomeserver(options.homeserver, options), proof, options);
 }
 
-const answerSchema = z.object({ user_id: z.string(), device_id: z.string(), access_token: z.string() });
-
-export async function loginWithPassword({
-  homeserver: given,
-  user,
-  password,
-  fetch,
-  signal,
-}: PasswordLogin): Promise<Session> {
-  const homeserver = /^https?:\/\//.test(given) ? given : `https://${given}`;
-  const call = login({ body: { type: "m.login.password", identifier: { type: "m.id.user", user }, password } });
-  const answer = checked(answerSchema, await send(homeserver, call, { fetch, signal }), "The answer to signing in");
-  return { homeserver, userId: answer.user_id, deviceId: answer.device_id, accessToken: answer.access_token };
+function identifierOf(options: PasswordLogin): UserIdentifier {
+  const { user, email, phone, country }: Partial<Record<"user" | "email" | "phone" | "country", string>> = options;
+  if (user) return { type: "m.id.user", user: user.trim() };
+  if (email) return { type: "m.id.thirdparty", medium: "email", address: email.trim().toLowerCase() };
+  if (phone && country) return { type: "m.id.phone", country: country.toUpperCase(), phone };
+  throw new TypeError("Signing in needs a user, an email, or a phone with its country.");
 }

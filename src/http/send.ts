@@ -19,6 +19,7 @@ export interface SendOptions extends RequestOptions, ExchangeOptions {
 const LONGEST_RETRY_AFTER_MS = 60_000;
 /** Nothing is heard from a server while a file goes up. */
 const UPLOAD_TIMEOUT_MS = 30 * 60_000;
+const SECRET_FIELDS = ["password", "new_password", "token", "refresh_token", "guest_access_token"];
 
 /** Makes one call to a homeserver. */
 export async function send<T>(homeserver: string, call: Call<T>, options: SendOptions = {}): Promise<T> {
@@ -69,7 +70,8 @@ function read(what: string, call: Call<unknown>, answer: Answer, accessToken: st
     return new Blob([...answer.body], { type: answer.headers.get("content-type") ?? "" });
   const json = jsonOf(answer);
   if (!ok) {
-    const secrets = [accessToken, ...["password", "refresh_token", "token"].map((key) => stringAt(call.body, key))];
+    const inBody = SECRET_FIELDS.flatMap((key) => [stringAt(call.body, key), stringAt(call.body, "auth", key)]);
+    const secrets = [accessToken, ...inBody];
     throw matrixError(what, answer, isObject(json) ? withoutSecrets(json, secrets) : {});
   }
   if (typeof json === "object" && json !== null) return json;

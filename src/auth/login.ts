@@ -1,0 +1,59 @@
+import * as z from "zod/mini";
+import { login, type LoginRequest } from "../api/index.js";
+import { checked } from "../http/answers.js";
+import { send } from "../http/send.js";
+import { stringAt } from "../protocol/json.js";
+import { baseOf, webUrl } from "./address.js";
+import { isLoopback, type ServerOptions } from "./server.js";
+import type { Session } from "./session.js";
+import { tokensIn } from "./tokens.js";
+import { isHomeserver } from "./well-known.js";
+
+export interface DeviceOptions {
+  /** After a soft logout, pass the one in `session$` to keep the device's keys, cache and outbox. */
+  readonly deviceId?: string;
+  /** What a new device is called in the user's list of devices. */
+  readonly deviceName?: string;
+}
+
+/** What every way of signing in by the legacy API takes. */
+export interface LoginOptions extends ServerOptions, DeviceOptions {
+  /** A server name, a URL or a user ID, as the user typed it. */
+  readonly homeserver: string;
+}
+
+const identitySchema = z.object({ user_id: z.string(), device_id: z.string() });
+
+/** `homeserver` is a base URL. Only an application service has an `accessToken` at this point. */
+export async function logIn(
+  homeserver: string,
+  proof: LoginRequest,
+  options: ServerOptions & DeviceOptions,
+  accessToken?: string,
+): Promise<Session> {
+  const { fetch, signal } = options;
+  const call = login({ body: { ...proof, ...deviceFields(options) } });
+  const answer = await send(homeserver, { ...call, auth: "optional" }, { fetch, signal, accessToken });
+  const session = sessionIn(homeserver, answer, "The answer to signing in");
+  return { ...session, homeserver: await preferredBase(homeserver, answer, options) };
+}
+
+export function deviceFields({
+  deviceId,
+  deviceName,
+}: DeviceOptions): Pick<LoginRequest, "device_id" | "initial_device_display_name" | "refresh_token"> {
+  return { device_id: deviceId, initial_device_display_name: deviceName, refresh_token: true };
+}
+
+export function sessionIn(homeserver: string, answer: unknown, what: string): Session {
+  const { user_id, device_id } = checked(identitySchema, answer, what);
+  return { homeserver, userId: user_id, deviceId: device_id, ...tokensIn(answer, what) };
+}
+
+/** Servers often get their own address wrong, so the one that just worked gives way only to a sound one. */
+async function preferredBase(current: string, answer: unknown, options: ServerOptions): Promise<string> {
+  const url = webUrl(stringAt(answer, "well_known", "m.homeserver", "base_url"));
+  if (url?.protocol !== "https:" || isLoopback(url) || isLoopback(new URL(current))) return current;
+  const named = baseOf(url);
+  return named !== current && (await isHomeserver(named, options)) ? named : current;
+}
