@@ -2,11 +2,36 @@ export { createClient, type Client, type ClientOptions } from "./client.js";
 export type { Logger } from "./reporter.js";
 export type { Room } from "./room.js";
 
+export {
+  changePassword,
+  deactivateAccount,
+  deleteDevices,
+  type Deactivation,
+  type PasswordChange,
+} from "./auth/account.js";
+export { DiscoveryError } from "./auth/address.js";
+export {
+  appServiceSession,
+  loginWithAppService,
+  registerAppServiceUser,
+  type AppServiceOptions,
+} from "./auth/app-service.js";
+export { CapabilityError } from "./auth/capabilities.js";
+export { discover, type Discovery, type IdentityProvider } from "./auth/discover.js";
 export { SignedOutError, SignOutError } from "./auth/errors.js";
+export { createLoginToken, loginWithToken } from "./auth/login-token.js";
+export type { LoginOptions } from "./auth/login.js";
 export { OAuthError } from "./auth/oauth/transport.js";
 export { loginWithPassword, type PasswordLogin } from "./auth/password.js";
+export { register, registerGuest, type Registration } from "./auth/register.js";
+export type { ServerOptions } from "./auth/server.js";
 export type { Session, SessionState } from "./auth/session.js";
 export type { SignOutOptions } from "./auth/sign-out.js";
+export { beginSso, completeSso, SsoCallbackError, type SsoOptions } from "./auth/sso.js";
+export type { AuthChallenge, AuthStage, Policy } from "./auth/uia/challenge.js";
+export { AuthRequiredError, type AuthAnswer, type Authenticate, type AuthOptions } from "./auth/uia/driver.js";
+export { authenticateInPopup } from "./auth/uia/popup.js";
+export { AccountManagementError, requestWithAuth, type ReauthOptions } from "./auth/uia/request.js";
 
 export { ConnectionError, ForbiddenError, MatrixError, UnsupportedError, UserSuspendedError } from "./http/errors.js";
 export type { RequestOptions } from "./http/send.js";
