@@ -76,20 +76,28 @@ export function createClient(options: ClientOptions = {}): Client {
     sync$: sync.store,
   };
   const typing = new Typing(report);
+  const uploads = createCell<ReadonlyMap<string, number | undefined>>(new Map(), report);
+  uploads.set(uploads.store.get());
   const runtime: Runtime = {
     ...context,
     credentials,
     typing,
     fetch,
+    uploads$: uploads.store,
     roomList: createRoomList(context),
     kept: new Map(),
   };
   const events = new Subject<{ readonly roomId: string; readonly event: RoomEvent }>();
   const runner = new Runner({
     ...context,
+    fetch,
     standingNews: () => ({ events: [], typing: typing.all() }),
     showNews(news) {
       together(() => news.typing.forEach(([roomId, userIds]) => typing.set(roomId, userIds)));
+      if (news.uploads)
+        uploads.set(
+          new Map([...new Map([...uploads.store.get(), ...news.uploads])].filter(([, sent]) => sent !== undefined)),
+        );
       for (const event of news.events) events.next(event);
     },
     showStatus(status) {

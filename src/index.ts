@@ -33,6 +33,24 @@ export { AuthRequiredError, type AuthAnswer, type Authenticate, type AuthOptions
 export { authenticateInPopup } from "./auth/uia/popup.js";
 export { AccountManagementError, requestWithAuth, type ReauthOptions } from "./auth/uia/request.js";
 
+export { FileTooLargeError, sendAttachment, uploadProgress$, type AttachmentOptions } from "./actions/attachments.js";
+export { editHistory, type Revision } from "./actions/edit-history.js";
+export { isEvent } from "./actions/event-types.js";
+export { mediaUrl$, type MediaUrl } from "./actions/media-url.js";
+export { downloadMedia, uploadLimit, type MediaOptions, type MediaSource } from "./actions/media.js";
+export { discardSend, outbox$, retrySend, type UnsentEvent } from "./actions/outbox.js";
+export { reactionSenders$, toggleReaction, type ReactionSenders } from "./actions/reactions.js";
+export {
+  markRead,
+  readState$,
+  setMarkedUnread,
+  type MarkReadOptions,
+  type ReadState,
+  type ThreadReadState,
+} from "./actions/read-state.js";
+export { threadList, type ThreadListOptions } from "./actions/threads.js";
+export { setTyping } from "./actions/typing.js";
+
 export { ConnectionError, ForbiddenError, MatrixError, UnsupportedError, UserSuspendedError } from "./http/errors.js";
 export type { RequestOptions } from "./http/send.js";
 
@@ -56,6 +74,7 @@ export { StorageError, type ClientStorage } from "./storage/storage.js";
 
 export type { SyncStatus } from "./stores/context.js";
 export type { Member } from "./stores/member-list.js";
+export type { ListPaging, PagedList } from "./stores/paged-list.js";
 export type { MessagePreview, RoomSummary } from "./stores/room-list.js";
 export { loaded, type Store } from "./stores/store.js";
 export type * from "./stores/timeline/item.js";

@@ -1,7 +1,7 @@
 import type { Credentials } from "./auth/credentials.js";
 import type { StoreContext } from "./stores/context.js";
 import type { RoomList } from "./stores/room-list.js";
-import { once } from "./stores/store.js";
+import { once, type Store } from "./stores/store.js";
 import type { Typing } from "./stores/typing.js";
 
 /** A client's insides, which free functions reach through the client or one of its rooms. */
@@ -9,6 +9,8 @@ export interface Runtime extends StoreContext {
   readonly credentials: Credentials;
   readonly roomList: RoomList;
   readonly typing: Typing;
+  /** The bytes sent so far, by item key. */
+  readonly uploads$: Store<ReadonlyMap<string, number | undefined>>;
   readonly fetch: typeof fetch | undefined;
   /** What free functions keep for this client. */
   readonly kept: Map<string, unknown>;

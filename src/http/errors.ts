@@ -57,6 +57,12 @@ export function hasErrcode(error: unknown, ...errcodes: readonly string[]): erro
   return error instanceof MatrixError && error.errcode !== undefined && errcodes.includes(error.errcode);
 }
 
+/** Whether the server lacks the endpoint. Old ones, and proxies before them, do not say so with an errcode. */
+export function isUnsupported(error: unknown): boolean {
+  if (!(error instanceof MatrixError)) return false;
+  return error.errcode === "M_UNRECOGNIZED" || (error.errcode === undefined && [404, 405].includes(error.status));
+}
+
 /** Whether the same request may well succeed later. */
 export function isTransient(error: unknown): boolean {
   if (error instanceof ConnectionError) return true;

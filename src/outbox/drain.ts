@@ -5,21 +5,28 @@ import type { Reader } from "../storage/ledger.js";
 import type { OutboxEntry } from "../storage/records.js";
 import { StorageError } from "../storage/storage.js";
 import { onReconnect, type StoreContext } from "../stores/context.js";
+import { deleteEntry } from "../stores/echoes.js";
 import { query } from "../stores/query.js";
 import { deliver, setBack } from "./deliver.js";
 import { RoomQueue } from "./queue.js";
+import { uploadAttachment, type UploadHost } from "./upload.js";
 
-export type DrainHost = Pick<StoreContext, "database" | "request" | "report" | "sync$">;
+export interface DrainHost extends UploadHost, Pick<StoreContext, "report" | "sync$"> {
+  /** Called when something is queued, which is a good time to try a sync that is down again. */
+  onWaiting(): void;
+}
 
 /** About five minutes of a server that syncs but fails on this one event. */
 const MOST_SERVER_ERRORS = 18;
+/** An accepted event that fell into a gap is the server's to keep, and paging will find it. */
+const ECHO_PATIENCE_MS = 30 * 24 * 3600_000;
 /** Someone who waits for a flush hears of failure after as many tries as any request gets. */
 const ATTEMPTS_WHEN_AWAITED = 4;
 
 interface Outlook {
   /** The next entry of each room that may send. */
   readonly heads: readonly OutboxEntry[];
-  readonly awaitsEchoes: boolean;
+  readonly entries: readonly OutboxEntry[];
   readonly newest: number;
 }
 
@@ -32,13 +39,10 @@ export class OutboxDrain {
   private readonly working = new Map<string, Promise<void>>();
   private readonly failures = new Map<string, { readonly count: number; readonly error: Error }>();
   private readonly resting = new Set<AbortController>();
+  private readonly uploading = new Map<string, AbortController>();
   private readonly flushes = new Set<() => void>();
 
-  constructor(
-    private readonly host: DrainHost,
-    /** Called when something is queued while sync is down, which is a good time to try again. */
-    private readonly onWaiting: () => void,
-  ) {}
+  constructor(private readonly host: DrainHost) {}
 
   async run(signal: AbortSignal): Promise<void> {
     const { host } = this;
@@ -46,7 +50,8 @@ export class OutboxDrain {
     const wake = (): void => this.resting.forEach((rest) => rest.abort());
     const unwatch = host.database.watch(
       query(readOutlook, (outlook) => {
-        if (outlook.newest > (this.outlook?.newest ?? Infinity)) this.onWaiting();
+        if (outlook.newest > (this.outlook?.newest ?? Infinity)) host.onWaiting();
+        if (!this.outlook) tidy(host, outlook.entries).catch(host.report);
         this.outlook = outlook;
         pump();
       }),
@@ -67,7 +72,7 @@ export class OutboxDrain {
       const check = (): void => {
         const stuck = [...this.failures.values()].find(({ count }) => count >= ATTEMPTS_WHEN_AWAITED)?.error;
         const error = stuck ?? this.host.sync$.get().error;
-        if (this.outlook?.heads.length === 0) resolve(this.outlook.awaitsEchoes);
+        if (this.outlook?.heads.length === 0) resolve(this.outlook.entries.some(({ state }) => state === "sent"));
         else if (error) reject(error);
         else return;
         this.flushes.delete(check);
@@ -81,6 +86,7 @@ export class OutboxDrain {
     if (signal.aborted) return;
     const heads = this.outlook?.heads ?? [];
     for (const key of this.failures.keys()) if (!heads.some((head) => head.key === key)) this.failures.delete(key);
+    for (const [key, upload] of this.uploading) if (!heads.some((head) => head.key === key)) upload.abort();
     for (const check of this.flushes) check();
     if (this.host.sync$.get().status !== "live") return;
     for (const entry of heads) {
@@ -97,7 +103,7 @@ export class OutboxDrain {
   private async attempt(entry: OutboxEntry, signal: AbortSignal): Promise<void> {
     const { host } = this;
     try {
-      await deliver(host, entry, signal);
+      await (entry.upload ? this.upload(entry, signal) : deliver(host, entry, signal));
     } catch (thrown) {
       const error = toError(thrown);
       const count = (this.failures.get(entry.key)?.count ?? 0) + 1;
@@ -118,6 +124,13 @@ export class OutboxDrain {
     }
   }
 
+  private upload(entry: OutboxEntry, signal: AbortSignal): Promise<void> {
+    return withAbort([signal], (controller) => {
+      this.uploading.set(entry.key, controller);
+      return uploadAttachment(this.host, entry, controller.signal).finally(() => this.uploading.delete(entry.key));
+    });
+  }
+
   /** Records a failed attempt. Resolves with whether that is the end of trying. */
   private async settle(entry: OutboxEntry, error: Error, isRefused: boolean): Promise<boolean> {
     const { database, report } = this.host;
@@ -132,6 +145,17 @@ export class OutboxDrain {
   }
 }
 
+/** Clears up after the last leader: what it was sending is waiting again, and what never came back is let go. */
+async function tidy({ database, sync$ }: DrainHost, entries: readonly OutboxEntry[]): Promise<void> {
+  const isOld = (entry: OutboxEntry): boolean =>
+    entry.state === "sent" && Date.now() - entry.timestamp > ECHO_PATIENCE_MS;
+  const isInterrupted = (entry: OutboxEntry): boolean => entry.state === "sending" && sync$.get().status !== "live";
+  await Promise.all([
+    ...entries.filter(isInterrupted).map((entry) => setBack(database, entry)),
+    ...entries.filter(isOld).map((entry) => database.write((writer) => deleteEntry(writer, entry))),
+  ]);
+}
+
 async function readOutlook(reader: Reader): Promise<Outlook> {
   const entries = await reader.list("outbox", "");
   const firsts = new Map<string, OutboxEntry>();
@@ -143,7 +167,7 @@ async function readOutlook(reader: Reader): Promise<Outlook> {
   }
   return {
     heads,
-    awaitsEchoes: entries.some((entry) => entry.state === "sent"),
+    entries,
     newest: entries.reduce((newest, entry) => Math.max(newest, entry.order), 0),
   };
 }

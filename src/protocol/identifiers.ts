@@ -28,3 +28,10 @@ export function mxcAt(value: unknown, ...keys: readonly string[]): string | unde
   const url = stringAt(value, ...keys);
   return url?.startsWith("mxc://") ? url : undefined;
 }
+
+/** The parts go into a path, so they must be exactly what the spec's grammar allows. */
+export function parseMxc(uri: string | undefined): { serverName: string; mediaId: string } | undefined {
+  const [, serverName, mediaId] =
+    /^mxc:\/\/((?:\[[\da-f:.]+\]|[\da-z][\da-z.-]*)(?::\d+)?)\/([\w-]+)$/i.exec(uri ?? "") ?? [];
+  return serverName && mediaId ? { serverName, mediaId } : undefined;
+}

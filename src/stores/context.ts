@@ -1,4 +1,4 @@
-import type { RequestOptions } from "../http/send.js";
+import type { SendOptions } from "../http/send.js";
 import type { Call } from "../protocol/call.js";
 import type { Naming } from "../protocol/names.js";
 import type { Reader } from "../storage/ledger.js";
@@ -16,7 +16,7 @@ export interface SyncStatus {
   readonly progress?: { readonly done: number; readonly total: number };
 }
 
-export type Requester = <T>(call: Call<T>, options?: RequestOptions) => Promise<T>;
+export type Requester = <T>(call: Call<T>, options?: SendOptions) => Promise<T>;
 
 /** What a client lends to its stores. */
 export interface StoreContext {

@@ -1,5 +1,5 @@
 import { getMembersByRoom } from "../api/index.js";
-import { hasErrcode, isTransient, toError } from "../http/errors.js";
+import { isTransient, isUnsupported, toError } from "../http/errors.js";
 import { arrayAt } from "../protocol/json.js";
 import type { PowerState } from "../protocol/power-levels.js";
 import type { Reader } from "../storage/ledger.js";
@@ -26,8 +26,7 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
       if (missing === undefined || missing === asked) return;
       const epoch = (asked = missing);
       await fetchMembers(context, roomId, signal).catch((error: unknown) => {
-        const isExpected =
-          isTransient(error) || hasErrcode(error, "M_UNRECOGNIZED") || toError(error).name === "AbortError";
+        const isExpected = isTransient(error) || isUnsupported(error) || toError(error).name === "AbortError";
         if (!isExpected) context.report(toError(error));
       });
       answered = epoch;

@@ -24,7 +24,7 @@ export interface Cell<T> {
 const LOADED = Symbol.for("matrix-stores.loaded");
 
 interface Loading {
-  [LOADED]?: () => Promise<void>;
+  [LOADED]?: () => Promise<unknown>;
 }
 
 /** A lazy store is empty until it has loaded. This waits for its first real value. */
@@ -86,11 +86,18 @@ export function createCell<T>(empty: T, report: Report, hold?: () => () => void)
     subscriber.add(() => lastSeen.delete(subscriber));
     subscriber.next(value);
   });
-  const store = Object.assign(guarded(source, report), {
-    get: () => value,
-    [LOADED]: async () => (isLoaded ? undefined : new Promise<void>((resolve) => waiting.push(resolve))),
-  });
-  return { store: opaque(store), set, reset: () => set(empty, false) };
+  const whenLoaded = async (): Promise<void> =>
+    isLoaded ? undefined : new Promise((resolve) => waiting.push(resolve));
+  return { store: finishStore(source, report, () => value, whenLoaded), set, reset: () => set(empty, false) };
+}
+
+export function finishStore<T>(
+  source: Observable<T>,
+  report: Report,
+  get: () => T,
+  whenLoaded: () => Promise<unknown>,
+): Store<T> {
+  return opaque(Object.assign(guarded(source, report), { get, [LOADED]: whenLoaded }));
 }
 
 /** RxJS rethrows a subscriber's exception on a timer, which would end a Node process. We report it instead. */

@@ -12,6 +12,8 @@ import { writeRoom } from "./write-room.js";
 export interface News {
   readonly events: readonly { readonly roomId: string; readonly event: RoomEvent }[];
   readonly typing: readonly (readonly [roomId: string, userIds: readonly string[]])[];
+  /** `undefined` once an upload is over. */
+  readonly uploads?: readonly (readonly [key: string, sent: number | undefined])[];
 }
 
 /** What the database held when a response was asked for. If that has moved on, the response is dropped. */

@@ -1,11 +1,13 @@
 import { withAbort } from "../http/waiting.js";
-import { OutboxDrain, type DrainHost } from "../outbox/drain.js";
+import { OutboxDrain } from "../outbox/drain.js";
 import type { Account } from "../storage/records.js";
 import type { StoreContext } from "../stores/context.js";
 import { SyncLoop } from "./loop.js";
 import { Tabs, type Leader, type TabsHost } from "./tabs.js";
 
-export interface RunnerHost extends StoreContext, DrainHost, TabsHost {}
+export interface RunnerHost extends StoreContext, TabsHost {
+  readonly fetch: typeof fetch | undefined;
+}
 
 interface Run {
   readonly login: string;
@@ -111,7 +113,11 @@ export class Runner {
       setStatus: (status) => signal.aborted || tabs.shareStatus(status),
       announce: (news) => tabs.shareNews(signal.aborted ? { ...news, typing: [] } : news),
     }));
-    const drain = new OutboxDrain(host, () => loop.wake());
+    const drain = new OutboxDrain({
+      ...host,
+      onWaiting: () => loop.wake(),
+      onProgress: (key, sent) => tabs.shareNews({ events: [], typing: [], uploads: [[key, sent]] }),
+    });
     return {
       running: Promise.all([loop.run(signal), drain.run(signal)]).then(() => undefined),
       async settle() {

@@ -1,4 +1,4 @@
-import type { RoomEvent } from "../../protocol/events.js";
+import { withUnsigned, type RoomEvent } from "../../protocol/events.js";
 import { compact, compareText, stringAt } from "../../protocol/json.js";
 import { applyRedactions, redactionsAmong, type Redactions } from "../../protocol/redaction.js";
 import { bundledThread, editsOf, isRedacted, relationOf, threadOf } from "../../protocol/relations.js";
@@ -111,7 +111,14 @@ export class Relations {
   }
 
   private add(stored: RoomEvent): void {
-    if (this.events.has(stored.event_id)) return;
+    const known = this.events.get(stored.event_id);
+    if (known) {
+      // Of several copies of a root, the one that was fetched last knows most of its thread.
+      const time = (copy: RoomEvent): number => bundledThread(copy)?.latest.origin_server_ts ?? 0;
+      if (time(stored) <= time(known)) return;
+      this.events.set(known.event_id, withUnsigned(known, { "m.relations": stored.unsigned?.["m.relations"] }));
+      return;
+    }
     const event = this.redactions.size > 0 ? applyRedactions(stored, this.redactions, this.sources.version) : stored;
     this.events.set(event.event_id, event);
     const target = relationOf(event)?.target;

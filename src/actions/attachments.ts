@@ -1,0 +1,81 @@
+import { isTransient, isUnsupported } from "../http/errors.js";
+import { addressMessage, textContent, type MessageOptions } from "../outbox/compose.js";
+import { copyContent, RoomQueue } from "../outbox/queue.js";
+import type { Content } from "../protocol/events.js";
+import type { Room } from "../room.js";
+import { runtimeOf } from "../runtime.js";
+import { derived } from "../stores/derived.js";
+import type { Store } from "../stores/store.js";
+import { uploadLimit } from "./media.js";
+import { sharedFor } from "./shared.js";
+
+export interface AttachmentOptions extends MessageOptions {
+  /** Default: the `File`'s name. */
+  readonly name?: string;
+  /** `html` is its formatted form. */
+  readonly caption?: string;
+  /** More for the content's `info`, such as a video's `duration`. An image's size is measured where the host can. */
+  readonly info?: Content;
+}
+
+/** The file is larger than the server takes, and was not queued. */
+export class FileTooLargeError extends Error {
+  override readonly name = "FileTooLargeError";
+
+  constructor(
+    filename: string,
+    readonly size: number,
+    readonly limit: number,
+  ) {
+    super(`${filename} is too large: it has ${size} bytes, and the server takes at most ${limit}.`);
+  }
+}
+
+const LIMIT_PATIENCE_MS = 5000;
+
+/** Queues a file like any message. Resolves with the item's key once the outbox holds the file durably. */
+export async function sendAttachment(room: Room, file: Blob, given: AttachmentOptions = {}): Promise<string> {
+  if (!(file instanceof Blob)) throw new TypeError("An attachment must be a Blob or a File.");
+  const options: AttachmentOptions = copyContent(given);
+  const name = options.name || ("name" in file && typeof file.name === "string" && file.name) || "file";
+  // Offline, the file is queued unchecked, and the server has the last word.
+  const limit = await uploadLimit(room, { retries: 0, timeout: LIMIT_PATIENCE_MS }).catch((error: unknown) => {
+    if (isTransient(error) || isUnsupported(error)) return undefined;
+    throw error;
+  });
+  if (limit !== undefined && file.size > limit) throw new FileTooLargeError(name, file.size, limit);
+
+  const mimetype = file.type || "application/octet-stream";
+  const kind = mimetype === "image/svg+xml" ? undefined : /^(image|video|audio)\//.exec(mimetype)?.[1];
+  const content = {
+    msgtype: `m.${kind ?? "file"}`,
+    ...(options.caption ? textContent(options.caption, options) : { body: name }),
+    filename: name,
+    info: { mimetype, size: file.size, ...(kind === "image" && (await measure(file))), ...options.info },
+  };
+  // A `File` only points at the disk, where it can change or go before its turn comes.
+  const bytes = new Blob([await file.arrayBuffer()], { type: mimetype });
+  return RoomQueue.change(runtimeOf(room).database, room.id, async (queue) => {
+    const key = await queue.add("m.room.message", await addressMessage(queue, content, options), {
+      name,
+      size: bytes.size,
+    });
+    queue.writer.put("files", key, bytes);
+    return key;
+  });
+}
+
+async function measure(image: Blob): Promise<{ w: number; h: number } | undefined> {
+  if (!("createImageBitmap" in globalThis)) return undefined;
+  const bitmap = await createImageBitmap(image).catch(() => undefined);
+  const size = bitmap && { w: bitmap.width, h: bitmap.height };
+  bitmap?.close();
+  return size;
+}
+
+/** How many of the `upload.size` bytes of an item's file have gone, in whichever tab. `undefined` when none are going. */
+export function uploadProgress$(room: Room, key: string): Store<number | undefined> {
+  return sharedFor(room, ["upload", key], ({ report, uploads$ }) =>
+    derived(report, [uploads$], (uploads) => uploads.get(key)),
+  );
+}

@@ -1,0 +1,58 @@
+import { getRelatingEventsWithRelType } from "../api/index.js";
+import { isTransient } from "../http/errors.js";
+import type { Content } from "../protocol/events.js";
+import { isKey } from "../protocol/identifiers.js";
+import { arrayAt, compact, stringAt } from "../protocol/json.js";
+import { shownContent } from "../protocol/relations.js";
+import type { Room } from "../room.js";
+import { runtimeOf } from "../runtime.js";
+import { readRoomLog } from "../stores/log/room-log.js";
+import { History } from "../stores/timeline/history.js";
+import { readRelations } from "../stores/timeline/surroundings.js";
+
+export interface Revision {
+  /** Missing while the edit is unsent. */
+  readonly eventId?: string;
+  readonly timestamp: number;
+  readonly content: Content;
+}
+
+const PAGE_SIZE = 100;
+const MOST_PAGES = 5;
+
+/** A message as first sent, then after each valid edit: up to the newest 500. Offline, it is those that are stored. */
+export async function editHistory(
+  room: Room,
+  eventId: string,
+  { signal }: { signal?: AbortSignal } = {},
+): Promise<Revision[]> {
+  const runtime = runtimeOf(room);
+  const history = new History(runtime, room.id, signal);
+  if (!(await runtime.database.read(async (reader) => (await readRoomLog(reader, room.id)).find(eventId)))) {
+    await history.fetchEvent(eventId);
+  }
+  try {
+    let from: string | undefined;
+    for (let pages = 0; pages === 0 || (from !== undefined && pages < MOST_PAGES); pages++) {
+      const call = getRelatingEventsWithRelType({
+        roomId: room.id,
+        eventId,
+        relType: "m.replace",
+        from,
+        limit: PAGE_SIZE,
+      });
+      const page = await runtime.request(call, { signal });
+      await history.keep(arrayAt(page, "chunk"));
+      from = stringAt(page, "next_batch");
+    }
+  } catch (error) {
+    if (!isTransient(error)) throw error;
+  }
+  const { relations } = await runtime.database.read((reader) => readRelations(reader, room.id, [eventId]));
+  const original = relations.get(eventId);
+  if (!original) throw new Error(`${eventId} cannot be read in ${room.id}.`);
+  return [undefined, ...relations.editsOf(original)].map((edit) => {
+    const { event_id: id, origin_server_ts: timestamp } = edit ?? original;
+    return compact({ eventId: isKey(id) ? undefined : id, timestamp, content: shownContent(original, edit) });
+  });
+}

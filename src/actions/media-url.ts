@@ -1,0 +1,91 @@
+import type { Client } from "../client.js";
+import { isTransient, toError } from "../http/errors.js";
+import { keptFor, type Runtime } from "../runtime.js";
+import { onReconnect } from "../stores/context.js";
+import { createCell, type Store } from "../stores/store.js";
+import { addressOf, downloadMedia, type MediaOptions, type MediaSource } from "./media.js";
+import { sharedFor } from "./shared.js";
+
+export type MediaUrl =
+  | { readonly status: "none" | "loading"; readonly url?: undefined; readonly error?: undefined }
+  | { readonly status: "ready"; readonly url: string; readonly error?: undefined }
+  | { readonly status: "failed"; readonly url?: undefined; readonly error: Error };
+
+/**
+ * An object URL for `<img>` and its kin, which cannot send a token themselves. Watchers of the same media share one
+ * download and one URL, which is revoked when the last of them leaves. With no `source`, the status is `"none"`.
+ */
+export function mediaUrl$(
+  client: Client,
+  source: MediaSource | undefined,
+  options: MediaOptions = {},
+): Store<MediaUrl> {
+  const { width, height, method } = options.thumbnail ?? {};
+  const size = [width, height, method];
+  if (source === undefined) return sharedFor(client, ["media-url"], noMedia);
+  const key = typeof source === "string" ? undefined : source.key;
+  // A preview that is on screen goes on serving its item after the upload, so the picture does not blink.
+  const previews = keptFor(client, ["previews"], () => new Set<string>());
+  const preview = JSON.stringify([key, size]);
+  if (typeof source !== "string" && (source.upload || previews.has(preview))) {
+    return sharedFor(client, ["media-url", preview], (runtime) =>
+      objectUrlStore(runtime, (signal) => {
+        previews.add(preview);
+        signal.addEventListener("abort", () => previews.delete(preview));
+        return downloadMedia(client, source, { ...options, signal });
+      }),
+    );
+  }
+  return sharedFor(client, ["media-url", addressOf(source, options), size], (runtime) =>
+    objectUrlStore(runtime, (signal) => downloadMedia(client, source, { ...options, signal })),
+  );
+}
+
+function noMedia({ report }: Runtime): Store<MediaUrl> {
+  const cell = createCell<MediaUrl>({ status: "none" }, report);
+  cell.set(cell.store.get());
+  return cell.store;
+}
+
+function objectUrlStore(runtime: Runtime, download: (signal: AbortSignal) => Promise<Blob>): Store<MediaUrl> {
+  let holders = 0;
+  let stop: (() => void) | undefined;
+
+  const start = (): (() => void) => {
+    const watching = new AbortController();
+    const { signal } = watching;
+    const load = async (): Promise<void> => {
+      try {
+        const blob = await download(signal);
+        if (!signal.aborted) cell.set({ status: "ready", url: URL.createObjectURL(blob) });
+      } catch (error) {
+        if (!signal.aborted) cell.set({ status: "failed", error: toError(error) });
+      }
+    };
+    void load();
+    const stopRetrying = onReconnect(runtime, () => {
+      if (!isTransient(cell.store.get().error)) return;
+      cell.reset();
+      void load();
+    });
+    return () => {
+      const { url } = cell.store.get();
+      if (url) URL.revokeObjectURL(url);
+      watching.abort();
+      stopRetrying();
+      cell.reset();
+    };
+  };
+  const release = (): void => {
+    if (--holders > 0) return;
+    stop?.();
+    stop = undefined;
+  };
+  const cell = createCell<MediaUrl>({ status: "loading" }, runtime.report, () => {
+    holders++;
+    stop ??= start();
+    // Not at once: React's StrictMode leaves and comes back within one task.
+    return () => queueMicrotask(release);
+  });
+  return cell.store;
+}

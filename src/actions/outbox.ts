@@ -1,0 +1,45 @@
+import type { ErrorRecord } from "../http/errors.js";
+import { queueRedaction } from "../outbox/compose.js";
+import { RoomQueue } from "../outbox/queue.js";
+import type { Content } from "../protocol/events.js";
+import { compact } from "../protocol/json.js";
+import type { Room } from "../room.js";
+import { runtimeOf } from "../runtime.js";
+import { queryStore } from "../stores/context.js";
+import { putEntry, readOutbox } from "../stores/echoes.js";
+import type { Store } from "../stores/store.js";
+import { sharedFor } from "./shared.js";
+
+export interface UnsentEvent {
+  readonly key: string;
+  readonly type: string;
+  readonly content: Content;
+  readonly sendState: "queued" | "sending" | "failed";
+  readonly error?: ErrorRecord;
+}
+
+/** What the server has yet to accept, in order. Edits, reactions and redactions are here too, though they have no item. */
+export function outbox$(room: Room): Store<readonly UnsentEvent[]> {
+  return sharedFor(room, ["outbox", room.id], (runtime) =>
+    queryStore<readonly UnsentEvent[]>(runtime, [], async (reader) =>
+      (await readOutbox(reader, room.id)).flatMap(({ key, type, content, state, error }) =>
+        state === "sent" ? [] : [compact({ key, type, content, sendState: state, error })],
+      ),
+    ),
+  );
+}
+
+/** Puts a failed send back in line, under the same transaction ID. Any other is left as it is. */
+export function retrySend(room: Room, key: string): Promise<void> {
+  return RoomQueue.change(runtimeOf(room).database, room.id, async (queue) => {
+    const entry = await queue.entry(key);
+    if (entry?.state === "failed") putEntry(queue.writer, compact({ ...entry, state: "queued", error: undefined }));
+  });
+}
+
+/** Takes a send back, and stops its upload. One that the server may already have is redacted instead. */
+export async function discardSend(room: Room, key: string): Promise<void> {
+  await RoomQueue.change(runtimeOf(room).database, room.id, async (queue) => {
+    if (await queue.event(key)) await queueRedaction(queue, key);
+  });
+}

@@ -1,0 +1,31 @@
+import { setTyping as typingCall } from "../api/index.js";
+import { isTransient, toError } from "../http/errors.js";
+import type { Room } from "../room.js";
+import { keptFor, runtimeOf } from "../runtime.js";
+
+/** The server ends the notice by itself after this, so it needs no timer of ours and outlives no closed tab. */
+const EXPIRY_MS = 15_000;
+const RENEWAL_MS = 10_000;
+
+/**
+ * Call it with `true` on every keystroke, and with `false` on sending or clearing the text. At most one request goes
+ * out in ten seconds. It never rejects: a notice that cannot be sent now is of no use later.
+ */
+export function setTyping(room: Room, typing: boolean): Promise<void> {
+  const { credentials, request, report } = runtimeOf(room);
+  const notice = keptFor(room, ["typing", room.id], () => ({ sentAt: -Infinity, done: Promise.resolve() }));
+  const userId = credentials.account?.session.userId;
+  const age = Math.abs(Date.now() - notice.sentAt);
+  if (userId === undefined || (typing ? age < RENEWAL_MS : age > EXPIRY_MS)) return notice.done;
+  notice.sentAt = typing ? Date.now() : -Infinity;
+  const call = typingCall({ roomId: room.id, userId, body: typing ? { typing, timeout: EXPIRY_MS } : { typing } });
+  // One after the other, or "stopped" could overtake "started".
+  return (notice.done = notice.done
+    .then(() => request(call, { retries: 0, timeout: RENEWAL_MS }))
+    .then(
+      () => undefined,
+      (error: unknown) => {
+        if (!isTransient(error) && toError(error).name !== "AbortError") report(toError(error));
+      },
+    ));
+}

@@ -1,0 +1,72 @@
+import { createContent, uploadContent, uploadContentToMXC } from "../api/index.js";
+import { ConnectionError, hasErrcode, isUnsupported } from "../http/errors.js";
+import { fetchWithProgress } from "../http/upload.js";
+import { parseMxc } from "../protocol/identifiers.js";
+import { compact, stringAt } from "../protocol/json.js";
+import type { OutboxEntry } from "../storage/records.js";
+import type { StoreContext } from "../stores/context.js";
+import { putEntry } from "../stores/echoes.js";
+import { amendEntry, checkPlaintextAllowed } from "./deliver.js";
+
+export interface UploadHost extends Pick<StoreContext, "database" | "request"> {
+  readonly fetch: typeof fetch | undefined;
+  onProgress(key: string, sent: number | undefined): void;
+}
+
+/** Puts an entry's file on the server, and its address in the entry's content. */
+export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, signal: AbortSignal): Promise<void> {
+  const { database } = host;
+  const { key } = queued;
+  const ready = await amendEntry(database, queued, async (entry, writer) => {
+    if (!entry.upload || entry.state === "failed") return undefined;
+    await checkPlaintextAllowed(writer, entry);
+    const file = await writer.get("files", key);
+    if (!file) throw new Error(`The stored file ${entry.upload.name} is gone. Discard the message and send it again.`);
+    putEntry(writer, { ...entry, state: "sending" });
+    return { ...entry.upload, file };
+  });
+  if (!ready) return;
+  const reserve = (reserved: string | undefined): Promise<unknown> =>
+    amendEntry(
+      database,
+      queued,
+      (entry, writer) => entry.upload && putEntry(writer, { ...entry, upload: compact({ ...entry.upload, reserved }) }),
+    );
+
+  const { file, name: filename } = ready;
+  const options = { signal, retries: 0 };
+  // With an address reserved first, an upload whose answer is lost can be repeated without leaving a second copy.
+  let url = ready.reserved;
+  if (url === undefined) {
+    url = stringAt(await host.request(createContent(), options).catch(unlessUnsupported), "content_uri");
+    await reserve(url);
+  }
+  try {
+    const media = parseMxc(url);
+    const call = media
+      ? uploadContentToMXC({ ...media, filename, body: file })
+      : uploadContent({ filename, body: file });
+    const fetch = fetchWithProgress(file, host.fetch, (sent) => host.onProgress(key, sent));
+    const answer = await host.request<unknown>(call, { ...options, fetch });
+    if (!media) url = stringAt(answer, "content_uri");
+  } catch (error) {
+    if (url !== undefined && hasErrcode(error, "M_NOT_FOUND")) {
+      await reserve(undefined);
+      throw new ConnectionError("The address that was reserved for an upload has expired.", "timeout");
+    }
+    if (!hasErrcode(error, "M_CANNOT_OVERWRITE_MEDIA")) throw error;
+  } finally {
+    host.onProgress(key, undefined);
+  }
+  if (!parseMxc(url)) throw new ConnectionError("The server's answer to an upload has no content_uri.", "unreadable");
+
+  await amendEntry(database, queued, (entry, writer) => {
+    putEntry(writer, compact({ ...entry, upload: undefined, content: { ...entry.content, url } }));
+    writer.delete("files", key);
+  });
+}
+
+function unlessUnsupported(error: unknown): undefined {
+  if (isUnsupported(error)) return undefined;
+  throw error;
+}
