@@ -24,7 +24,7 @@ export interface Address {
 }
 
 export function parseAddress(input: string, allowHttp?: boolean): Address {
-  const text = input.trim().replace(/^@[^:]*:/, "");
+  const text = input.trim().replace(/^@[^:]*:?/, "");
   const isUrl = text.includes("://");
   const url = webUrl(isUrl ? text : `https://${text}`);
   // The input is not quoted: people do paste a password into the wrong field.

@@ -18,6 +18,7 @@ function identifierOf(options: PasswordLogin): UserIdentifier {
   const { user, email, phone, country }: Partial<Record<"user" | "email" | "phone" | "country", string>> = options;
   if (user) return { type: "m.id.user", user: user.trim() };
   if (email) return { type: "m.id.thirdparty", medium: "email", address: email.trim().toLowerCase() };
-  if (phone && country) return { type: "m.id.phone", country: country.toUpperCase(), phone };
+  // Synapse fails without `number`, its old name for `phone`.
+  if (phone && country) return { type: "m.id.phone", country: country.toUpperCase(), phone, number: phone };
   throw new TypeError("Signing in needs a user, an email, or a phone with its country.");
 }
