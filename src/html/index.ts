@@ -1,0 +1,1 @@
+export { sanitizeHtml, type SanitizeOptions } from "./sanitize.js";
