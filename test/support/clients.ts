@@ -100,3 +100,18 @@ export const eventsOf = (timeline: Timeline) =>
   timeline.items$.get().filter((item): item is EventItem => item.kind === "event");
 export const messagesOf = (timeline: Timeline) => eventsOf(timeline).filter((item) => item.type === "m.room.message");
 export const bodies = (timeline: Timeline) => messagesOf(timeline).map((item) => item.content.body);
+
+/** Each item as a word: a message's body, or the kind of anything else but a day divider. */
+export const outline = (timeline: Timeline) =>
+  timeline.items$
+    .get()
+    .flatMap((item) =>
+      item.kind === "event" ? [item.content.body ?? item.type] : item.kind === "day" ? [] : [item.kind],
+    );
+
+export async function pageToEnd(timeline: Timeline, direction: "older" | "newer" = "older", count?: number) {
+  for (let pages = 0; timeline.paging$.get()[direction] !== "end"; pages++) {
+    if (pages === 500) throw new Error(`Paging ${direction} never reached the end.`);
+    await (direction === "older" ? timeline.loadOlder(count) : timeline.loadNewer(count));
+  }
+}

@@ -48,6 +48,8 @@ export interface WindowRequest extends TimelineOptions {
   readonly unavailable: ReadonlySet<string>;
 }
 
+/** Stands for the first chunk of a log that had none when it was opened. */
+const FROM_THE_START = 0;
 const OPENING_EVENTS = 100;
 /** Reactions and edits make no items, so they need a bound of their own. */
 const EVENTS_PER_ITEM = 5;
@@ -86,7 +88,7 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
 
     const all = shown.flatMap((chunk) => chunk.events);
     const edges = [all[0], all.at(-1)].flatMap((event) => event?.event_id ?? []);
-    const first = chunks[low]?.id;
+    const first = chunks[low]?.id ?? (name === MAIN ? FROM_THE_START : undefined);
     const lacking = items.flatMap((item) =>
       item.kind === "event" && item.replyTo?.status === "loading" ? item.replyTo.target : [],
     );
@@ -111,6 +113,7 @@ async function place(log: RoomLog, { thread, around, bounds }: WindowRequest): P
   const chunks = log.chunksOf(name);
   const end = chunks.length - 1;
 
+  if (bounds?.first === FROM_THE_START) return { name, span: { low: 0, high: end } };
   const hasMoved = bounds !== undefined && bounds.log !== name;
   const low = hasMoved ? await indexIn(name, bounds.edges?.[0]) : indexOf(chunks, bounds?.first);
   const high = hasMoved ? await indexIn(name, bounds.edges?.[1]) : indexOf(chunks, bounds?.last);
