@@ -13,7 +13,7 @@ export function derived<const S extends readonly Store<unknown>[], T>(
   const get = (): T => {
     const inputs = sources.map((source) => source.get());
     if (!last?.inputs.every((input, index) => input === inputs[index])) {
-      last = { inputs, value: share(last?.value, compute(...(inputs as ValuesOf<S>))) };
+      last = { inputs, value: share(last ? last.value : initial, compute(...(inputs as ValuesOf<S>))) };
     }
     return last.value;
   };
@@ -27,5 +27,6 @@ export function derived<const S extends readonly Store<unknown>[], T>(
     for (const one of sources) subscription.add(one.subscribe(emit));
     return subscription;
   });
-  return finishStore(source, report, get, () => Promise.all(sources.map(loaded)));
+  const initial = compute(...(sources.map((one) => one.initial) as ValuesOf<S>));
+  return finishStore(source, report, { get, initial }, () => Promise.all(sources.map(loaded)));
 }

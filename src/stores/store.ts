@@ -8,6 +8,8 @@ import { isEqual, isPlain } from "../protocol/json.js";
  */
 export interface Store<T> extends Observable<T> {
   get(): T;
+  /** The value before anything has loaded: what a server renders, and so what hydration must start from. */
+  readonly initial: T;
 }
 
 export type Report = (error: Error) => void;
@@ -88,16 +90,20 @@ export function createCell<T>(empty: T, report: Report, hold?: () => () => void)
   });
   const whenLoaded = async (): Promise<void> =>
     isLoaded ? undefined : new Promise((resolve) => waiting.push(resolve));
-  return { store: finishStore(source, report, () => value, whenLoaded), set, reset: () => set(empty, false) };
+  return {
+    store: finishStore(source, report, { get: () => value, initial: empty }, whenLoaded),
+    set,
+    reset: () => set(empty, false),
+  };
 }
 
 export function finishStore<T>(
   source: Observable<T>,
   report: Report,
-  get: () => T,
+  values: Pick<Store<T>, "get" | "initial">,
   whenLoaded: () => Promise<unknown>,
 ): Store<T> {
-  return opaque(Object.assign(guarded(source, report), { get, [LOADED]: whenLoaded }));
+  return opaque(Object.assign(guarded(source, report), values, { [LOADED]: whenLoaded }));
 }
 
 /** RxJS rethrows a subscriber's exception on a timer, which would end a Node process. We report it instead. */
