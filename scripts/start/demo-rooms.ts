@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { createRoomWith, say } from "../../test/support/conversation.js";
-import { registerAccount, type User } from "../../test/support/users.js";
+import type { User } from "../../test/support/users.js";
+
+export type AddUser = (name: string, password: string) => Promise<User>;
 
 export interface DemoRooms {
   regulars: readonly User[];
@@ -9,12 +11,11 @@ export interface DemoRooms {
 }
 
 /** Gives `visitor` group rooms, a direct chat, a mention and an invite, so that each kind of row has an example. */
-export async function createDemoRooms(visitor: User): Promise<DemoRooms> {
-  const { homeserver } = visitor.session;
+export async function createDemoRooms(visitor: User, addUser: AddUser): Promise<DemoRooms> {
   await setDisplayName(visitor, "Ada");
-  const grace = await register(homeserver, "Grace");
-  const alan = await register(homeserver, "Alan");
-  const parrot = await register(homeserver, "Parrot");
+  const grace = await register(addUser, "Grace");
+  const alan = await register(addUser, "Alan");
+  const parrot = await register(addUser, "Parrot");
 
   const books = await createRoomWith(alan, [], { name: "Book club", invite: [visitor.userId] });
   await say(alan, books, "This month: Frankenstein. Bring opinions.");
@@ -43,8 +44,8 @@ export async function createDemoRooms(visitor: User): Promise<DemoRooms> {
   return { regulars: [grace, alan], lounge, parrot };
 }
 
-async function register(homeserver: string, displayName: string): Promise<User> {
-  const user = await registerAccount(homeserver, displayName.toLowerCase(), randomUUID());
+async function register(addUser: AddUser, displayName: string): Promise<User> {
+  const user = await addUser(displayName.toLowerCase(), randomUUID());
   await setDisplayName(user, displayName);
   return user;
 }

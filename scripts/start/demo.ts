@@ -1,10 +1,10 @@
 import { findSynapse } from "../../test/support/find-synapse.js";
 import { freePort } from "../../test/support/ports.js";
 import { withProgress } from "../../test/support/progress.js";
-import { startSynapse } from "../../test/support/synapse.js";
+import { startSynapse, type Synapse } from "../../test/support/synapse.js";
 import { registerAccount } from "../../test/support/users.js";
 import { chatter, echo } from "./demo-bots.js";
-import { createDemoRooms } from "./demo-rooms.js";
+import { createDemoRooms, type AddUser } from "./demo-rooms.js";
 
 export interface Demo {
   homeserver: string;
@@ -13,14 +13,14 @@ export interface Demo {
 }
 
 /** Starts a Synapse with an account to sign in to and others who talk to it. It all ends with the process. */
-export async function startDemo(): Promise<Demo> {
+export async function startDemo({ oauth }: { oauth: boolean }): Promise<Demo> {
   await findSynapse();
-  // With the same address on each run, a page left open is told that its session is over, and offers to sign in.
-  const port = await freePort(8008);
-  const synapse = await withProgress("Starting Synapse", () => startSynapse({}, port));
+  const synapse = await withProgress("Starting Synapse", oauth ? startWithOAuth : startWithPasswords);
   try {
-    const visitor = await registerAccount(synapse.url, "ada", "lovelace");
-    const { regulars, lounge, parrot } = await withProgress("Filling it with rooms", () => createDemoRooms(visitor));
+    const visitor = await synapse.addUser("ada", "lovelace");
+    const { regulars, lounge, parrot } = await withProgress("Filling it with rooms", () =>
+      createDemoRooms(visitor, synapse.addUser),
+    );
     Promise.all([chatter(regulars, lounge), echo(parrot)]).catch((error: unknown) => {
       console.error(`The demo's other users have stopped: ${String(error)}. Synapse's log is ${synapse.log}`);
     });
@@ -29,4 +29,16 @@ export async function startDemo(): Promise<Demo> {
     await synapse.stop();
     throw error;
   }
+}
+
+async function startWithPasswords(): Promise<Synapse & { addUser: AddUser }> {
+  // With the same address on each run, a page left open is told that its session is over, and offers to sign in.
+  const synapse = await startSynapse({}, await freePort(8008));
+  return { ...synapse, addUser: (name, password) => registerAccount(synapse.url, name, password) };
+}
+
+async function startWithOAuth(): Promise<Synapse & { addUser: AddUser }> {
+  // Loaded only now, since the provider can print warnings as it is imported.
+  const { startOAuthSynapse } = await import("../../test/support/oauth.js");
+  return startOAuthSynapse();
 }

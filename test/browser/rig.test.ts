@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { launchBrowser, openPage } from "../support/browser.js";
+import { approveAs } from "../support/oauth-pages.js";
 import { startOAuthSynapse } from "../support/oauth.js";
 import { registerUser } from "../support/users.js";
 
@@ -42,10 +43,7 @@ test("the OAuth Synapse accepts a token from its provider, until that is revoked
     code_challenge_method: "S256",
   });
   const page = await openPage(browser, `${metadata.authorization_endpoint}?${query}`);
-  await page.fill("[name=login]", "ada");
-  await page.fill("[name=password]", "anything");
-  await page.getByRole("button", { name: "Sign-in" }).click();
-  await page.getByRole("button", { name: "Continue" }).click();
+  await approveAs(page, "ada");
   await page.waitForURL((url) => url.searchParams.has("code"));
   const code = new URL(page.url()).searchParams.get("code");
   const grant = { grant_type: "authorization_code", code, code_verifier, redirect_uri };

@@ -7,10 +7,17 @@ import Provider, { type KoaContextWithOIDC } from "oidc-provider";
 import { findSynapse } from "./find-synapse.js";
 import { freePort } from "./ports.js";
 import { startSynapse, type Synapse } from "./synapse.js";
+import { userOf, type User } from "./users.js";
 
 export interface OAuthSynapse extends Synapse {
   issuer: string;
+  /** Makes an account with a token that never expires. The provider's pages sign in to it by name. */
+  addUser: (name: string, password?: string) => Promise<User>;
 }
+
+/** An introspection answer for each token that `addUser` made. */
+type StandingTokens = Map<string, { scope: string; username: string }>;
+type TellSynapse = (action: string, body: object) => Promise<void>;
 
 const API_SCOPE = "urn:matrix:client:api:*";
 const DEVICE_SCOPE = "urn:matrix:client:device:";
@@ -30,8 +37,18 @@ export async function startOAuthSynapse({ accessTokenSeconds = 300 } = {}): Prom
   const secret = randomBytes(16).toString("hex");
 
   const provider = createProvider(issuer, homeserver, accessTokenSeconds);
-  answerIntrospection(provider);
-  mirrorDevices(provider, homeserver, secret);
+  const standing: StandingTokens = new Map();
+  const tellSynapse = provisioningOf(homeserver, secret);
+  letPagesRegister(provider);
+  answerIntrospection(provider, standing);
+  mirrorDevices(provider, tellSynapse);
+  const addUser: OAuthSynapse["addUser"] = async (name, password = "anything") => {
+    const [accessToken, deviceId] = [randomBytes(16).toString("hex"), "STANDING"];
+    standing.set(accessToken, { scope: `${API_SCOPE} ${DEVICE_SCOPE}${deviceId}`, username: name });
+    await tellSynapse("provision_user", { localpart: name });
+    await tellSynapse("upsert_device", { localpart: name, device_id: deviceId });
+    return userOf({ homeserver, userId: `@${name}:localhost`, deviceId, accessToken }, name, password);
+  };
   const handle = provider.callback();
   server.on("request", (request, response) => {
     // The development pages import a web font, and nothing here should leave the machine.
@@ -49,7 +66,7 @@ export async function startOAuthSynapse({ accessTokenSeconds = 300 } = {}): Prom
       { enable_registration: false, matrix_authentication_service: { enabled: true, endpoint: issuer, secret } },
       synapsePort,
     );
-    return { ...synapse, issuer, stop: () => synapse.stop().finally(stopProvider) };
+    return { ...synapse, issuer, addUser, stop: () => synapse.stop().finally(stopProvider) };
   } catch (error) {
     await stopProvider();
     throw error;
@@ -90,11 +107,23 @@ function requestedScope({ oidc: { params, entities } }: KoaContextWithOIDC): str
   return typeof scope === "string" ? scope : API_SCOPE;
 }
 
+/** Matrix apps register from the browser, and this is the one endpoint where the provider sends no CORS headers. */
+function letPagesRegister(provider: Provider): void {
+  provider.use(async (ctx, next) => {
+    if (ctx.path !== "/reg") return void (await next());
+    ctx.set({ "access-control-allow-origin": "*", "access-control-allow-headers": "content-type" });
+    if (ctx.method === "OPTIONS") ctx.status = 204;
+    else await next();
+  });
+}
+
 /** Synapse checks tokens at the Matrix Authentication Service's path, and expects a `username`. */
-function answerIntrospection(provider: Provider): void {
+function answerIntrospection(provider: Provider, standing: StandingTokens): void {
   provider.use(async (ctx, next) => {
     if (ctx.path !== "/oauth2/introspect") return void (await next());
-    const token = await provider.AccessToken.find(new URLSearchParams(await text(ctx.req)).get("token") ?? "");
+    const value = new URLSearchParams(await text(ctx.req)).get("token") ?? "";
+    if (standing.has(value)) return void (ctx.body = { active: true, ...standing.get(value) });
+    const token = await provider.AccessToken.find(value);
     ctx.body =
       token && !token.isExpired
         ? { active: true, scope: token.scope, username: token.accountId, expires_in: token.remainingTTL }
@@ -102,9 +131,8 @@ function answerIntrospection(provider: Provider): void {
   });
 }
 
-/** Synapse knows only the users and devices that its authentication service tells it about. */
-function mirrorDevices(provider: Provider, homeserver: string, secret: string): void {
-  const tellSynapse = async (action: string, body: object): Promise<void> => {
+function provisioningOf(homeserver: string, secret: string): TellSynapse {
+  return async (action, body) => {
     const reply = await fetch(`${homeserver}/_synapse/mas/${action}`, {
       method: "POST",
       headers: { authorization: `Bearer ${secret}` },
@@ -112,7 +140,10 @@ function mirrorDevices(provider: Provider, homeserver: string, secret: string): 
     });
     if (!reply.ok) throw new Error(`${action}: ${reply.status} ${await reply.text()}`);
   };
+}
 
+/** Synapse knows only the users and devices that its authentication service tells it about. */
+function mirrorDevices(provider: Provider, tellSynapse: TellSynapse): void {
   provider.use(async (ctx, next) => {
     await next();
     const { oidc } = ctx as Partial<KoaContextWithOIDC>;

@@ -28,7 +28,11 @@ export async function registerAccount(homeserver: string, name: string, password
     { username: name, password, auth: { type: "m.login.dummy" } },
   );
   const session = { homeserver, userId: reply.user_id, deviceId: reply.device_id, accessToken: reply.access_token };
-  return { userId: session.userId, name, password, session, api: apiOf(homeserver, session.accessToken) };
+  return userOf(session, name, password);
+}
+
+export function userOf(session: Session, name: string, password: string): User {
+  return { userId: session.userId, name, password, session, api: apiOf(session.homeserver, session.accessToken) };
 }
 
 function apiOf(homeserver: string, accessToken?: string): Api {
