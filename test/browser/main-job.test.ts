@@ -41,6 +41,7 @@ test.each(["synapse", "synapseWithoutStateAfter"] as const)(
     await say(bob, kitchen, "good morning");
 
     await page.getByLabel("Homeserver").fill(homeserver);
+    await page.getByLabel("Homeserver").press("Enter");
     await signIn(page, ada);
     await expect.poll(() => roomNames(page)).toEqual(["Kitchen", "Garden"]);
     await openRoom(page, "Kitchen");

@@ -1,7 +1,11 @@
 import { useClient, useStore } from "matrix-stores/react";
 import type { ReactNode } from "react";
+import { Alert } from "./alert.js";
 import { Chat } from "./chat.js";
-import { SignIn } from "./sign-in.js";
+import { Card } from "./sign-in/card.js";
+import { Methods } from "./sign-in/methods.js";
+import { SignIn } from "./sign-in/sign-in.js";
+import { useReturn } from "./sign-in/use-return.js";
 import { useAction } from "./use-action.js";
 
 export function App({ homeserver }: { homeserver: string }): ReactNode {
@@ -9,22 +13,40 @@ export function App({ homeserver }: { homeserver: string }): ReactNode {
   const session = useStore(client.session$);
   // Kept here because the chat is gone by the time a sign-out reports that the server was not told.
   const signOut = useAction();
+  const signOutButton = (
+    <button disabled={signOut.busy} onClick={() => signOut.run(client.signOut)}>
+      Sign out
+    </button>
+  );
+  const comeback = useReturn();
+  if (comeback.busy) return <Card title="Signing in…" />;
 
   switch (session.status) {
     case "restoring":
       return null;
     case "signed-out":
-      return <SignIn homeserver={homeserver} notice={signOut.error} />;
+      return <SignIn homeserver={homeserver} notice={signOut.error ?? comeback.error} />;
     case "soft-logout":
-      return <SignIn homeserver={session.homeserver} user={session.userId} notice="Your session has expired." />;
+      return (
+        <Card title="Your session has expired">
+          <p>Sign in again as {session.userId} to carry on. Signing out deletes what you have not yet sent.</p>
+          <Alert message={comeback.error} />
+          <Methods server={session.homeserver} returning={session} />
+          {signOutButton}
+        </Card>
+      );
     case "locked":
+      return (
+        <Card title="This account is locked">
+          <p>The homeserver has locked {session.userId}. Nothing is lost: your rooms return when it is unlocked.</p>
+          {signOutButton}
+        </Card>
+      );
     case "signed-in":
       return (
-        <Chat locked={session.status === "locked"}>
+        <Chat>
           <strong className="title">{session.userId}</strong>
-          <button disabled={signOut.busy} onClick={() => signOut.run(client.signOut)}>
-            Sign out
-          </button>
+          {signOutButton}
         </Chat>
       );
   }

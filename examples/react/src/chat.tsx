@@ -6,14 +6,14 @@ import { useOpenRoomId } from "./route.js";
 import { SyncStatus } from "./sync-status.js";
 
 /** `children` go above the room list. */
-export function Chat({ locked, children }: { locked: boolean; children: ReactNode }): ReactNode {
+export function Chat({ children }: { children: ReactNode }): ReactNode {
   const rooms = useStore(useClient().rooms$);
   const openId = useOpenRoomId();
   const open = rooms.find((room) => room.id === openId);
 
   return (
     <div className="chat" data-room-open={open !== undefined}>
-      <SyncStatus locked={locked} />
+      <SyncStatus />
       <aside>
         <header>{children}</header>
         <RoomList rooms={rooms} openId={open?.id} />

@@ -8,11 +8,11 @@ const TEXT = {
   offline: "Offline. What you write will be sent when the server is back.",
 };
 
-export function SyncStatus({ locked }: { locked: boolean }): ReactNode {
+export function SyncStatus(): ReactNode {
   const { status } = useStore(useClient().sync$);
   return (
     <p className="sync-status" role="status" data-status={status}>
-      {locked ? "Your homeserver has locked this account." : TEXT[status]}
+      {TEXT[status]}
     </p>
   );
 }
