@@ -7,6 +7,7 @@ import { afterAll, beforeAll, expect, inject, onTestFinished, test, vi } from "v
 import { launchBrowser, openPage } from "../support/browser.js";
 import { createRoomWith } from "../support/conversation.js";
 import { messages, openRoom, roomNames, signIn, write } from "../support/example.js";
+import { approveAs } from "../support/oauth-pages.js";
 import { freePort } from "../support/ports.js";
 import { registerUser } from "../support/users.js";
 
@@ -65,6 +66,17 @@ test("npm start prints a sign-in that leads to lively rooms, and Ctrl-C leaves n
   start.pressCtrlC();
   await expect.poll(start.anyRunning).toBe(false);
   expect(start.synapseFolders()).toEqual([]);
+}, 120_000);
+
+test("with --oauth, the same demo signs in on the authorisation server's pages", async () => {
+  const start = await run([...NPM_START, "--", "--oauth"]);
+  await start.ready();
+  const page = await openPage(browser, start.printed("Open"));
+
+  await page.getByRole("button", { name: "Sign in" }).click();
+  await approveAs(page, start.printed("User"));
+
+  await expect.poll(() => roomNames(page)).toContain("Lounge");
 }, 120_000);
 
 test("Ctrl-C while Synapse is starting leaves nothing behind", async () => {
