@@ -67,13 +67,17 @@ export async function deliver(
   await amendEntry(database, entry, async (current, writer) => {
     putEntry(writer, compact({ ...current, state: "sent", eventId, likelyEcho: undefined }));
     await resolveTarget(writer, current, eventId);
-    // The echo may be here already, without a transaction ID to know it by.
-    const target = await RoomWriter.open(writer, entry.roomId);
-    const echo = await target.log.find(eventId);
-    if (!echo) return;
-    await target.settle([echo]);
-    await target.save();
+    await confirmIfEchoed(writer, entry.roomId, eventId);
   });
+}
+
+/** The echo may be here already, without a transaction ID to know it by. */
+export async function confirmIfEchoed(writer: Writer, roomId: string, eventId: string): Promise<void> {
+  const target = await RoomWriter.open(writer, roomId);
+  const echo = await target.log.find(eventId);
+  if (!echo) return;
+  await target.settle([echo]);
+  await target.save();
 }
 
 function callFor({ roomId, key: txnId, type, content }: OutboxEntry): Call<unknown> {

@@ -65,6 +65,7 @@ async function run<T>(open: Open, work: (transaction: Transaction) => Promise<T>
     result = await work({
       get: (table, key) => open.objectStore(table).get(key),
       list: (table, prefix) => open.objectStore(table).getAll(IDBKeyRange.bound(prefix, `${prefix}\uffff`)),
+      keys: async (table) => (await open.objectStore(table).getAllKeys()).map(String),
       put: (table, key, value) => void bare.objectStore(table).put(value, key),
       delete: (table, key) => void bare.objectStore(table).delete(key),
       clear: (table) => void bare.objectStore(table).clear(),

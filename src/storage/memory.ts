@@ -60,6 +60,7 @@ async function transact<T>(tables: Tables, work: (transaction: Transaction) => P
         const keys = [...rows.keys()].filter((key) => key.startsWith(prefix)).sort();
         return Promise.resolve(structuredClone(keys.map((key) => rows.get(key))));
       },
+      keys: (table) => Promise.resolve([...rowsOf(table).keys()].sort()),
       put: (table, key, value) => change(table, key, structuredClone(value)),
       delete: (table, key) => change(table, key, undefined),
       clear(table) {

@@ -38,6 +38,7 @@ export interface Transaction {
   get(table: Table, key: string): Promise<unknown>;
   /** In the order of their keys. */
   list(table: Table, prefix: string): Promise<unknown[]>;
+  keys(table: Table): Promise<string[]>;
   put(table: Table, key: string, value: unknown): void;
   delete(table: Table, key: string): void;
   clear(table: Table): void;

@@ -23,9 +23,13 @@ export const storageContract: Record<string, { run: (storage: ClientStorage) => 
         connect(storage, "list").transact("write", async (tx) => {
           for (const key of ["b\u00002", "a\u00001", "b\u00001", "bb\u00001", "b\u00003"]) tx.put("chunks", key, key);
           tx.delete("chunks", "b\u00003");
-          return [await tx.list("chunks", "b\u0000"), (await tx.get("chunks", "b\u00003")) ?? "gone"];
+          return [
+            await tx.list("chunks", "b\u0000"),
+            (await tx.keys("chunks"))[0],
+            (await tx.get("chunks", "b\u00003")) ?? "gone",
+          ];
         }),
-      expected: [["b\u00001", "b\u00002"], "gone"],
+      expected: [["b\u00001", "b\u00002"], "a\u00001", "gone"],
     },
     "a transaction that fails leaves nothing behind": {
       async run(storage) {
