@@ -78,10 +78,16 @@ function read(what: string, call: Call<unknown>, answer: Answer, accessToken: st
   throw new ConnectionError(`${what} answered ${answer.status} with something other than JSON.`, "unreadable");
 }
 
-/** A server may quote what it rejects, and errors end up in logs. Very short secrets would match ordinary words. */
+/** A server may quote what it rejects, and errors end up in logs. A short secret is hidden only as a word of its own. */
 export function withoutSecrets(data: JsonObject, secrets: readonly (string | undefined)[]): JsonObject {
   const hide = (text: string): string =>
-    secrets.reduce<string>((rest, secret) => (secret && secret.length > 8 ? rest.replaceAll(secret, "…") : rest), text);
+    secrets.reduce<string>(
+      (rest, secret = "") =>
+        secret.length > 8
+          ? rest.replaceAll(secret, "…")
+          : rest.replace(/[^\s"':,]+/g, (word) => (word === secret ? "…" : word)),
+      text,
+    );
   return Object.fromEntries(
     Object.entries(data).map(([key, value]) => [key, typeof value === "string" ? hide(value) : value]),
   );

@@ -93,7 +93,8 @@ export class SyncLoop {
     if (this.waiting?.on === "pause") this.interrupt();
   }
 
-  private interrupt(): void {
+  /** Ends a poll early too. */
+  interrupt(): void {
     this.waiting?.controller.abort();
   }
 

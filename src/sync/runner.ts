@@ -31,6 +31,8 @@ export class Runner {
   }
 
   setAccount(account: Account | undefined): void {
+    // A poll that was open when the account was locked would hide the unlocking until it ended.
+    if (account?.status === "locked" && this.account?.status === "signed-in") this.loop?.interrupt();
     this.account = account;
     void this.reconcile();
   }

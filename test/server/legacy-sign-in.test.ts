@@ -135,9 +135,6 @@ describe("the session", () => {
     const { client, roomId } = await clientWithRoom(await loginWithPassword(account));
     await synapse.admin("PUT", `/v2/users/${account.user}`, { locked: true });
     await expect(client.request(getDevices())).rejects.toMatchObject({ errcode: "M_USER_LOCKED" });
-    // The poll that is under way was let in before the lock, and would last half a minute.
-    await client.stop();
-    await client.start();
     await until(client.sync$, ({ status }) => status === "offline");
     expect([statusOf(client), client.rooms$.get().length]).toEqual(["locked", 1]);
 
