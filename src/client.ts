@@ -15,6 +15,7 @@ import type { ClientStorage } from "./storage/storage.js";
 import { queryStore, type StoreContext, type SyncStatus } from "./stores/context.js";
 import { Database } from "./stores/database.js";
 import { Lingering } from "./stores/lingering.js";
+import type { News } from "./stores/news.js";
 import { createRoomList, type RoomSummary } from "./stores/room-list.js";
 import { createCell, guarded, once, opaque, share, together, type Store } from "./stores/store.js";
 import { Typing } from "./stores/typing.js";
@@ -78,7 +79,9 @@ export function createClient(options: ClientOptions = {}): Client {
   const typing = new Typing(report);
   const uploads = createCell<ReadonlyMap<string, number | undefined>>(new Map(), report);
   uploads.set(uploads.store.get());
+  const news$ = new Subject<News>();
   const runtime: Runtime = {
+    news$,
     ...context,
     credentials,
     typing,
@@ -91,14 +94,15 @@ export function createClient(options: ClientOptions = {}): Client {
   const runner = new Runner({
     ...context,
     fetch,
-    standingNews: () => ({ events: [], typing: typing.all() }),
+    standingNews: () => ({ typing: typing.all() }),
     showNews(news) {
-      together(() => news.typing.forEach(([roomId, userIds]) => typing.set(roomId, userIds)));
+      together(() => news.typing?.forEach(([roomId, userIds]) => typing.set(roomId, userIds)));
       if (news.uploads)
         uploads.set(
           new Map([...new Map([...uploads.store.get(), ...news.uploads])].filter(([, sent]) => sent !== undefined)),
         );
-      for (const event of news.events) events.next(event);
+      for (const event of news.events ?? []) events.next(event);
+      news$.next(news);
     },
     showStatus(status) {
       logger?.debug?.(`Sync is ${status.status}. ${status.error?.message ?? ""}`.trim());

@@ -1,5 +1,7 @@
+import type { Observable } from "rxjs";
 import type { Credentials } from "./auth/credentials.js";
 import type { StoreContext } from "./stores/context.js";
+import type { News } from "./stores/news.js";
 import type { RoomList } from "./stores/room-list.js";
 import { once, type Store } from "./stores/store.js";
 import type { Typing } from "./stores/typing.js";
@@ -9,6 +11,8 @@ export interface Runtime extends StoreContext {
   readonly credentials: Credentials;
   readonly roomList: RoomList;
   readonly typing: Typing;
+  /** In every tab, after the stores show the commit that brought it. */
+  readonly news$: Observable<News>;
   /** The bytes sent so far, by item key. */
   readonly uploads$: Store<ReadonlyMap<string, number | undefined>>;
   readonly fetch: typeof fetch | undefined;

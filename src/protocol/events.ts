@@ -43,8 +43,11 @@ export function isStateEvent(value: unknown): value is StateEvent {
   return envelopeFault(value) === undefined && stringAt(value, "state_key") !== undefined;
 }
 
+export type EventKind = "timeline" | "state" | "data" | "sent";
+
 /** Why this cannot be used as an event, if it cannot. */
-export function eventFault(value: unknown, kind: "timeline" | "state" | "data"): string | undefined {
+export function eventFault(value: unknown, kind: EventKind): string | undefined {
+  if (kind === "sent") return envelopeFault(value) ?? depthFault(value);
   if (kind === "data") return bodyFault(value) ?? depthFault(value);
   if (kind === "state" && isObject(value) && value.state_key === undefined) return "it has no state_key";
   const fault = envelopeFault(value) ?? (kind === "timeline" ? identityFault(value) : undefined);

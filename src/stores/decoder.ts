@@ -3,16 +3,22 @@ import {
   InvalidEventError,
   tidyEvent,
   type Content,
+  type EventKind,
   type RoomEvent,
   type StateEvent,
 } from "../protocol/events.js";
 import { stringAt } from "../protocol/json.js";
 import type { Report } from "./store.js";
 
-/** Account data, an ephemeral event or a to-device message. */
+/** Account data or an ephemeral event. */
 export interface DataEvent {
   readonly type: string;
   readonly content: Content;
+}
+
+/** Presence or a to-device message. */
+export interface SentEvent extends DataEvent {
+  readonly sender: string;
 }
 
 /** Takes the usable events from a server's lists, and reports each of the others. */
@@ -35,7 +41,11 @@ export class Decoder {
     return this.usable<DataEvent>(events, "data");
   }
 
-  private usable<T>(events: readonly unknown[], kind: "timeline" | "state" | "data"): T[] {
+  sent(events: readonly unknown[]): SentEvent[] {
+    return this.usable<SentEvent>(events, "sent");
+  }
+
+  private usable<T>(events: readonly unknown[], kind: EventKind): T[] {
     return events.filter((event): event is T => {
       const fault = eventFault(event, kind);
       if (fault === undefined) return true;

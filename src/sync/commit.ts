@@ -1,20 +1,12 @@
-import type { RoomEvent } from "../protocol/events.js";
 import { randomId } from "../protocol/identifiers.js";
 import type { Writer } from "../storage/ledger.js";
 import { ONLY, type Records } from "../storage/records.js";
 import type { Database } from "../stores/database.js";
+import type { News } from "../stores/news.js";
 import { RoomWriter } from "../stores/room-writer.js";
 import type { RoomUpdate, SyncBatch } from "./decode.js";
 import { writeAccountData } from "./write-account-data.js";
 import { writeRoom } from "./write-room.js";
-
-/** What a response brings that is announced and not stored. */
-export interface News {
-  readonly events: readonly { readonly roomId: string; readonly event: RoomEvent }[];
-  readonly typing: readonly (readonly [roomId: string, userIds: readonly string[]])[];
-  /** `undefined` once an upload is over. */
-  readonly uploads?: readonly (readonly [key: string, sent: number | undefined])[];
-}
 
 /** What the database held when a response was asked for. If that has moved on, the response is dropped. */
 export interface Basis {
@@ -35,7 +27,7 @@ export function commitSync(database: Database, basis: Basis, batch: SyncBatch): 
     await writeAccountData(writer, batch.accountData);
     const events = await writeRooms(writer, rooms, basis.position.token);
     writer.put("sync", ONLY, { token: batch.token });
-    return { events, typing: typingIn(rooms) };
+    return { ...batch.news, events, typing: typingIn(rooms) };
   });
 }
 
@@ -52,7 +44,7 @@ export async function commitFirstSync(
 ): Promise<News | undefined> {
   const all = [...batch.rooms];
   const claim: Basis = { login: basis.login, position: { filling: randomId() } };
-  const typing: News["typing"][number][] = [];
+  const typing: NonNullable<News["typing"]>[number][] = [];
   for (let done = 0; done === 0 || done < all.length; done += SLICE) {
     signal.throwIfAborted();
     if (done > 0) onProgress(done, all.length);
@@ -67,7 +59,7 @@ export async function commitFirstSync(
     if (!isStored) return undefined;
     typing.push(...typingIn(rooms));
   }
-  return { events: [], typing };
+  return { ...batch.news, typing };
 }
 
 async function stillHolds(writer: Writer, { login, position }: Basis): Promise<boolean> {
@@ -89,7 +81,7 @@ async function writeRooms(writer: Writer, rooms: Updates, since: string | undefi
   return (await Promise.all(written)).flat();
 }
 
-function typingIn(rooms: Updates): News["typing"] {
+function typingIn(rooms: Updates): NonNullable<News["typing"]> {
   return rooms.flatMap(([roomId, updates]) =>
     updates.flatMap(({ section, typing }) =>
       section !== "join" ? [[roomId, []] as const] : typing ? [[roomId, typing] as const] : [],

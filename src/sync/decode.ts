@@ -13,6 +13,7 @@ import {
 } from "../protocol/json.js";
 import type { Receipt, UnreadCounts } from "../storage/records.js";
 import { Decoder, type DataEvent } from "../stores/decoder.js";
+import type { News } from "../stores/news.js";
 import type { Report } from "../stores/store.js";
 
 /** A room that is in several sections ends up as the last of them says. */
@@ -22,6 +23,7 @@ export type Section = (typeof SECTIONS)[number];
 export interface SyncBatch {
   readonly token: string;
   readonly accountData: readonly DataEvent[];
+  readonly news: News;
   /** Each is decoded when its turn comes, so that a large response is not one long task. */
   readonly rooms: ReadonlyMap<string, () => RoomUpdate[]>;
 }
@@ -54,7 +56,13 @@ export function decodeSync(response: unknown, me: string, report: Report): SyncB
     }
   }
   const accountData = new Decoder("account data", me, report).data(arrayAt(response, "account_data", "events"));
-  return { token, rooms, accountData };
+  const news = {
+    presence: new Decoder("presence", me, report).sent(arrayAt(response, "presence", "events")),
+    toDevice: new Decoder("to-device messages", me, report).sent(arrayAt(response, "to_device", "events")),
+    devicesChanged: stringsAt(response, "device_lists", "changed"),
+    devicesLeft: stringsAt(response, "device_lists", "left"),
+  };
+  return { token, rooms, accountData, news };
 }
 
 function decodeRoom(section: Section, room: unknown, decoder: Decoder, me: string): RoomUpdate {

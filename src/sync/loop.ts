@@ -5,7 +5,8 @@ import type { Call } from "../protocol/call.js";
 import { ONLY, type Account, type Records } from "../storage/records.js";
 import type { StoreContext, SyncStatus } from "../stores/context.js";
 import { query } from "../stores/query.js";
-import { commitFirstSync, commitSync, type News } from "./commit.js";
+import type { News } from "../stores/news.js";
+import { commitFirstSync, commitSync } from "./commit.js";
 import { decodeSync } from "./decode.js";
 
 /** An extension's worker is ended if a request takes 30 seconds. */

@@ -118,7 +118,7 @@ export class Runner {
     const drain = new OutboxDrain({
       ...host,
       onWaiting: () => loop.wake(),
-      onProgress: (key, sent) => tabs.shareNews({ events: [], typing: [], uploads: [[key, sent]] }),
+      onProgress: (key, sent) => tabs.shareNews({ uploads: [[key, sent]] }),
     });
     return {
       running: Promise.all([loop.run(signal), drain.run(signal)]).then(() => undefined),

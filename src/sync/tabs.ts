@@ -5,7 +5,7 @@ import { compact, isEqual } from "../protocol/json.js";
 import type { SyncStatus } from "../stores/context.js";
 import type { Database } from "../stores/database.js";
 import type { Report } from "../stores/store.js";
-import type { News } from "./commit.js";
+import type { News } from "../stores/news.js";
 import { Leadership } from "./leadership.js";
 
 type SharedStatus = Omit<SyncStatus, "error"> & { readonly error?: ErrorRecord };
