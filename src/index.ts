@@ -66,6 +66,7 @@ export {
   type RoomEvent,
   type StateEvent,
 } from "./protocol/events.js";
+export { InvalidIdentifierError } from "./protocol/identifier-grammar.js";
 export type { Naming, Profile, RoomNameParts } from "./protocol/names.js";
 
 export { indexedDbStorage } from "./storage/indexed-db.js";
