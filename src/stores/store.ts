@@ -124,8 +124,11 @@ export function guarded<T>(source: Observable<T>, report: Report): Observable<T>
   return Object.assign(source, { subscribe: guard });
 }
 
-/** Vue wraps no object in a deep proxy that cannot be extended. */
+class Handle {}
+
+/** Keeps a handle out of deep proxies: Vue leaves alone what cannot be extended, and Svelte an instance of a class. */
 export function opaque<T extends object>(handle: T): T {
+  if (Object.getPrototypeOf(handle) === Object.prototype) Object.setPrototypeOf(handle, Handle.prototype);
   return Object.preventExtensions(handle);
 }
 
