@@ -1,33 +1,49 @@
 import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
+import svelteParser from "svelte-eslint-parser";
 import tseslint from "typescript-eslint";
+import vueParser from "vue-eslint-parser";
 import { importDirection } from "./scripts/lint/import-direction.js";
 
 export default defineConfig(
   globalIgnores(["**/dist/", ".cache/"]),
   js.configs.recommended,
   {
-    files: ["**/*.{ts,tsx}"],
+    files: ["**/*.{ts,tsx,vue,svelte}"],
     extends: [tseslint.configs.recommended],
   },
   {
-    files: ["{src,scripts,examples}/**/*.{ts,tsx}"],
+    files: ["{src,scripts,examples}/**/*.{ts,tsx,vue,svelte}"],
     extends: [tseslint.configs.recommendedTypeCheckedOnly],
-    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    languageOptions: {
+      parserOptions: {
+        projectService: true,
+        tsconfigRootDir: import.meta.dirname,
+        extraFileExtensions: [".vue", ".svelte"],
+      },
+    },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
     },
   },
   {
-    files: ["**/*.{ts,tsx}"],
+    files: ["**/*.{ts,tsx,vue,svelte}"],
     rules: {
       "@typescript-eslint/no-explicit-any": "error",
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
     },
   },
   {
-    files: ["{src,examples}/**/*.{js,ts,tsx}"],
+    files: ["{src,examples}/**/*.{js,ts,tsx,vue,svelte}"],
     plugins: { project: { rules: { "import-direction": importDirection } } },
     rules: { "project/import-direction": "error" },
+  },
+  { files: ["**/*.vue"], languageOptions: { parser: vueParser } },
+  { files: ["**/*.svelte"], languageOptions: { parser: svelteParser } },
+  {
+    files: ["**/*.{vue,svelte}"],
+    languageOptions: { parserOptions: { parser: tseslint.parser } },
+    // These two cannot see what a template reads, and the type checkers find undefined names.
+    rules: { "no-undef": "off", "no-useless-assignment": "off" },
   },
 );
