@@ -1,3 +1,4 @@
+import { svelte } from "@sveltejs/vite-plugin-svelte";
 import { defineConfig, type TestProjectInlineConfiguration, type TestUserConfig } from "vitest/config";
 import { sourceAlias } from "./examples/source-alias.js";
 
@@ -20,6 +21,17 @@ export default defineConfig({
     onConsoleLog: (log) => !/^\S*oidc-provider (NOTICE|WARNING)/.test(log),
     projects: [
       project("unit", { testTimeout: 20_000 }),
+      project("react-18", { include: ["test/unit/react.test.tsx"], setupFiles: ["test/support/react-18.ts"] }),
+      {
+        ...project("frameworks", {
+          environment: "jsdom",
+          globalSetup: ["test/frameworks/svelte/server.ts"],
+          testTimeout: 20_000,
+          expect: { poll: { timeout: 10_000 } },
+        }),
+        plugins: [svelte({ configFile: false })],
+        resolve: { alias: sourceAlias, conditions: ["browser", "development"] },
+      },
       ...(hasSpec ? [project("spec", { testTimeout: 60_000 })] : []),
       project("server", { ...patient, globalSetup: [sharedSynapses], sequence: { groupOrder: 1 } }),
       project("browser", {

@@ -18,7 +18,8 @@ export function setClient(client: Client): void {
 /** The client of the nearest `setClient`. */
 export function useClient(): Client {
   const provided = contexts()?.get(PROVIDED);
-  if (!provided) throw new Error("useClient() found no client. Call it as a component starts, after setClient(client).");
+  if (!provided)
+    throw new Error("useClient() found no client. Call it as a component starts, after setClient(client).");
   return provided.client;
 }
 
