@@ -1,10 +1,15 @@
 import { getCapabilities } from "../api/index.js";
 import type { Client } from "../client.js";
-import { hasErrcode } from "../http/errors.js";
-import { at } from "../protocol/json.js";
+import { isUnsupported } from "../http/errors.js";
+import { readCapabilities, type Capabilities } from "../protocol/capabilities.js";
+import type { Room } from "../room.js";
+import { runtimeOf } from "../runtime.js";
 
-/** What the spec has us assume of a server that does not say. */
-const ASSUMED = { "m.change_password": true, "m.get_login_token": false };
+const FLAGS = {
+  "m.change_password": "changePassword",
+  "m.get_login_token": "getLoginToken",
+  "m.3pid_changes": "thirdPartyIdChanges",
+} as const;
 
 /** The server says that this account cannot do it, so nothing was tried and the user was asked for nothing. */
 export class CapabilityError extends Error {
@@ -15,13 +20,14 @@ export class CapabilityError extends Error {
   }
 }
 
-export async function requireCapability(
-  client: Client,
-  name: keyof typeof ASSUMED,
-  signal: AbortSignal,
-): Promise<void> {
-  const answer = await client.request(getCapabilities(), { signal }).catch((error: unknown) => {
-    if (!hasErrcode(error, "M_UNRECOGNIZED")) throw error;
+export async function requireCapability(client: Client, name: keyof typeof FLAGS, signal?: AbortSignal): Promise<void> {
+  if (!(await askCapabilities(client, signal))[FLAGS[name]]) throw new CapabilityError(name);
+}
+
+export async function askCapabilities(handle: Client | Room, signal?: AbortSignal): Promise<Capabilities> {
+  const { request } = runtimeOf(handle);
+  const answer = await request(getCapabilities(), { signal }).catch((error: unknown) => {
+    if (!isUnsupported(error)) throw error;
   });
-  if ((at(answer, "capabilities", name, "enabled") ?? ASSUMED[name]) !== true) throw new CapabilityError(name);
+  return readCapabilities(answer);
 }

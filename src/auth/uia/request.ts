@@ -1,6 +1,7 @@
 import type { Client } from "../../client.js";
 import { withAbort } from "../../http/waiting.js";
 import type { Call } from "../../protocol/call.js";
+import type { Room } from "../../room.js";
 import { runtimeOf } from "../../runtime.js";
 import type { Account } from "../../storage/records.js";
 import { SignedOutError } from "../errors.js";
@@ -50,11 +51,11 @@ export function requestWithAuth<T>(client: Client, call: Call<T>, options: Reaut
 
 /** The signal that `work` gets aborts when the session ends, so an answer given late never acts on the next account. */
 export async function asAccount<T>(
-  client: Client,
+  handle: Client | Room,
   signal: AbortSignal | undefined,
   work: (account: Account, signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
-  const { credentials } = runtimeOf(client);
+  const { credentials } = runtimeOf(handle);
   const account = credentials.account ?? (await credentials.load());
   if (!account) throw new SignedOutError();
   return withAbort([signal, credentials.signal], (controller) => work(account, controller.signal));
