@@ -3,6 +3,7 @@ import { Credentials } from "./auth/credentials.js";
 import { Requests } from "./auth/requests.js";
 import type { Session, SessionState } from "./auth/session.js";
 import { signOut, type SignOutOptions } from "./auth/sign-out.js";
+import { attachEncryption, type Encryption } from "./encryption.js";
 import type { RequestOptions } from "./http/send.js";
 import type { Call } from "./protocol/call.js";
 import type { Content, RoomEvent } from "./protocol/events.js";
@@ -27,6 +28,8 @@ export interface ClientOptions {
   /** Default: IndexedDB where there is one, else `memoryStorage()`. */
   readonly storage?: ClientStorage;
   readonly fetch?: typeof fetch;
+  /** `encryption()` from `matrix-stores/crypto`. */
+  readonly encryption?: Encryption;
   /** Default: silent. */
   readonly logger?: Logger;
   /** Translates the names that are made up for rooms and members. */
@@ -36,7 +39,7 @@ export interface ClientOptions {
 export interface Client {
   readonly session$: Store<SessionState>;
   readonly sync$: Store<SyncStatus>;
-  /** Joined, invited and knocked; latest activity first. */
+  /** Joined, invited and knocked, less those whose successor is joined; latest activity first. */
   readonly rooms$: Store<readonly RoomSummary[]>;
   /** New events only: nothing from a first sync, the cache or paging. */
   readonly events$: Observable<{ readonly roomId: string; readonly event: RoomEvent }>;
@@ -83,6 +86,7 @@ export function createClient(options: ClientOptions = {}): Client {
   const runtime: Runtime = {
     news$,
     ...context,
+    client: () => client,
     credentials,
     typing,
     fetch,
@@ -91,8 +95,15 @@ export function createClient(options: ClientOptions = {}): Client {
     kept: new Map(),
   };
   const events = new Subject<{ readonly roomId: string; readonly event: RoomEvent }>();
+  const ask = async (question: unknown, signal?: AbortSignal): Promise<unknown> => {
+    const lifetime = requests.signal;
+    await credentials.load();
+    return runner.ask(question, [signal, lifetime]);
+  };
+  const encryption = (runtime.encryption = options.encryption && attachEncryption(options.encryption, { runtime, storage, name, ask }));
   const runner = new Runner({
     ...context,
+    encryption,
     fetch,
     standingNews: () => ({ typing: typing.all() }),
     showNews(news) {
@@ -140,7 +151,7 @@ export function createClient(options: ClientOptions = {}): Client {
       await runner.reconcile();
     },
     signIn: (session) => credentials.signIn(session),
-    signOut: (signOutOptions) => runner.suspended(() => signOut(credentials, requests, signOutOptions)),
+    signOut: (signOutOptions) => runner.suspended(() => signOut(credentials, requests, signOutOptions).finally(() => encryption?.sweep())),
   };
   return opaque(Object.defineProperty(client, RUNTIME, { value: runtime }));
 }

@@ -1,5 +1,7 @@
 import type { Observable } from "rxjs";
 import type { Credentials } from "./auth/credentials.js";
+import type { Client } from "./client.js";
+import type { ClientEncryption } from "./encryption.js";
 import type { StoreContext } from "./stores/context.js";
 import type { News } from "./stores/news.js";
 import type { RoomList } from "./stores/room-list.js";
@@ -8,6 +10,8 @@ import type { Typing } from "./stores/typing.js";
 
 /** A client's insides, which free functions reach through the client or one of its rooms. */
 export interface Runtime extends StoreContext {
+  /** For a function that was given only a room. */
+  readonly client: () => Client;
   readonly credentials: Credentials;
   readonly roomList: RoomList;
   readonly typing: Typing;
@@ -15,6 +19,8 @@ export interface Runtime extends StoreContext {
   readonly news$: Observable<News>;
   /** The bytes sent so far, by item key. */
   readonly uploads$: Store<ReadonlyMap<string, number | undefined>>;
+  /** Set once, just after the rest. */
+  encryption?: ClientEncryption;
   readonly fetch: typeof fetch | undefined;
   /** What free functions keep for this client. */
   readonly kept: Map<string, unknown>;

@@ -65,9 +65,10 @@ const outboxEntry = z.object({
   eventId: maybeText,
   /** An event that looks like this one's echo, though the server has not said so. */
   likelyEcho: maybeText,
+  /** Why it failed, or if it is `queued`, why it is on hold. */
   error: z.optional(z.object({ name: text, message: text, status: maybeNumber, errcode: maybeText })),
-  /** An attachment that is still to go up. Its bytes are in `files`, under `key`. */
-  upload: z.optional(z.object({ name: text, size: number, reserved: maybeText })),
+  /** An attachment that is still to go up. Its bytes are in `files`, under `key`. `file` is how they are encrypted. */
+  upload: z.optional(z.object({ name: text, size: number, reserved: maybeText, file: z.optional(content) })),
 });
 
 const profile = z.object({ userId: text, displayName: maybeText, avatarUrl: maybeText, ambiguous: z.boolean() });
@@ -90,6 +91,8 @@ const summary = z.object({
   markedUnread: z.boolean(),
   lastActivity: number,
   inviter: maybeText,
+  successor: maybeText,
+  tags: z.optional(z.array(z.object({ name: text, order: maybeNumber }))),
   preview: z.optional(
     z.object({ eventId: text, type: text, sender: profile, timestamp: number, msgtype: maybeText, body: maybeText }),
   ),
@@ -120,6 +123,8 @@ const room = z.object({
   hasAllMembers: z.boolean(),
   /** By thread root, and under `main`. */
   unread: mapOf<z.infer<typeof counts>>((value) => counts.safeParse(value).success),
+  /** Unread highlights that only we can see, since they are encrypted. */
+  mentions: z.optional(z.array(z.object({ eventId: text, thread: text, timestamp: number }))),
   accountData: mapOf<Content>(isObject),
   state: paging,
   receipts: paging,
@@ -139,6 +144,10 @@ const schemas = {
   session: account,
   outbox: outboxEntry,
   files: z.custom<Blob>((value) => value instanceof Blob),
+  /** `matrix-stores/crypto` has its own records here, and checks them itself. */
+  encryption: content,
+  /** The ID of a room that encryption has to look at. */
+  undecrypted: text,
   /** `filling` names the first sync that is being written in slices. */
   sync: z.object({ token: maybeText, filling: maybeText }),
   accountData: content,

@@ -1,6 +1,7 @@
 import type { Membership } from "../protocol/events.js";
 import { compact, compareText } from "../protocol/json.js";
 import type { Naming } from "../protocol/names.js";
+import { follow } from "../protocol/upgrades.js";
 import { addressOf, type Changes, type Reader } from "../storage/ledger.js";
 import type { SummaryRecord } from "../storage/records.js";
 import type { StoreContext } from "./context.js";
@@ -26,6 +27,10 @@ export interface RoomSummary {
   readonly lastActivity: number;
   /** Who invited us, while the invite is open. */
   readonly inviter?: string;
+  /** The ID of the room that replaces this one. */
+  readonly successor?: string;
+  /** Missing when there are none. */
+  readonly tags?: readonly { readonly name: string; readonly order?: number }[];
   readonly preview?: MessagePreview;
 }
 
@@ -41,7 +46,11 @@ export interface MessagePreview {
   readonly body?: string;
 }
 
+export type Summaries = ReadonlyMap<string, RoomSummary>;
+
 export interface RoomList {
+  /** Every known room. Emits when a membership, a successor or a room outside `rooms$` changes. The map is live. */
+  readonly roster$: Store<{ readonly summaries: Summaries }>;
   readonly rooms$: Store<readonly RoomSummary[]>;
   summary$(roomId: string): Store<RoomSummary | undefined>;
 }
@@ -53,11 +62,13 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
   const summaries = new Map<string, RoomSummary>();
   const cells = new Map<string, Cell<RoomSummary | undefined>>();
   const list = createCell<readonly RoomSummary[]>([], report);
+  const roster = createCell<{ readonly summaries: Summaries }>({ summaries: new Map() }, report);
+  const listed = new Map<string, RoomSummary | undefined>();
+  const upgraded = new Set<string>();
   let isLoaded = false;
 
   const publish = (changed: ReadonlyMap<string, RoomSummary | undefined>): void => {
-    const removed: RoomSummary[] = [];
-    const added: RoomSummary[] = [];
+    let isRosterNew = !isLoaded;
     for (const [id, fresh] of changed) {
       const previous = summaries.get(id);
       const next = share(previous, fresh);
@@ -65,11 +76,23 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
       if (next === previous) continue;
       if (next) summaries.set(id, next);
       else summaries.delete(id);
-      if (previous && isListed(previous)) removed.push(previous);
-      if (next && isListed(next)) added.push(next);
+      if (next?.successor) upgraded.add(id);
+      isRosterNew ||=
+        !listed.get(id) || previous?.membership !== next?.membership || previous?.successor !== next?.successor;
+    }
+    const removed: RoomSummary[] = [];
+    const added: RoomSummary[] = [];
+    // Joining or leaving one room can hide or bring back those that it replaces.
+    for (const id of [...changed.keys(), ...(isRosterNew ? upgraded : [])]) {
+      const [before, after] = [listed.get(id), isListed(id, summaries) ? summaries.get(id) : undefined];
+      if (before === after) continue;
+      listed.set(id, after);
+      if (before) removed.push(before);
+      if (after) added.push(after);
     }
     isLoaded = true;
     list.set(updateSorted(list.store.get(), removed, added, byActivity));
+    if (isRosterNew) roster.set({ summaries });
   };
 
   const read = async (reader: Reader, ids: string[] | undefined): Promise<() => void> => {
@@ -90,6 +113,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
   });
 
   return {
+    roster$: roster.store,
     rooms$: list.store,
     summary$: (roomId) =>
       once(cells, roomId, () => {
@@ -100,13 +124,25 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
   };
 }
 
-function changedRooms(changes: Changes): string[] | undefined {
+export function changedRooms(changes: Changes): string[] | undefined {
   if (changes === "all") return undefined;
   return [...changes].filter((address) => address.startsWith(PREFIX)).map((address) => address.slice(PREFIX.length));
 }
 
-function isListed({ membership }: RoomSummary): boolean {
-  return membership !== "leave" && membership !== "ban";
+export function hasLeft({ membership }: Pick<RoomSummary, "membership">): boolean {
+  return membership === "leave" || membership === "ban";
+}
+
+function isListed(roomId: string, summaries: Summaries): boolean {
+  const summary = summaries.get(roomId);
+  return summary !== undefined && !hasLeft(summary) && currentRoom(roomId, summaries) === roomId;
+}
+
+/** The newest joined room that replaces this one, or else itself. Rooms that replace each other in a loop all stand. */
+export function currentRoom(roomId: string, summaries: Summaries): string {
+  const later = follow(roomId, (id) => summaries.get(id)?.successor);
+  if (later.includes(roomId)) return roomId;
+  return later.findLast((id) => summaries.get(id)?.membership === "join") ?? roomId;
 }
 
 export function byActivity(a: RoomSummary, b: RoomSummary): number {

@@ -1,5 +1,6 @@
-import type { RoomEvent } from "../protocol/events.js";
+import { sealedContent, type RoomEvent } from "../protocol/events.js";
 import { at, compact, isEqual } from "../protocol/json.js";
+import { withBundled } from "../protocol/relations.js";
 import { roomVersionOf } from "../protocol/room-version.js";
 import type { Writer } from "../storage/ledger.js";
 import type { RoomRecord, SummaryRecord } from "../storage/records.js";
@@ -11,7 +12,7 @@ import { settleRedactions } from "./log/redactions.js";
 import { NO_PAGES, PagedMap } from "./paged-map.js";
 import { affectsPreview, findPreview } from "./preview.js";
 import { MEMBER, RoomState } from "./room-state.js";
-import { summarizeState } from "./summarize.js";
+import { summarizeState, tagsOf } from "./summarize.js";
 
 /** A working copy of all that is stored of one room. Saving it brings the room's summary into line. */
 export class RoomWriter {
@@ -22,7 +23,7 @@ export class RoomWriter {
   lastActivity: number;
   /** Set when something that the room's own records do not show has changed, such as who is ignored. */
   isSummaryStale = false;
-  private isPreviewStale = false;
+  isPreviewStale = false;
 
   private constructor(
     readonly writer: Writer,
@@ -67,6 +68,8 @@ export class RoomWriter {
     if (this.state.isEdited) {
       this.room = { ...this.room, version: roomVersionOf(await this.state.event("m.room.create")) };
     }
+    const { id, mentions } = this.room;
+    if (mentions?.length || arrived.flatMap(withBundled).some(sealedContent)) this.writer.put("undecrypted", id, id);
     if (arrived.length === 0) return;
     await settleRedactions(this.log, this.state, arrived, this.room.version);
     await confirmEchoes(this.writer, this.log, arrived, this.me);
@@ -103,7 +106,7 @@ export class RoomWriter {
     const current =
       this.isSummaryStale || state.isEdited || !isEqual(roster(room), roster(stored)) ? undefined : summary;
     const fromState = current ?? (await summarizeState(room, state, me));
-    const unread = [...room.unread.values()];
+    const unread = [...unreadIn(room).values()];
     return compact({
       ...fromState,
       id: room.id,
@@ -115,6 +118,7 @@ export class RoomWriter {
       notificationCount: unread.reduce((sum, counts) => sum + counts.notificationCount, 0),
       highlightCount: unread.reduce((sum, counts) => sum + counts.highlightCount, 0),
       markedUnread: at(room.accountData.get("m.marked_unread"), "unread") === true,
+      tags: tagsOf(room),
       lastActivity: this.lastActivity,
       preview:
         current && !this.isPreviewStale

@@ -1,7 +1,8 @@
 import { membershipOf, type RoomEvent } from "../protocol/events.js";
 import { mxcAt } from "../protocol/identifiers.js";
-import { arrayAt, at, compareText, stringAt } from "../protocol/json.js";
+import { arrayAt, at, compact, compareText, entriesAt, numberAt, stringAt } from "../protocol/json.js";
 import { holdsName } from "../protocol/names.js";
+import { successorIn } from "../protocol/upgrades.js";
 import type { RoomRecord, SummaryRecord } from "../storage/records.js";
 import { MEMBER, type RoomState } from "./room-state.js";
 
@@ -9,7 +10,7 @@ const HEROES = 5;
 
 type FromState = Pick<
   SummaryRecord,
-  "name" | "heroes" | "memberCount" | "topic" | "avatarUrl" | "isSpace" | "encryption" | "inviter"
+  "name" | "heroes" | "memberCount" | "topic" | "avatarUrl" | "isSpace" | "encryption" | "inviter" | "successor"
 >;
 
 /** The part of a summary that follows the room's state. */
@@ -30,7 +31,13 @@ export async function summarizeState(room: RoomRecord, state: RoomState, me: str
     // Stripped state need not say.
     encryption: isEncrypted ? "on" : room.membership === "join" ? "off" : "unknown",
     inviter: room.membership === "invite" ? (await state.event(MEMBER, me))?.sender : undefined,
+    successor: successorIn(await content("m.room.tombstone")),
   };
+}
+
+export function tagsOf(room: RoomRecord): SummaryRecord["tags"] {
+  const tags = entriesAt(room.accountData.get("m.tag"), "tags");
+  return tags.length > 0 ? tags.map(([name, tag]) => compact({ name, order: numberAt(tag, "order") })) : undefined;
 }
 
 function topicIn(content: unknown): string | undefined {
