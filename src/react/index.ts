@@ -1,2 +1,15 @@
+"use client";
+
+export {
+  useMediaUrl,
+  useMembers,
+  useRoom,
+  useRooms,
+  useSession,
+  useSyncStatus,
+  useTimeline,
+  useTyping,
+  type TimelineState,
+} from "./hooks.js";
 export { MatrixProvider, useClient, type MatrixProviderProps } from "./provider.js";
 export { useStore } from "./use-store.js";
