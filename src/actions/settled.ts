@@ -4,6 +4,11 @@ import type { Room } from "../room.js";
 import { runtimeOf } from "../runtime.js";
 import { loaded, type Store } from "../stores/store.js";
 
+export interface ActionOptions {
+  /** Stops the waiting. What the server has already accepted is not undone. */
+  readonly signal?: AbortSignal;
+}
+
 export interface ShownOptions {
   /** Whose sync brings the change. A store does not know its client. */
   readonly handle: Client | Room;
