@@ -105,6 +105,7 @@ export function createClient(options: ClientOptions = {}): Client {
     ...context,
     encryption,
     fetch,
+    errors$,
     standingNews: () => ({ typing: typing.all() }),
     showNews(news) {
       together(() => news.typing?.forEach(([roomId, userIds]) => typing.set(roomId, userIds)));
