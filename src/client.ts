@@ -100,7 +100,8 @@ export function createClient(options: ClientOptions = {}): Client {
     await credentials.load();
     return runner.ask(question, [signal, lifetime]);
   };
-  const encryption = (runtime.encryption = options.encryption && attachEncryption(options.encryption, { runtime, storage, name, ask }));
+  const encryption = (runtime.encryption =
+    options.encryption && attachEncryption(options.encryption, { runtime, storage, name, ask }));
   const runner = new Runner({
     ...context,
     encryption,
@@ -152,7 +153,8 @@ export function createClient(options: ClientOptions = {}): Client {
       await runner.reconcile();
     },
     signIn: (session) => credentials.signIn(session),
-    signOut: (signOutOptions) => runner.suspended(() => signOut(credentials, requests, signOutOptions).finally(() => encryption?.sweep())),
+    signOut: (signOutOptions) =>
+      runner.suspended(() => signOut(credentials, requests, signOutOptions).finally(() => encryption?.sweep())),
   };
   return opaque(Object.defineProperty(client, RUNTIME, { value: runtime }));
 }

@@ -1,4 +1,5 @@
 export { createClient, type Client, type ClientOptions } from "./client.js";
+export { EncryptionRequiredError, type Encryption } from "./encryption.js";
 export type { Logger } from "./reporter.js";
 export type { Room } from "./room.js";
 
@@ -55,7 +56,6 @@ export { ConnectionError, ForbiddenError, MatrixError, UnsupportedError, UserSus
 export type { RequestOptions } from "./http/send.js";
 
 export type { Mentions, MessageOptions, TextOptions } from "./outbox/compose.js";
-export { EncryptionRequiredError } from "./outbox/deliver.js";
 export { EventTooLargeError } from "./outbox/queue.js";
 
 export type { Call } from "./protocol/call.js";
@@ -64,7 +64,9 @@ export {
   type Content,
   type Membership,
   type RoomEvent,
+  type SenderTrust,
   type StateEvent,
+  type Unreadable,
 } from "./protocol/events.js";
 export { InvalidIdentifierError } from "./protocol/identifier-grammar.js";
 export type { Naming, Profile, RoomNameParts } from "./protocol/names.js";

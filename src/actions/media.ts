@@ -7,11 +7,12 @@ import {
   getContentThumbnailAuthed,
 } from "../api/index.js";
 import type { Client } from "../client.js";
+import { EncryptionRequiredError } from "../encryption.js";
 import { isUnsupported } from "../http/errors.js";
 import type { RequestOptions } from "../http/send.js";
 import type { Call } from "../protocol/call.js";
 import { parseMxc } from "../protocol/identifiers.js";
-import { numberAt, stringAt } from "../protocol/json.js";
+import { at, numberAt, objectAt, stringAt, type JsonObject } from "../protocol/json.js";
 import type { Room } from "../room.js";
 import { keptFor, runtimeOf } from "../runtime.js";
 import type { EventItem } from "../stores/timeline/item.js";
@@ -34,7 +35,9 @@ export async function downloadMedia(
   options: MediaOptions & { signal?: AbortSignal } = {},
 ): Promise<Blob> {
   const file = typeof source !== "string" && source.upload ? await readUnsentFile(client, source.key) : undefined;
-  const blob = file ?? (await fetchMedia(client, source, options));
+  const sealed = sealedFileOf(source, options);
+  const blob =
+    file ?? (await (sealed ? fetchSealed(client, sealed, options.signal) : fetchMedia(client, source, options)));
   const type = blob.type.split(";")[0]?.trim() ?? "";
   return blob.slice(0, blob.size, INERT_TYPES.test(type) ? type : "application/octet-stream");
 }
@@ -45,8 +48,36 @@ function readUnsentFile(client: Client, key: string): Promise<Blob | undefined> 
 
 export function addressOf(source: MediaSource, { thumbnail }: MediaOptions): string | undefined {
   if (typeof source === "string") return source;
+  const sealed = sealedFileOf(source, { thumbnail });
+  // With its key, so that an event that gives the wrong one spoils the file for no other.
+  if (sealed) return JSON.stringify(sealed);
   // Servers make no thumbnails of videos, so the sender's own comes first.
   return (thumbnail && stringAt(source.content, "info", "thumbnail_url")) ?? stringAt(source.content, "url");
+}
+
+interface SealedFile {
+  readonly file: JsonObject;
+  readonly mimetype: string | undefined;
+}
+
+/** A server can make no thumbnail of what is encrypted, so without one from the sender the whole file serves. */
+function sealedFileOf(source: MediaSource, { thumbnail }: MediaOptions): SealedFile | undefined {
+  if (typeof source === "string") return undefined;
+  const { info } = source.content;
+  const small = thumbnail && objectAt(info, "thumbnail_file");
+  const file = small ?? objectAt(source.content, "file");
+  return file && { file, mimetype: stringAt(small ? at(info, "thumbnail_info") : info, "mimetype") };
+}
+
+async function fetchSealed(
+  client: Client,
+  { file, mimetype }: SealedFile,
+  signal: AbortSignal | undefined,
+): Promise<Blob> {
+  const { encryption } = runtimeOf(client);
+  if (!encryption) throw new EncryptionRequiredError("The file is encrypted.");
+  const plain = await encryption.decryptFile(await fetchMedia(client, stringAt(file, "url") ?? "", { signal }), file);
+  return plain.slice(0, plain.size, mimetype);
 }
 
 function fetchMedia(

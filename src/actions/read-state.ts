@@ -10,6 +10,7 @@ import { queryStore, readUserId } from "../stores/context.js";
 import { MAIN, readRoomLog, threadLog, type RoomLog } from "../stores/log/room-log.js";
 import { readReceipts } from "../stores/receipts.js";
 import type { Store } from "../stores/store.js";
+import { NO_COUNTS, unreadIn } from "../stores/unread.js";
 import { sharedFor } from "./shared.js";
 
 export interface ThreadReadState {
@@ -43,7 +44,6 @@ export interface MarkReadOptions {
 }
 
 const MARKED_UNREAD = "m.marked_unread";
-const NO_COUNTS = { notificationCount: 0, highlightCount: 0 };
 
 export function readState$(room: Room): Store<ReadState> {
   const empty = { markedUnread: false, main: { id: "main", ...NO_COUNTS }, threads: [] };
@@ -59,11 +59,12 @@ async function readReadState(reader: Reader, roomId: string): Promise<ReadState>
     readRoomLog(reader, roomId),
   ]);
   const own = (await readReceipts(reader, room)).filter((receipt) => receipt.userId === me);
+  const unread = unreadIn(room);
   const stateOf = async (id: string): Promise<ThreadReadState> => {
     const receipts = own.filter(({ thread }) => thread === id || thread === undefined);
-    return compact({ id, readUpTo: await furthest(log, receipts), ...(room?.unread.get(id) ?? NO_COUNTS) });
+    return compact({ id, readUpTo: await furthest(log, receipts), ...(unread.get(id) ?? NO_COUNTS) });
   };
-  const threads = new Set([...own.flatMap(({ thread }) => thread ?? []), ...(room?.unread.keys() ?? [])]);
+  const threads = new Set([...own.flatMap(({ thread }) => thread ?? []), ...unread.keys()]);
   threads.delete("main");
   return compact({
     fullyRead: stringAt(room?.accountData.get("m.fully_read"), "event_id"),

@@ -42,7 +42,7 @@ export function deviceFields({
   deviceId,
   deviceName,
 }: DeviceOptions): Pick<LoginRequest, "device_id" | "initial_device_display_name" | "refresh_token"> {
-  return { device_id: deviceId, initial_device_display_name: deviceName, refresh_token: true };
+  return { device_id: deviceId || undefined, initial_device_display_name: deviceName, refresh_token: true };
 }
 
 export function sessionIn(homeserver: string, answer: unknown, what: string): Session {

@@ -50,7 +50,7 @@ export async function storeSession(writer: Writer, session: Session): Promise<vo
   const isSameUser = previous?.userId === session.userId;
   if (!isSameUser || (previous.homeserver !== session.homeserver && previous.deviceId !== session.deviceId))
     wipe(writer);
-  else if (previous.deviceId !== session.deviceId) writer.clear(CACHE_TABLES);
+  else if (previous.deviceId !== session.deviceId) writer.clear(["encryption", ...CACHE_TABLES]);
   writer.put("session", ONLY, { session, status: "signed-in", login: randomId(), issuedAt: Date.now() });
 }
 

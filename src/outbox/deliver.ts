@@ -1,17 +1,18 @@
 import { redactEvent, sendMessage } from "../api/index.js";
+import { EncryptionRequiredError, type EncryptionLeader } from "../encryption.js";
 import { ConnectionError, recordError } from "../http/errors.js";
 import type { Call } from "../protocol/call.js";
-import { compact, stringAt } from "../protocol/json.js";
-import type { Writer } from "../storage/ledger.js";
+import { ENCRYPTED } from "../protocol/events.js";
+import { compact, isEqual, stringAt } from "../protocol/json.js";
+import type { Reader, Writer } from "../storage/ledger.js";
 import { roomKey, type OutboxEntry } from "../storage/records.js";
 import type { StoreContext } from "../stores/context.js";
 import type { Database } from "../stores/database.js";
 import { putEntry, resolveTarget } from "../stores/echoes.js";
 import { RoomWriter } from "../stores/room-writer.js";
 
-/** The room is encrypted, and this client cannot encrypt. */
-export class EncryptionRequiredError extends Error {
-  override readonly name = "EncryptionRequiredError";
+export interface DeliveryHost extends Pick<StoreContext, "database" | "request"> {
+  readonly encrypter: EncryptionLeader | undefined;
 }
 
 /** Changes an entry as it is now stored. Nothing happens if it has been confirmed or discarded meanwhile. */
@@ -37,31 +38,36 @@ export function setBack(database: Database, sent: OutboxEntry, refusal?: Error):
   });
 }
 
-/** Redactions are the one kind of event that is never encrypted. */
-export async function checkPlaintextAllowed(writer: Writer, { roomId, type }: OutboxEntry): Promise<void> {
-  if (type === "m.room.redaction" || (await writer.get("summaries", roomId))?.encryption === "off") return;
-  throw new EncryptionRequiredError(
-    `${roomId} is encrypted, so nothing was sent. Import { encryption } from "matrix-stores/crypto" and pass it to createClient().`,
-  );
+/** Redactions are the one kind of event that is never encrypted. Throws if it must be, and cannot. */
+export async function mustEncrypt(
+  reader: Reader,
+  { roomId, type }: OutboxEntry,
+  canEncrypt: boolean,
+): Promise<boolean> {
+  if (type === "m.room.redaction" || (await reader.get("summaries", roomId))?.encryption === "off") return false;
+  if (canEncrypt) return true;
+  throw new EncryptionRequiredError(`${roomId} is encrypted, so nothing was sent.`);
 }
 
 /** One attempt at one entry. Its key is its transaction ID, so the server takes any number of attempts as one. */
-export async function deliver(
-  context: Pick<StoreContext, "database" | "request">,
-  queued: OutboxEntry,
-  signal: AbortSignal,
-): Promise<void> {
-  const { database } = context;
+export async function deliver(host: DeliveryHost, queued: OutboxEntry, signal: AbortSignal): Promise<void> {
+  const { database, encrypter } = host;
+  const isSealing = encrypter && (await database.read((reader) => mustEncrypt(reader, queued, true)));
+  const sealed = isSealing ? await encrypter.encrypt(queued) : undefined;
+  if (isSealing && !sealed) return;
   // Stored before the request leaves, so that no tab takes it for an event that never left.
   const entry = await amendEntry(database, queued, async (current, writer) => {
     if (current.state === "sent" || current.state === "failed") return undefined;
-    await checkPlaintextAllowed(writer, current);
+    // If the room or the entry has changed meanwhile, the next attempt starts from what is stored now.
+    if (sealed ? !isEqual(current.content, queued.content) : await mustEncrypt(writer, current, !!encrypter))
+      return undefined;
     putEntry(writer, { ...current, state: "sending", attemptedAt: current.attemptedAt ?? writer.nextId() });
     return current;
   });
   if (!entry) return;
 
-  const eventId = stringAt(await context.request(callFor(entry), { signal, retries: 0 }), "event_id");
+  const call = callFor(sealed ? { ...entry, type: ENCRYPTED, content: sealed } : entry);
+  const eventId = stringAt(await host.request(call, { signal, retries: 0 }), "event_id");
   if (!eventId) throw new ConnectionError("The server's answer to a send has no event_id.", "unreadable");
 
   await amendEntry(database, entry, async (current, writer) => {

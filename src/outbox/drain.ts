@@ -7,11 +7,11 @@ import { StorageError } from "../storage/storage.js";
 import { onReconnect, type StoreContext } from "../stores/context.js";
 import { deleteEntry } from "../stores/echoes.js";
 import { query } from "../stores/query.js";
-import { deliver, setBack } from "./deliver.js";
+import { deliver, setBack, type DeliveryHost } from "./deliver.js";
 import { RoomQueue } from "./queue.js";
 import { uploadAttachment, type UploadHost } from "./upload.js";
 
-export interface DrainHost extends UploadHost, Pick<StoreContext, "report" | "sync$"> {
+export interface DrainHost extends UploadHost, DeliveryHost, Pick<StoreContext, "report" | "sync$"> {
   /** Called when something is queued, which is a good time to try a sync that is down again. */
   onWaiting(): void;
 }
@@ -163,7 +163,7 @@ async function readOutlook(reader: Reader): Promise<Outlook> {
   const heads: OutboxEntry[] = [];
   for (const entry of firsts.values()) {
     const encryption = (await reader.get("summaries", entry.roomId))?.encryption ?? "unknown";
-    if (entry.state !== "failed" && encryption !== "unknown") heads.push(entry);
+    if (!entry.error && encryption !== "unknown") heads.push(entry);
   }
   return {
     heads,

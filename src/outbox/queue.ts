@@ -14,6 +14,8 @@ import { localEvent } from "../stores/timeline/relations.js";
 const LARGEST_EVENT = 65_536;
 /** The least that a server adds to an event: IDs, hashes and a signature. */
 const ENVELOPE = 600;
+/** What encryption adds, besides a third for base64. */
+const MEGOLM_ENVELOPE = 350;
 
 /** The event was not queued. */
 export class EventTooLargeError extends Error {
@@ -58,7 +60,7 @@ export class RoomQueue {
   }
 
   async add(type: string, content: Content, upload?: OutboxEntry["upload"]): Promise<string> {
-    checkSize(type, content);
+    checkSize(type, content, (await this.writer.get("summaries", this.roomId))?.encryption === "on");
     const ids = new Map<string, string>();
     for (const key of targetsIn({ type, content }).filter(isKey)) ids.set(key, await this.resolve(key));
     const entry: OutboxEntry = compact({
@@ -112,12 +114,13 @@ export function copyContent(content: unknown): Content {
   return copy;
 }
 
-export function checkSize(type: unknown, content: Content): void {
+export function checkSize(type: unknown, content: Content, isEncrypted = false): void {
   const bytes = (text: string): number => new TextEncoder().encode(text).length;
   if (typeof type !== "string" || /^\.{0,2}$/.test(type))
     throw new TypeError(`"${String(type)}" is not an event type.`);
   if (bytes(type) > 255) throw new EventTooLargeError("The event's type is too large: the limit is 255 bytes.");
-  const size = bytes(JSON.stringify(content)) + bytes(type) + ENVELOPE;
+  const plain = bytes(JSON.stringify(content)) + bytes(type);
+  const size = ENVELOPE + (isEncrypted ? Math.ceil((plain * 4) / 3) + MEGOLM_ENVELOPE : plain);
   if (size <= LARGEST_EVENT) return;
   throw new EventTooLargeError(`The event is too large: about ${size} bytes, and the size limit is ${LARGEST_EVENT}.`);
 }

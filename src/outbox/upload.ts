@@ -1,4 +1,5 @@
 import { createContent, uploadContent, uploadContentToMXC } from "../api/index.js";
+import type { ClientEncryption } from "../encryption.js";
 import { ConnectionError, hasErrcode, isUnsupported } from "../http/errors.js";
 import { fetchWithProgress } from "../http/upload.js";
 import { parseMxc } from "../protocol/identifiers.js";
@@ -6,10 +7,11 @@ import { compact, stringAt } from "../protocol/json.js";
 import type { OutboxEntry } from "../storage/records.js";
 import type { StoreContext } from "../stores/context.js";
 import { putEntry } from "../stores/echoes.js";
-import { amendEntry, checkPlaintextAllowed } from "./deliver.js";
+import { amendEntry, mustEncrypt } from "./deliver.js";
 
 export interface UploadHost extends Pick<StoreContext, "database" | "request"> {
   readonly fetch: typeof fetch | undefined;
+  readonly encryption?: ClientEncryption;
   onProgress(key: string, sent: number | undefined): void;
 }
 
@@ -19,24 +21,27 @@ export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, si
   const { key } = queued;
   const ready = await amendEntry(database, queued, async (entry, writer) => {
     if (!entry.upload || entry.state === "failed") return undefined;
-    await checkPlaintextAllowed(writer, entry);
-    const file = await writer.get("files", key);
-    if (!file) throw new Error(`The stored file ${entry.upload.name} is gone. Discard the message and send it again.`);
+    const isSealing = await mustEncrypt(writer, entry, !!host.encryption);
+    const plain = await writer.get("files", key);
+    if (!plain) throw new Error(`The stored file ${entry.upload.name} is gone. Discard the message and send it again.`);
     putEntry(writer, { ...entry, state: "sending" });
-    return { ...entry.upload, file };
+    return { ...entry.upload, plain, isSealing };
   });
   if (!ready) return;
+  const sealed = ready.isSealing ? await host.encryption?.encryptFile(ready.plain, ready.file) : undefined;
   const reserve = (reserved: string | undefined): Promise<unknown> =>
     amendEntry(
       database,
       queued,
-      (entry, writer) => entry.upload && putEntry(writer, { ...entry, upload: compact({ ...entry.upload, reserved }) }),
+      (entry, writer) =>
+        entry.upload &&
+        putEntry(writer, { ...entry, upload: compact({ ...entry.upload, reserved, file: sealed?.file }) }),
     );
 
-  const { file, name: filename } = ready;
+  const [file, filename] = sealed ? [sealed.data, undefined] : [ready.plain, ready.name];
   const options = { signal, retries: 0 };
   // With an address reserved first, an upload whose answer is lost can be repeated without leaving a second copy.
-  let url = ready.reserved;
+  let url = sealed && !ready.file ? undefined : ready.reserved;
   if (url === undefined) {
     url = stringAt(await host.request(createContent(), options).catch(unlessUnsupported), "content_uri");
     await reserve(url);
@@ -61,7 +66,14 @@ export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, si
   if (!parseMxc(url)) throw new ConnectionError("The server's answer to an upload has no content_uri.", "unreadable");
 
   await amendEntry(database, queued, (entry, writer) => {
-    putEntry(writer, compact({ ...entry, upload: undefined, content: { ...entry.content, url } }));
+    putEntry(
+      writer,
+      compact({
+        ...entry,
+        upload: undefined,
+        content: { ...entry.content, ...(sealed ? { file: { ...sealed.file, url } } : { url }) },
+      }),
+    );
     writer.delete("files", key);
   });
 }

@@ -1,4 +1,4 @@
-import { at, isDeeperThan, isObject, numberAt, stringAt, type JsonObject } from "./json.js";
+import { at, isDeeperThan, isObject, numberAt, objectAt, stringAt, type JsonObject } from "./json.js";
 
 export type Content = JsonObject;
 
@@ -12,6 +12,47 @@ export interface RoomEvent {
   readonly state_key?: string;
   readonly redacts?: string;
   readonly unsigned?: JsonObject;
+  /** Ours, and never the server's. If the event could be decrypted, `type` and `content` are the plaintext. */
+  readonly encryption?: EventEncryption;
+}
+
+export const ENCRYPTED = "m.room.encrypted";
+
+/** How sure we are that an event is from its sender. */
+export type SenderTrust = "verified" | "cross-signed" | "unsigned-device" | "identity-changed" | "unproven";
+
+/** `pending` means that no attempt has been made, which stays so in a client without encryption. */
+export type Unreadable = "pending" | "no-key" | "withheld" | "before-join" | "untrusted-device" | "invalid";
+
+export interface EventEncryption {
+  /** The content as it was sent. Missing while the event is unsent. */
+  readonly sealed?: Content;
+  /** Missing until it has been decrypted. */
+  readonly trust?: SenderTrust;
+  /** The user who passed the key on to us, whose word we have for who the sender is. */
+  readonly sharedBy?: string;
+  readonly unreadable?: Exclude<Unreadable, "pending">;
+}
+
+/** The content as it was sent, if the event was encrypted and has not been redacted. */
+export function sealedContent(event: RoomEvent): Content | undefined {
+  const isSealed = event.type === ENCRYPTED && event.state_key === undefined && !isEmpty(event.content);
+  return event.encryption?.sealed ?? (isSealed && !event.encryption ? event.content : undefined);
+}
+
+/** Passes the events that the server bundled with this one through `change`. */
+export function mapBundled<T extends RoomEvent | StateEvent>(event: T, change: (bundled: RoomEvent) => RoomEvent): T {
+  const relations = objectAt(event.unsigned, "m.relations");
+  if (!relations) return event;
+  const [edit, thread] = [relations["m.replace"], objectAt(relations, "m.thread")];
+  const latest = thread?.latest_event;
+  return withUnsigned(event, {
+    "m.relations": {
+      ...relations,
+      ...(isRoomEvent(edit) && { "m.replace": change(edit) }),
+      ...(isRoomEvent(latest) && { "m.thread": { ...thread, latest_event: change(latest) } }),
+    },
+  });
 }
 
 /** The state of a room that we are only invited to, or knock on, has no IDs or times. */
@@ -102,7 +143,7 @@ export function tidyEvent<T extends RoomEvent | StateEvent>(event: T, me: string
     ([key]) => key !== "age" && (key !== "transaction_id" || sender === me),
   );
   if (unsigned.length > 0) tidy.unsigned = Object.fromEntries(unsigned);
-  return tidy as T;
+  return mapBundled(tidy as T, (bundled) => tidyEvent(bundled, me));
 }
 
 export function withUnsigned<T extends RoomEvent | StateEvent>(event: T, fields: JsonObject): T {

@@ -1,4 +1,4 @@
-import { withUnsigned, type Content, type RoomEvent, type StateEvent } from "./events.js";
+import { ENCRYPTED, mapBundled, withUnsigned, type Content, type RoomEvent, type StateEvent } from "./events.js";
 import { at, compact, objectAt, stringAt } from "./json.js";
 import { bundledEdit, bundledThread, FORMER_RELATION, relationOf } from "./relations.js";
 
@@ -7,7 +7,8 @@ export type Redactions = ReadonlyMap<string, RoomEvent>;
 
 /** Each room version authorises one of the two fields, so the other could name anything. */
 export function redactionTarget(event: RoomEvent, version: number | undefined): string | undefined {
-  if (event.type !== "m.room.redaction" || event.state_key !== undefined) return undefined;
+  // The server never saw what an encrypted event is, so it cannot have authorised one as a redaction.
+  if (event.type !== "m.room.redaction" || event.state_key !== undefined || event.encryption?.sealed) return undefined;
   const inContent = stringAt(event.content, "redacts");
   if (version === undefined) return event.redacts ?? inContent;
   return version >= 11 ? (inContent ?? event.redacts) : event.redacts;
@@ -89,22 +90,20 @@ export function applyRedactions<T extends RoomEvent | StateEvent>(
   if (because && isGone(stringAt(because, "event_id"))) {
     result = withUnsigned(result, { redacted_because: { ...because, content: {} } });
   }
-  const relations = { ...objectAt(unsigned, "m.relations") };
-  if (Object.keys(relations).length === 0) return result;
-  if (redaction || isGone(bundledEdit(event)?.event_id)) delete relations["m.replace"];
-  const latest = bundledThread(event)?.latest;
-  if (latest) {
-    const thread = objectAt(relations, "m.thread");
-    relations["m.thread"] = { ...thread, latest_event: applyRedactions(latest, redactions, version) };
+  if (redaction || isGone(bundledEdit(event)?.event_id)) {
+    const relations = objectAt(unsigned, "m.relations");
+    if (relations) result = withUnsigned(result, { "m.relations": compact({ ...relations, "m.replace": undefined }) });
   }
-  return withUnsigned(result, { "m.relations": relations });
+  return mapBundled(result, (bundled) => applyRedactions(bundled, redactions, version));
 }
 
 function strip<T extends RoomEvent | StateEvent>(event: T, redaction: RoomEvent, version: number | undefined): T {
   const relation = relationOf(event);
   const because = compact({ ...redaction, unsigned: undefined });
   return withUnsigned(
-    { ...event, content: redactContent(event.type, event.content, version) },
+    event.encryption?.sealed
+      ? compact({ ...event, type: ENCRYPTED, content: {}, encryption: undefined })
+      : { ...event, content: redactContent(event.type, event.content, version) },
     compact({
       redacted_because: because,
       [FORMER_RELATION]: relation && { rel_type: relation.type, event_id: relation.target },

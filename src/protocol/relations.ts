@@ -1,4 +1,4 @@
-import { isEmpty, isRoomEvent, type Content, type RoomEvent, type StateEvent } from "./events.js";
+import { ENCRYPTED, isEmpty, isRoomEvent, type Content, type RoomEvent, type StateEvent } from "./events.js";
 import { at, compareText, numberAt, objectAt, stringAt } from "./json.js";
 
 /** Where a redacted event remembers what it was related to, so that a redacted edit is not taken for a message. */
@@ -38,7 +38,10 @@ export function isAggregated(event: RoomEvent): boolean {
 }
 
 export function isRedacted(event: RoomEvent | StateEvent): boolean {
-  return event.unsigned?.redacted_because !== undefined || (event.type === "m.room.message" && isEmpty(event.content));
+  return (
+    event.unsigned?.redacted_because !== undefined ||
+    (["m.room.message", ENCRYPTED].includes(event.type) && isEmpty(event.content))
+  );
 }
 
 export function bundledEdit(event: RoomEvent | StateEvent): RoomEvent | undefined {
@@ -63,6 +66,12 @@ export function bundledThread(event: RoomEvent | StateEvent): BundledThread | un
   };
 }
 
+/** An event, and all that are bundled in it. */
+export function withBundled(event: RoomEvent): RoomEvent[] {
+  const inner = event.unsigned ? [bundledEdit(event), bundledThread(event)?.latest] : [];
+  return [event, ...inner.flatMap((bundled) => (bundled ? withBundled(bundled) : []))];
+}
+
 export function isValidEdit(original: RoomEvent, edit: RoomEvent): boolean {
   const relation = relationOf(edit);
   const replacement = objectAt(edit.content, "m.new_content");
@@ -71,6 +80,9 @@ export function isValidEdit(original: RoomEvent, edit: RoomEvent): boolean {
     relation.target === original.event_id &&
     edit.sender === original.sender &&
     edit.type === original.type &&
+    edit.type !== ENCRYPTED &&
+    // Otherwise the server could put words into an encrypted message.
+    (!original.encryption?.sealed || edit.encryption !== undefined) &&
     edit.state_key === undefined &&
     original.state_key === undefined &&
     relationOf(original)?.type !== "m.replace" &&

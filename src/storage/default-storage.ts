@@ -11,6 +11,9 @@ export function defaultStorage(): ClientStorage {
       let current: Connection = disk;
       let hasWorked = false;
       return {
+        get database() {
+          return current.database;
+        },
         async transact(mode, work) {
           try {
             const result = await current.transact(mode, work);

@@ -37,6 +37,7 @@ export function indexedDbStorage(): ClientStorage {
 
       return {
         ...browserTabs(name),
+        database: name,
         close,
         async transact(mode, work) {
           // The browser can close a connection behind our back, so a failure to begin gets a fresh one.

@@ -4,12 +4,12 @@ type Migration = (database: IDBPDatabase, upgrade: IDBPTransaction<unknown, stri
 
 /**
  * Step `n` takes a database from format `n` to `n + 1`. A released step never changes: append another.
- * A step may clear the cache tables, but must carry the session, the outbox and its files over.
+ * A step may clear the cache tables, but must carry the precious ones over.
  */
 export const MIGRATIONS: readonly Migration[] = [
   (database) => {
-    const precious = ["journal", "session", "outbox", "files"];
-    const cache = ["sync", "accountData", "summaries", "rooms", "state", "receipts", "chunks"];
+    const precious = ["journal", "session", "outbox", "files", "encryption"];
+    const cache = ["sync", "accountData", "summaries", "rooms", "state", "receipts", "chunks", "undecrypted"];
     for (const table of [...precious, ...cache]) database.createObjectStore(table);
   },
 ];

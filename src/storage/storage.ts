@@ -1,7 +1,16 @@
 /** What cannot be fetched again. */
-export const PRECIOUS_TABLES = ["session", "outbox", "files"] as const;
+export const PRECIOUS_TABLES = ["session", "outbox", "files", "encryption"] as const;
 /** What a first sync rebuilds. */
-export const CACHE_TABLES = ["sync", "accountData", "summaries", "rooms", "state", "receipts", "chunks"] as const;
+export const CACHE_TABLES = [
+  "sync",
+  "accountData",
+  "summaries",
+  "rooms",
+  "state",
+  "receipts",
+  "chunks",
+  "undecrypted",
+] as const;
 export const TABLES = ["journal", ...PRECIOUS_TABLES, ...CACHE_TABLES] as const;
 
 export type Table = (typeof TABLES)[number];
@@ -16,6 +25,8 @@ export interface ClientStorage {
 export type Mode = "read" | "write" | "durable";
 
 export interface Connection {
+  /** The name of its IndexedDB database, if it has one. Encryption keeps its keys beside that, or else in memory. */
+  readonly database?: string;
   /** All of `work` takes effect or none does. It may await nothing but the transaction. */
   transact<T>(mode: Mode, work: (transaction: Transaction) => Promise<T>): Promise<T>;
   /** Lets go of the database until the next transaction. */

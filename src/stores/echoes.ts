@@ -1,6 +1,7 @@
-import { withUnsigned, type Content, type RoomEvent } from "../protocol/events.js";
+import { ENCRYPTED, withUnsigned, type Content, type RoomEvent, type StateEvent } from "../protocol/events.js";
 import { keyOf } from "../protocol/identifiers.js";
 import { isEqual, objectAt, stringAt } from "../protocol/json.js";
+import { isRedacted } from "../protocol/relations.js";
 import type { Reader, Writer } from "../storage/ledger.js";
 import { roomKey, type OutboxEntry } from "../storage/records.js";
 import type { LogWriter } from "./log/log-writer.js";
@@ -40,10 +41,15 @@ export async function confirmEchoes(
     }
     if (entry.eventId === undefined) await resolveTarget(writer, entry, echo.event_id);
     deleteEntry(writer, entry);
-    if (keyOf(echo) === entry.key) continue;
-    await log.mapEvents([echo.event_id], (event) =>
-      event.event_id === echo.event_id ? withUnsigned(event, { transaction_id: entry.key }) : event,
-    );
+    const confirm = <T extends RoomEvent | StateEvent>(event: T): T => {
+      const keyed = withUnsigned(event, { transaction_id: entry.key });
+      // We know what our own echo says, so it need not show as unreadable while it waits to be decrypted.
+      const isWaiting = event.type === ENCRYPTED && !event.encryption && !isRedacted(event);
+      return isWaiting
+        ? { ...keyed, type: entry.type, content: entry.content, encryption: { sealed: event.content } }
+        : keyed;
+    };
+    await log.mapEvents([echo.event_id], (event) => (event.event_id === echo.event_id ? confirm(event) : event));
   }
 }
 

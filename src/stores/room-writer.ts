@@ -13,6 +13,7 @@ import { NO_PAGES, PagedMap } from "./paged-map.js";
 import { affectsPreview, findPreview } from "./preview.js";
 import { MEMBER, RoomState } from "./room-state.js";
 import { summarizeState, tagsOf } from "./summarize.js";
+import { unreadIn } from "./unread.js";
 
 /** A working copy of all that is stored of one room. Saving it brings the room's summary into line. */
 export class RoomWriter {

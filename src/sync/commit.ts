@@ -24,6 +24,7 @@ export function commitSync(database: Database, basis: Basis, batch: SyncBatch): 
   const rooms = Array.from(batch.rooms, ([roomId, decode]) => [roomId, decode()] as const);
   return database.write(async (writer) => {
     if (!(await stillHolds(writer, basis))) return undefined;
+    await batch.also?.(writer);
     await writeAccountData(writer, batch.accountData);
     const events = await writeRooms(writer, rooms, basis.position.token);
     writer.put("sync", ONLY, { token: batch.token });
@@ -52,8 +53,10 @@ export async function commitFirstSync(
     const isStored = await database.write(async (writer) => {
       if (!(await stillHolds(writer, done === 0 ? basis : claim))) return false;
       if (done === 0) await replaceAccount(writer, batch);
+      const isLast = done + SLICE >= all.length;
+      if (isLast) await batch.also?.(writer);
       await writeRooms(writer, rooms, undefined);
-      writer.put("sync", ONLY, done + SLICE < all.length ? claim.position : { token: batch.token });
+      writer.put("sync", ONLY, isLast ? { token: batch.token } : claim.position);
       return true;
     });
     if (!isStored) return undefined;

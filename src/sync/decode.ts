@@ -11,6 +11,7 @@ import {
   stringAt,
   stringsAt,
 } from "../protocol/json.js";
+import type { Writer } from "../storage/ledger.js";
 import type { Receipt, UnreadCounts } from "../storage/records.js";
 import { Decoder, type DataEvent } from "../stores/decoder.js";
 import type { News } from "../stores/news.js";
@@ -24,6 +25,8 @@ export interface SyncBatch {
   readonly token: string;
   readonly accountData: readonly DataEvent[];
   readonly news: News;
+  /** More to store along with the token. It runs before the rooms of that transaction are written. */
+  readonly also?: (writer: Writer) => Promise<void> | undefined;
   /** Each is decoded when its turn comes, so that a large response is not one long task. */
   readonly rooms: ReadonlyMap<string, () => RoomUpdate[]>;
 }

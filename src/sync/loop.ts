@@ -1,4 +1,5 @@
 import { sync } from "../api/index.js";
+import type { ClientEncryption } from "../encryption.js";
 import { ConnectionError, hasErrcode, retryAfterOf, toError } from "../http/errors.js";
 import { backoff, onOnline, pause, withAbort } from "../http/waiting.js";
 import type { Call } from "../protocol/call.js";
@@ -7,7 +8,7 @@ import type { StoreContext, SyncStatus } from "../stores/context.js";
 import { query } from "../stores/query.js";
 import type { News } from "../stores/news.js";
 import { commitFirstSync, commitSync } from "./commit.js";
-import { decodeSync } from "./decode.js";
+import { decodeSync, type SyncBatch } from "./decode.js";
 
 /** An extension's worker is ended if a request takes 30 seconds. */
 const POLL_MS = 25_000;
@@ -31,6 +32,7 @@ const FILTER = JSON.stringify({
 
 export interface LoopHost extends Pick<StoreContext, "database" | "request" | "report"> {
   readonly account: Account;
+  readonly encryption?: ClientEncryption;
   /** False while the client is only catching up. */
   keepsPolling(): boolean;
   setStatus(status: SyncStatus): void;
@@ -108,7 +110,10 @@ export class SyncLoop {
     const asked = Date.now();
     const response = await this.ask(since, isPoll, signal);
     if (response === undefined) return;
-    const batch = decodeSync(response, host.account.session.userId, host.report);
+    const batch: SyncBatch = {
+      ...decodeSync(response, host.account.session.userId, host.report),
+      also: (writer) => host.encryption?.keep(writer, response, since === undefined),
+    };
     const basis = { login: host.account.login, position };
     const news = await (since === undefined
       ? commitFirstSync(host.database, basis, batch, signal, (done, total) =>

@@ -1,13 +1,23 @@
+import { SignedOutError } from "../auth/errors.js";
+import { EncryptionRequiredError, type ClientEncryption } from "../encryption.js";
+import type { Observable } from "rxjs";
 import { withAbort } from "../http/waiting.js";
 import { OutboxDrain } from "../outbox/drain.js";
 import type { Account } from "../storage/records.js";
+import { StorageError } from "../storage/storage.js";
 import type { StoreContext } from "../stores/context.js";
+import type { News } from "../stores/news.js";
+import { together } from "../stores/store.js";
 import { SyncLoop } from "./loop.js";
 import { Tabs, type Leader, type TabsHost } from "./tabs.js";
 
 export interface RunnerHost extends StoreContext, TabsHost {
   readonly fetch: typeof fetch | undefined;
+  readonly errors$: Observable<Error>;
+  readonly encryption: ClientEncryption | undefined;
 }
+
+const SETTLE = "settle";
 
 interface Run {
   readonly login: string;
@@ -19,6 +29,7 @@ export class Runner {
   private readonly tabs: Tabs;
   private account: Account | undefined;
   private isStarted = false;
+  private isOutdated = false;
   private catchUps = 0;
   private suspensions = 0;
   private run: Run | undefined;
@@ -28,6 +39,15 @@ export class Runner {
 
   constructor(private readonly host: RunnerHost) {
     this.tabs = new Tabs(host);
+    host.errors$.subscribe((error) => {
+      if (!(error instanceof StorageError && error.reason === "newer-format")) return;
+      // A leader that can no longer write would keep the newer release's tabs from syncing.
+      this.isOutdated = true;
+      together(() => {
+        void this.reconcile();
+        host.showStatus({ status: "stopped", error });
+      });
+    });
   }
 
   setAccount(account: Account | undefined): void {
@@ -43,17 +63,23 @@ export class Runner {
     return this.reconcile();
   }
 
-  /** Runs for as long as it takes to catch up and flush the outbox, or until `signal` aborts. */
+  /** Runs for as long as it takes to catch up and flush the outbox, or until `signal` aborts or the session ends. */
   async once(signal: AbortSignal): Promise<void> {
-    if (signal.aborted) return;
+    await this.ask(SETTLE, [signal]).catch((error: unknown) => {
+      if (!signal.aborted && !(error instanceof SignedOutError)) throw error;
+    });
+  }
+
+  /** Runs for as long as it takes the leader to answer. */
+  async ask(question: unknown, signals: readonly (AbortSignal | undefined)[]): Promise<unknown> {
+    for (const signal of signals) signal?.throwIfAborted();
     this.catchUps++;
     try {
       void this.reconcile();
-      const { run } = this;
-      if (!run) return;
-      await withAbort([signal, run.controller.signal], (either) =>
-        this.tabs.settle(either.signal).catch((error: unknown) => {
-          if (!either.signal.aborted) throw error;
+      if (!this.run) throw new SignedOutError();
+      return await withAbort([...signals, this.run.controller.signal], ({ signal }) =>
+        this.tabs.ask(question, signal).catch((error: unknown) => {
+          throw signal.aborted && !signals.some((given) => given?.aborted) ? new SignedOutError() : error;
         }),
       );
     } finally {
@@ -75,7 +101,7 @@ export class Runner {
   }
 
   private get isActive(): boolean {
-    return this.isStarted || this.catchUps > 0;
+    return !this.isOutdated && (this.isStarted || this.catchUps > 0);
   }
 
   async reconcile(): Promise<void> {
@@ -108,23 +134,33 @@ export class Runner {
 
   private lead(account: Account, signal: AbortSignal): Leader {
     const { host, tabs } = this;
+    const announce = (news: News): void => tabs.shareNews(signal.aborted ? { ...news, typing: [] } : news);
+    const encrypter = host.encryption?.lead(account, announce, signal);
     const loop = (this.loop = new SyncLoop({
       ...host,
       account,
       keepsPolling: () => this.isStarted,
       setStatus: (status) => signal.aborted || tabs.shareStatus(status),
-      announce: (news) => tabs.shareNews(signal.aborted ? { ...news, typing: [] } : news),
+      announce: (news) => announce(encrypter?.intercept(news) ?? news),
     }));
     const drain = new OutboxDrain({
       ...host,
+      encrypter,
       onWaiting: () => loop.wake(),
       onProgress: (key, sent) => tabs.shareNews({ uploads: [[key, sent]] }),
     });
     return {
-      running: Promise.all([loop.run(signal), drain.run(signal)]).then(() => undefined),
-      async settle() {
+      running: Promise.all([loop.run(signal), drain.run(signal), encrypter?.running]).then(() => undefined),
+      signal,
+      async answer(question) {
+        if (question !== SETTLE) {
+          if (encrypter) return encrypter.answer(question);
+          throw new EncryptionRequiredError("The tab that leads has no encryption.");
+        }
         await loop.catchUp();
-        if (await drain.flush()) await loop.catchUp();
+        await encrypter?.settle();
+        if (await drain.flush()) await loop.catchUp().then(() => encrypter?.settle());
+        return undefined;
       },
     };
   }

@@ -14,8 +14,8 @@ type Message =
   | { readonly type: "commit" | "hello" | "ping" | "elected" }
   | { readonly type: "status"; readonly status: SharedStatus }
   | { readonly type: "news"; readonly news: News }
-  | { readonly type: "ask"; readonly id: string }
-  | { readonly type: "answer"; readonly id: string; readonly error?: ErrorRecord };
+  | { readonly type: "ask"; readonly id: string; readonly question: unknown }
+  | { readonly type: "answer"; readonly id: string; readonly value?: unknown; readonly error?: ErrorRecord };
 
 export interface TabsHost {
   readonly database: Database;
@@ -29,17 +29,18 @@ export interface TabsHost {
 /** What the leading tab does for the others. */
 export interface Leader {
   readonly running: Promise<void>;
-  /** Catches up and flushes the outbox. */
-  settle(): Promise<void>;
+  readonly signal: AbortSignal;
+  answer(question: unknown): Promise<unknown>;
 }
 
 /** This tab's dealings with the account's other tabs. Data goes through the database, and only word of it from here. */
 export class Tabs {
   private readonly leadership: Leadership;
-  private readonly asked = new Map<string, (error?: Error) => void>();
+  private readonly asked = new Map<string, { question: unknown; finish(value: unknown, error?: Error): void }>();
   private readonly serving = new Set<string>();
   private leader: Leader | undefined;
-  private isCompeting = false;
+  /** Aborts when this tab stops competing, which is some tasks before the browser lets go of its claim. */
+  private competing: AbortSignal | undefined;
   private status: SharedStatus | undefined;
   private inbox = Promise.resolve();
 
@@ -53,20 +54,19 @@ export class Tabs {
 
   /** Follows the leader until it is this tab's turn to `lead`. */
   async compete(signal: AbortSignal, lead: (signal: AbortSignal) => Leader): Promise<void> {
-    this.isCompeting = true;
+    this.competing = signal;
     this.status = undefined;
     this.post({ type: "hello" });
     await this.leadership.compete(signal, async (term) => {
       this.shareStatus({ status: "catching-up" });
       this.post({ type: "elected" });
       this.leader = lead(term);
-      for (const id of this.asked.keys()) this.serve(id);
+      for (const [id, { question }] of this.asked) this.serve(id, question);
       await this.leader.running.finally(() => {
         this.leader = undefined;
         this.serving.clear();
       });
     });
-    this.isCompeting = false;
   }
 
   shareStatus(status: SyncStatus): void {
@@ -83,31 +83,30 @@ export class Tabs {
     this.post({ type: "news", news });
   }
 
-  /** Has the leader settle, be it this tab or another, now or after a takeover. */
-  async settle(signal: AbortSignal): Promise<void> {
+  /** Has the leader answer, be it this tab or another, now or after a takeover. */
+  ask(question: unknown, signal: AbortSignal): Promise<unknown> {
     const id = randomId();
-    const answer = new Promise<Error | undefined>((resolve) => this.asked.set(id, resolve));
-    if (this.leader) this.serve(id);
-    else this.post({ type: "ask", id });
-    const error = await abortable(answer, signal).finally(() => this.asked.delete(id));
-    if (error) throw error;
+    const answer = new Promise((resolve, reject) => {
+      this.asked.set(id, { question, finish: (value, error) => (error ? reject(error) : resolve(value)) });
+    });
+    if (this.leader) this.serve(id, question);
+    else this.post({ type: "ask", id, question });
+    return abortable(answer, signal).finally(() => this.asked.delete(id));
   }
 
-  private serve(id: string): void {
+  private serve(id: string, question: unknown): void {
     const { leader } = this;
     if (!leader || this.serving.has(id)) return;
     this.serving.add(id);
-    const answer = (error?: Error): void => {
-      if (this.leader !== leader) return;
+    const answer = (value: unknown, error?: Error): void => {
+      // What fails because the term is over is left to the next leader.
+      if (this.leader !== leader || (error && leader.signal.aborted)) return;
       this.serving.delete(id);
       const local = this.asked.get(id);
-      if (local) local(error);
-      else this.post({ type: "answer", id, error: error && recordError(error) });
+      if (local) local.finish(value, error);
+      else this.post({ type: "answer", id, value, error: error && recordError(error) });
     };
-    leader.settle().then(
-      () => answer(),
-      (error: unknown) => answer(toError(error)),
-    );
+    leader.answer(question).then(answer, (error: unknown) => answer(undefined, toError(error)));
   }
 
   private receive(message: Message): void {
@@ -124,19 +123,21 @@ export class Tabs {
         if (message.type === "hello") this.post({ type: "news", news: host.standingNews() });
         return;
       case "elected":
-        for (const id of this.asked.keys()) this.post({ type: "ask", id });
+        this.leadership.heardFromLeader();
+        for (const [id, { question }] of this.asked) this.post({ type: "ask", id, question });
         return;
       case "ask":
-        return this.serve(message.id);
+        return this.serve(message.id, message.question);
       case "status":
         this.leadership.heardFromLeader();
     }
-    void this.inbox.then(() => this.isCompeting && this.follow(message));
+    void this.inbox.then(() => this.competing?.aborted === false && this.follow(message));
   }
 
   private follow(message: Message): void {
     if (message.type === "news") this.host.showNews(message.news);
-    if (message.type === "answer") this.asked.get(message.id)?.(message.error && reviveError(message.error));
+    if (message.type === "answer")
+      this.asked.get(message.id)?.finish(message.value, message.error && reviveError(message.error));
     if (message.type !== "status" || this.leader || isEqual(message.status, this.status)) return;
     const { status } = message;
     this.status = status;

@@ -66,6 +66,9 @@ export function record(options: ClientOptions = {}): Recorder {
 function recordConnection(connection: Connection, steps: Step[]): Connection {
   return {
     ...connection,
+    get database() {
+      return connection.database;
+    },
     async transact(mode, work) {
       let edits: Edit[] = [];
       const result = await connection.transact(mode, async (transaction) => {

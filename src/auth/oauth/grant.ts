@@ -43,7 +43,8 @@ export async function findAuthServer(options: GrantOptions): Promise<{ homeserve
   );
 }
 
-export function chooseDeviceId({ deviceId = randomId().toUpperCase() }: GrantOptions): string {
+export function chooseDeviceId(options: GrantOptions): string {
+  const deviceId = options.deviceId || randomId().toUpperCase();
   // A space would turn the rest of the ID into a scope of its own.
   if (/^[!#-[\]-~]+$/.test(deviceId)) return deviceId;
   throw new TypeError(

@@ -1,7 +1,8 @@
-import type { RoomEvent } from "../../protocol/events.js";
+import { ENCRYPTED, sealedContent, type RoomEvent, type SenderTrust } from "../../protocol/events.js";
 import { isKey, keyOf } from "../../protocol/identifiers.js";
 import { at, compact, stringsAt } from "../../protocol/json.js";
 import { isRedacted, replyTargetOf, shownContent, threadOf } from "../../protocol/relations.js";
+import { NO_COUNTS, unreadIn } from "../unread.js";
 import type { EventItem, Quote, ShownEvent, ThreadSummary } from "./item.js";
 import { stateChangeOf } from "./state-change.js";
 import type { Surroundings } from "./surroundings.js";
@@ -23,7 +24,27 @@ export function showEvent(event: RoomEvent, around: Surroundings): ShownEvent {
     content: shownContent(event, edit),
     edited: edit !== undefined,
     redacted: isRedacted(event),
+    encrypted: event.type === ENCRYPTED || event.encryption !== undefined,
+    trust: trustOf(event, edit),
+    sharedBy: edit?.encryption?.sharedBy ?? event.encryption?.sharedBy,
+    unreadable:
+      event.type === ENCRYPTED && sealedContent(event) ? (event.encryption?.unreadable ?? "pending") : undefined,
   });
+}
+
+const BY_TRUST: readonly SenderTrust[] = [
+  "identity-changed",
+  "unsigned-device",
+  "unproven",
+  "cross-signed",
+  "verified",
+];
+
+/** An edited message is only as trusted as the less trusted of the two. */
+function trustOf(event: RoomEvent, edit: RoomEvent | undefined): SenderTrust | undefined {
+  return (
+    event.encryption && BY_TRUST.find((trust) => trust === event.encryption?.trust || trust === edit?.encryption?.trust)
+  );
 }
 
 /** `unavailable` holds the quoted events that the server would not give us. */
@@ -71,6 +92,6 @@ function quoteIn(event: RoomEvent, around: Surroundings, unavailable: ReadonlySe
 function threadSummary(root: RoomEvent, around: Surroundings): ThreadSummary | undefined {
   const facts = around.relations.threadAt(root, around.sinceLastGap.has(root.event_id));
   if (!facts?.count) return undefined;
-  const unread = around.room?.unread.get(root.event_id) ?? { notificationCount: 0, highlightCount: 0 };
+  const unread = unreadIn(around.room).get(root.event_id) ?? NO_COUNTS;
   return compact({ ...facts, latest: facts.latest && showEvent(facts.latest, around), ...unread });
 }

@@ -1,5 +1,5 @@
 import type { ErrorRecord } from "../../http/errors.js";
-import type { Content } from "../../protocol/events.js";
+import type { Content, SenderTrust, Unreadable } from "../../protocol/events.js";
 import type { StateChange } from "./state-change.js";
 
 export type TimelineItem = EventItem | GapItem | DayItem | ReadMarkerItem;
@@ -38,13 +38,21 @@ export interface ShownEvent {
   readonly content: Content;
   readonly edited: boolean;
   readonly redacted: boolean;
+  /** It was, or will be, sent encrypted. */
+  readonly encrypted: boolean;
+  /** For an event that has been decrypted. */
+  readonly trust?: SenderTrust;
+  /** The user who passed its key on to us, whose word we have for who the sender is. */
+  readonly sharedBy?: string;
+  /** Why it cannot be read. Its `type` is then `m.room.encrypted`. */
+  readonly unreadable?: Unreadable;
 }
 
 export interface EventItem extends ShownEvent {
   readonly kind: "event";
   readonly reactions: readonly Reaction[];
   readonly sendState: "queued" | "sending" | "sent" | "failed" | "confirmed";
-  /** Why the send failed. */
+  /** Why the send failed, or if it is `queued`, why it is on hold. */
   readonly error?: ErrorRecord;
   /** An attachment whose file has yet to reach the server. */
   readonly upload?: { readonly name: string; readonly size: number };

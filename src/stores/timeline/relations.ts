@@ -7,6 +7,7 @@ import type { OutboxEntry } from "../../storage/records.js";
 export interface RelationSources {
   readonly me: string;
   readonly version: number | undefined;
+  readonly isEncrypted: boolean;
   readonly ignored: ReadonlySet<string>;
   /** In any order, and with repeats. */
   readonly events: readonly RoomEvent[];
@@ -32,7 +33,7 @@ export class Relations {
     const stored = new Set(sources.outbox.length > 0 ? sources.events.map((event) => event.event_id) : []);
     for (const entry of sources.outbox) {
       const twin = entry.likelyEcho !== undefined && stored.has(entry.likelyEcho) ? entry.likelyEcho : undefined;
-      const event = localEvent(entry, sources.me);
+      const event = localEvent(entry, sources.me, sources.isEncrypted);
       this.entries.set(entry.eventId ?? twin ?? entry.key, entry);
       if (!stored.has(entry.eventId ?? twin ?? entry.key)) this.unsent.push(event);
     }
@@ -129,7 +130,11 @@ export class Relations {
   }
 }
 
-export function localEvent({ eventId, key, type, content, timestamp }: OutboxEntry, me: string): RoomEvent {
+export function localEvent(
+  { eventId, key, type, content, timestamp }: OutboxEntry,
+  me: string,
+  isEncrypted = false,
+): RoomEvent {
   return compact({
     event_id: eventId ?? key,
     type,
@@ -138,5 +143,6 @@ export function localEvent({ eventId, key, type, content, timestamp }: OutboxEnt
     origin_server_ts: timestamp,
     redacts: type === "m.room.redaction" ? stringAt(content, "redacts") : undefined,
     unsigned: { transaction_id: key },
+    encryption: isEncrypted ? {} : undefined,
   });
 }

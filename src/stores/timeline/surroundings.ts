@@ -49,7 +49,11 @@ export async function readRelations(
   );
   const chunks = [...new Set([...shown, ...nearby, ...further])];
   const all = chunks.flatMap((chunk) => chunk.events);
-  return { chunks, relations: new Relations({ me, version: room?.version, ignored, outbox, events: all }) };
+  const isEncrypted = outbox.length > 0 && (await reader.get("summaries", roomId))?.encryption === "on";
+  return {
+    chunks,
+    relations: new Relations({ me, isEncrypted, version: room?.version, ignored, outbox, events: all }),
+  };
 }
 
 export async function readSurroundings(
