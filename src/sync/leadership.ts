@@ -32,9 +32,11 @@ export class Leadership {
         let leading: Promise<void> | undefined;
         void this.watchLeader(following.signal, term);
         try {
-          await this.connection.lock("leader", { signal: term.signal, steal }, () => {
+          await this.connection.lock("leader", { signal: term.signal, steal }, async () => {
             following.abort();
-            return (leading = lead(term.signal));
+            this.unanswered = 0;
+            // A steal cannot be called off, so it may be granted after the term has ended.
+            if (!term.signal.aborted) await (leading = lead(term.signal));
           });
         } catch (thrown) {
           following.abort();

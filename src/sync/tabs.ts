@@ -65,6 +65,8 @@ export class Tabs {
       await this.leader.running.finally(() => {
         this.leader = undefined;
         this.serving.clear();
+        // Deposed, and so frozen until now. A browser may drop the messages for a tab that cannot run.
+        if (!signal.aborted) this.receive({ type: "commit" });
       });
     });
   }
