@@ -3,11 +3,12 @@ import { expect, inject, onTestFinished } from "vitest";
 
 const LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost";
 
+export function launchOptions(): { executablePath: string; args: string[] } {
+  return { executablePath: inject("browserPath"), args: ["--disable-gpu", "--disable-quic", LOOPBACK_ONLY] };
+}
+
 export function launchBrowser(): Promise<Browser> {
-  return chromium.launch({
-    executablePath: inject("browserPath"),
-    args: ["--disable-gpu", "--disable-quic", LOOPBACK_ONLY],
-  });
+  return chromium.launch(launchOptions());
 }
 
 /** Opens `url` in a profile of its own, for the length of the test. An uncaught error in the page fails the test. */

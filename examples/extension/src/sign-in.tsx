@@ -1,0 +1,62 @@
+import { discover, loginWithPassword } from "matrix-stores";
+import { useClient, useSession } from "matrix-stores/react";
+import { useState, type ReactNode, type SubmitEvent } from "react";
+import { requestSignIn } from "./oauth-sign-in.js";
+
+/** Asks for the homeserver, and then for a password only if the server has no OAuth 2.0 sign-in. */
+export function SignIn({ notice }: { notice: string }): ReactNode {
+  const client = useClient();
+  const session = useSession();
+  const former = session.status === "soft-logout" ? session : undefined;
+  const [needsPassword, setNeedsPassword] = useState(false);
+  const [isBusy, setBusy] = useState(false);
+  const [problem, setProblem] = useState<string>();
+
+  const signIn = async (form: FormData): Promise<void> => {
+    const { homeserver = "", user = "", password = "" } = Object.fromEntries(form) as Record<string, string>;
+    const deviceId = homeserver === former?.homeserver ? former.deviceId : undefined;
+    if (needsPassword) return client.signIn(await loginWithPassword({ homeserver, user, password, deviceId }));
+    const server = await discover(homeserver);
+    if (server.oauth?.codeGrant) return requestSignIn(server.homeserver, deviceId);
+    if (!server.password) throw new Error(`${server.homeserver} offers neither OAuth 2.0 nor password sign-in.`);
+    setNeedsPassword(true);
+  };
+  const submit = (event: SubmitEvent<HTMLFormElement>): void => {
+    event.preventDefault();
+    setProblem("");
+    setBusy(true);
+    signIn(new FormData(event.currentTarget))
+      .catch((error: Error) => setProblem(error.message))
+      .finally(() => setBusy(false));
+  };
+
+  return (
+    <form className="sign-in" onSubmit={submit}>
+      <h1>Matrix inbox</h1>
+      <label>
+        Homeserver
+        <input
+          name="homeserver"
+          required
+          autoFocus
+          defaultValue={former?.homeserver}
+          onChange={() => setNeedsPassword(false)}
+        />
+      </label>
+      {needsPassword && (
+        <>
+          <label>
+            User
+            <input name="user" required autoFocus autoComplete="username" defaultValue={former?.userId} />
+          </label>
+          <label>
+            Password
+            <input name="password" required type="password" autoComplete="current-password" />
+          </label>
+        </>
+      )}
+      <button disabled={isBusy}>{needsPassword ? "Sign in" : "Continue"}</button>
+      {(problem ?? notice) && <p role="alert">{problem ?? notice}</p>}
+    </form>
+  );
+}
