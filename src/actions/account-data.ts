@@ -15,7 +15,7 @@ import type { Room } from "../room.js";
 import { runtimeOf } from "../runtime.js";
 import { queryStore } from "../stores/context.js";
 import type { Store } from "../stores/store.js";
-import { whenShown } from "./settled.js";
+import { whenShown, type ActionOptions } from "./settled.js";
 import { sharedFor } from "./shared.js";
 
 /** The content of each type. An app adds its own by augmenting this interface. */
@@ -57,7 +57,7 @@ export function updateAccountData<Type extends string>(
   handle: Client | Room,
   type: Type,
   change: AccountDataChange<Type>,
-  options: { signal?: AbortSignal } = {},
+  options: ActionOptions = {},
 ): Promise<void> {
   const { database, request } = runtimeOf(handle);
   const roomId = "id" in handle ? handle.id : undefined;

@@ -5,6 +5,7 @@ import type { Room } from "../room.js";
 import { keptFor } from "../runtime.js";
 import type { Store } from "../stores/store.js";
 import { createFetched, type Fetched } from "./fetched.js";
+import type { ActionOptions } from "./settled.js";
 
 /** Only an administrator changes what a server offers. */
 export const SERVER_FRESH_MS = 10 * 60_000;
@@ -15,10 +16,7 @@ export function capabilities$(handle: Client | Room): Store<Capabilities> {
 }
 
 /** Asks the server, unless it answered in the last ten minutes. */
-export function fetchCapabilities(
-  handle: Client | Room,
-  options: { signal?: AbortSignal } = {},
-): Promise<Capabilities> {
+export function fetchCapabilities(handle: Client | Room, options: ActionOptions = {}): Promise<Capabilities> {
   return capabilitiesOf(handle).fetch(options.signal);
 }
 

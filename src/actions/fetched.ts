@@ -83,7 +83,8 @@ export function createFetched<T>(handle: Client | Room, source: Source<T>): Fetc
 
   const hold = runtime.lingering.whileHeld(() => {
     let watched: { readonly owner: string | undefined; readonly stop?: () => void } | undefined;
-    if (!source.freshFor || current()?.at === undefined) cell.reset();
+    // What an earlier fetch brought is shown meanwhile. A cached answer is final, since no request may follow.
+    cell.set(current(), Boolean(source.freshFor) && current()?.at !== undefined);
     const subscription = session$.subscribe((session) => {
       const owner = ownerOf(session);
       if (session.status === "restoring" || (watched && watched.owner === owner)) return;
@@ -109,7 +110,10 @@ export function createFetched<T>(handle: Client | Room, source: Source<T>): Fetc
       asAccount(handle, given, async (_account, signal) => {
         signal.throwIfAborted();
         const held = current();
-        if (held?.at !== undefined && Math.abs(Date.now() - held.at) < (source.freshFor ?? 0)) return held.value;
+        if (held?.at !== undefined && Math.abs(Date.now() - held.at) < (source.freshFor ?? 0)) {
+          cell.set(held);
+          return held.value;
+        }
         const turn = ++asked;
         const value = await source.load(signal);
         signal.throwIfAborted();

@@ -15,8 +15,13 @@ const FLAGS = {
 export class CapabilityError extends Error {
   override readonly name = "CapabilityError";
 
-  constructor(readonly capability: string) {
-    super(`The homeserver has ${capability} turned off for this account. Ask its administrator.`);
+  constructor(
+    readonly capability: string,
+    part?: string,
+  ) {
+    super(
+      `The homeserver has ${part ? `${part} (${capability})` : capability} turned off for this account. Ask its administrator.`,
+    );
   }
 }
 

@@ -37,6 +37,7 @@ export async function startStrictSynapse(): Promise<StrictSynapse> {
     form_secret: secret,
     email: { smtp_host: "127.0.0.1", smtp_port: mailbox.port, enable_tls: false, notif_from: "synapse@localhost" },
     allow_guest_access: true,
+    server_notices: { system_mxid_localpart: "notices", auto_join: true },
     login_via_existing_session: { enabled: true },
     app_service_config_files: [join(folder, "bridge.yaml")],
   }).catch((error: unknown) => {

@@ -1,0 +1,79 @@
+import { getPresence, setPresence as putPresence } from "../api/index.js";
+import { asAccount } from "../auth/uia/request.js";
+import type { Client } from "../client.js";
+import { hasErrcode } from "../http/errors.js";
+import { checkUserId } from "../protocol/identifier-grammar.js";
+import { at, compact, numberAt, stringAt } from "../protocol/json.js";
+import type { Store } from "../stores/store.js";
+import { createFetched, type Fetched } from "./fetched.js";
+import type { ActionOptions } from "./settled.js";
+import { sharedFor } from "./shared.js";
+
+const STATES = ["online", "unavailable", "offline"] as const;
+export type PresenceState = (typeof STATES)[number];
+
+export interface Presence {
+  /** `"unknown"` until it has loaded, and if the server will not say. */
+  readonly presence: PresenceState | "unknown";
+  readonly statusMessage?: string;
+  /** While true, `lastActiveAt` is not kept up. */
+  readonly currentlyActive: boolean;
+  /** By this device's clock. */
+  readonly lastActiveAt?: number;
+}
+
+export function presence$(client: Client, userId: string): Store<Presence> {
+  return presenceOf(client, userId).store;
+}
+
+/** Without a `statusMessage`, the user has none. Syncing marks the user online again: see `fetchWithPresence`. */
+export async function setPresence(
+  client: Client,
+  presence: PresenceState,
+  options: ActionOptions & { readonly statusMessage?: string } = {},
+): Promise<void> {
+  if (!STATES.includes(presence)) throw new TypeError(`"${presence}" is no presence. Use ${STATES.join(", ")}.`);
+  await asAccount(client, options.signal, async ({ session: { userId } }, signal) => {
+    await client.request(putPresence({ userId, body: { presence, status_msg: options.statusMessage } }), { signal });
+    await presenceOf(client, userId).refresh();
+  });
+}
+
+/** A `fetch` for `createClient` that has each sync say what `current` gives, where it would otherwise say online. */
+export function fetchWithPresence(current: () => PresenceState, base?: typeof fetch): typeof fetch {
+  return (input, init) => {
+    const send = base ?? fetch;
+    const url = new URL(input instanceof Request ? input.url : input);
+    if (!url.pathname.endsWith("/_matrix/client/v3/sync")) return send(input, init);
+    url.searchParams.set("set_presence", current());
+    return send(input instanceof Request ? new Request(url, input) : url, init);
+  };
+}
+
+function presenceOf(client: Client, userId: string): Fetched<Presence> {
+  return sharedFor(client, ["presence", checkUserId(userId)], ({ news$ }) =>
+    createFetched(client, {
+      empty: readPresence(undefined),
+      load: (signal) =>
+        client.request(getPresence({ userId }), { signal }).then(readPresence, (error: unknown) => {
+          if (hasErrcode(error, "M_NOT_FOUND", "M_FORBIDDEN")) return readPresence(undefined);
+          throw error;
+        }),
+      follow: (fetched) =>
+        news$.subscribe(({ presence }) => {
+          const latest = presence?.findLast(({ type, sender }) => type === "m.presence" && sender === userId);
+          if (latest) fetched.show(readPresence(latest.content));
+        }),
+    }),
+  );
+}
+
+function readPresence(content: unknown): Presence {
+  const ago = numberAt(content, "last_active_ago");
+  return compact<Presence>({
+    presence: STATES.find((state) => state === at(content, "presence")) ?? "unknown",
+    statusMessage: stringAt(content, "status_msg") || undefined,
+    currentlyActive: at(content, "currently_active") === true,
+    lastActiveAt: ago === undefined ? undefined : Date.now() - ago,
+  });
+}

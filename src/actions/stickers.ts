@@ -1,0 +1,33 @@
+import { addressMessage, type MessageOptions } from "../outbox/compose.js";
+import { copyContent, RoomQueue } from "../outbox/queue.js";
+import type { Room } from "../room.js";
+import { runtimeOf } from "../runtime.js";
+import { checkImageUrl, type PackImage } from "./image-packs.js";
+
+/** Queues an image like any message, and resolves with the item's key. The image itself is never encrypted. */
+export async function sendSticker(
+  room: Room,
+  image: PackImage,
+  given: Pick<MessageOptions, "replyTo" | "thread"> = {},
+): Promise<string> {
+  const content = copyContent({
+    body: image.body ?? image.shortcode,
+    info: image.info ?? {},
+    url: checkImageUrl(image),
+  });
+  const options: MessageOptions = copyContent(given);
+  return RoomQueue.change(runtimeOf(room).database, room.id, async (queue) =>
+    queue.add("m.sticker", await addressMessage(queue, content, options)),
+  );
+}
+
+/** The image as a custom emote, to put in a message's `html`. */
+export function emoticonHtml(image: PackImage): string {
+  const { shortcode, body = shortcode } = image;
+  return `<img data-mx-emoticon src="${checkImageUrl(image)}" alt="${escaped(body)}" title="${escaped(shortcode)}" height="32">`;
+}
+
+/** A pack's text is whatever its author wrote. */
+function escaped(text: string): string {
+  return text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);
+}
