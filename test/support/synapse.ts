@@ -100,6 +100,7 @@ function defaultConfig(url: string, port: number, folder: string): SynapseConfig
     enable_registration: true,
     enable_registration_without_verification: true,
     bcrypt_rounds: 4,
+    room_list_publication_rules: [{ action: "allow" }],
     rc_message: unlimited,
     rc_registration: unlimited,
     rc_room_creation: unlimited,

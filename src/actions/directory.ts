@@ -1,0 +1,76 @@
+import { getMutualRooms, queryPublicRooms, searchUserDirectory } from "../api/index.js";
+import type { Client } from "../client.js";
+import { checkServerName, checkUserId, isRoomId, isUserId } from "../protocol/identifier-grammar.js";
+import { mxcAt } from "../protocol/identifiers.js";
+import { arrayAt, at, compact, stringAt } from "../protocol/json.js";
+import { previewIn, type RoomPreview } from "../protocol/room-preview.js";
+import { createPagedList, type PagedList } from "../stores/paged-list.js";
+import type { ActionOptions } from "./settled.js";
+import { sharedFor } from "./shared.js";
+
+export interface PublicRoomsOptions {
+  /** Looked for in names, topics and aliases. */
+  readonly text?: string;
+  /** Whose directory to read. Default: the homeserver's. */
+  readonly server?: string;
+  /** Only spaces, or only ordinary rooms. Default: every type. */
+  readonly isSpace?: boolean;
+  readonly pageSize?: number;
+}
+
+export interface FoundUsers {
+  readonly users: readonly { readonly userId: string; readonly displayName?: string; readonly avatarUrl?: string }[];
+  /** There are more. This search has no pages, so raise `limit` or narrow the text. */
+  readonly limited: boolean;
+}
+
+/** A server's room directory, the largest rooms first. */
+export function publicRooms(client: Client, options: PublicRoomsOptions = {}): PagedList<RoomPreview> {
+  const { text, server, isSpace, pageSize: limit = 30 } = options;
+  if (server !== undefined) checkServerName(server);
+  const filter = {
+    generic_search_term: text?.trim() || undefined,
+    room_types: isSpace === undefined ? undefined : [isSpace ? "m.space" : null],
+  };
+  return sharedFor(client, ["public-rooms", server, filter, limit], (runtime) =>
+    createPagedList<RoomPreview>(
+      runtime,
+      async (since, signal) => {
+        const page = await client.request(queryPublicRooms({ server, body: { filter, limit, since } }), { signal });
+        const items = arrayAt(page, "chunk").flatMap((room) => previewIn(room) ?? []);
+        return { items, next: stringAt(page, "next_batch") };
+      },
+      ({ id }) => id,
+    ),
+  );
+}
+
+/** Searches user IDs and display names, among those whom the server lets the user find. */
+export async function searchUsers(
+  client: Client,
+  text: string,
+  { limit, signal }: ActionOptions & { readonly limit?: number } = {},
+): Promise<FoundUsers> {
+  if (!text.trim()) return { users: [], limited: false };
+  const answer = await client.request(searchUserDirectory({ body: { search_term: text.trim(), limit } }), { signal });
+  const users = arrayAt(answer, "results").flatMap((user) => {
+    const userId = at(user, "user_id");
+    if (!isUserId(userId)) return [];
+    return compact({ userId, displayName: stringAt(user, "display_name"), avatarUrl: mxcAt(user, "avatar_url") });
+  });
+  return { users, limited: at(answer, "limited") === true };
+}
+
+/** The IDs of the rooms that both the user and `userId` have joined. */
+export function mutualRooms(client: Client, userId: string): PagedList<string> {
+  return sharedFor(client, ["mutual-rooms", checkUserId(userId)], (runtime) =>
+    createPagedList<string>(
+      runtime,
+      async (from, signal) => {
+        const page = await client.request(getMutualRooms({ user_id: userId, from }), { signal });
+        return { items: arrayAt(page, "joined").filter(isRoomId), next: stringAt(page, "next_batch") };
+      },
+      (id) => id,
+    ),
+  );
+}

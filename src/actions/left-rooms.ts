@@ -1,0 +1,46 @@
+import { sync } from "../api/index.js";
+import { asAccount } from "../auth/uia/request.js";
+import type { Client } from "../client.js";
+import { ONLY } from "../storage/records.js";
+import { runtimeOf } from "../runtime.js";
+import { derived } from "../stores/derived.js";
+import { byActivity, hasLeft, type RoomSummary } from "../stores/room-list.js";
+import type { Store } from "../stores/store.js";
+import { decodeSync } from "../sync/decode.js";
+import { writeRoom } from "../sync/write-room.js";
+import { capabilities$ } from "./capabilities.js";
+import { SLOW_MS } from "./joining.js";
+import type { ActionOptions } from "./settled.js";
+import { sharedFor } from "./shared.js";
+
+const NOTHING = { not_types: ["*"] };
+const FILTER = {
+  presence: NOTHING,
+  room: { include_leave: true, state: { lazy_load_members: true }, timeline: { limit: 1 }, ephemeral: NOTHING },
+};
+
+/** Rooms that the user has left or is banned from, latest activity first. None, where the server forgets them all. */
+export function leftRooms$(client: Client): Store<readonly RoomSummary[]> {
+  return sharedFor(client, ["left-rooms"], ({ report, roomList }) =>
+    derived(report, [roomList.roster$, capabilities$(client)], ({ summaries }, { forgetForcedUponLeave }) =>
+      forgetForcedUponLeave ? [] : [...summaries.values()].filter(hasLeft).sort(byActivity),
+    ),
+  );
+}
+
+/** Adds the rooms that were left before this device's first sync. The server's only way is a sync of every room. */
+export function loadLeftRooms(client: Client, options: ActionOptions = {}): Promise<void> {
+  const { database, report } = runtimeOf(client);
+  return asAccount(client, options.signal, async ({ session, login }, signal) => {
+    const call = sync({ filter: JSON.stringify(FILTER), timeout: 0, set_presence: "offline" });
+    const { rooms } = await client.request(call, { signal, timeout: SLOW_MS });
+    // Its token is thrown away, so only the loop's own sync may act on the rest.
+    const left = decodeSync({ next_batch: "unused", rooms: { leave: rooms?.leave } }, session.userId, report).rooms;
+    await database.write(async (writer) => {
+      if ((await writer.get("session", ONLY))?.login !== login) return;
+      for (const [roomId, decode] of left) {
+        if (!(await writer.get("rooms", roomId))) await writeRoom(writer, roomId, decode(), undefined);
+      }
+    });
+  });
+}

@@ -1,0 +1,68 @@
+import { getRoomStateWithKey, setRoomStateWithKey } from "../api/index.js";
+import { asAccount } from "../auth/uia/request.js";
+import { ConnectionError, hasErrcode } from "../http/errors.js";
+import { checkSize, copyContent } from "../outbox/queue.js";
+import type { Content, StateEvent } from "../protocol/events.js";
+import { isEqual, isObject, stringAt } from "../protocol/json.js";
+import type { Room } from "../room.js";
+import { runtimeOf } from "../runtime.js";
+import { whenShown, type ActionOptions } from "./settled.js";
+
+export interface StateOptions extends ActionOptions {
+  /** Default: the empty string. */
+  readonly stateKey?: string;
+}
+
+/** Resolves with the event's ID. State skips the outbox: sent late, it could undo what others have done since. */
+export async function setRoomState(
+  room: Room,
+  type: string,
+  content: Content,
+  { stateKey = "", signal }: StateOptions = {},
+): Promise<string> {
+  const body = copyContent(content);
+  checkSize(type, body);
+  const call = setRoomStateWithKey({ roomId: room.id, eventType: type, stateKey, body });
+  const eventId = stringAt(await runtimeOf(room).request(call, { signal }), "event_id");
+  if (!eventId) throw new ConnectionError(`The server's answer to setting ${type} has no event_id.`, "unreadable");
+  const isOurs = (event: StateEvent | undefined): boolean => event?.event_id === eventId;
+  await whenShown(room.state$(type, stateKey), isOurs, { handle: room, signal });
+  return eventId;
+}
+
+/**
+ * `change` gets the server's copy, or `{}`, since ours can be behind, and returns the whole new content. Nothing is
+ * written if it is the same. Calls for one event take turns across tabs; the protocol has no such guard between users.
+ */
+export function updateRoomState(
+  room: Room,
+  type: string,
+  change: (current: Content) => Content,
+  { stateKey = "", signal: given }: StateOptions = {},
+): Promise<void> {
+  const { connection } = runtimeOf(room).database;
+  return asAccount(room, given, (_account, signal) =>
+    connection.lock(JSON.stringify(["state", room.id, type, stateKey]), { signal }, async () => {
+      const current = await fetchState(room, type, { stateKey, signal });
+      const content = copyContent(change(structuredClone(current)));
+      if (!isEqual(content, current)) await setRoomState(room, type, content, { stateKey, signal });
+      else {
+        const isCurrent = (event: StateEvent | undefined): boolean => isEqual(event?.content ?? {}, current);
+        await whenShown(room.state$(type, stateKey), isCurrent, { handle: room, signal });
+      }
+    }),
+  );
+}
+
+/** The content that the server has now, or `{}`. */
+export async function fetchState(room: Room, type: string, { stateKey = "", signal }: StateOptions): Promise<Content> {
+  const call = getRoomStateWithKey({ roomId: room.id, eventType: type, stateKey });
+  const content = await runtimeOf(room)
+    .request<unknown>(call, { signal })
+    .catch((error: unknown) => {
+      if (hasErrcode(error, "M_NOT_FOUND")) return {};
+      throw error;
+    });
+  if (!isObject(content)) throw new ConnectionError(`The server's copy of ${type} is no object.`, "unreadable");
+  return content;
+}

@@ -1,0 +1,87 @@
+import { checkRoomId, checkServerName, serverNameOf } from "../protocol/identifier-grammar.js";
+import { at, compact, compareText } from "../protocol/json.js";
+import { permissionsOf } from "../protocol/permissions.js";
+import { isSpaceOrder, SPACE_CHILD, SPACE_PARENT, viaIn, type SpaceChild } from "../protocol/spaces.js";
+import type { Room } from "../room.js";
+import { runtimeOf } from "../runtime.js";
+import type { Reader } from "../storage/ledger.js";
+import { queryStore, readUserId } from "../stores/context.js";
+import { readRoomState } from "../stores/room-state.js";
+import { readChildren } from "../stores/space-graph.js";
+import { loaded, type Store } from "../stores/store.js";
+import { viaServers } from "./permalinks.js";
+import { permissions$ } from "./permissions.js";
+import { setRoomState } from "./room-state.js";
+import type { ActionOptions } from "./settled.js";
+import { sharedFor } from "./shared.js";
+
+export interface SpaceChildOptions extends ActionOptions {
+  /** Default: chosen from the child's members. Pass it for a room that the user is not in. */
+  readonly via?: readonly string[];
+  /** Up to 50 printable ASCII characters, by which children are sorted. */
+  readonly order?: string;
+  readonly suggested?: boolean;
+  /** Marks the space as the child's main one. */
+  readonly canonical?: boolean;
+}
+
+/** Every child of a joined space, in the space's order, whether or not the user is in it. */
+export function spaceChildren$(space: Room): Store<readonly SpaceChild[]> {
+  return sharedFor(space, ["space-children", space.id], (runtime) =>
+    queryStore<readonly SpaceChild[]>(runtime, [], (reader) => readChildren(reader, space.id)),
+  );
+}
+
+/** The IDs of the joined spaces that a room names as its parents and that bear the claim out. The main one is first. */
+export function parentSpaces$(room: Room): Store<readonly string[]> {
+  return sharedFor(room, ["space-parents", room.id], (runtime) =>
+    queryStore<readonly string[]>(runtime, [], (reader) => readParents(reader, room.id)),
+  );
+}
+
+export async function readParents(reader: Reader, roomId: string, { canonicalOnly = false } = {}): Promise<string[]> {
+  const parents: { id: string; rank: number }[] = [];
+  for (const claim of await (await readRoomState(reader, roomId)).events(SPACE_PARENT)) {
+    if (canonicalOnly && at(claim.content, "canonical") !== true) continue;
+    const id = claim.state_key;
+    const summary = await reader.get("summaries", id);
+    if (viaIn(claim).length === 0 || !summary?.isSpace || summary.membership !== "join") continue;
+    const space = await readRoomState(reader, id);
+    const claimant = permissionsOf({ ...(await space.power()), me: claim.sender, isJoined: true, isEncrypted: false });
+    if (viaIn(await space.event(SPACE_CHILD, roomId)).length > 0 || claimant.canSetState(SPACE_CHILD, roomId)) {
+      parents.push({ id, rank: at(claim.content, "canonical") === true ? 0 : 1 });
+    }
+  }
+  return parents.sort((a, b) => a.rank - b.rank || compareText(a.id, b.id)).map(({ id }) => id);
+}
+
+/** Adds a room, or replaces its entry. Where the user may, the room is made to point back at the space. */
+export async function addToSpace(space: Room, roomId: string, options: SpaceChildOptions = {}): Promise<void> {
+  const { order, suggested, canonical, signal } = options;
+  const child = runtimeOf(space).client().room(checkRoomId(roomId));
+  if (child.id === space.id) throw new TypeError("A space cannot be put in itself.");
+  if (order !== undefined && !isSpaceOrder(order)) {
+    throw new TypeError(`"${String(order)}" is not a valid order. Use 1 to 50 printable ASCII characters.`);
+  }
+  const via = options.via?.length ? options.via.map(checkServerName) : await linkServers(child, signal);
+  await setRoomState(space, SPACE_CHILD, compact({ via, order, suggested }), { stateKey: roomId, signal });
+  if (!(await loaded(permissions$(child))).canSetState(SPACE_PARENT, space.id)) return;
+  const parent = compact({ via: await linkServers(space, signal), canonical });
+  await setRoomState(child, SPACE_PARENT, parent, { stateKey: space.id, signal });
+}
+
+export async function removeFromSpace(space: Room, roomId: string, { signal }: ActionOptions = {}): Promise<void> {
+  const child = runtimeOf(space).client().room(checkRoomId(roomId));
+  await setRoomState(space, SPACE_CHILD, {}, { stateKey: roomId, signal });
+  const [claim, may] = await Promise.all([loaded(child.state$(SPACE_PARENT, space.id)), loaded(permissions$(child))]);
+  if (viaIn(claim).length > 0 && may.canSetState(SPACE_PARENT, space.id)) {
+    await setRoomState(child, SPACE_PARENT, {}, { stateKey: space.id, signal });
+  }
+}
+
+/** A link without a server is no link, so ours stands in when no other will do. */
+async function linkServers(room: Room, signal: AbortSignal | undefined): Promise<string[]> {
+  const chosen = await viaServers(room, { signal });
+  const own = serverNameOf(await runtimeOf(room).database.read(readUserId));
+  return chosen.length > 0 || !own ? chosen : [own];
+}

@@ -1,0 +1,101 @@
+import { upgradeRoom as upgradeCall } from "../api/index.js";
+import type { Content } from "../protocol/events.js";
+import { checkUserId, serverNameOf } from "../protocol/identifier-grammar.js";
+import { arrayAt, at } from "../protocol/json.js";
+import { predecessorIn, successorIn } from "../protocol/upgrades.js";
+import type { Room } from "../room.js";
+import { runtimeOf } from "../runtime.js";
+import type { Reader } from "../storage/ledger.js";
+import { DIRECT } from "../stores/account-data.js";
+import { queryStore } from "../stores/context.js";
+import { readRoomState } from "../stores/room-state.js";
+import { loaded, type Store } from "../stores/store.js";
+import { updateAccountData } from "./account-data.js";
+import { fetchCapabilities } from "./capabilities.js";
+import { withRoom } from "./direct-rooms.js";
+import { entered, joinRoom, SLOW_MS, type JoinOptions } from "./joining.js";
+import { whenShown, type ActionOptions } from "./settled.js";
+import { sharedFor } from "./shared.js";
+
+export interface UpgradeOptions extends ActionOptions {
+  /** Default: the server's default for new rooms. */
+  readonly version?: string;
+  /** From room version 12. The old room's creators are not carried over unless they are named here. */
+  readonly additionalCreators?: readonly string[];
+}
+
+export interface RelatedRoom {
+  readonly id: string;
+  /** What `joinRoom` and `previewRoom` need. */
+  readonly via: readonly string[];
+}
+
+/** Each list is nearest first, as far as the stored rooms tell, and stops before the first repeat. */
+export interface Lineage {
+  readonly predecessors: readonly RelatedRoom[];
+  readonly successors: readonly RelatedRoom[];
+}
+
+const TOMBSTONE = "m.room.tombstone";
+
+export function lineage$(room: Room): Store<Lineage> {
+  return sharedFor(room, ["lineage", room.id], (runtime) =>
+    queryStore<Lineage>(runtime, { predecessors: [], successors: [] }, async (reader) => ({
+      predecessors: await walk(reader, room.id, "m.room.create", predecessorIn),
+      successors: await walk(reader, room.id, TOMBSTONE, successorIn),
+    })),
+  );
+}
+
+async function walk(
+  reader: Reader,
+  start: string,
+  type: string,
+  nextIn: (content: unknown) => string | undefined,
+): Promise<RelatedRoom[]> {
+  const found: RelatedRoom[] = [];
+  const seen = new Set([start]);
+  for (const roomId of seen) {
+    const event = await (await readRoomState(reader, roomId)).event(type);
+    const id = nextIn(event?.content);
+    if (!event || id === undefined || seen.has(id)) break;
+    seen.add(id);
+    found.push({ id, via: [serverNameOf(event.sender) ?? []].flat() });
+  }
+  return found;
+}
+
+/** Replaces a room with a new one, and resolves with that. The other members have to join it themselves. */
+export async function upgradeRoom(room: Room, options: UpgradeOptions = {}): Promise<Room> {
+  const { signal } = options;
+  const client = runtimeOf(room).client();
+  const body = {
+    additional_creators: options.additionalCreators?.map(checkUserId),
+    new_version: options.version ?? (await fetchCapabilities(room, { signal })).roomVersions.default,
+  };
+  const answer = await client.request(upgradeCall({ roomId: room.id, body }), { signal, timeout: SLOW_MS });
+  const successor = await entered(client, { room_id: at(answer, "replacement_room") }, ["join"], signal);
+  await whenShown(room.summary$, (summary) => summary?.successor === successor.id, { handle: room, signal });
+  await keepDirect(room, successor, signal);
+  return successor;
+}
+
+/** Joins the room that replaces this one, through the server of whoever upgraded it. */
+export async function joinSuccessor(room: Room, options: JoinOptions = {}): Promise<Room> {
+  const [next] = (await loaded(lineage$(room))).successors;
+  if (!next) throw new Error(`${room.id} has not been replaced. Check its summary's successor first.`);
+  const via = [...next.via, ...(options.via ?? [])];
+  const successor = await joinRoom(runtimeOf(room).client(), next.id, { ...options, via });
+  await keepDirect(room, successor, options.signal);
+  return successor;
+}
+
+/** Not every server carries this over. */
+async function keepDirect(old: Room, successor: Room, signal: AbortSignal | undefined): Promise<void> {
+  if (!old.summary$.get()?.isDirect) return;
+  const change = (current: Content): Content =>
+    Object.keys(current)
+      .filter((userId) => arrayAt(current, userId).includes(old.id))
+      .reduce((direct, userId) => withRoom(direct, userId, successor.id), current);
+  await updateAccountData(runtimeOf(old).client(), DIRECT, change, { signal });
+}

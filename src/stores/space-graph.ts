@@ -1,0 +1,66 @@
+import { compareText, isEqual } from "../protocol/json.js";
+import { childrenIn, SPACE_CHILD, type SpaceChild } from "../protocol/spaces.js";
+import type { Changes, Reader } from "../storage/ledger.js";
+import type { StoreContext } from "./context.js";
+import { query } from "./query.js";
+import { changedRooms, currentRoom, type Summaries } from "./room-list.js";
+import { readRoomState } from "./room-state.js";
+import { createCell, share, type Store } from "./store.js";
+
+/** Each joined space with its children. */
+export type SpaceGraph = readonly { readonly id: string; readonly children: readonly SpaceChild[] }[];
+
+export async function readChildren(reader: Reader, spaceId: string): Promise<SpaceChild[]> {
+  return childrenIn(await (await readRoomState(reader, spaceId)).events(SPACE_CHILD));
+}
+
+/** It follows which spaces are joined from the summaries that change, so that a message does not re-read them all. */
+export function createSpaceGraph(context: StoreContext): Store<SpaceGraph> {
+  const hold = context.lingering.whileHeld(() => {
+    let shown: readonly string[] = [];
+    let wanted = shown;
+    const graph = query(
+      (reader) => Promise.all(wanted.map(async (id) => ({ id, children: await readChildren(reader, id) }))),
+      (value) => cell.set(share(cell.store.get(), value)),
+      () => !isEqual(shown, wanted),
+    );
+    const unwatch = context.database.watch(async (reader, changes) => {
+      const spaces = (wanted = await joinedSpaces(reader, changes, shown));
+      const publish = await graph(reader, changes);
+      return () => {
+        shown = spaces;
+        publish?.();
+      };
+    });
+    return () => {
+      unwatch();
+      cell.reset();
+    };
+  });
+  const cell = createCell<SpaceGraph>([], context.report, hold);
+  return cell.store;
+}
+
+async function joinedSpaces(reader: Reader, changes: Changes, before: readonly string[]): Promise<string[]> {
+  const ids = changedRooms(changes);
+  const records = await (ids
+    ? Promise.all(ids.map((id) => reader.get("summaries", id)))
+    : reader.list("summaries", ""));
+  const fresh = records.flatMap((record) => (record?.isSpace && record.membership === "join" ? record.id : []));
+  return [...before.filter((id) => ids && !ids.includes(id)), ...fresh].sort(compareText);
+}
+
+/** The IDs of each space's children. A child that was upgraded is stood in for by its successor, once that is joined. */
+export function edgesOf(graph: SpaceGraph, summaries: Summaries): Map<string, readonly string[]> {
+  return new Map(
+    graph.map(({ id, children }) => [id, [...new Set(children.map((child) => currentRoom(child.id, summaries)))]]),
+  );
+}
+
+/** Everything below a space, at any depth. */
+export function descendantsOf(spaceId: string, edges: ReadonlyMap<string, readonly string[]>): Set<string> {
+  const found = new Set([spaceId]);
+  for (const id of found) for (const child of edges.get(id) ?? []) found.add(child);
+  found.delete(spaceId);
+  return found;
+}
