@@ -16,7 +16,8 @@ export interface MembershipOptions extends ActionOptions {
 export async function invite(room: Room, userId: string, options?: MembershipOptions): Promise<void> {
   // The spec has the keys to an encrypted room's history go before the invite.
   const { encryption } = runtimeOf(room);
-  if (room.summary$.get()?.encryption === "on") await encryption?.shareHistory(room.id, checkUserId(userId), options?.signal);
+  if (room.summary$.get()?.encryption === "on")
+    await encryption?.shareHistory(room.id, checkUserId(userId), options?.signal);
   // A bot can accept before we have seen the invite.
   return change(room, userId, inviteUser, ["invite", "join"], options);
 }

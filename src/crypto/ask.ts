@@ -1,0 +1,43 @@
+import type { Client } from "../client.js";
+import { EncryptionRequiredError } from "../encryption.js";
+import { randomId } from "../protocol/identifiers.js";
+import type { Room } from "../room.js";
+import { runtimeOf } from "../runtime.js";
+import { query } from "../stores/query.js";
+import type { Commands } from "./leader/commands.js";
+import { getRecord } from "./records.js";
+
+export interface Cancellable {
+  readonly signal?: AbortSignal;
+}
+
+export interface WithProgress extends Cancellable {
+  /** In keys. */
+  readonly onProgress?: (done: number, total: number) => void;
+}
+
+/** Has the tab with the key store carry out a command. A stopped client runs for as long as that takes. */
+export async function ask<Name extends keyof Commands>(
+  handle: Client | Room,
+  { signal }: Cancellable,
+  command: Name,
+  ...given: Parameters<Commands[Name]>
+): Promise<Awaited<ReturnType<Commands[Name]>>> {
+  const { encryption } = runtimeOf(handle);
+  if (!encryption) throw new EncryptionRequiredError("This client has no encryption.");
+  return (await encryption.ask({ command, arguments: given }, signal)) as Awaited<ReturnType<Commands[Name]>>;
+}
+
+/** Gives `work` an ID under which the leader's progress reaches `onProgress`. */
+export async function followProgress<T>(
+  client: Client,
+  { onProgress }: WithProgress,
+  work: (id: string) => Promise<T>,
+): Promise<T> {
+  const id = randomId();
+  const view = query(
+    (reader) => getRecord(reader, "progress", id),
+    (progress) => progress && onProgress?.(progress.done, progress.total),
+  );
+  return work(id).finally(runtimeOf(client).database.watch(view));
+}

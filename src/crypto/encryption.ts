@@ -1,0 +1,45 @@
+import { distinctUntilChanged, filter, map } from "rxjs";
+import type { ClientEncryption, Encryption, EncryptionHost } from "../encryption.js";
+import { decryptFile, encryptFile } from "./formats/attachment.js";
+import { keepForKeyStore } from "./keep.js";
+import { sweepKeyStores } from "./key-store.js";
+import { Leader } from "./leader/leader.js";
+import type { EncryptionOptions } from "./leader/open.js";
+
+/** End-to-end encryption, for `createClient({ encryption: encryption() })`. It does no I/O by itself. */
+export function encryption(options: EncryptionOptions = {}): Encryption {
+  return { attach: (host: EncryptionHost) => attach(host, options) };
+}
+
+function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncryption {
+  const { credentials, report } = host.runtime;
+  let lastTerm = Promise.resolve();
+  let sweeping = Promise.resolve();
+  const sweep = (): Promise<void> =>
+    (sweeping = sweeping.then(() => sweepKeyStores(host, () => credentials.account?.session)).catch(report));
+
+  // However a session ends, in whichever tab, and even if a crash came between, its keys do not outlive it.
+  credentials.session$
+    .pipe(
+      filter(({ status }) => status !== "restoring"),
+      map((state) => ("userId" in state ? `${state.userId} ${state.deviceId}` : undefined)),
+      distinctUntilChanged(),
+    )
+    .subscribe(() => void sweep());
+
+  return {
+    keep: keepForKeyStore,
+    encryptFile,
+    decryptFile,
+    ask: (question, signal) => host.ask(question, signal),
+    sweep: () => lastTerm.then(sweep),
+    lead(account, announce, signal) {
+      const leader = new Leader(host, options, account, announce, signal);
+      lastTerm = leader.running;
+      return leader;
+    },
+    async shareHistory(roomId, userId, signal) {
+      await host.ask({ command: "shareHistory", arguments: [roomId, userId] }, signal);
+    },
+  };
+}

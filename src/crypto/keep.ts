@@ -1,0 +1,57 @@
+import { membershipOf, isStateEvent, type StateEvent } from "../protocol/events.js";
+import { arrayAt, at, compact, entriesAt, isEqual, numberAt, stringsAt } from "../protocol/json.js";
+import type { Writer } from "../storage/ledger.js";
+import { readUserId } from "../stores/context.js";
+import { Decoder } from "../stores/decoder.js";
+import { MEMBER } from "../stores/room-state.js";
+import { getRecord, putRecord, type CryptoRecord } from "./records.js";
+
+/**
+ * Stores what a sync response has for the key store, with its token. The server forgets to-device messages once the
+ * token is used, and this way neither sync nor the room list has to wait for the WASM.
+ */
+export async function keepForKeyStore(writer: Writer, response: unknown, isFirst: boolean): Promise<void> {
+  const me = await readUserId(writer);
+  const fallback = at(response, "device_unused_fallback_key_types");
+  const counts = compact({
+    oneTime: numberAt(response, "device_one_time_keys_count", "signed_curve25519") ?? 0,
+    fallback: Array.isArray(fallback) ? stringsAt(fallback) : undefined,
+  });
+  const hasNewCounts = !isEqual(counts, await getRecord(writer, "counts"));
+  if (hasNewCounts) putRecord(writer, "counts", counts);
+
+  const lists = {
+    // Sync's own decoding has already reported those that are malformed.
+    toDevice: new Decoder("", me, () => undefined).sent(arrayAt(response, "to_device", "events")),
+    changed: stringsAt(response, "device_lists", "changed"),
+    left: stringsAt(response, "device_lists", "left"),
+    ...(await membershipNews(writer, response, me, isFirst)),
+  };
+  if (!isFirst && !hasNewCounts && Object.values(lists).every((list) => list.length === 0)) return;
+  putRecord(writer, "inbox", { id: String(writer.nextId()).padStart(16, "0"), isFirst, ...lists });
+}
+
+async function membershipNews(
+  reader: Writer,
+  response: unknown,
+  me: string,
+  isFirst: boolean,
+): Promise<Pick<CryptoRecord<"inbox">, "departures" | "accepted">> {
+  const departures: string[] = [];
+  const accepted: { roomId: string; inviter: string }[] = [];
+  for (const [roomId, room] of isFirst ? [] : entriesAt(response, "rooms", "join")) {
+    const members = ["state", "state_after", "org.matrix.msc4222.state_after", "timeline"]
+      .flatMap((section) => arrayAt(room, section, "events"))
+      .filter((event): event is StateEvent => isStateEvent(event) && event.type === MEMBER);
+    const before = await reader.get("summaries", roomId);
+    // Someone who came and went may have been given our key with the room's history, which the key store cannot know.
+    if (before?.encryption === "on" && members.some((member) => ["leave", "ban"].includes(membershipOf(member) ?? "")))
+      departures.push(roomId);
+    if (before?.membership === "join") continue;
+    const inviter =
+      before?.inviter ??
+      members.findLast((member) => member.state_key === me && membershipOf(member) === "invite")?.sender;
+    if (inviter !== undefined) accepted.push({ roomId, inviter });
+  }
+  return { departures, accepted };
+}

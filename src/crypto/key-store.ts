@@ -1,0 +1,88 @@
+import { DeviceId, OlmMachine, UserId, type JsLogger, type RoomId } from "@matrix-org/matrix-sdk-crypto-wasm";
+import type { Session } from "../auth/session.js";
+import type { EncryptionHost } from "../encryption.js";
+import { once } from "../stores/store.js";
+
+/** The library's own lines go to the console unless it is given a logger, and they are not checked for secrets. */
+const SILENT: JsLogger = {
+  debug: () => undefined,
+  info: () => undefined,
+  warn: () => undefined,
+  error: () => undefined,
+};
+
+export interface KeyStore {
+  readonly olm: OlmMachine;
+  /** The library's callbacks cannot be removed, so they go to whoever is set here. */
+  listener?: {
+    /** A room key has arrived, or word that it will not. */
+    onSession(roomId: string, sessionId: string): void;
+    /** These users' devices or identities have changed. */
+    onUsers(userIds: readonly string[]): void;
+  };
+  close(): void;
+}
+
+/** Keys in memory live as long as the storage that holds the rest of the account. */
+const inMemory = new WeakMap<object, Map<string, Promise<KeyStore>>>();
+
+function prefixOf({ runtime, name }: EncryptionHost): string {
+  return `${runtime.database.connection.database ?? name}/keys/`;
+}
+
+function nameOf(host: EncryptionHost, { userId, deviceId }: Session): string {
+  return prefixOf(host) + JSON.stringify([userId, deviceId]);
+}
+
+/** Each device has its own store: IndexedDB databases beside the account's, read afresh each time, or memory. */
+export function openKeyStore(host: EncryptionHost, session: Session): Promise<KeyStore> {
+  const name = nameOf(host, session);
+  if (host.runtime.database.connection.database !== undefined) return open(session, name);
+  const stores = inMemory.get(host.storage) ?? new Map<string, Promise<KeyStore>>();
+  inMemory.set(host.storage, stores);
+  return once(stores, name, () => open(session, undefined));
+}
+
+async function open({ userId, deviceId }: Session, database: string | undefined): Promise<KeyStore> {
+  const olm = await OlmMachine.initialize(new UserId(userId), new DeviceId(deviceId), database, undefined, SILENT);
+  // A key that is forwarded on request proves nothing of its sender. The backup serves instead.
+  olm.roomKeyRequestsEnabled = false;
+  const store: KeyStore = {
+    olm,
+    close() {
+      store.listener = undefined;
+      // The library's memory store forgets the private cross-signing keys, so there the machine itself is kept.
+      if (database !== undefined) olm.close();
+    },
+  };
+  const onKeys = (keys: readonly { roomId: RoomId; sessionId: string }[]): Promise<void> =>
+    Promise.resolve(keys.forEach(({ roomId, sessionId }) => store.listener?.onSession(roomId.toString(), sessionId)));
+  olm.registerRoomKeyUpdatedCallback(onKeys);
+  olm.registerRoomKeysWithheldCallback(onKeys);
+  olm.registerDevicesUpdatedCallback((users) => Promise.resolve(store.listener?.onUsers(users)));
+  olm.registerUserIdentityUpdatedCallback((user) => Promise.resolve(store.listener?.onUsers([user.toString()])));
+  return store;
+}
+
+/** Deletes the account's key stores, but for that of `session`. */
+export async function sweepKeyStores(host: EncryptionHost, session: () => Session | undefined): Promise<void> {
+  const isStale = (name: string): boolean => {
+    const current = session();
+    return name.startsWith(prefixOf(host)) && !(current && name.startsWith(nameOf(host, current)));
+  };
+  const stores = inMemory.get(host.storage);
+  for (const name of stores?.keys() ?? []) if (isStale(name)) stores?.delete(name);
+  if (host.runtime.database.connection.database === undefined) return;
+  const names = (await indexedDB.databases()).flatMap(({ name }) => name ?? []);
+  await Promise.all(names.filter(isStale).map(deleteDatabase));
+}
+
+function deleteDatabase(name: string): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const request = indexedDB.deleteDatabase(name);
+    // If another tab still has it open, it goes as soon as that one hears of the sign-out.
+    request.onsuccess = request.onblocked = resolve;
+    request.onerror = (): void =>
+      reject(new Error("The encryption keys could not be deleted.", { cause: request.error }));
+  });
+}

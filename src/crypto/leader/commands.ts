@@ -1,0 +1,173 @@
+import { arrayAt } from "../../protocol/json.js";
+import { deleteRecord, putRecord } from "../records.js";
+import type { SigningSecrets } from "./cross-signing.js";
+import { sendKeyBundle } from "./history-sharing.js";
+import { acknowledge } from "./identities.js";
+import type { VerificationOptions } from "./verifier.js";
+import type { Work } from "./work.js";
+
+export interface Secrets extends SigningSecrets {
+  readonly backup?: string;
+}
+
+export interface KeyImport {
+  /** How many keys were new, or better than those we had. */
+  readonly imported: number;
+  readonly total: number;
+}
+
+const KEYS_AT_ONCE = 500;
+
+/** What any tab can ask of the one that has the key store. Arguments and results are plain data. */
+export class Commands {
+  constructor(private readonly work: Work) {}
+
+  refresh(): Promise<void> {
+    return this.work.upkeep.run();
+  }
+
+  async hasIdentity(): Promise<boolean> {
+    await this.work.upkeep.run();
+    return this.work.crossSigning.isPublished === true;
+  }
+
+  beginIdentity(): Promise<object> {
+    return this.change(() => this.work.crossSigning.begin(), false);
+  }
+
+  finishIdentity(): Promise<void> {
+    return this.change(() => this.work.crossSigning.finish());
+  }
+
+  /** Makes a backup first, if one is wanted and there is none that this device can read. */
+  exportSecrets(backup: "keep" | "ensure" | "replace"): Promise<Secrets> {
+    const { crossSigning, backup: current } = this.work;
+    return this.change(async () => {
+      if (!crossSigning.isPublished || !(await crossSigning.hasSecrets())) {
+        throw new Error(
+          "This device does not have the account's secrets. Call recover(), verify it, or call resetEncryption().",
+        );
+      }
+      await current.load([], backup !== "keep");
+      if (backup === "replace" || (backup === "ensure" && current.secret === undefined)) await current.create();
+      return { ...(await crossSigning.exportSecrets()), backup: current.secret };
+    });
+  }
+
+  importSecrets({ backup, ...signing }: Secrets, wantsBackup: boolean): Promise<void> {
+    return this.change(async () => {
+      await this.work.backup.load(backup === undefined ? [] : [backup], wantsBackup);
+      await this.work.crossSigning.importSecrets(signing);
+    });
+  }
+
+  async restoreBackup(progressId: string): Promise<number> {
+    await this.work.upkeep.run();
+    return this.withProgress(progressId, (onProgress) => this.work.backup.restore(undefined, onProgress));
+  }
+
+  async exportKeys(): Promise<string> {
+    await this.work.intake.run();
+    return this.work.machine.olm.exportRoomKeys(() => true);
+  }
+
+  importKeys(json: string, progressId: string): Promise<KeyImport> {
+    const keys = arrayAt(JSON.parse(json));
+    return this.withProgress(progressId, async (onProgress) => {
+      let imported = 0;
+      for (let done = 0; done < keys.length; done += KEYS_AT_ONCE) {
+        imported += await this.importSome(keys.slice(done, done + KEYS_AT_ONCE));
+        await onProgress(Math.min(keys.length, done + KEYS_AT_ONCE), keys.length);
+      }
+      return { imported, total: keys.length };
+    });
+  }
+
+  async acknowledge(userId: string): Promise<void> {
+    await acknowledge(this.work.machine, userId);
+    this.work.noteChanged([userId]);
+    await this.work.upkeep.run();
+  }
+
+  async lookUp(userId: string): Promise<void> {
+    if (await this.work.machine.track([userId])) this.work.noteChanged([userId]);
+    await this.work.upkeep.run();
+  }
+
+  async shareHistory(roomId: string, userId: string): Promise<void> {
+    await this.work.upkeep.run();
+    await sendKeyBundle(this.work.machine, this.work.backup, roomId, userId);
+  }
+
+  async verifyOwn(deviceId: string | undefined, options: VerificationOptions): Promise<string> {
+    await this.work.upkeep.run();
+    return this.work.verify(() => this.work.verifier.requestOwn(deviceId, options));
+  }
+
+  async verifyUser(roomId: string, userId: string, options: VerificationOptions): Promise<string> {
+    await this.work.upkeep.run();
+    return this.work.verify(() => this.work.verifier.requestUser(roomId, userId, options));
+  }
+
+  accept(id: string, options: VerificationOptions): Promise<void> {
+    return this.work.verify(() => this.work.verifier.accept(id, options));
+  }
+
+  startEmoji(id: string): Promise<void> {
+    return this.work.verify(() => this.work.verifier.startEmoji(id));
+  }
+
+  scan(id: string, bytes: readonly number[]): Promise<void> {
+    return this.work.verify(() => this.work.verifier.scan(id, bytes));
+  }
+
+  confirm(id: string): Promise<void> {
+    return this.work.verify(() => this.work.verifier.confirm(id));
+  }
+
+  cancel(id: string, isMismatch: boolean): Promise<void> {
+    return this.work.verify(() => this.work.verifier.cancel(id, isMismatch));
+  }
+
+  /** One damaged key makes the library refuse all that came with it, so a refused batch is tried in halves. */
+  private async importSome(keys: readonly unknown[]): Promise<number> {
+    try {
+      return (await this.work.machine.olm.importExportedRoomKeys(JSON.stringify(keys), () => undefined)).importedCount;
+    } catch {
+      if (keys.length > 1)
+        return (
+          (await this.importSome(keys.slice(0, keys.length >> 1))) +
+          (await this.importSome(keys.slice(keys.length >> 1)))
+        );
+      this.work.machine.runtime.report(new Error("Skipped a damaged key in the key file."));
+      return 0;
+    }
+  }
+
+  private async change<T>(step: () => Promise<T>, isShown = true): Promise<T> {
+    const { work } = this;
+    await work.upkeep.run();
+    const result = await work.inTurn(step);
+    if (isShown) {
+      work.noteChanged([work.machine.me]);
+      await work.upkeep.run();
+    }
+    return result;
+  }
+
+  private async withProgress<T>(
+    id: string,
+    run: (onProgress: (done: number, total: number) => Promise<void>) => Promise<T>,
+  ): Promise<T> {
+    const { machine, decryption } = this.work;
+    try {
+      const result = await run((done, total) =>
+        machine.write((writer) => putRecord(writer, "progress", { id, done, total })),
+      );
+      await decryption.run();
+      return result;
+    } finally {
+      await machine.write((writer) => deleteRecord(writer, "progress", id));
+    }
+  }
+}

@@ -1,0 +1,51 @@
+import { isTransient, toError } from "../../http/errors.js";
+import { backoff, pause } from "../../http/waiting.js";
+import type { Report } from "../../stores/store.js";
+
+/** Runs one piece of work at a time, in the order asked. */
+export function createMutex(): <T>(work: () => Promise<T>) => Promise<T> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const result = last.then(work);
+    last = result.catch(() => undefined);
+    return result;
+  };
+}
+
+/** Background work that never overlaps itself. Requests that come while it runs share one more run. */
+export class Job {
+  private readonly inTurn = createMutex();
+  private next: Promise<void> | undefined;
+  private failures = 0;
+  private isResting = false;
+
+  constructor(
+    private readonly work: () => Promise<void>,
+    private readonly signal: AbortSignal,
+    private readonly report: Report,
+  ) {}
+
+  /** Settles as a run does that starts after this call. */
+  run(): Promise<void> {
+    return (this.next ??= this.inTurn(() => {
+      this.next = undefined;
+      this.signal.throwIfAborted();
+      return this.work();
+    }));
+  }
+
+  /** Runs it, and again after a pause until it succeeds. */
+  wake(): void {
+    this.run().then(
+      () => (this.failures = 0),
+      async (error: unknown) => {
+        if (this.signal.aborted || this.isResting) return;
+        if (this.failures++ === 0 && !isTransient(error)) this.report(toError(error));
+        this.isResting = true;
+        await pause(backoff(this.failures, error), this.signal);
+        this.isResting = false;
+        this.wake();
+      },
+    );
+  }
+}

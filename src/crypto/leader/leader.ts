@@ -1,0 +1,143 @@
+import type { EncryptionHost, EncryptionLeader } from "../../encryption.js";
+import { ConnectionError, isTransient, recordError, toError } from "../../http/errors.js";
+import { abortable, backoff, pause } from "../../http/waiting.js";
+import { sealedContent, type Content, type RoomEvent } from "../../protocol/events.js";
+import { arrayAt, stringAt } from "../../protocol/json.js";
+import { ONLY, type Account, type OutboxEntry } from "../../storage/records.js";
+import type { News } from "../../stores/news.js";
+import { query } from "../../stores/query.js";
+import { listRecords, putRecord } from "../records.js";
+import { Commands } from "./commands.js";
+import { encryptEntry } from "./encrypt.js";
+import { openMachine, type EncryptionOptions } from "./open.js";
+import { Work, type WorkHost } from "./work.js";
+
+/** How many new events are remembered while they wait for their keys. */
+const MOST_HELD = 5000;
+
+/** Owns the key store for one term: opens it, keeps the work going, and closes it when nothing uses it any more. */
+export class Leader implements EncryptionLeader, WorkHost {
+  readonly running: Promise<void>;
+  private opening: Promise<Work> | undefined;
+  private work: Work | undefined;
+  private readonly busy = new Set<Promise<unknown>>();
+  private readonly held = new Set<string>();
+
+  constructor(
+    private readonly host: EncryptionHost,
+    private readonly options: EncryptionOptions,
+    private readonly account: Account,
+    readonly announce: (news: News) => void,
+    private readonly signal: AbortSignal,
+  ) {
+    this.running = this.run();
+  }
+
+  intercept(news: News): News {
+    const events = news.events?.filter(({ roomId, event }) => {
+      if (sealedContent(event)) this.held.add(roomId + event.event_id);
+      else
+        void this.open().then(
+          (work) => work.hear(roomId, event),
+          () => undefined,
+        );
+      return !sealedContent(event);
+    });
+    for (const oldest of this.held) if (this.held.size <= MOST_HELD || !this.held.delete(oldest)) break;
+    return { ...news, events, toDevice: [] };
+  }
+
+  takeHeld(roomId: string, events: readonly RoomEvent[]): RoomEvent[] {
+    return events.filter((event) => this.held.delete(roomId + event.event_id));
+  }
+
+  async encrypt(entry: OutboxEntry): Promise<Content | undefined> {
+    // A key store that will not open says nothing of the message, which stays in line.
+    const work = await this.open().catch((cause: unknown) => {
+      throw new ConnectionError(toError(cause).message, "network", { cause });
+    });
+    return this.using(async () => {
+      // Who has left, and which devices are new, must be known before a key is shared.
+      await work.intake.run();
+      if (work.crossSigning.isPublished === undefined) await work.upkeep.run();
+      return encryptEntry(work.machine, entry);
+    });
+  }
+
+  async settle(): Promise<void> {
+    const work = await this.open();
+    await work.decryption.run();
+    await work.upkeep.run();
+    await work.decryption.run();
+  }
+
+  async answer(question: unknown): Promise<unknown> {
+    const commands = new Commands(await this.open());
+    const command = commands[stringAt(question, "command") as keyof Commands] as (
+      ...given: unknown[]
+    ) => Promise<unknown>;
+    return this.using(() => command.apply(commands, [...arrayAt(question, "arguments")]));
+  }
+
+  async using<T>(work: () => Promise<T>): Promise<T> {
+    this.signal.throwIfAborted();
+    const running = work();
+    this.busy.add(running);
+    return running.finally(() => this.busy.delete(running));
+  }
+
+  private async run(): Promise<void> {
+    const { signal, host } = this;
+    for (let failures = 1; !this.work && !signal.aborted; failures++) {
+      await this.open().catch(async (error: unknown) => {
+        if (failures === 1 && !signal.aborted && !isTransient(error)) await this.showFailure(toError(error));
+        await pause(backoff(failures, error), signal);
+      });
+    }
+    const { work } = this;
+    const wake = (isWaiting: boolean, job: "decryption" | "upkeep"): void => void (isWaiting && work?.[job].wake());
+    const views = [
+      query(
+        async (reader) =>
+          (await listRecords(reader, "inbox")).length + (await reader.list("undecrypted", "")).length > 0,
+        (isWaiting) => wake(isWaiting, "decryption"),
+      ),
+      query(
+        (reader) =>
+          Promise.all([
+            listRecords(reader, "wanted"),
+            reader.get("accountData", "m.key_backup"),
+            reader.get("accountData", "m.megolm_backup.v1"),
+          ]),
+        () => wake(true, "upkeep"),
+      ),
+    ];
+    const stops = signal.aborted ? [] : views.map((view) => host.runtime.database.watch(view));
+    await pause(Infinity, signal);
+    for (const stop of stops) stop();
+    await Promise.allSettled([this.opening, ...this.busy]);
+    this.work?.machine.store.close();
+  }
+
+  private open(): Promise<Work> {
+    this.opening ??= openMachine(this.host, this.options, this.account, this.signal).then(
+      (machine) => (this.work = new Work(machine, this)),
+      (error: unknown) => {
+        this.opening = undefined;
+        throw error;
+      },
+    );
+    return abortable(this.opening, this.signal);
+  }
+
+  private async showFailure(error: Error): Promise<void> {
+    const { database, report } = this.host.runtime;
+    report(error);
+    await database
+      .write(async (writer) => {
+        if ((await writer.get("session", ONLY))?.login === this.account.login)
+          putRecord(writer, "failure", recordError(error));
+      })
+      .catch(report);
+  }
+}

@@ -1,0 +1,65 @@
+import { queryKeys } from "../../api/index.js";
+import type { EncryptionHost } from "../../encryption.js";
+import { abortable } from "../../http/waiting.js";
+import { stringAt } from "../../protocol/json.js";
+import type { Account } from "../../storage/records.js";
+import { openKeyStore } from "../key-store.js";
+import { deleteRecord, getRecord, putRecord } from "../records.js";
+import { loadWasm, type WasmSource } from "../wasm.js";
+import { Machine } from "./machine.js";
+
+export interface EncryptionOptions {
+  /** The address or bytes of `matrix_sdk_crypto_wasm_bg.wasm`, for when a bundler has moved it. Node reads its own. */
+  readonly wasm?: WasmSource;
+  /** Gives keys to, and shows messages from, devices that their owner has not cross-signed. A server can add those. */
+  readonly allowUnsignedDevices?: boolean;
+}
+
+export async function openMachine(
+  host: EncryptionHost,
+  options: EncryptionOptions,
+  account: Account,
+  signal: AbortSignal,
+): Promise<Machine> {
+  if (!account.session.deviceId) throw new Error("Encryption needs a session with a deviceId.");
+  await abortable(loadWasm(options.wasm, signal), signal);
+  const store = await openKeyStore(host, account.session);
+  const machine = new Machine(store, host.runtime, account, signal, options.allowUnsignedDevices ?? false);
+  try {
+    await checkDevice(machine);
+    return machine;
+  } catch (error) {
+    store.close();
+    throw error;
+  }
+}
+
+/** Others would take new keys under an old device ID for an attack, so a device that has lost its keys is given up. */
+async function checkDevice(machine: Machine): Promise<void> {
+  const { account, runtime, me } = machine;
+  const { deviceId } = account.session;
+  const ed25519 = machine.olm.identityKeys.ed25519.toBase64();
+  const published = async (): Promise<string | undefined> => {
+    const answer = await machine.request(queryKeys({ body: { device_keys: { [me]: [deviceId] } } }));
+    return stringAt(answer, "device_keys", me, deviceId, "keys", `ed25519:${deviceId}`);
+  };
+  const known = (await machine.read((reader) => getRecord(reader, "device")))?.ed25519 ?? (await published());
+  if (known === undefined || known === ed25519) {
+    return machine.write((writer) => {
+      putRecord(writer, "device", { ed25519 });
+      deleteRecord(writer, "failure");
+    });
+  }
+
+  const message = `The encryption keys of device ${deviceId} are gone from this browser or process. Sign in again, as a new device.`;
+  const error = Object.assign(new Error(message), { name: "KeysLostError" });
+  // The unsent messages stay for the user's return, and with no device ID to reuse, that return is as a new device.
+  const current = runtime.credentials.account ?? account;
+  const hasEnded = await runtime.credentials.replace(current, (stored) =>
+    stored.login === account.login
+      ? { ...stored, status: "soft-logout", session: { ...stored.session, deviceId: "" } }
+      : stored,
+  );
+  if (hasEnded) runtime.report(error);
+  throw error;
+}

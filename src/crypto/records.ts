@@ -1,0 +1,67 @@
+import * as z from "zod/mini";
+import type { Reader, Writer } from "../storage/ledger.js";
+import type { Verification } from "./verification-state.js";
+
+// The records of the `encryption` table, which are part of the stored format. Keys themselves are in the WASM's store.
+
+const text = z.string();
+const texts = z.array(text);
+const flag = z.boolean();
+
+const schemas = {
+  /** Which keys this device was given, so that their loss is noticed. */
+  device: z.object({ ed25519: text }),
+  /** Our one-time keys at the server, as of the last sync. */
+  counts: z.object({ oneTime: z.number(), fallback: z.optional(texts) }),
+  /** What a sync brought, until the key store has taken it in. `isTaken` is set first, so a crash in between shows. */
+  inbox: z.object({
+    id: text,
+    toDevice: z.array(z.unknown()),
+    changed: texts,
+    left: texts,
+    isFirst: flag,
+    departures: texts,
+    accepted: z.array(z.object({ roomId: text, inviter: text })),
+    isTaken: z.optional(flag),
+  }),
+  /** A room key to look for in the backup. */
+  wanted: z.object({ id: text, roomId: text, sessionId: text, tries: z.number(), after: z.number() }),
+  /** The rest are written by the leader for every tab to show. */
+  status: z.object({
+    hasIdentity: flag,
+    isVerified: flag,
+    hasSecrets: flag,
+    backup: z.enum(["on", "locked", "untrusted", "off"]),
+  }),
+  failure: z.object({ name: text, message: text }),
+  identity: z.object({ id: text, state: z.enum(["unverified", "verified", "changed", "changed-since-verified"]) }),
+  verifications: z.object({ list: z.custom<readonly Verification[]>(Array.isArray) }),
+  progress: z.object({ id: text, done: z.number(), total: z.number() }),
+};
+
+type Kind = keyof typeof schemas;
+export type CryptoRecord<K extends Kind> = z.infer<(typeof schemas)[K]>;
+
+function parse<K extends Kind>(kind: K, value: unknown): CryptoRecord<K> | undefined {
+  return schemas[kind].safeParse(value).data as CryptoRecord<K> | undefined;
+}
+
+export async function getRecord<K extends Kind>(
+  reader: Reader,
+  kind: K,
+  id = "",
+): Promise<CryptoRecord<K> | undefined> {
+  return parse(kind, await reader.get("encryption", `${kind}/${id}`));
+}
+
+export async function listRecords<K extends Kind>(reader: Reader, kind: K): Promise<CryptoRecord<K>[]> {
+  return (await reader.list("encryption", `${kind}/`)).flatMap((value) => parse(kind, value) ?? []);
+}
+
+export function putRecord<K extends Kind>(writer: Writer, kind: K, value: CryptoRecord<K>): void {
+  writer.put("encryption", `${kind}/${"id" in value ? value.id : ""}`, value);
+}
+
+export function deleteRecord(writer: Writer, kind: Kind, id = ""): void {
+  writer.delete("encryption", `${kind}/${id}`);
+}

@@ -1,0 +1,98 @@
+import { memoryStorage } from "matrix-stores";
+import {
+  acceptVerification,
+  cancelVerification,
+  confirmVerification,
+  encryption,
+  identity$,
+  scanQrCode,
+  setUpRecovery,
+  startEmojiVerification,
+  verification$,
+  verifyOwnDevice,
+  verifyUser,
+} from "matrix-stores/crypto";
+import { expect, inject, test } from "vitest";
+import { messagesOf, newClient, watch } from "../../support/clients.js";
+import { encryptedRoom, newDevice, nextStep, reads, timelineOf } from "../../support/encrypted.js";
+
+const homeserver = inject("synapse");
+
+async function reaches(client, id, phase) {
+  const store = await watch(verification$(client, id));
+  await expect.poll(() => store.get()).toMatchObject({ phase });
+  return store.get();
+}
+
+async function byEmoji(asker, other, id) {
+  await reaches(other, id, "incoming");
+  await acceptVerification(other, id);
+  await reaches(asker, id, "ready");
+  await startEmojiVerification(asker, id);
+  const [ours, theirs] = [await reaches(asker, id, "compare"), await reaches(other, id, "compare")];
+  expect(ours.emoji).toHaveLength(7);
+  expect(ours.emoji).toEqual(theirs.emoji);
+}
+
+async function confirmBoth(asker, other, id) {
+  await Promise.all([confirmVerification(asker, id), confirmVerification(other, id)]);
+  await Promise.all([reaches(asker, id, "done"), reaches(other, id, "done")]);
+}
+
+async function byQrCode(asker, other, id) {
+  await reaches(other, id, "incoming");
+  await acceptVerification(other, id);
+  const { qrCode } = await reaches(other, id, "ready");
+  expect(await reaches(asker, id, "ready")).toMatchObject({ canScan: true });
+  await expect(scanQrCode(asker, id, [1, 2, 3])).rejects.toThrow("not the one for this verification");
+  await scanQrCode(asker, id, qrCode);
+  await reaches(other, id, "scanned");
+  await confirmVerification(other, id);
+  await Promise.all([reaches(asker, id, "done"), reaches(other, id, "done")]);
+}
+
+const methods = [
+  ["emoji", (...sides) => byEmoji(...sides).then(() => confirmBoth(...sides))],
+  ["QR code", byQrCode],
+];
+
+test.each(methods)(
+  "a new device is verified by %s, from a tab that follows, and gets the secrets and so the history",
+  async (_name, verify) => {
+    const { ada, bob, roomId } = await encryptedRoom(homeserver);
+    await setUpRecovery(ada.client);
+    await bob.room.sendText("before");
+    await reads(ada.timeline, ["before"]);
+    const storage = memoryStorage();
+    await nextStep(await newDevice(ada, { storage }), "verify-device");
+    const follower = newClient({ storage, encryption: encryption() });
+    await follower.start();
+    await verify(follower, ada.client, await verifyOwnDevice(follower, { canScan: true }));
+    expect((await nextStep(follower, "nothing")).get()).toMatchObject({ isVerified: true, backup: "on" });
+    await reads(await timelineOf(follower, roomId), ["before"]);
+  },
+);
+
+test.each(methods)("another user is verified by %s, and their messages with them", async (_name, verify) => {
+  const { ada, bob } = await encryptedRoom(homeserver);
+  await bob.room.sendText("hello");
+  await reads(ada.timeline, ["hello"]);
+  await verify(ada.client, bob.client, await verifyUser(ada.room, bob.userId, { canScan: true }));
+  const identities = await Promise.all([
+    watch(identity$(ada.client, bob.userId)),
+    watch(identity$(bob.client, ada.userId)),
+  ]);
+  await expect.poll(() => identities.map((store) => store.get())).toEqual(["verified", "verified"]);
+  await expect.poll(() => messagesOf(ada.timeline)[0].trust).toBe("verified");
+});
+
+test("emoji that do not match cancel it on both sides, and verify nobody", async () => {
+  const { ada, bob } = await encryptedRoom(homeserver);
+  const id = await verifyUser(ada.room, bob.userId);
+  await expect(confirmVerification(ada.client, id)).rejects.toThrow("not in a phase");
+  await byEmoji(ada.client, bob.client, id);
+  await confirmVerification(ada.client, id);
+  await cancelVerification(bob.client, id, { mismatch: true });
+  expect(await reaches(ada.client, id, "cancelled")).toMatchObject({ code: "m.mismatched_sas", byUs: false });
+  expect((await watch(identity$(ada.client, bob.userId))).get()).toBe("unverified");
+});

@@ -1,0 +1,56 @@
+import { loginWithPassword, type Client, type ClientOptions } from "matrix-stores";
+import { encryption, encryptionStatus$, type EncryptionOptions } from "matrix-stores/crypto";
+import { expect } from "vitest";
+import { liveClient, watch } from "./clients.js";
+import { sharedRoom } from "./rooms.js";
+import type { User } from "./users.js";
+
+export const ENCRYPTED_ROOM = (settings = {}) => ({
+  initial_state: [{ type: "m.room.encryption", content: { algorithm: "m.megolm.v1.aes-sha2", ...settings } }],
+});
+
+export async function nextStep(client: Client, next: string) {
+  const status = await watch(encryptionStatus$(client));
+  await expect.poll(() => status.get()).toMatchObject({ next });
+  return status;
+}
+
+/** A new device of the user's, with encryption. The first gives the account its identity. */
+export async function newDevice(user: User, options: ClientOptions & EncryptionOptions = {}) {
+  const session = await loginWithPassword({
+    homeserver: user.session.homeserver,
+    user: user.name,
+    password: user.password,
+  });
+  const client = await liveClient(session, { encryption: encryption(options), ...options });
+  const status = await watch(encryptionStatus$(client));
+  await expect.poll(() => status.get().next).not.toBe("wait");
+  return client;
+}
+
+export async function timelineOf(client: Client, roomId: string) {
+  const timeline = client.room(roomId).timeline();
+  await watch(timeline.items$);
+  return timeline;
+}
+
+/** Each message as its body, or as why it cannot be read. */
+export const readings = (timeline) =>
+  timeline.items$
+    .get()
+    .flatMap((item) =>
+      item.unreadable ? [`(${item.unreadable})`] : item.type === "m.room.message" ? [item.content.body] : [],
+    );
+
+/** Ada and Bob in an encrypted room, each on a first device. */
+export async function encryptedRoom(homeserver: string, { settings = {}, ada: adas = {}, bob: bobs = {} } = {}) {
+  const shared = await sharedRoom(homeserver, ENCRYPTED_ROOM(settings));
+  const side = async (user: User, options) => {
+    const client = await newDevice(user, options);
+    return { ...user, client, room: client.room(shared.roomId), timeline: await timelineOf(client, shared.roomId) };
+  };
+  const [ada, bob] = await Promise.all([side(shared.ada, adas), side(shared.bob, bobs)]);
+  return { ...shared, ada, bob };
+}
+
+export const reads = (timeline, expected: string[]) => expect.poll(() => readings(timeline)).toEqual(expected);
