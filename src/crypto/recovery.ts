@@ -38,7 +38,7 @@ export async function setUpIdentity(client: Client, options: ReauthOptions = {})
 
 async function replaceIdentity(client: Client, options: ReauthOptions): Promise<void> {
   const body = await ask(client, options, "beginIdentity");
-  await requestWithAuth(client, uploadCrossSigningKeys({ body: body as never }), options).finally(() =>
+  await requestWithAuth(client, uploadCrossSigningKeys({ body }), options).finally(() =>
     ask(client, {}, "finishIdentity"),
   );
 }

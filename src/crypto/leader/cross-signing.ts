@@ -25,7 +25,7 @@ export class CrossSigning {
     if (await this.fetchOwn()) return this.adopt(await this.exportSecrets(), false);
     const body = await this.begin();
     try {
-      await this.machine.request(uploadCrossSigningKeys({ body: body as never }));
+      await this.machine.request(uploadCrossSigningKeys({ body }));
     } catch (error) {
       // A 401 wants user-interactive auth, or means that another device got there first. The status says which.
       if (!(error instanceof MatrixError) || error.status >= 429) this.isPublished = undefined;

@@ -73,10 +73,10 @@ export class Leader implements EncryptionLeader, WorkHost {
 
   async answer(question: unknown): Promise<unknown> {
     const commands = new Commands(await this.open());
-    const command = commands[stringAt(question, "command") as keyof Commands] as (
+    const command = commands[stringAt(question, "command") as keyof Commands].bind(commands) as (
       ...given: unknown[]
     ) => Promise<unknown>;
-    return this.using(() => command.apply(commands, [...arrayAt(question, "arguments")]));
+    return this.using(() => command(...arrayAt(question, "arguments")));
   }
 
   async using<T>(work: () => Promise<T>): Promise<T> {
