@@ -1,7 +1,8 @@
-import { useClient, useStore } from "matrix-stores/react";
+import { useClient, useSession } from "matrix-stores/react";
 import type { ReactNode } from "react";
 import { Alert } from "./alert.js";
 import { Chat } from "./chat.js";
+import { Avatar } from "./controls/avatar.js";
 import { Card } from "./sign-in/card.js";
 import { Methods } from "./sign-in/methods.js";
 import { SignIn } from "./sign-in/sign-in.js";
@@ -10,7 +11,7 @@ import { useAction } from "./use-action.js";
 
 export function App({ homeserver }: { homeserver: string }): ReactNode {
   const client = useClient();
-  const session = useStore(client.session$);
+  const session = useSession();
   // Kept here because the chat is gone by the time a sign-out reports that the server was not told.
   const signOut = useAction();
   const signOutButton = (
@@ -45,7 +46,8 @@ export function App({ homeserver }: { homeserver: string }): ReactNode {
     case "signed-in":
       return (
         <Chat>
-          <strong className="title">{session.userId}</strong>
+          <Avatar id={session.userId} name={session.userId} size={28} />
+          <span className="title">{session.userId}</span>
           {signOutButton}
         </Chat>
       );

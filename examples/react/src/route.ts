@@ -1,13 +1,25 @@
 import { useSyncExternalStore } from "react";
 
-// The open room is in the address, so that a reload and the back button both work.
-
-export function roomHref(roomId: string): string {
-  return `#${new URLSearchParams({ room: roomId })}`;
+/** What is open. It is in the address, so that a reload and the back button both work. */
+export interface Route {
+  room?: string;
+  /** The panel beside the room. */
+  panel?: string;
+  /** The root of the open thread. */
+  thread?: string;
 }
 
-export function useOpenRoomId(): string | null {
-  return useSyncExternalStore(onHashChange, () => new URLSearchParams(location.hash.slice(1)).get("room"));
+export function hrefTo(route: Route): string {
+  return `#${new URLSearchParams(Object.entries(route).filter(([, value]) => value !== undefined))}`;
+}
+
+export function goTo(route: Route): void {
+  location.hash = hrefTo(route);
+}
+
+export function useRoute(): Route {
+  const hash = useSyncExternalStore(onHashChange, () => location.hash);
+  return Object.fromEntries(new URLSearchParams(hash.slice(1)));
 }
 
 function onHashChange(listener: () => void): () => void {

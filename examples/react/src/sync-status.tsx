@@ -1,4 +1,4 @@
-import { useClient, useStore } from "matrix-stores/react";
+import { useSyncStatus } from "matrix-stores/react";
 import type { ReactNode } from "react";
 
 const TEXT = {
@@ -9,10 +9,11 @@ const TEXT = {
 };
 
 export function SyncStatus(): ReactNode {
-  const { status } = useStore(useClient().sync$);
+  const { status, progress } = useSyncStatus();
   return (
     <p className="sync-status" role="status" data-status={status}>
       {TEXT[status]}
+      {progress && <progress aria-label="Rooms loaded" value={progress.done} max={progress.total} />}
     </p>
   );
 }

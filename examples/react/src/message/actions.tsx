@@ -1,0 +1,60 @@
+import { MessagesSquare, Pencil, Reply, SmilePlus, Trash2, Users } from "lucide-react";
+import { toggleReaction, type EventItem } from "matrix-stores";
+import type { ReactNode } from "react";
+import { useDialog } from "../controls/dialog.js";
+import { IconButton } from "../controls/icon-button.js";
+import { Menu } from "../controls/menu.js";
+import { useConversation } from "../room/conversation-context.js";
+import { goTo } from "../route.js";
+import { ConfirmDelete } from "./confirm-delete.js";
+import { WhoReacted } from "./reactions.js";
+
+const EMOJI = "👍 👎 ❤️ 😂 🎉 😮 😢 🤔 👀 🙏 🔥 ✅".split(" ");
+
+export function isEditable(item: EventItem, me: string): boolean {
+  return item.sender === me && item.type === "m.room.message" && !item.redacted;
+}
+
+export function Actions({ item }: { item: EventItem }): ReactNode {
+  const { room, thread, me, run, setIntent } = useConversation();
+  const showDialog = useDialog();
+  const { key, eventId } = item;
+  const redact = (reason?: string): void => run(() => room.redact(key, reason));
+
+  return (
+    <div className="actions" role="group" aria-label="Message actions">
+      <Menu icon={SmilePlus} label="React" className="emoji">
+        {EMOJI.map((emoji) => (
+          <button key={emoji} onClick={() => run(() => toggleReaction(room, key, emoji))}>
+            {emoji}
+          </button>
+        ))}
+      </Menu>
+      <IconButton icon={Reply} label="Reply" onClick={() => setIntent({ kind: "reply", item })} />
+      {eventId && !thread && (
+        <IconButton
+          icon={MessagesSquare}
+          label="Start or open thread"
+          onClick={() => goTo({ room: room.id, thread: eventId })}
+        />
+      )}
+      {eventId && item.reactions.length > 0 && (
+        <IconButton
+          icon={Users}
+          label="Who reacted"
+          onClick={() => showDialog("Reactions", <WhoReacted room={room} eventId={eventId} />)}
+        />
+      )}
+      {isEditable(item, me) && (
+        <IconButton icon={Pencil} label="Edit" onClick={() => setIntent({ kind: "edit", item })} />
+      )}
+      {item.sender === me && (
+        <IconButton
+          icon={Trash2}
+          label="Delete"
+          onClick={() => showDialog("Delete this message?", <ConfirmDelete item={item} onConfirm={redact} />)}
+        />
+      )}
+    </div>
+  );
+}

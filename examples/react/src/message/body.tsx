@@ -1,0 +1,43 @@
+import type { Content, EventItem } from "matrix-stores";
+import type { ReactNode } from "react";
+import { excerpt, isAttachment, textAt, writtenText } from "../content.js";
+import { FileCard } from "./file-card.js";
+import { Html } from "./html.js";
+import { Picture } from "./picture.js";
+
+/** Punctuation at the end belongs to the sentence. */
+const LINK = /(https?:\/\/[^\s<>]*[^\s<>.,:;!?'")\]])/;
+
+export function Body({ item }: { item: EventItem }): ReactNode {
+  const { type, content } = item;
+  if (item.redacted || type === "m.room.encrypted") return <p className="absent">{excerpt(item)}</p>;
+  if (type === "m.sticker") return <Picture item={item} />;
+  return (
+    <>
+      {isAttachment(content) && (content.msgtype === "m.image" ? <Picture item={item} /> : <FileCard item={item} />)}
+      {content.msgtype === "m.emote" && <em>{item.senderName}</em>}
+      <Text content={content} />
+    </>
+  );
+}
+
+export function Text({ content }: { content: Content }): ReactNode {
+  const text = writtenText(content);
+  const html = content.format === "org.matrix.custom.html" && textAt(content, "formatted_body");
+  if (html) return <Html html={html} />;
+  return (
+    text && (
+      <p className="text" dir="auto" data-msgtype={textAt(content, "msgtype")}>
+        {text.split(LINK).map((part, index) =>
+          index % 2 === 0 ? (
+            part
+          ) : (
+            <a key={index} href={part} target="_blank" rel="noreferrer">
+              {part}
+            </a>
+          ),
+        )}
+      </p>
+    )
+  );
+}

@@ -1,0 +1,55 @@
+import { useClient, useStore } from "matrix-stores/react";
+import { useMemo, useState, type DragEvent, type ReactNode } from "react";
+import { Alert } from "../alert.js";
+import { Composer } from "../composer/composer.js";
+import { FailedChanges } from "../composer/failed-changes.js";
+import { Typing } from "../composer/typing.js";
+import { Announcer } from "../timeline/announcer.js";
+import { isTarget } from "../timeline/rows.js";
+import { Timeline } from "../timeline/timeline.js";
+import type { Destination } from "../timeline/use-scroll-position.js";
+import { useAction } from "../use-action.js";
+import { ConversationContext, type ConversationHandle, type Intent } from "./conversation-context.js";
+
+/** A timeline and its composer: the room's own, or a thread's. */
+export function Conversation({ roomId, thread }: { roomId: string; thread?: string }): ReactNode {
+  const client = useClient();
+  const room = client.room(roomId);
+  const me = useStore(client.session$, (session) => ("userId" in session ? session.userId : ""));
+  const [intent, setIntent] = useState<Intent>();
+  const [destination, setDestination] = useState<Destination>({});
+  const [files, setFiles] = useState<readonly File[]>([]);
+  const { run, error } = useAction();
+
+  const handle = useMemo((): ConversationHandle => {
+    const jumpTo: ConversationHandle["jumpTo"] = (target, options) =>
+      setDestination(({ around }) => {
+        if (target === undefined || thread !== undefined) return { target };
+        const isLoaded = room
+          .timeline({ around })
+          .items$.get()
+          .some((item) => isTarget(item, target));
+        return { ...options, target, around: isLoaded ? around : target };
+      });
+    return { room, thread, me, setIntent, jumpTo, run };
+  }, [room, thread, me, run]);
+
+  function takeFiles(event: DragEvent): void {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    if (event.type === "drop") setFiles([...files, ...Array.from(event.dataTransfer.files)]);
+  }
+
+  return (
+    <ConversationContext value={handle}>
+      <div className="conversation" onDragOver={takeFiles} onDrop={takeFiles}>
+        <Timeline key={destination.around} destination={destination} />
+        <Typing roomId={roomId} />
+        {thread === undefined && <Announcer />}
+        {thread === undefined && <FailedChanges />}
+        <Alert message={error} />
+        <Composer intent={intent} files={files} setFiles={setFiles} />
+      </div>
+    </ConversationContext>
+  );
+}

@@ -1,0 +1,33 @@
+import type { RoomSummary } from "matrix-stores";
+import { joinRoomById, leaveRoom } from "matrix-stores/api";
+import { useClient } from "matrix-stores/react";
+import type { ReactNode } from "react";
+import { Alert } from "../alert.js";
+import { Avatar } from "../controls/avatar.js";
+import { useAction } from "../use-action.js";
+
+export function Invite({ summary }: { summary: RoomSummary }): ReactNode {
+  const { id: roomId, name, avatarUrl, inviter = "Someone" } = summary;
+  const client = useClient();
+  const { run, busy, error } = useAction();
+  const join = (): void => run(() => client.request(joinRoomById({ roomId })));
+  const decline = (): void => run(() => client.request(leaveRoom({ roomId })));
+
+  return (
+    <div className="placeholder">
+      <Avatar id={roomId} name={name} url={avatarUrl} size={72} />
+      <p>
+        {inviter} has invited you to <strong>{name}</strong>.
+      </p>
+      <div className="buttons">
+        <button className="primary" disabled={busy} onClick={join}>
+          Join
+        </button>
+        <button disabled={busy} onClick={decline}>
+          Decline
+        </button>
+      </div>
+      <Alert message={error} />
+    </div>
+  );
+}

@@ -1,0 +1,26 @@
+import type { RoomSummary } from "matrix-stores";
+import { useSyncStatus } from "matrix-stores/react";
+import { useMemo, type ReactNode } from "react";
+import { useVirtualRows } from "../controls/use-virtual-rows.js";
+import { VirtualList } from "../controls/virtual-list.js";
+import { RoomRow } from "./room-row.js";
+
+export function RoomList({ rooms, openId }: { rooms: readonly RoomSummary[]; openId?: string }): ReactNode {
+  const { status } = useSyncStatus();
+  const keys = useMemo(() => rooms.map(({ id }) => id), [rooms]);
+  const { virtualizer, scrollerProps } = useVirtualRows(keys, { estimateSize: () => 60 });
+  // The list is one stop for Tab, however long it is. The arrow keys go from room to room.
+  const shown = virtualizer.getVirtualItems().map(({ key }) => key);
+  const tabStop = shown.find((key) => key === openId) ?? keys[virtualizer.range?.startIndex ?? 0];
+
+  return (
+    <nav className="rooms" aria-label="Rooms" {...scrollerProps}>
+      {rooms.length === 0 && (
+        <p className="placeholder">{status === "live" ? "You are in no rooms yet." : "Waiting for your rooms…"}</p>
+      )}
+      <VirtualList virtualizer={virtualizer} rows={rooms}>
+        {(room) => <RoomRow room={room} isOpen={room.id === openId} isTabStop={room.id === tabStop} />}
+      </VirtualList>
+    </nav>
+  );
+}

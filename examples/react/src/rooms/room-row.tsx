@@ -1,0 +1,39 @@
+import type { RoomSummary } from "matrix-stores";
+import { memo } from "react";
+import { previewText } from "../content.js";
+import { Avatar } from "../controls/avatar.js";
+import { UnreadBadge } from "../controls/badge.js";
+import { Time } from "../controls/time.js";
+import { hrefTo } from "../route.js";
+
+// A summary that did not change keeps its identity, so `memo` skips every row but the one that did.
+export const RoomRow = memo(function RoomRow(props: { room: RoomSummary; isOpen: boolean; isTabStop: boolean }) {
+  const { room } = props;
+  return (
+    <a
+      className="room-row"
+      href={hrefTo({ room: room.id })}
+      tabIndex={props.isTabStop ? 0 : -1}
+      aria-current={props.isOpen ? "page" : undefined}
+      data-unread={room.notificationCount > 0 || room.markedUnread}
+    >
+      <Avatar id={room.id} name={room.name} url={room.avatarUrl} size={40} />
+      <span className="title">{room.name}</span>
+      {room.preview && <Time at={room.preview.timestamp} as="recent" />}
+      <span className="excerpt">{previewOf(room)}</span>
+      {room.membership === "invite" ? <span className="badge highlight">Invite</span> : <UnreadBadge of={room} />}
+      {room.markedUnread && room.notificationCount === 0 && (
+        <span className="badge dot">
+          <span className="visually-hidden">Marked unread</span>
+        </span>
+      )}
+    </a>
+  );
+});
+
+function previewOf({ preview, inviter, isDirect, topic }: RoomSummary): string | undefined {
+  if (inviter) return `From ${inviter}`;
+  if (!preview) return topic;
+  const text = previewText(preview);
+  return isDirect ? text : `${preview.senderName}: ${text}`;
+}
