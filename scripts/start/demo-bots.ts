@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { say } from "../../test/support/conversation.js";
 import type { User } from "../../test/support/users.js";
+import { actor } from "./demo-actor.js";
 
-const PAUSE_MS = 12_000;
+const PAUSE_MS = 9000;
+const TYPING_MS = 3000;
 const SMALL_TALK = [
   "Tea, anyone?",
   "Yes, please. My mug is chained to the radiator.",
@@ -23,7 +25,11 @@ interface Sync {
 export async function chatter(speakers: readonly User[], roomId: string): Promise<never> {
   for (let turn = 0; ; turn++) {
     await sleep(PAUSE_MS);
-    await say(speakers[turn % speakers.length]!, roomId, SMALL_TALK[turn % SMALL_TALK.length]!);
+    const speaker = actor(speakers[turn % speakers.length]!, roomId);
+    await speaker.type(true);
+    await sleep(TYPING_MS);
+    await speaker.type(false);
+    await speaker.read(await speaker.say(SMALL_TALK[turn % SMALL_TALK.length]!));
   }
 }
 

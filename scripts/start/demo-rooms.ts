@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { createRoomWith, say } from "../../test/support/conversation.js";
 import type { User } from "../../test/support/users.js";
+import { picture, upload } from "./demo-actor.js";
+import { createEngineRoom } from "./demo-engine-room.js";
 
 export type AddUser = (name: string, password: string) => Promise<User>;
 
@@ -16,6 +18,9 @@ export async function createDemoRooms(visitor: User, addUser: AddUser): Promise<
   const grace = await register(addUser, "Grace");
   const alan = await register(addUser, "Alan");
   const parrot = await register(addUser, "Parrot");
+  await parrot.api("PUT", `/v3/profile/${encodeURIComponent(parrot.userId)}/avatar_url`, {
+    avatar_url: await upload(parrot, await picture("parrot")),
+  });
 
   const books = await createRoomWith(alan, [], { name: "Book club", invite: [visitor.userId] });
   await say(alan, books, "This month: Frankenstein. Bring opinions.");
@@ -26,12 +31,7 @@ export async function createDemoRooms(visitor: User, addUser: AddUser): Promise<
   });
   await say(parrot, direct, "Say something, and I will say it back.");
 
-  const engine = await createRoomWith(grace, [visitor, alan], { name: "Engine room", topic: "Cogs, cards and bugs" });
-  await say(visitor, engine, "The Bernoulli program is ready for a first run.");
-  await say(grace, engine, "It stopped at card 4. There was a moth in the relay.");
-  await say(alan, engine, "Ada, can you tell whether it will halt this time?", {
-    "m.mentions": { user_ids: [visitor.userId] },
-  });
+  await createEngineRoom({ ada: visitor, grace, alan });
 
   const lounge = await createRoomWith(grace, [visitor, alan], { name: "Lounge", topic: "Someone is always talking" });
   await say(grace, lounge, "Welcome! This is a real Synapse, running on your machine.");
