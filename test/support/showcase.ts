@@ -1,0 +1,60 @@
+import type { Browser, Locator, Page } from "playwright-core";
+import { afterAll, beforeAll, inject } from "vitest";
+import { actor } from "../../scripts/start/demo-actor.js";
+import { launchBrowser, openPage } from "./browser.js";
+import { createRoomWith } from "./conversation.js";
+import { serveBuiltExample, signIn, type ServedExample } from "./example.js";
+import { registerUser } from "./users.js";
+
+/** Serves the React example for a file's tests. Returns a function that opens it at the sign-in screen. */
+export function serveShowcase(): () => Promise<Page> {
+  let browser: Browser;
+  let example: ServedExample;
+  beforeAll(async () => {
+    browser = await launchBrowser();
+    example = await serveBuiltExample("react", inject("synapse"));
+  });
+  afterAll(() => Promise.all([browser?.close(), example?.stop()]));
+  return () => openPage(browser, example.url);
+}
+
+export async function namedUser(displayname: string) {
+  const user = await registerUser(inject("synapse"), displayname);
+  await user.api("PUT", `/v3/profile/${user.userId}/displayname`, { displayname });
+  return user;
+}
+
+/** Bob's Kitchen, with Ada in it. `enter` signs her in, and so comes after whatever should be history. */
+export async function kitchen(open: () => Promise<Page>) {
+  const [ada, bob, page] = await Promise.all([namedUser("Ada"), namedUser("Bob"), open()]);
+  const roomId = await createRoomWith(bob, [ada], { name: "Kitchen" });
+  const enter = async () => {
+    await signIn(page, ada);
+    await page.getByRole("link", { name: "Kitchen" }).click();
+    await page.getByRole("log").waitFor();
+  };
+  return { page, roomId, ada, bob, asAda: actor(ada, roomId), asBob: actor(bob, roomId), enter };
+}
+
+export const button = (within: Page | Locator, name: string | RegExp) =>
+  within.getByRole("button", { name, exact: true });
+
+/** The message whose own words match, and not one that quotes them. */
+export const message = (page: Page, words: string | RegExp) =>
+  page.getByRole("article").filter({ has: page.locator(".words", { hasText: words }) });
+
+export async function act(row: Locator, action: string) {
+  await row.hover();
+  await button(row, action).click();
+}
+
+/** How far below the top of its timeline a row is, or `undefined` while it is not wholly in view. */
+export async function placeOf(row: Locator) {
+  const [place] = await row.evaluateAll((elements) =>
+    elements.map((element) => {
+      const [box, view] = [element.getBoundingClientRect(), element.closest("[role=log]")!.getBoundingClientRect()];
+      return box.top >= view.top - 1 && box.bottom <= view.bottom + 1 ? Math.round(box.top - view.top) : undefined;
+    }),
+  );
+  return place;
+}
