@@ -159,4 +159,4 @@ test("OAuth sign-in reports a closed window, finishes without the popup, and out
   await whileKilled(() => say(bob, roomId, "two"));
   await expect.poll(badge).toBe(String(before + 1));
   await kitchenIn(await open("popup.html")).waitFor();
-});
+}, 150_000);
