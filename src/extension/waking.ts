@@ -43,7 +43,11 @@ export function startInWorker(client: Client, options: WorkerOptions = {}): Prom
     .subscribe();
 
   // A first sync that took longer than a worker lives would start over for ever.
-  beatWhile(client, ({ status }) => status === "catching-up", () => runtime.getPlatformInfo());
+  beatWhile(
+    client,
+    ({ status }) => status === "catching-up",
+    () => runtime.getPlatformInfo(),
+  );
   return client.start();
 }
 
@@ -53,7 +57,11 @@ export function startInWorker(client: Client, options: WorkerOptions = {}): Prom
  */
 export function startInPage(client: Client): Promise<void> {
   const runtime = browserApi("runtime");
-  beatWhile(client, ({ status }) => status !== "stopped", () => runtime.sendMessage({ type: "matrix-stores:wake" }));
+  beatWhile(
+    client,
+    ({ status }) => status !== "stopped",
+    () => runtime.sendMessage({ type: "matrix-stores:wake" }),
+  );
   return client.start();
 }
 

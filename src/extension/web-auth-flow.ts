@@ -22,7 +22,8 @@ export async function loginWithWebAuthFlow(options: WebAuthFlowOptions): Promise
   const { signal } = options;
   const identity = browserApi("identity");
   const redirectUri = identity.getRedirectURL();
-  const client = "id" in options.client ? options.client : { ...options.client, uri: options.client.uri ?? redirectUri };
+  const client =
+    "id" in options.client ? options.client : { ...options.client, uri: options.client.uri ?? redirectUri };
   const { url } = await beginCodeGrant({ ...options, client, redirectUri });
   signal?.throwIfAborted();
 
