@@ -3,7 +3,7 @@ import { getTokenOwner, register, updateDevice } from "../api/index.js";
 import { checked } from "../http/answers.js";
 import { send } from "../http/send.js";
 import type { Call } from "../protocol/call.js";
-import { tokenSchema } from "../storage/records.js";
+import { isToken } from "../storage/records.js";
 import { logIn, type LoginOptions } from "./login.js";
 import type { Session } from "./session.js";
 import { resolveHomeserver } from "./well-known.js";
@@ -49,7 +49,7 @@ export async function appServiceSession(options: AppServiceOptions & { readonly 
 }
 
 function homeserverFor(options: AppServiceOptions): Promise<string> {
-  if (tokenSchema.safeParse(options.asToken).success) return resolveHomeserver(options.homeserver, options);
+  if (isToken(options.asToken)) return resolveHomeserver(options.homeserver, options);
   throw new TypeError("asToken is empty, or has a space or line break in it. Copy it again from the registration.");
 }
 

@@ -1,6 +1,5 @@
-import * as z from "zod/mini";
 import { login, type LoginRequest } from "../api/index.js";
-import { checked } from "../http/answers.js";
+import { invalidAnswer } from "../http/errors.js";
 import { send } from "../http/send.js";
 import { stringAt } from "../protocol/json.js";
 import { baseOf, webUrl } from "./address.js";
@@ -21,8 +20,6 @@ export interface LoginOptions extends ServerOptions, DeviceOptions {
   /** A server name, a URL or a user ID, as the user typed it. */
   readonly homeserver: string;
 }
-
-const identitySchema = z.object({ user_id: z.string(), device_id: z.string() });
 
 /** `homeserver` is a base URL. Only an application service has an `accessToken` at this point. */
 export async function logIn(
@@ -46,8 +43,10 @@ export function deviceFields({
 }
 
 export function sessionIn(homeserver: string, answer: unknown, what: string): Session {
-  const { user_id, device_id } = checked(identitySchema, answer, what);
-  return { homeserver, userId: user_id, deviceId: device_id, ...tokensIn(answer, what) };
+  const [userId, deviceId] = [stringAt(answer, "user_id"), stringAt(answer, "device_id")];
+  if (userId === undefined || deviceId === undefined)
+    throw invalidAnswer(what, userId === undefined ? "user_id" : "device_id");
+  return { homeserver, userId, deviceId, ...tokensIn(answer, what) };
 }
 
 /** Servers often get their own address wrong, so the one that just worked gives way only to a sound one. */

@@ -1,7 +1,7 @@
-import { faultyFields } from "../http/answers.js";
+import { faultyFields } from "../protocol/guards.js";
 import { randomId } from "../protocol/identifiers.js";
 import type { Writer } from "../storage/ledger.js";
-import { ONLY, sessionSchema, type Account } from "../storage/records.js";
+import { ONLY, SESSION_FIELDS, type Account } from "../storage/records.js";
 import { CACHE_TABLES, PRECIOUS_TABLES } from "../storage/storage.js";
 
 /** Plain data. Every way of signing in returns one; an app that already has a token can write one. */
@@ -36,10 +36,14 @@ export function stateOf(account: Account | undefined): SessionState {
 
 /** A checked copy. */
 export function checkSession(given: Session): Session {
-  const result = sessionSchema.safeParse(given);
-  if (result.success) return { ...result.data, homeserver: result.data.homeserver.replace(/\/+$/, "") };
+  // By name, so that neither a framework's proxy nor anything else on the object is stored.
+  const copy = JSON.parse(
+    JSON.stringify({ ...given }, [...Object.keys(SESSION_FIELDS), "issuer", "clientId"]),
+  ) as Session;
+  const faults = faultyFields(SESSION_FIELDS, copy);
+  if (!faults) return { ...copy, homeserver: copy.homeserver.replace(/\/+$/, "") };
   throw new TypeError(
-    `The session has a missing or invalid ${faultyFields(result.error)}. It needs a homeserver URL such as ` +
+    `The session has a missing or invalid ${faults}. It needs a homeserver URL such as ` +
       `https://matrix.example.org, a userId such as @ada:example.org, a deviceId and an accessToken.`,
   );
 }

@@ -46,11 +46,16 @@ export class ConnectionError extends Error {
 
   constructor(
     message: string,
-    readonly reason: "network" | "timeout" | "unreadable" | "refresh",
+    readonly reason: "network" | "timeout" | "unreadable" | "too-large" | "refresh",
     options?: ErrorOptions,
   ) {
     super(message, options);
   }
+}
+
+/** It names fields and never values, which may be tokens. */
+export function invalidAnswer(what: string, fields: string): ConnectionError {
+  return new ConnectionError(`${what} has a missing or invalid ${fields}.`, "unreadable");
 }
 
 export function hasErrcode(error: unknown, ...errcodes: readonly string[]): error is MatrixError {
@@ -65,7 +70,7 @@ export function isUnsupported(error: unknown): boolean {
 
 /** Whether the same request may well succeed later. */
 export function isTransient(error: unknown): boolean {
-  if (error instanceof ConnectionError) return true;
+  if (error instanceof ConnectionError) return error.reason !== "too-large";
   return error instanceof MatrixError && (error.status === 408 || error.status === 429 || error.status >= 500);
 }
 

@@ -5,7 +5,6 @@ import { SignedOutError } from "../errors.js";
 import type { ServerOptions } from "../server.js";
 import type { Session } from "../session.js";
 import { fetchAuthMetadata } from "./metadata.js";
-import { isOAuthSession, metadataOf } from "./tokens.js";
 
 /** The spec's actions, or one of the server's own. */
 export type AccountAction =
@@ -25,9 +24,10 @@ export async function accountManagementUrl(
   const { session, fetch } = "accessToken" in account ? { session: account } : await signedIn(account);
   const { action, deviceId, signal } = options;
   const reach = { fetch: options.fetch ?? fetch, signal };
-  const metadata = isOAuthSession(session)
-    ? await metadataOf(session, reach)
-    : await fetchAuthMetadata(session.homeserver, { ...reach, allowHttp: session.homeserver.startsWith("http:") });
+  const metadata = await fetchAuthMetadata(session.homeserver, {
+    ...reach,
+    allowHttp: session.homeserver.startsWith("http:"),
+  });
   if (!metadata?.account_management_uri) return undefined;
   if (action && !metadata.account_management_actions_supported?.includes(action)) return undefined;
 

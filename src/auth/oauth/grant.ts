@@ -4,7 +4,7 @@ import { checked } from "../../http/answers.js";
 import { UnsupportedError } from "../../http/errors.js";
 import { send } from "../../http/send.js";
 import { randomId } from "../../protocol/identifiers.js";
-import { sessionSchema } from "../../storage/records.js";
+import { SESSION_FIELDS } from "../../storage/records.js";
 import type { ServerOptions } from "../server.js";
 import type { Session } from "../session.js";
 import { tokensIn } from "../tokens.js";
@@ -30,7 +30,7 @@ export interface Parties {
   readonly deviceId: string;
 }
 
-const ownerSchema = z.object({ user_id: sessionSchema.shape.userId, device_id: z.nullish(z.string()) });
+const ownerSchema = z.object({ user_id: z.custom<string>(SESSION_FIELDS.userId), device_id: z.nullish(z.string()) });
 
 export async function findAuthServer(options: GrantOptions): Promise<{ homeserver: string; server: AuthMetadata }> {
   const homeserver = await resolveHomeserver(options.homeserver, options);

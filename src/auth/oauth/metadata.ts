@@ -1,17 +1,13 @@
 import * as z from "zod/mini";
-import { getAuthMetadata } from "../../api/index.js";
 import { checked } from "../../http/answers.js";
-import { MatrixError } from "../../http/errors.js";
-import { send, type RequestOptions } from "../../http/send.js";
-import { isSafeUrl, type ServerOptions } from "../server.js";
+import type { RequestOptions } from "../../http/send.js";
+import type { ServerOptions } from "../server.js";
+import { cachedMetadata, isEndpoint } from "./metadata-cache.js";
 
 const list = z.array(z.string());
 
 function schemaFor(allowHttp: boolean | undefined): z.ZodMiniType<AuthMetadata> {
-  // These addresses get tokens or are opened in the user's browser, so `javascript:` and its like must not pass.
-  const url = z.custom<string>(
-    (value) => typeof value === "string" && URL.canParse(value) && isSafeUrl(new URL(value), allowHttp),
-  );
+  const url = z.custom<string>((value) => isEndpoint(value, allowHttp));
   return z.object({
     issuer: url,
     authorization_endpoint: url,
@@ -49,41 +45,11 @@ export type AuthMetadata = {
   readonly authorization_response_iss_parameter_supported?: boolean;
 };
 
-/** By `fetch`, since two of those may lead to different servers, and then by homeserver. */
-const caches = new WeakMap<typeof fetch, Map<string, { answer: unknown; expiresAt: number }>>();
-
 /** `undefined` if the homeserver, given by its base URL, has no OAuth 2.0 API. */
-export async function fetchAuthMetadata(
+export function fetchAuthMetadata(
   homeserver: string,
   options: ServerOptions & RequestOptions,
 ): Promise<AuthMetadata | undefined> {
-  const cache = caches.get(options.fetch ?? fetch) ?? new Map<string, { answer: unknown; expiresAt: number }>();
-  caches.set(options.fetch ?? fetch, cache);
-  for (const [key, { expiresAt }] of cache) if (expiresAt <= Date.now()) cache.delete(key);
-  let { answer, expiresAt } = cache.get(homeserver) ?? { expiresAt: 0 };
-  try {
-    const onHeaders = (headers: Headers): void => void (expiresAt = Date.now() + freshFor(headers));
-    answer ??= await send(homeserver, getAuthMetadata(), { ...options, onHeaders });
-  } catch (error) {
-    // Servers from before the endpoint existed turn it down in all these ways.
-    if (error instanceof MatrixError && [400, 404, 405].includes(error.status)) return undefined;
-    throw error;
-  }
-  const metadata = checked(
-    schemaFor(options.allowHttp),
-    answer,
-    `The auth_metadata of ${homeserver} (whose URLs must be https)`,
-  );
-  cache.set(homeserver, { answer, expiresAt });
-  return metadata;
-}
-
-/** How many milliseconds an answer may be reused for, by RFC 9111. */
-function freshFor(headers: Headers): number {
-  const control = headers.get("cache-control") ?? "";
-  if (/no-store|no-cache/i.test(control)) return 0;
-  const maxAge = /(?:^|[\s,])max-age="?(\d+)/i.exec(control)?.[1];
-  const sent = Date.parse(headers.get("date") ?? "") || Date.now();
-  const lifetime = maxAge === undefined ? Date.parse(headers.get("expires") ?? "") - sent : Number(maxAge) * 1000;
-  return lifetime - Number(headers.get("age")) * 1000 || 0;
+  const what = `The auth_metadata of ${homeserver} (whose URLs must be https)`;
+  return cachedMetadata(homeserver, options, (answer) => checked(schemaFor(options.allowHttp), answer, what));
 }
