@@ -18,6 +18,7 @@ import { Database } from "./stores/database.js";
 import { Lingering } from "./stores/lingering.js";
 import type { News } from "./stores/news.js";
 import { createRoomList, type RoomSummary } from "./stores/room-list.js";
+import { shedHistory } from "./stores/shed.js";
 import { createCell, guarded, once, opaque, share, together, type Store } from "./stores/store.js";
 import { Typing } from "./stores/typing.js";
 import { Runner } from "./sync/runner.js";
@@ -66,7 +67,7 @@ export interface Client {
 export function createClient(options: ClientOptions = {}): Client {
   const { name = "default", storage = defaultStorage(), fetch, logger } = options;
   const { errors$, report } = createReporter(logger);
-  const database = new Database(storage.connect(name, report), report);
+  const database = new Database(storage.connect(name, report), report, shedHistory);
   const credentials = new Credentials(database, report, (account) => runner.setAccount(account));
   const requests = new Requests(credentials, database.connection, fetch);
   const sync = createCell<SyncStatus>({ status: "stopped" }, report);

@@ -1,4 +1,5 @@
 import { isTransient, isUnsupported } from "../http/errors.js";
+import { LARGEST_FILE } from "../http/exchange.js";
 import { addressMessage, textContent, type MessageOptions } from "../outbox/compose.js";
 import { copyContent, RoomQueue } from "../outbox/queue.js";
 import type { Content } from "../protocol/events.js";
@@ -27,7 +28,7 @@ export class FileTooLargeError extends Error {
     readonly size: number,
     readonly limit: number,
   ) {
-    super(`${filename} is too large: it has ${size} bytes, and the server takes at most ${limit}.`);
+    super(`${filename} is too large: it has ${size} bytes, and an upload takes at most ${limit}.`);
   }
 }
 
@@ -43,7 +44,8 @@ export async function sendAttachment(room: Room, file: Blob, given: AttachmentOp
     if (isTransient(error) || isUnsupported(error)) return undefined;
     throw error;
   });
-  if (limit !== undefined && file.size > limit) throw new FileTooLargeError(name, file.size, limit);
+  const largest = Math.min(limit ?? Infinity, LARGEST_FILE);
+  if (file.size > largest) throw new FileTooLargeError(name, file.size, largest);
 
   const mimetype = file.type || "application/octet-stream";
   const kind = mimetype === "image/svg+xml" ? undefined : /^(image|video|audio)\//.exec(mimetype)?.[1];

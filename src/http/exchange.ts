@@ -6,6 +6,8 @@ export interface ExchangeOptions {
   readonly signal?: AbortSignal;
   /** The longest silence, in milliseconds, before the answer and within it. Default: 30 seconds. */
   readonly timeout?: number;
+  /** The most bytes of an answer that are read. Default: 128 MiB for JSON, and 512 MiB for a file. */
+  readonly maxBytes?: number;
 }
 
 export interface Answer {
@@ -15,10 +17,13 @@ export interface Answer {
 }
 
 const DEFAULT_TIMEOUT_MS = 30_000;
+const LARGEST_JSON = 128 * 2 ** 20;
+/** A file is held in memory whole, on its way up or down. */
+export const LARGEST_FILE = 512 * 2 ** 20;
 
 /** One request and its whole answer, under a watchdog that also covers a body that stalls. */
 export function exchange(request: Request, options: ExchangeOptions): Promise<Answer> {
-  const { fetch: send = fetch, timeout = DEFAULT_TIMEOUT_MS } = options;
+  const { fetch: send = fetch, timeout = DEFAULT_TIMEOUT_MS, maxBytes = LARGEST_JSON } = options;
   const what = describe(request);
   return withAbort([options.signal], async (controller) => {
     const { signal } = controller;
@@ -37,11 +42,19 @@ export function exchange(request: Request, options: ExchangeOptions): Promise<An
       alive();
       const response = await abortable(send(cancellable, { signal }), signal);
       const body: Uint8Array<ArrayBuffer>[] = [];
+      let size = 0;
       for (const reader = response.body?.getReader(); reader;) {
+        if (Math.max(size, Number(response.headers.get("content-length")) || 0) > maxBytes) {
+          controller.abort(
+            new ConnectionError(`${what} answered with more than the limit of ${maxBytes} bytes.`, "too-large"),
+          );
+        }
+        signal.throwIfAborted();
         alive();
         const { done, value } = await abortable(reader.read(), signal);
         if (done) break;
         body.push(value);
+        size += value.length;
       }
       return { status: response.status, headers: response.headers, body };
     } catch (cause) {

@@ -25,6 +25,8 @@ export class Database {
   constructor(
     readonly connection: Connection,
     private readonly report: Report,
+    /** Drops what is least missed, when storage is full. */
+    private readonly shed: (writer: Writer) => Promise<void>,
   ) {}
 
   read<T>(work: (reader: Reader) => Promise<T>): Promise<T> {
@@ -70,9 +72,10 @@ export class Database {
       try {
         return await this.transact(mode, work);
       } catch (error) {
+        if (isFull(error)) return await this.makeRoom(error, mode, work);
         if (!(error instanceof DamagedRecordError)) throw error;
         this.report(new StorageError(`${error.message} Rebuilding the cache.`, "damaged"));
-        await this.transact("write", (ledger) => ledger.clear(CACHE_TABLES));
+        await this.dropCache();
         return await this.transact(mode, work);
       } finally {
         if (--this.queued === 0 && !this.staysOpen) this.connection.close();
@@ -80,6 +83,34 @@ export class Database {
     });
     this.queue = result.catch(() => undefined);
     return result;
+  }
+
+  /** History goes first. The rest of the cache goes only if history cannot, or for the sake of something precious. */
+  private async makeRoom<T>(full: Error, mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
+    let hasShed = false;
+    try {
+      await this.transact("write", async (ledger) => {
+        await this.shed(ledger);
+        hasShed = ledger.hasWritten;
+      });
+      if (hasShed) this.report(new StorageError("Storage is full, so stored history was dropped.", "full"));
+      hasShed = false;
+      return await this.transact(mode, work);
+    } catch (error) {
+      if (!isFull(error)) throw error;
+      if (!hasShed && mode !== "durable") throw full;
+      await this.dropCache();
+      return this.transact(mode, work);
+    }
+  }
+
+  private async dropCache(): Promise<void> {
+    // A browser that is full lets a transaction through only if it adds nothing, not even to the journal.
+    await this.connection.transact("write", (bare) =>
+      Promise.resolve(CACHE_TABLES.forEach((table) => bare.clear(table))),
+    );
+    this.seen = undefined;
+    await this.transact("write", (ledger) => ledger.clear(CACHE_TABLES));
   }
 
   private async transact<T>(mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
@@ -128,4 +159,8 @@ export class Database {
       return () => fail(error);
     }
   }
+}
+
+function isFull(error: unknown): error is StorageError {
+  return error instanceof StorageError && error.reason === "full";
 }

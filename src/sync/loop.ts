@@ -17,6 +17,9 @@ const GRACE_MS = 15_000;
 /** A server may need minutes to put a first sync together. */
 const FIRST_SYNC_MS = 5 * 60_000;
 const LOCKED_POLL_MS = 5000;
+const COSTLY_RETRY_MS = 30_000;
+/** Three times a first sync of 10,000 rooms, and less than the longest string that engines can parse. */
+const LARGEST_SYNC = 400 * 2 ** 20;
 /** Keeps a server that ignores `timeout` from being asked in a hot loop. */
 const SHORTEST_EMPTY_POLL_MS = 250;
 /** Someone who waits for a catch-up hears of failure after as many tries as any request gets. */
@@ -140,7 +143,12 @@ export class SyncLoop {
     return withAbort([signal], async (controller) => {
       if (isPoll) this.waiting = { on: "poll", controller };
       try {
-        return await this.host.request(syncCall(since, isPoll), { signal: controller.signal, retries: 0, timeout });
+        return await this.host.request(syncCall(since, isPoll), {
+          signal: controller.signal,
+          retries: 0,
+          timeout,
+          maxBytes: LARGEST_SYNC,
+        });
       } catch (error) {
         if (controller.signal.aborted) return undefined;
         const isRejected = hasErrcode(error, "M_UNKNOWN", "M_INVALID_PARAM", "M_UNKNOWN_POS") && error.status === 400;
@@ -159,7 +167,14 @@ export class SyncLoop {
   private async recover(error: Error, signal: AbortSignal): Promise<void> {
     if (error instanceof ConnectionError && error.reason === "timeout") this.timeouts++;
     const isLocked = [error, error.cause].some((cause) => hasErrcode(cause, "M_USER_LOCKED"));
-    const delay = Math.max(backoff(++this.failures, error), isLocked ? LOCKED_POLL_MS : 0);
+    // Asking again soon would only download as much again, to the same end.
+    const isCostly =
+      "reason" in error && (error.reason === "too-large" || (error.reason === "full" && !this.position.token));
+    const delay = Math.max(
+      backoff(++this.failures, error),
+      isLocked ? LOCKED_POLL_MS : 0,
+      isCostly ? COSTLY_RETRY_MS : 0,
+    );
     this.fallBehind({ status: "offline", error, retryAt: Date.now() + delay });
     this.waiters = this.waiters.filter((waiter) => {
       const isOver = ++waiter.failures >= ATTEMPTS_WHEN_AWAITED || delay >= LOCKED_POLL_MS;

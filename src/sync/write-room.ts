@@ -5,6 +5,7 @@ import type { Writer } from "../storage/ledger.js";
 import { appendLive } from "../stores/log/append.js";
 import { joinIslands } from "../stores/log/islands.js";
 import { appendToThreads } from "../stores/log/threads.js";
+import { EVENTS_KEPT, READING_MS, trimLogs } from "../stores/log/trim.js";
 import { receiptKey } from "../stores/receipts.js";
 import { MEMBER } from "../stores/room-state.js";
 import { RoomWriter } from "../stores/room-writer.js";
@@ -23,6 +24,7 @@ export async function writeRoom(
   if (since === undefined && target.stored) target.clear();
   const news: RoomEvent[] = [];
   for (const update of updates) news.push(...(await applyUpdate(target, update, since)));
+  if (Math.abs(Date.now() - (target.room.pagedAt ?? 0)) > READING_MS) trimLogs(target.log, EVENTS_KEPT);
   await target.save();
   const redactions = redactionsAmong(news, target.room.version);
   return news.map((event) => applyRedactions(event, redactions, target.room.version));
@@ -56,14 +58,8 @@ async function applyUpdate(
   target.lastActivity ||= (added.at(-1) ?? update.state.at(-1))?.origin_server_ts ?? 0;
 
   // A room that we have just joined comes with some of its past, which is not news.
-  return isEntering
-    ? added.slice(
-        Math.max(
-          0,
-          added.findLastIndex((event) => isOwnJoin(event, me)),
-        ),
-      )
-    : added;
+  const joinedAt = isEntering ? added.findLastIndex((event) => isOwnJoin(event, me)) : 0;
+  return added.slice(Math.max(0, joinedAt));
 }
 
 function isOwnJoin(event: RoomEvent, me: string): boolean {

@@ -39,7 +39,7 @@ export async function appendLive(log: LogWriter, live: LiveEvents): Promise<Appe
   const isRepeat = events.length === 0 && tail.size === 0 && tail.from === from;
   const afterGap = limited && firstKnown < 0 && !isRepeat;
   if (afterGap) log.insert(MAIN, chunks.length, { from, gap: log.newGap(since) }, added);
-  else await extend(log, MAIN, added, firstKnown < 0 ? from : undefined);
+  else await extend(log, MAIN, added, firstKnown < 0 ? (from ?? since) : undefined);
   return { added, afterGap };
 }
 

@@ -128,6 +128,7 @@ export class History {
       if (!(await writer.get("rooms", roomId))) return;
       const target = await RoomWriter.open(writer, roomId);
       const arrived = await change(target, new Decoder(roomId, target.me, context.report));
+      target.room = { ...target.room, pagedAt: Date.now() };
       await joinIslands(target.log);
       await target.settle(arrived);
       await target.save();
