@@ -9,13 +9,13 @@ import { checkSession, stateOf, storeSession, wipe, type Session, type SessionSt
 export class Credentials {
   readonly session$: Store<SessionState>;
   account: Account | undefined;
-  private login = new AbortController();
+  #login = new AbortController();
+  readonly #database: Database;
+  readonly #report: Report;
 
-  constructor(
-    private readonly database: Database,
-    private readonly report: Report,
-    onChange: (account: Account | undefined) => void,
-  ) {
+  constructor(database: Database, report: Report, onChange: (account: Account | undefined) => void) {
+    this.#database = database;
+    this.#report = report;
     const cell = createCell<SessionState>({ status: "restoring" }, report);
     this.session$ = cell.store;
     database.watch(
@@ -24,8 +24,8 @@ export class Credentials {
         (account) => {
           const before = this.account?.session;
           if (account?.session.userId !== before?.userId || account?.session.deviceId !== before?.deviceId) {
-            this.login.abort(new SignedOutError("The session ended while the request was under way."));
-            this.login = new AbortController();
+            this.#login.abort(new SignedOutError("The session ended while the request was under way."));
+            this.#login = new AbortController();
           }
           this.account = account;
           cell.set(share(cell.store.get(), stateOf(account)));
@@ -37,23 +37,23 @@ export class Credentials {
 
   /** Aborts when this device's session is over. */
   get signal(): AbortSignal {
-    return this.login.signal;
+    return this.#login.signal;
   }
 
   /** Reads the account afresh. */
   async load(): Promise<Account | undefined> {
-    await this.database.refresh();
+    await this.#database.refresh();
     return this.account;
   }
 
   async signIn(session: Session): Promise<void> {
     const checked = checkSession(session);
-    await this.database.write((writer) => storeSession(writer, checked), "durable");
+    await this.#database.write((writer) => storeSession(writer, checked), "durable");
   }
 
   /** Changes the account if it still has the tokens of `seen`. `undefined` wipes it. Resolves with whether it did. */
   replace(seen: Account, change: (account: Account) => Account | undefined): Promise<boolean> {
-    return this.database.write(async (writer) => {
+    return this.#database.write(async (writer) => {
       const account = await writer.get("session", ONLY);
       if (account?.login !== seen.login || account.session.accessToken !== seen.session.accessToken) return false;
       const next = change(account);
@@ -68,7 +68,7 @@ export class Credentials {
     const hasEnded = await this.replace(seen, (account) =>
       isSoft ? { ...account, status: "soft-logout" } : undefined,
     );
-    if (hasEnded) this.report(cause);
+    if (hasEnded) this.#report(cause);
     return hasEnded;
   }
 
@@ -80,7 +80,7 @@ export class Credentials {
 
   /** Wipes the account, whatever has become of its tokens, unless someone has signed in since. */
   async forget({ login }: Account): Promise<void> {
-    await this.database.write(async (writer) => {
+    await this.#database.write(async (writer) => {
       if ((await writer.get("session", ONLY))?.login === login) wipe(writer);
     }, "durable");
   }

@@ -21,87 +21,90 @@ const DEFINITE_OAUTH_ERRORS = ["invalid_grant", "invalid_client", "unauthorized_
 
 /** Renews the access token: once at a time across requests and tabs, and stored before it is used. */
 export class Refresher {
-  private running: { readonly done: Promise<Account>; readonly controller: AbortController } | undefined;
-  private failed: { readonly count: number; readonly until: number; readonly error: Error } | undefined;
+  #running: { readonly done: Promise<Account>; readonly controller: AbortController } | undefined;
+  #failed: { readonly count: number; readonly until: number; readonly error: Error } | undefined;
   /** Tokens that storage would not take. The old ones may be spent, so these are kept to try again. */
-  private unsaved: { readonly replaces: string; readonly tokens: Tokens } | undefined;
+  #unsaved: { readonly replaces: string; readonly tokens: Tokens } | undefined;
+  readonly #credentials: Credentials;
+  readonly #connection: Connection;
+  readonly #fetch: typeof globalThis.fetch | undefined;
 
-  constructor(
-    private readonly credentials: Credentials,
-    private readonly connection: Connection,
-    private readonly fetch: typeof globalThis.fetch | undefined,
-  ) {}
+  constructor(credentials: Credentials, connection: Connection, fetch: typeof globalThis.fetch | undefined) {
+    this.#credentials = credentials;
+    this.#connection = connection;
+    this.#fetch = fetch;
+  }
 
   /** Asked before each request and not on a timer, which sleep would stop. */
   isDue({ session, issuedAt, status }: Account): boolean {
     const { refreshToken, expiresAt } = session;
-    if (!refreshToken || expiresAt === undefined || status !== "signed-in" || this.isResting) return false;
+    if (!refreshToken || expiresAt === undefined || status !== "signed-in" || this.#isResting) return false;
     return Date.now() >= expiresAt - Math.min(AHEAD_MS, Math.max(0, expiresAt - issuedAt) / 2);
   }
 
   /** Resolves with an account whose token is newer than that of `stale`. `objection` is the 401 that it got, if any. */
   renew(stale: Account, objection?: MatrixError): Promise<Account> {
-    if (this.running) return this.running.done;
-    if (this.failed && this.isResting && retryAfterOf(this.failed.error) !== undefined)
-      return Promise.reject(this.failed.error);
+    if (this.#running) return this.#running.done;
+    if (this.#failed && this.#isResting && retryAfterOf(this.#failed.error) !== undefined)
+      return Promise.reject(this.#failed.error);
     const controller = new AbortController();
-    const done = this.exclusively(controller.signal, () => this.attempt(stale, objection, controller.signal))
-      .then((account) => ((this.failed = undefined), account))
+    const done = this.#exclusively(controller.signal, () => this.#attempt(stale, objection, controller.signal))
+      .then((account) => ((this.#failed = undefined), account))
       .catch((thrown: unknown) => {
-        const count = (this.failed?.count ?? 0) + 1;
-        this.failed = { count, until: Date.now() + backoff(count, thrown), error: toError(thrown) };
+        const count = (this.#failed?.count ?? 0) + 1;
+        this.#failed = { count, until: Date.now() + backoff(count, thrown), error: toError(thrown) };
         throw thrown;
       })
-      .finally(() => (this.running = undefined));
-    this.running = { done, controller };
+      .finally(() => (this.#running = undefined));
+    this.#running = { done, controller };
     return done;
   }
 
   async stop(): Promise<void> {
-    if (!this.running) return;
-    const { done, controller } = this.running;
+    if (!this.#running) return;
+    const { done, controller } = this.#running;
     const ended = done.catch(() => undefined).finally(() => controller.abort());
     await pause(STOP_PATIENCE_MS, controller.signal);
     controller.abort();
     await ended;
   }
 
-  private get isResting(): boolean {
-    return Date.now() < (this.failed?.until ?? 0);
+  get #isResting(): boolean {
+    return Date.now() < (this.#failed?.until ?? 0);
   }
 
-  private exclusively<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  #exclusively<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
     return withAbort([signal], async (waiting) => {
       let isHeld = false;
       void pause(LOCK_PATIENCE_MS, waiting.signal).then(() => waiting.abort());
       try {
-        return await this.connection.lock("refresh", { signal: waiting.signal }, () => ((isHeld = true), work()));
+        return await this.#connection.lock("refresh", { signal: waiting.signal }, () => ((isHeld = true), work()));
       } catch (error) {
         if (isHeld || signal.aborted || !waiting.signal.aborted) throw error;
-        return await this.connection.lock("refresh", { steal: true }, work);
+        return await this.#connection.lock("refresh", { steal: true }, work);
       } finally {
         waiting.abort();
       }
     });
   }
 
-  private async attempt(stale: Account, objection: MatrixError | undefined, signal: AbortSignal): Promise<Account> {
-    const { credentials } = this;
+  async #attempt(stale: Account, objection: MatrixError | undefined, signal: AbortSignal): Promise<Account> {
+    const credentials = this.#credentials;
     const account = successorOf(stale, await credentials.load());
     const { accessToken, refreshToken } = account.session;
     if (accessToken !== stale.session.accessToken || !refreshToken) return account;
     try {
       const tokens =
-        this.unsaved?.replaces === accessToken
-          ? this.unsaved.tokens
-          : await this.exchange(account, refreshToken, signal);
-      this.unsaved = { replaces: accessToken, tokens };
+        this.#unsaved?.replaces === accessToken
+          ? this.#unsaved.tokens
+          : await this.#exchange(account, refreshToken, signal);
+      this.#unsaved = { replaces: accessToken, tokens };
       await credentials.replace(account, (current) => ({
         ...current,
         session: compact({ ...current.session, expiresAt: undefined, ...tokens }),
         issuedAt: Date.now(),
       }));
-      this.unsaved = undefined;
+      this.#unsaved = undefined;
     } catch (error) {
       if (hasErrcode(error, "M_USER_LOCKED")) await credentials.setLocked(account, true);
       const isSoft = softnessOf(error, objection);
@@ -119,8 +122,8 @@ export class Refresher {
     return successorOf(stale, credentials.account);
   }
 
-  private async exchange({ session }: Account, refreshToken: string, signal: AbortSignal): Promise<Tokens> {
-    const options = { fetch: this.fetch, signal };
+  async #exchange({ session }: Account, refreshToken: string, signal: AbortSignal): Promise<Tokens> {
+    const options = { fetch: this.#fetch, signal };
     if (isOAuthSession(session)) return refreshOAuth(session, refreshToken, options);
     const answer = await send(session.homeserver, refresh({ body: { refresh_token: refreshToken } }), {
       ...options,

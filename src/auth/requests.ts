@@ -13,38 +13,41 @@ const MOST_RENEWALS = 2;
 
 /** Makes calls as the signed-in user, and draws the consequences when the server objects to the session. */
 export class Requests {
-  private lifetime = new AbortController();
-  private readonly refresher: Refresher;
+  #lifetime = new AbortController();
+  readonly #refresher: Refresher;
+  readonly #credentials: Credentials;
 
   constructor(
-    private readonly credentials: Credentials,
+    credentials: Credentials,
     connection: Connection,
     readonly fetch: typeof globalThis.fetch | undefined,
   ) {
-    this.refresher = new Refresher(credentials, connection, fetch);
+    this.#credentials = credentials;
+    this.#refresher = new Refresher(credentials, connection, fetch);
   }
 
   /** Aborts at the next `stop`. */
   get signal(): AbortSignal {
-    return this.lifetime.signal;
+    return this.#lifetime.signal;
   }
 
   async send<T>(call: Call<T>, options: SendOptions = {}): Promise<T> {
-    const { credentials, signal: lifetime } = this;
+    const { signal: lifetime } = this;
+    const credentials = this.#credentials;
     const account = credentials.account ?? (await credentials.load());
     if (!account) throw new SignedOutError();
     return withAbort([options.signal, lifetime, credentials.signal], ({ signal }) => {
       signal.throwIfAborted();
       return call.auth === "none"
         ? this.sendAs(account, call, { ...options, signal })
-        : this.authorized(account, call, options, signal);
+        : this.#authorized(account, call, options, signal);
     });
   }
 
   async stop(): Promise<void> {
-    this.lifetime.abort(new DOMException("The client was stopped.", "AbortError"));
-    this.lifetime = new AbortController();
-    await this.refresher.stop();
+    this.#lifetime.abort(new DOMException("The client was stopped.", "AbortError"));
+    this.#lifetime = new AbortController();
+    await this.#refresher.stop();
   }
 
   /** One request with the account's token as it is. */
@@ -55,8 +58,9 @@ export class Requests {
     return send(homeserver, asserted, { fetch: this.fetch, ...options, accessToken });
   }
 
-  private async authorized<T>(first: Account, call: Call<T>, options: SendOptions, signal: AbortSignal): Promise<T> {
-    const { credentials, refresher } = this;
+  async #authorized<T>(first: Account, call: Call<T>, options: SendOptions, signal: AbortSignal): Promise<T> {
+    const credentials = this.#credentials;
+    const refresher = this.#refresher;
     let account = successorOf(first, first);
     let failure: { readonly error: unknown } | undefined;
     if (refresher.isDue(account)) {
@@ -77,17 +81,17 @@ export class Requests {
           await credentials.setLocked(account, true);
         if (!hasErrcode(error, "M_UNKNOWN_TOKEN") || error.status !== 401 || renewals === MOST_RENEWALS) throw error;
         if (failure) throw failure.error;
-        account = await this.recover(account, error, signal).catch((cause: unknown) => {
+        account = await this.#recover(account, error, signal).catch((cause: unknown) => {
           throw cause instanceof SignedOutError ? error : cause;
         });
       }
     }
   }
 
-  private async recover(account: Account, objection: MatrixError, signal: AbortSignal): Promise<Account> {
+  async #recover(account: Account, objection: MatrixError, signal: AbortSignal): Promise<Account> {
     // Synapse says `soft_logout: false` of an OAuth token that has merely expired, so refreshing comes first.
-    if (account.session.refreshToken) return abortable(this.refresher.renew(account, objection), signal);
-    await this.credentials.end(account, objection.data.soft_logout === true, objection);
-    return successorOf(account, this.credentials.account);
+    if (account.session.refreshToken) return abortable(this.#refresher.renew(account, objection), signal);
+    await this.#credentials.end(account, objection.data.soft_logout === true, objection);
+    return successorOf(account, this.#credentials.account);
   }
 }

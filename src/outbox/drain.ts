@@ -35,24 +35,27 @@ interface Outlook {
  * what we know of a room from before a break cannot say that the room is still unencrypted.
  */
 export class OutboxDrain {
-  private outlook: Outlook | undefined;
-  private readonly working = new Map<string, Promise<void>>();
-  private readonly failures = new Map<string, { readonly count: number; readonly error: Error }>();
-  private readonly resting = new Set<AbortController>();
-  private readonly uploading = new Map<string, AbortController>();
-  private readonly flushes = new Set<() => void>();
+  #outlook: Outlook | undefined;
+  readonly #working = new Map<string, Promise<void>>();
+  readonly #failures = new Map<string, { readonly count: number; readonly error: Error }>();
+  readonly #resting = new Set<AbortController>();
+  readonly #uploading = new Map<string, AbortController>();
+  readonly #flushes = new Set<() => void>();
+  readonly #host: DrainHost;
 
-  constructor(private readonly host: DrainHost) {}
+  constructor(host: DrainHost) {
+    this.#host = host;
+  }
 
   async run(signal: AbortSignal): Promise<void> {
-    const { host } = this;
-    const pump = (): void => this.pump(signal);
-    const wake = (): void => this.resting.forEach((rest) => rest.abort());
+    const host = this.#host;
+    const pump = (): void => this.#pump(signal);
+    const wake = (): void => this.#resting.forEach((rest) => rest.abort());
     const unwatch = host.database.watch(
       query(readOutlook, (outlook) => {
-        if (outlook.newest > (this.outlook?.newest ?? Infinity)) host.onWaiting();
-        if (!this.outlook) tidy(host, outlook.entries).catch(host.report);
-        this.outlook = outlook;
+        if (outlook.newest > (this.#outlook?.newest ?? Infinity)) host.onWaiting();
+        if (!this.#outlook) tidy(host, outlook.entries).catch(host.report);
+        this.#outlook = outlook;
         pump();
       }),
     );
@@ -63,77 +66,77 @@ export class OutboxDrain {
     unwatch();
     stopWaking();
     subscription.unsubscribe();
-    await Promise.all(this.working.values());
+    await Promise.all(this.#working.values());
   }
 
   /** Waits until nothing more can be sent. Resolves with whether echoes are still to come. */
   flush(): Promise<boolean> {
     return new Promise((resolve, reject) => {
       const check = (): void => {
-        const stuck = [...this.failures.values()].find(({ count }) => count >= ATTEMPTS_WHEN_AWAITED)?.error;
-        const error = stuck ?? this.host.sync$.get().error;
-        if (this.outlook?.heads.length === 0) resolve(this.outlook.entries.some(({ state }) => state === "sent"));
+        const stuck = [...this.#failures.values()].find(({ count }) => count >= ATTEMPTS_WHEN_AWAITED)?.error;
+        const error = stuck ?? this.#host.sync$.get().error;
+        if (this.#outlook?.heads.length === 0) resolve(this.#outlook.entries.some(({ state }) => state === "sent"));
         else if (error) reject(error);
         else return;
-        this.flushes.delete(check);
+        this.#flushes.delete(check);
       };
-      this.flushes.add(check);
+      this.#flushes.add(check);
       check();
     });
   }
 
-  private pump(signal: AbortSignal): void {
+  #pump(signal: AbortSignal): void {
     if (signal.aborted) return;
-    const heads = this.outlook?.heads ?? [];
-    for (const key of this.failures.keys()) if (!heads.some((head) => head.key === key)) this.failures.delete(key);
-    for (const [key, upload] of this.uploading) if (!heads.some((head) => head.key === key)) upload.abort();
-    for (const check of this.flushes) check();
-    if (this.host.sync$.get().status !== "live") return;
+    const heads = this.#outlook?.heads ?? [];
+    for (const key of this.#failures.keys()) if (!heads.some((head) => head.key === key)) this.#failures.delete(key);
+    for (const [key, upload] of this.#uploading) if (!heads.some((head) => head.key === key)) upload.abort();
+    for (const check of this.#flushes) check();
+    if (this.#host.sync$.get().status !== "live") return;
     for (const entry of heads) {
       // By key, so that an entry that is confirmed or discarded while it waits does not hold up the next.
-      if (this.working.has(entry.key)) continue;
-      const work = this.attempt(entry, signal).finally(() => {
-        this.working.delete(entry.key);
-        this.pump(signal);
+      if (this.#working.has(entry.key)) continue;
+      const work = this.#attempt(entry, signal).finally(() => {
+        this.#working.delete(entry.key);
+        this.#pump(signal);
       });
-      this.working.set(entry.key, work);
+      this.#working.set(entry.key, work);
     }
   }
 
-  private async attempt(entry: OutboxEntry, signal: AbortSignal): Promise<void> {
-    const { host } = this;
+  async #attempt(entry: OutboxEntry, signal: AbortSignal): Promise<void> {
+    const host = this.#host;
     try {
-      await (entry.upload ? this.upload(entry, signal) : deliver(host, entry, signal));
+      await (entry.upload ? this.#upload(entry, signal) : deliver(host, entry, signal));
     } catch (thrown) {
       const error = toError(thrown);
-      const count = (this.failures.get(entry.key)?.count ?? 0) + 1;
-      const isSettled = await this.settle(entry, error, signal.aborted ? false : isRefusal(error, count)).catch(
+      const count = (this.#failures.get(entry.key)?.count ?? 0) + 1;
+      const isSettled = await this.#settle(entry, error, signal.aborted ? false : isRefusal(error, count)).catch(
         (cause: unknown) => {
           if (!signal.aborted) host.report(toError(cause));
           return false;
         },
       );
       if (isSettled || signal.aborted) return;
-      this.failures.set(entry.key, { count, error });
-      for (const check of this.flushes) check();
+      this.#failures.set(entry.key, { count, error });
+      for (const check of this.#flushes) check();
       await withAbort([signal], async (rest) => {
-        if (retryAfterOf(error) === undefined) this.resting.add(rest);
+        if (retryAfterOf(error) === undefined) this.#resting.add(rest);
         await pause(backoff(count, error), rest.signal);
-        this.resting.delete(rest);
+        this.#resting.delete(rest);
       });
     }
   }
 
-  private upload(entry: OutboxEntry, signal: AbortSignal): Promise<void> {
+  #upload(entry: OutboxEntry, signal: AbortSignal): Promise<void> {
     return withAbort([signal], (controller) => {
-      this.uploading.set(entry.key, controller);
-      return uploadAttachment(this.host, entry, controller.signal).finally(() => this.uploading.delete(entry.key));
+      this.#uploading.set(entry.key, controller);
+      return uploadAttachment(this.#host, entry, controller.signal).finally(() => this.#uploading.delete(entry.key));
     });
   }
 
   /** Records a failed attempt. Resolves with whether that is the end of trying. */
-  private async settle(entry: OutboxEntry, error: Error, isRefused: boolean): Promise<boolean> {
-    const { database, report } = this.host;
+  async #settle(entry: OutboxEntry, error: Error, isRefused: boolean): Promise<boolean> {
+    const { database, report } = this.#host;
     if (hasErrcode(error, "M_DUPLICATE_ANNOTATION")) {
       // The reaction that the user wanted is there.
       await RoomQueue.change(database, entry.roomId, (queue) => queue.remove(entry));

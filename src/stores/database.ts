@@ -12,116 +12,121 @@ export type View = (reader: Reader, changes: Changes) => Promise<() => void> | u
  * have committed since the last, so the stores always show one moment of the database.
  */
 export class Database {
-  private readonly views = new Set<View>();
+  readonly #views = new Set<View>();
   /** Views that must read everything: new ones, and ones whose last read failed. */
-  private readonly behind = new Set<View>();
-  private seen: number | undefined;
-  private queue: Promise<unknown> = Promise.resolve();
-  private queued = 0;
-  private nextRefresh: Promise<void> | undefined;
-  private isUsed = false;
-  private staysOpen = false;
+  readonly #behind = new Set<View>();
+  #seen: number | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+  #queued = 0;
+  #nextRefresh: Promise<void> | undefined;
+  #isUsed = false;
+  #staysOpen = false;
+  readonly #report: Report;
+  /** Drops what is least missed, when storage is full. */
+  readonly #shed: (writer: Writer) => Promise<void>;
 
   constructor(
     readonly connection: Connection,
-    private readonly report: Report,
-    /** Drops what is least missed, when storage is full. */
-    private readonly shed: (writer: Writer) => Promise<void>,
-  ) {}
+    report: Report,
+    shed: (writer: Writer) => Promise<void>,
+  ) {
+    this.#report = report;
+    this.#shed = shed;
+  }
 
   read<T>(work: (reader: Reader) => Promise<T>): Promise<T> {
-    return this.enqueue("read", work);
+    return this.#enqueue("read", work);
   }
 
   /** Resolves once the change is stored and the stores show it. `work` may run twice, if the cache is damaged. */
   write<T>(work: (writer: Writer) => Promise<T> | T, mode: "write" | "durable" = "write"): Promise<T> {
-    return this.enqueue(mode, work);
+    return this.#enqueue(mode, work);
   }
 
   /** Brings the views up to date. Calls that overlap share one transaction. */
   refresh(): Promise<void> {
-    const refresh = (this.nextRefresh ??= this.enqueue("read", () => void (this.nextRefresh = undefined)));
+    const refresh = (this.#nextRefresh ??= this.#enqueue("read", () => void (this.#nextRefresh = undefined)));
     return refresh.catch((error: unknown) => {
-      if (this.nextRefresh === refresh) this.nextRefresh = undefined;
+      if (this.#nextRefresh === refresh) this.#nextRefresh = undefined;
       throw error;
     });
   }
 
   /** A view waits until the database is first used, so that subscribing alone does no I/O. */
   watch(view: View): () => void {
-    this.views.add(view);
-    this.behind.add(view);
-    if (this.isUsed) this.refresh().catch(this.report);
+    this.#views.add(view);
+    this.#behind.add(view);
+    if (this.#isUsed) this.refresh().catch(this.#report);
     return () => {
-      this.views.delete(view);
-      this.behind.delete(view);
+      this.#views.delete(view);
+      this.#behind.delete(view);
     };
   }
 
   /** Otherwise the connection is closed whenever nothing is left to do. */
   async keepOpen(open: boolean): Promise<void> {
-    this.staysOpen = open;
-    while (!this.staysOpen && this.queued > 0) await this.queue;
-    if (!this.staysOpen) this.connection.close();
+    this.#staysOpen = open;
+    while (!this.#staysOpen && this.#queued > 0) await this.#queue;
+    if (!this.#staysOpen) this.connection.close();
   }
 
-  private enqueue<T>(mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
-    this.isUsed = true;
-    this.queued++;
-    const result = this.queue.then(async () => {
+  #enqueue<T>(mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
+    this.#isUsed = true;
+    this.#queued++;
+    const result = this.#queue.then(async () => {
       try {
-        return await this.transact(mode, work);
+        return await this.#transact(mode, work);
       } catch (error) {
-        if (isFull(error)) return await this.makeRoom(error, mode, work);
+        if (isFull(error)) return await this.#makeRoom(error, mode, work);
         if (!(error instanceof DamagedRecordError)) throw error;
-        this.report(new StorageError(`${error.message} Rebuilding the cache.`, "damaged"));
-        await this.dropCache();
-        return await this.transact(mode, work);
+        this.#report(new StorageError(`${error.message} Rebuilding the cache.`, "damaged"));
+        await this.#dropCache();
+        return await this.#transact(mode, work);
       } finally {
-        if (--this.queued === 0 && !this.staysOpen) this.connection.close();
+        if (--this.#queued === 0 && !this.#staysOpen) this.connection.close();
       }
     });
-    this.queue = result.catch(() => undefined);
+    this.#queue = result.catch(() => undefined);
     return result;
   }
 
   /** History goes first. The rest of the cache goes only if history cannot, or for the sake of something precious. */
-  private async makeRoom<T>(full: Error, mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
+  async #makeRoom<T>(full: Error, mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
     let hasShed = false;
     try {
-      await this.transact("write", async (ledger) => {
-        await this.shed(ledger);
+      await this.#transact("write", async (ledger) => {
+        await this.#shed(ledger);
         hasShed = ledger.hasWritten;
       });
-      if (hasShed) this.report(new StorageError("Storage is full, so stored history was dropped.", "full"));
+      if (hasShed) this.#report(new StorageError("Storage is full, so stored history was dropped.", "full"));
       hasShed = false;
-      return await this.transact(mode, work);
+      return await this.#transact(mode, work);
     } catch (error) {
       if (!isFull(error)) throw error;
       if (!hasShed && mode !== "durable") throw full;
-      await this.dropCache();
-      return this.transact(mode, work);
+      await this.#dropCache();
+      return this.#transact(mode, work);
     }
   }
 
-  private async dropCache(): Promise<void> {
+  async #dropCache(): Promise<void> {
     // A browser that is full lets a transaction through only if it adds nothing, not even to the journal.
     await this.connection.transact("write", (bare) =>
       Promise.resolve(CACHE_TABLES.forEach((table) => bare.clear(table))),
     );
-    this.seen = undefined;
-    await this.transact("write", (ledger) => ledger.clear(CACHE_TABLES));
+    this.#seen = undefined;
+    await this.#transact("write", (ledger) => ledger.clear(CACHE_TABLES));
   }
 
-  private async transact<T>(mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
+  async #transact<T>(mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
     const done = await this.connection.transact(mode, async (transaction) => {
-      const ledger = new Ledger(transaction, this.report);
+      const ledger = new Ledger(transaction, this.#report);
       await ledger.open();
       const result = await work(ledger);
-      const { commit, changes } = ledger.close(this.seen);
-      return { result, commit, wrote: ledger.hasWritten, publications: await this.readViews(ledger, changes) };
+      const { commit, changes } = ledger.close(this.#seen);
+      return { result, commit, wrote: ledger.hasWritten, publications: await this.#readViews(ledger, changes) };
     });
-    this.seen = done.commit;
+    this.#seen = done.commit;
     if (done.wrote) this.connection.post({ type: "commit" });
     together(() => {
       for (const publish of done.publications) publish();
@@ -129,27 +134,27 @@ export class Database {
     return done.result;
   }
 
-  private readViews(reader: Reader, changes: Changes): Promise<(() => void)[]> {
+  #readViews(reader: Reader, changes: Changes): Promise<(() => void)[]> {
     const reads: Promise<() => void>[] = [];
-    for (const view of this.views) {
-      const read = view(reader, this.behind.has(view) ? "all" : changes);
-      if (read) reads.push(this.contain(view, read));
+    for (const view of this.#views) {
+      const read = view(reader, this.#behind.has(view) ? "all" : changes);
+      if (read) reads.push(this.#contain(view, read));
     }
     return Promise.all(reads);
   }
 
   /** A fault in one view, such as an app's naming hook throwing, stops neither the commit nor the other views. */
-  private async contain(view: View, read: Promise<() => void>): Promise<() => void> {
+  async #contain(view: View, read: Promise<() => void>): Promise<() => void> {
     const fail = (error: unknown): void => {
-      if (this.views.has(view)) this.behind.add(view);
-      this.report(toError(error));
+      if (this.#views.has(view)) this.#behind.add(view);
+      this.#report(toError(error));
     };
     try {
       const publish = await read;
       return () => {
-        this.behind.delete(view);
+        this.#behind.delete(view);
         try {
-          if (this.views.has(view)) publish();
+          if (this.#views.has(view)) publish();
         } catch (error) {
           fail(error);
         }

@@ -23,35 +23,39 @@ export interface SentEvent extends DataEvent {
 
 /** Takes the usable events from a server's lists, and reports each of the others. */
 export class Decoder {
-  constructor(
-    private readonly where: string,
-    private readonly me: string,
-    private readonly report: Report,
-  ) {}
+  readonly #where: string;
+  readonly #me: string;
+  readonly #report: Report;
+
+  constructor(where: string, me: string, report: Report) {
+    this.#where = where;
+    this.#me = me;
+    this.#report = report;
+  }
 
   timeline(events: readonly unknown[]): RoomEvent[] {
-    return this.usable<RoomEvent>(events, "timeline").map((event) => tidyEvent(event, this.me));
+    return this.#usable<RoomEvent>(events, "timeline").map((event) => tidyEvent(event, this.#me));
   }
 
   state(events: readonly unknown[]): StateEvent[] {
-    return this.usable<StateEvent>(events, "state").map((event) => tidyEvent(event, this.me));
+    return this.#usable<StateEvent>(events, "state").map((event) => tidyEvent(event, this.#me));
   }
 
   data(events: readonly unknown[]): DataEvent[] {
-    return this.usable<DataEvent>(events, "data");
+    return this.#usable<DataEvent>(events, "data");
   }
 
   sent(events: readonly unknown[]): SentEvent[] {
-    return this.usable<SentEvent>(events, "sent");
+    return this.#usable<SentEvent>(events, "sent");
   }
 
-  private usable<T>(events: readonly unknown[], kind: EventKind): T[] {
+  #usable<T>(events: readonly unknown[], kind: EventKind): T[] {
     return events.filter((event): event is T => {
       const fault = eventFault(event, kind);
       if (fault === undefined) return true;
       const which = stringAt(event, "event_id") ?? stringAt(event, "type");
-      this.report(
-        new InvalidEventError(`Skipped ${which ? `event ${which}` : "an event"} in ${this.where}: ${fault}.`),
+      this.#report(
+        new InvalidEventError(`Skipped ${which ? `event ${which}` : "an event"} in ${this.#where}: ${fault}.`),
       );
       return false;
     });

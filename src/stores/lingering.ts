@@ -3,39 +3,39 @@ const LINGER_MS = 3000;
 
 /** Keeps things loaded while they are held, and for a moment after. */
 export class Lingering {
-  private readonly idle = new Map<() => void, ReturnType<typeof setTimeout> | undefined>();
-  private isRunning = false;
+  readonly #idle = new Map<() => void, ReturnType<typeof setTimeout> | undefined>();
+  #isRunning = false;
 
   /** Returns a function that holds. The first hold calls `load`, and what that returns is called to unload. */
   whileHeld(load: () => () => void): () => () => void {
     let holders = 0;
     let stop: (() => void) | undefined;
     const unload = (): void => {
-      this.idle.delete(unload);
+      this.#idle.delete(unload);
       stop?.();
       stop = undefined;
     };
     return () => {
       holders++;
-      clearTimeout(this.idle.get(unload));
-      this.idle.delete(unload);
+      clearTimeout(this.#idle.get(unload));
+      this.#idle.delete(unload);
       stop ??= load();
       return () => {
-        if (--holders === 0) this.schedule(unload);
+        if (--holders === 0) this.#schedule(unload);
       };
     };
   }
 
   /** A stopped client has no timers, so what is idle stays until it runs again. */
   setRunning(running: boolean): void {
-    this.isRunning = running;
-    for (const [unload, timer] of this.idle) {
+    this.#isRunning = running;
+    for (const [unload, timer] of this.#idle) {
       clearTimeout(timer);
-      this.schedule(unload);
+      this.#schedule(unload);
     }
   }
 
-  private schedule(unload: () => void): void {
-    this.idle.set(unload, this.isRunning ? setTimeout(unload, LINGER_MS) : undefined);
+  #schedule(unload: () => void): void {
+    this.#idle.set(unload, this.#isRunning ? setTimeout(unload, LINGER_MS) : undefined);
   }
 }

@@ -20,77 +20,80 @@ type Page = Records["state"];
 
 /** Turns pages of state into the member list, working only on the pages that are new since the last time. */
 export class MemberList {
-  private pages: readonly Page[] = [];
-  private power: PowerState | undefined;
-  private list: readonly Member[] = [];
-  private readonly events = new Map<string, StateEvent>();
-  private readonly members = new Map<string, Member>();
+  #pages: readonly Page[] = [];
+  #power: PowerState | undefined;
+  #list: readonly Member[] = [];
+  readonly #events = new Map<string, StateEvent>();
+  readonly #members = new Map<string, Member>();
   /** By folded display name, whatever their membership. */
-  private readonly namesakes = new Map<string, { users: Set<string>; holders: number }>();
+  readonly #namesakes = new Map<string, { users: Set<string>; holders: number }>();
+  readonly #naming: Naming;
 
-  constructor(private readonly naming: Naming) {}
+  constructor(naming: Naming) {
+    this.#naming = naming;
+  }
 
   update(pages: readonly Page[], power: PowerState): readonly Member[] {
     const changed = new Map<string, StateEvent | undefined>();
-    for (const event of membersIn(this.pages, pages)) changed.set(event.state_key, undefined);
-    for (const event of membersIn(pages, this.pages)) changed.set(event.state_key, event);
-    const stale = new Set(isEqual(power, this.power) ? [] : this.members.keys());
+    for (const event of membersIn(this.#pages, pages)) changed.set(event.state_key, undefined);
+    for (const event of membersIn(pages, this.#pages)) changed.set(event.state_key, event);
+    const stale = new Set(isEqual(power, this.#power) ? [] : this.#members.keys());
     const before = new Map<string, number>();
     for (const [userId, event] of changed) {
-      const previous = this.events.get(userId);
+      const previous = this.#events.get(userId);
       if (isEqual(previous, event)) continue;
       stale.add(userId);
-      if (previous) this.index(previous, -1, before);
-      if (event) this.index(event, 1, before);
+      if (previous) this.#index(previous, -1, before);
+      if (event) this.#index(event, 1, before);
     }
     // Ambiguity only turns on whether a name has no holder, one, or more.
     for (const [name, holders] of before) {
-      const group = this.namesakes.get(name);
+      const group = this.#namesakes.get(name);
       if (group && Math.min(holders, 2) !== Math.min(group.holders, 2))
         for (const userId of group.users) stale.add(userId);
     }
-    this.pages = pages;
-    this.power = power;
-    return (this.list = this.rebuild(stale, power));
+    this.#pages = pages;
+    this.#power = power;
+    return (this.#list = this.#rebuild(stale, power));
   }
 
-  private index(event: StateEvent, step: 1 | -1, before: Map<string, number>): void {
+  #index(event: StateEvent, step: 1 | -1, before: Map<string, number>): void {
     const userId = event.state_key;
-    if (step > 0) this.events.set(userId, event);
-    else this.events.delete(userId);
+    if (step > 0) this.#events.set(userId, event);
+    else this.#events.delete(userId);
     const name = foldName(event);
     if (!name) return;
-    const group = this.namesakes.get(name) ?? { users: new Set<string>(), holders: 0 };
+    const group = this.#namesakes.get(name) ?? { users: new Set<string>(), holders: 0 };
     if (!before.has(name)) before.set(name, group.holders);
     group.users[step > 0 ? "add" : "delete"](userId);
     if (holdsName(event)) group.holders += step;
-    if (group.users.size > 0) this.namesakes.set(name, group);
-    else this.namesakes.delete(name);
+    if (group.users.size > 0) this.#namesakes.set(name, group);
+    else this.#namesakes.delete(name);
   }
 
-  private rebuild(stale: ReadonlySet<string>, power: PowerState): readonly Member[] {
+  #rebuild(stale: ReadonlySet<string>, power: PowerState): readonly Member[] {
     const removed: Member[] = [];
     const added: Member[] = [];
     for (const userId of stale) {
-      const previous = this.members.get(userId);
-      const event = this.events.get(userId);
-      const next = event && this.memberOf(event, power);
+      const previous = this.#members.get(userId);
+      const event = this.#events.get(userId);
+      const next = event && this.#memberOf(event, power);
       if (isEqual(previous, next)) continue;
       if (previous) removed.push(previous);
       if (next) added.push(next);
-      if (next) this.members.set(userId, next);
-      else this.members.delete(userId);
+      if (next) this.#members.set(userId, next);
+      else this.#members.delete(userId);
     }
-    return updateSorted(this.list, removed, added, (a, b) => compareText(a.userId, b.userId));
+    return updateSorted(this.#list, removed, added, (a, b) => compareText(a.userId, b.userId));
   }
 
-  private memberOf(event: StateEvent, power: PowerState): Member {
+  #memberOf(event: StateEvent, power: PowerState): Member {
     const userId = event.state_key;
-    const holders = this.namesakes.get(foldName(event))?.holders ?? 0;
+    const holders = this.#namesakes.get(foldName(event))?.holders ?? 0;
     const profile = profileOf(userId, event, holders - Number(holdsName(event)));
     return compact({
       userId,
-      name: this.naming.member(profile),
+      name: this.#naming.member(profile),
       membership: membershipOf(event) ?? "leave",
       powerLevel: powerLevelOf(power, userId),
       avatarUrl: profile.avatarUrl,

@@ -36,33 +36,33 @@ export class RoomState extends PagedMap<"state"> {
     const current = await this.event(MEMBER, userId);
     const member = current && (holdsName(current) || foldName(current)) ? current : fallback;
     const name = foldName(member);
-    return profileOf(userId, member, name ? (await this.holders(name)) - Number(holdsName(current)) : 0);
+    return profileOf(userId, member, name ? (await this.#holders(name)) - Number(holdsName(current)) : 0);
   }
 
   async apply(event: StateEvent): Promise<void> {
     const previous = await this.event(event.type, event.state_key);
     if (previous && isRepeat(previous, event)) return;
-    await this.replace(previous, event);
+    await this.#replace(previous, event);
   }
 
   /** Reads every page, since state is not kept by event ID. */
   async redact(redactions: Redactions, version: number | undefined): Promise<void> {
     for (const event of await this.events()) {
       const stripped = applyRedactions(event, redactions, version);
-      if (stripped !== event) await this.replace(event, stripped);
+      if (stripped !== event) await this.#replace(event, stripped);
     }
   }
 
-  private async replace(previous: StateEvent | undefined, event: StateEvent): Promise<void> {
+  async #replace(previous: StateEvent | undefined, event: StateEvent): Promise<void> {
     await this.set(eventKey(event.type, event.state_key), event);
     if (event.type !== MEMBER) return;
     const [before, after] = [heldName(previous), heldName(event)];
     if (before === after) return;
-    if (before) await this.set(nameKey(before), (await this.holders(before)) - 1 || undefined);
-    if (after) await this.set(nameKey(after), (await this.holders(after)) + 1);
+    if (before) await this.set(nameKey(before), (await this.#holders(before)) - 1 || undefined);
+    if (after) await this.set(nameKey(after), (await this.#holders(after)) + 1);
   }
 
-  private async holders(name: string): Promise<number> {
+  async #holders(name: string): Promise<number> {
     const count = await this.get(nameKey(name));
     return typeof count === "number" ? count : 0;
   }

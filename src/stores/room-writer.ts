@@ -25,14 +25,16 @@ export class RoomWriter {
   /** Set when something that the room's own records do not show has changed, such as who is ignored. */
   isSummaryStale = false;
   isPreviewStale = false;
+  readonly #summary: SummaryRecord | undefined;
 
   private constructor(
     readonly writer: Writer,
     readonly me: string,
     id: string,
     readonly stored: RoomRecord | undefined,
-    private readonly summary: SummaryRecord | undefined,
+    summary: SummaryRecord | undefined,
   ) {
+    this.#summary = summary;
     this.room = stored ?? emptyRoom(id, writer.nextId());
     this.state = new RoomState(writer, id, stored);
     this.receipts = new PagedMap(writer, "receipts", id, this.room.receipts);
@@ -78,19 +80,19 @@ export class RoomWriter {
   }
 
   async save(): Promise<void> {
-    const summary = await this.summarize();
-    await this.saveParts();
-    if (!isEqual(summary, this.summary)) this.writer.put("summaries", summary.id, summary);
+    const summary = await this.#summarize();
+    await this.#saveParts();
+    if (!isEqual(summary, this.#summary)) this.writer.put("summaries", summary.id, summary);
   }
 
   async delete(): Promise<void> {
     this.clear();
-    await this.saveParts();
+    await this.#saveParts();
     this.writer.delete("rooms", this.room.id);
     this.writer.delete("summaries", this.room.id);
   }
 
-  private async saveParts(): Promise<void> {
+  async #saveParts(): Promise<void> {
     const { writer, state, receipts, log } = this;
     const room = {
       ...this.room,
@@ -101,8 +103,9 @@ export class RoomWriter {
     if (!isEqual(room, this.stored)) writer.put("rooms", room.id, room);
   }
 
-  private async summarize(): Promise<SummaryRecord> {
-    const { room, stored, state, summary, me, writer } = this;
+  async #summarize(): Promise<SummaryRecord> {
+    const { room, stored, state, me, writer } = this;
+    const summary = this.#summary;
     const roster = (of?: RoomRecord): unknown => of && [of.membership, of.heroes, of.joinedCount, of.invitedCount];
     const current =
       this.isSummaryStale || state.isEdited || !isEqual(roster(room), roster(stored)) ? undefined : summary;
@@ -112,10 +115,10 @@ export class RoomWriter {
       ...fromState,
       id: room.id,
       membership: room.membership,
-      isDirect: current?.isDirect ?? (await this.isDirect()),
+      isDirect: current?.isDirect ?? (await this.#isDirect()),
       // Whatever happens to the state later, a room that was encrypted stays so.
       encryption:
-        [summary, fromState].find((of) => of?.encryption === "on")?.encryption ?? this.plainOrUnknown(fromState),
+        [summary, fromState].find((of) => of?.encryption === "on")?.encryption ?? this.#plainOrUnknown(fromState),
       notificationCount: unread.reduce((sum, counts) => sum + counts.notificationCount, 0),
       highlightCount: unread.reduce((sum, counts) => sum + counts.highlightCount, 0),
       markedUnread: at(room.accountData.get("m.marked_unread"), "unread") === true,
@@ -129,12 +132,12 @@ export class RoomWriter {
   }
 
   /** What we knew of a room stays true of it as we left it. */
-  private plainOrUnknown({ encryption }: Pick<SummaryRecord, "encryption">): SummaryRecord["encryption"] {
+  #plainOrUnknown({ encryption }: Pick<SummaryRecord, "encryption">): SummaryRecord["encryption"] {
     const hasLeft = this.room.membership === "leave" || this.room.membership === "ban";
-    return hasLeft && this.summary?.encryption === "off" ? "off" : encryption;
+    return hasLeft && this.#summary?.encryption === "off" ? "off" : encryption;
   }
 
-  private async isDirect(): Promise<boolean> {
+  async #isDirect(): Promise<boolean> {
     if (directRoomsIn(await this.writer.get("accountData", DIRECT)).has(this.room.id)) return true;
     return (
       this.room.membership === "invite" && at((await this.state.event(MEMBER, this.me))?.content, "is_direct") === true

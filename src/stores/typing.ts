@@ -5,39 +5,42 @@ const EXPIRY_MS = 60_000;
 
 /** Who is typing where. It is never stored. */
 export class Typing {
-  private readonly cells = new Map<string, Cell<readonly string[]>>();
-  private readonly timers = new Map<string, ReturnType<typeof setTimeout>>();
+  readonly #cells = new Map<string, Cell<readonly string[]>>();
+  readonly #timers = new Map<string, ReturnType<typeof setTimeout>>();
+  readonly #report: Report;
 
-  constructor(private readonly report: Report) {}
+  constructor(report: Report) {
+    this.#report = report;
+  }
 
   store(roomId: string): Store<readonly string[]> {
-    return this.cell(roomId).store;
+    return this.#cell(roomId).store;
   }
 
   set(roomId: string, userIds: readonly string[]): void {
-    clearTimeout(this.timers.get(roomId));
-    this.timers.delete(roomId);
+    clearTimeout(this.#timers.get(roomId));
+    this.#timers.delete(roomId);
     if (userIds.length > 0) {
-      this.timers.set(
+      this.#timers.set(
         roomId,
         setTimeout(() => this.set(roomId, []), EXPIRY_MS),
       );
-    } else if (!this.cells.has(roomId)) return;
-    const cell = this.cell(roomId);
+    } else if (!this.#cells.has(roomId)) return;
+    const cell = this.#cell(roomId);
     cell.set(share(cell.store.get(), userIds));
   }
 
   all(): [string, readonly string[]][] {
-    return Array.from(this.timers.keys(), (roomId) => [roomId, this.store(roomId).get()]);
+    return Array.from(this.#timers.keys(), (roomId) => [roomId, this.store(roomId).get()]);
   }
 
   clear(): void {
-    for (const roomId of this.timers.keys()) this.set(roomId, []);
+    for (const roomId of this.#timers.keys()) this.set(roomId, []);
   }
 
-  private cell(roomId: string): Cell<readonly string[]> {
-    return once(this.cells, roomId, () => {
-      const cell = createCell<readonly string[]>([], this.report);
+  #cell(roomId: string): Cell<readonly string[]> {
+    return once(this.#cells, roomId, () => {
+      const cell = createCell<readonly string[]>([], this.#report);
       cell.set(cell.store.get());
       return cell;
     });

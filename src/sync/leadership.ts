@@ -9,32 +9,35 @@ const UNANSWERED_PINGS = 3;
 
 /** Picks the one tab that syncs and sends. A closed tab's lock passes on by itself; a frozen tab's is taken. */
 export class Leadership {
-  private unanswered = 0;
+  #unanswered = 0;
+  readonly #connection: Connection;
+  readonly #ping: () => void;
+  readonly #report: Report;
 
-  constructor(
-    private readonly connection: Connection,
-    private readonly ping: () => void,
-    private readonly report: Report,
-  ) {}
+  constructor(connection: Connection, ping: () => void, report: Report) {
+    this.#connection = connection;
+    this.#ping = ping;
+    this.#report = report;
+  }
 
   heardFromLeader(): void {
-    this.unanswered = 0;
+    this.#unanswered = 0;
   }
 
   /** Calls `lead` whenever this tab's turn comes, until `signal` aborts. Its own signal aborts when the turn ends. */
   async compete(signal: AbortSignal, lead: (signal: AbortSignal) => Promise<void>): Promise<void> {
-    this.unanswered = 0;
+    this.#unanswered = 0;
     while (!signal.aborted) {
-      const steal = this.unanswered >= UNANSWERED_PINGS;
-      this.unanswered = 0;
+      const steal = this.#unanswered >= UNANSWERED_PINGS;
+      this.#unanswered = 0;
       await withAbort([signal], async (term) => {
         const following = new AbortController();
         let leading: Promise<void> | undefined;
-        void this.watchLeader(following.signal, term);
+        void this.#watchLeader(following.signal, term);
         try {
-          await this.connection.lock("leader", { signal: term.signal, steal }, async () => {
+          await this.#connection.lock("leader", { signal: term.signal, steal }, async () => {
             following.abort();
-            this.unanswered = 0;
+            this.#unanswered = 0;
             // A steal cannot be called off, so it may be granted after the term has ended.
             if (!term.signal.aborted) await (leading = lead(term.signal));
           });
@@ -42,7 +45,7 @@ export class Leadership {
           following.abort();
           const error = toError(thrown);
           if (error.name === "AbortError") return;
-          this.report(error);
+          this.#report(error);
           await pause(PING_MS, term.signal);
         } finally {
           following.abort();
@@ -53,11 +56,11 @@ export class Leadership {
     }
   }
 
-  private async watchLeader(signal: AbortSignal, term: AbortController): Promise<void> {
+  async #watchLeader(signal: AbortSignal, term: AbortController): Promise<void> {
     for (await pause(PING_MS, signal); !signal.aborted; await pause(PING_MS, signal)) {
-      if (this.unanswered >= UNANSWERED_PINGS) return term.abort();
-      this.unanswered++;
-      this.ping();
+      if (this.#unanswered >= UNANSWERED_PINGS) return term.abort();
+      this.#unanswered++;
+      this.#ping();
     }
   }
 }

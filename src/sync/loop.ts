@@ -50,37 +50,41 @@ interface Waiter {
 
 /** Asks, commits, announces, and only then asks again. It never gives up. */
 export class SyncLoop {
-  private position: Records["sync"] = {};
-  private isLive = false;
-  private failures = 0;
-  private timeouts = 0;
-  private rejectedToken: string | undefined;
-  private waiters: Waiter[] = [];
+  #position: Records["sync"] = {};
+  #isLive = false;
+  #failures = 0;
+  #timeouts = 0;
+  #rejectedToken: string | undefined;
+  #waiters: Waiter[] = [];
   /** Whatever the loop is now waiting on, if that may be cut short. */
-  private waiting: { readonly on: "poll" | "pause"; readonly controller: AbortController } | undefined;
+  #waiting: { readonly on: "poll" | "pause"; readonly controller: AbortController } | undefined;
+  readonly #host: LoopHost;
 
-  constructor(private readonly host: LoopHost) {}
+  constructor(host: LoopHost) {
+    this.#host = host;
+  }
 
   async run(signal: AbortSignal): Promise<void> {
-    const { database } = this.host;
+    const { database } = this.#host;
     const unwatch = database.watch(
       query(
         (reader) => reader.get("sync", ONLY),
         (position = {}) => {
           // The cache may be dropped under a poll, whose answer would then be of no use.
-          if (position.token !== this.position.token) this.interrupt();
-          this.position = position;
+          if (position.token !== this.#position.token) this.interrupt();
+          this.#position = position;
         },
       ),
     );
     onOnline(() => this.interrupt(), signal);
     while (!signal.aborted) {
       try {
-        if (!this.isLive) await database.refresh();
-        if (this.isLive && this.waiters.length === 0 && !this.host.keepsPolling()) await this.rest(Infinity, signal);
-        else await this.step(signal);
+        if (!this.#isLive) await database.refresh();
+        if (this.#isLive && this.#waiters.length === 0 && !this.#host.keepsPolling())
+          await this.#rest(Infinity, signal);
+        else await this.#step(signal);
       } catch (error) {
-        if (!signal.aborted) await this.recover(toError(error), signal);
+        if (!signal.aborted) await this.#recover(toError(error), signal);
       }
     }
     unwatch();
@@ -89,29 +93,30 @@ export class SyncLoop {
   /** Resolves once all that the server has now is committed. */
   catchUp(): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.waiters.push({ resolve, reject, failures: 0 });
+      this.#waiters.push({ resolve, reject, failures: 0 });
       this.interrupt();
     });
   }
 
   /** Ends a pause early, unless the server asked for it. */
   wake(): void {
-    if (this.waiting?.on === "pause") this.interrupt();
+    if (this.#waiting?.on === "pause") this.interrupt();
   }
 
   /** Ends a poll early too. */
   interrupt(): void {
-    this.waiting?.controller.abort();
+    this.#waiting?.controller.abort();
   }
 
-  private async step(signal: AbortSignal): Promise<void> {
-    const { host, position } = this;
-    const since = position.token === this.rejectedToken ? undefined : position.token;
-    const isPoll = this.isLive && since !== undefined && this.waiters.length === 0;
-    if (since === undefined && this.isLive) this.fallBehind({ status: "catching-up" });
+  async #step(signal: AbortSignal): Promise<void> {
+    const host = this.#host;
+    const position = this.#position;
+    const since = position.token === this.#rejectedToken ? undefined : position.token;
+    const isPoll = this.#isLive && since !== undefined && this.#waiters.length === 0;
+    if (since === undefined && this.#isLive) this.#fallBehind({ status: "catching-up" });
 
     const asked = Date.now();
-    const response = await this.ask(since, isPoll, signal);
+    const response = await this.#ask(since, isPoll, signal);
     if (response === undefined) return;
     const batch: SyncBatch = {
       ...decodeSync(response, host.account.session.userId, host.report),
@@ -126,24 +131,24 @@ export class SyncLoop {
     if (!news) return;
     host.announce(news);
 
-    this.failures = this.timeouts = 0;
-    this.rejectedToken = undefined;
-    this.isLive = true;
+    this.#failures = this.#timeouts = 0;
+    this.#rejectedToken = undefined;
+    this.#isLive = true;
     host.setStatus({ status: "live" });
-    if (!isPoll) for (const waiter of this.waiters.splice(0)) waiter.resolve();
+    if (!isPoll) for (const waiter of this.#waiters.splice(0)) waiter.resolve();
     else if (batch.token === since && Date.now() - asked < SHORTEST_EMPTY_POLL_MS)
-      await this.rest(SHORTEST_EMPTY_POLL_MS, signal);
+      await this.#rest(SHORTEST_EMPTY_POLL_MS, signal);
   }
 
   /** `undefined` if a poll was cut short. */
-  private ask(since: string | undefined, isPoll: boolean, signal: AbortSignal): Promise<unknown> {
+  #ask(since: string | undefined, isPoll: boolean, signal: AbortSignal): Promise<unknown> {
     // A catch-up that timed out gets longer the next time, or a slow server would never get to answer.
     const timeout =
-      since === undefined ? FIRST_SYNC_MS : Math.min(FIRST_SYNC_MS, (POLL_MS + GRACE_MS) * (1 + this.timeouts));
+      since === undefined ? FIRST_SYNC_MS : Math.min(FIRST_SYNC_MS, (POLL_MS + GRACE_MS) * (1 + this.#timeouts));
     return withAbort([signal], async (controller) => {
-      if (isPoll) this.waiting = { on: "poll", controller };
+      if (isPoll) this.#waiting = { on: "poll", controller };
       try {
-        return await this.host.request(syncCall(since, isPoll), {
+        return await this.#host.request(syncCall(since, isPoll), {
           signal: controller.signal,
           retries: 0,
           timeout,
@@ -153,47 +158,47 @@ export class SyncLoop {
         if (controller.signal.aborted) return undefined;
         const isRejected = hasErrcode(error, "M_UNKNOWN", "M_INVALID_PARAM", "M_UNKNOWN_POS") && error.status === 400;
         if (since === undefined || !isRejected) throw error;
-        this.rejectedToken = since;
-        this.host.report(
+        this.#rejectedToken = since;
+        this.#host.report(
           new Error(`The server rejected our sync token, so the cache is being rebuilt.`, { cause: error }),
         );
         return undefined;
       } finally {
-        this.waiting = undefined;
+        this.#waiting = undefined;
       }
     });
   }
 
-  private async recover(error: Error, signal: AbortSignal): Promise<void> {
-    if (error instanceof ConnectionError && error.reason === "timeout") this.timeouts++;
+  async #recover(error: Error, signal: AbortSignal): Promise<void> {
+    if (error instanceof ConnectionError && error.reason === "timeout") this.#timeouts++;
     const isLocked = [error, error.cause].some((cause) => hasErrcode(cause, "M_USER_LOCKED"));
     // Asking again soon would only download as much again, to the same end.
     const isCostly =
-      "reason" in error && (error.reason === "too-large" || (error.reason === "full" && !this.position.token));
+      "reason" in error && (error.reason === "too-large" || (error.reason === "full" && !this.#position.token));
     const delay = Math.max(
-      backoff(++this.failures, error),
+      backoff(++this.#failures, error),
       isLocked ? LOCKED_POLL_MS : 0,
       isCostly ? COSTLY_RETRY_MS : 0,
     );
-    this.fallBehind({ status: "offline", error, retryAt: Date.now() + delay });
-    this.waiters = this.waiters.filter((waiter) => {
+    this.#fallBehind({ status: "offline", error, retryAt: Date.now() + delay });
+    this.#waiters = this.#waiters.filter((waiter) => {
       const isOver = ++waiter.failures >= ATTEMPTS_WHEN_AWAITED || delay >= LOCKED_POLL_MS;
       if (isOver) waiter.reject(error);
       return !isOver;
     });
-    await (retryAfterOf(error) === undefined ? this.rest(delay, signal) : pause(delay, signal));
+    await (retryAfterOf(error) === undefined ? this.#rest(delay, signal) : pause(delay, signal));
   }
 
-  private fallBehind(status: SyncStatus): void {
-    this.isLive = false;
-    this.host.setStatus(status);
+  #fallBehind(status: SyncStatus): void {
+    this.#isLive = false;
+    this.#host.setStatus(status);
   }
 
-  private rest(ms: number, signal: AbortSignal): Promise<void> {
+  #rest(ms: number, signal: AbortSignal): Promise<void> {
     return withAbort([signal], async (controller) => {
-      this.waiting = { on: "pause", controller };
+      this.#waiting = { on: "pause", controller };
       await pause(ms, controller.signal);
-      this.waiting = undefined;
+      this.#waiting = undefined;
     });
   }
 }

@@ -26,23 +26,25 @@ interface Run {
 
 /** Keeps the background work in line with what is wanted: syncing and sending go on only while started and signed in. */
 export class Runner {
-  private readonly tabs: Tabs;
-  private account: Account | undefined;
-  private isStarted = false;
-  private isOutdated = false;
-  private catchUps = 0;
-  private suspensions = 0;
-  private run: Run | undefined;
-  private loop: SyncLoop | undefined;
-  private ended = Promise.resolve();
-  private stopListening: (() => void) | undefined;
+  readonly #tabs: Tabs;
+  #account: Account | undefined;
+  #isStarted = false;
+  #isOutdated = false;
+  #catchUps = 0;
+  #suspensions = 0;
+  #run: Run | undefined;
+  #loop: SyncLoop | undefined;
+  #ended = Promise.resolve();
+  #stopListening: (() => void) | undefined;
+  readonly #host: RunnerHost;
 
-  constructor(private readonly host: RunnerHost) {
-    this.tabs = new Tabs(host);
+  constructor(host: RunnerHost) {
+    this.#host = host;
+    this.#tabs = new Tabs(host);
     host.errors$.subscribe((error) => {
       if (!(error instanceof StorageError && error.reason === "newer-format")) return;
       // A leader that can no longer write would keep the newer release's tabs from syncing.
-      this.isOutdated = true;
+      this.#isOutdated = true;
       together(() => {
         void this.reconcile();
         host.showStatus({ status: "stopped", error });
@@ -52,14 +54,14 @@ export class Runner {
 
   setAccount(account: Account | undefined): void {
     // A poll that was open when the account was locked would hide the unlocking until it ended.
-    if (account?.status === "locked" && this.account?.status === "signed-in") this.loop?.interrupt();
-    this.account = account;
+    if (account?.status === "locked" && this.#account?.status === "signed-in") this.#loop?.interrupt();
+    this.#account = account;
     void this.reconcile();
   }
 
   setStarted(started: boolean): Promise<void> {
-    this.isStarted = started;
-    if (started) this.loop?.wake();
+    this.#isStarted = started;
+    if (started) this.#loop?.wake();
     return this.reconcile();
   }
 
@@ -73,73 +75,76 @@ export class Runner {
   /** Runs for as long as it takes the leader to answer. */
   async ask(question: unknown, signals: readonly (AbortSignal | undefined)[]): Promise<unknown> {
     for (const signal of signals) signal?.throwIfAborted();
-    this.catchUps++;
+    this.#catchUps++;
     try {
       void this.reconcile();
-      if (!this.run) throw new SignedOutError();
-      return await withAbort([...signals, this.run.controller.signal], ({ signal }) =>
-        this.tabs.ask(question, signal).catch((error: unknown) => {
+      if (!this.#run) throw new SignedOutError();
+      return await withAbort([...signals, this.#run.controller.signal], ({ signal }) =>
+        this.#tabs.ask(question, signal).catch((error: unknown) => {
           throw signal.aborted && !signals.some((given) => given?.aborted) ? new SignedOutError() : error;
         }),
       );
     } finally {
-      this.catchUps--;
+      this.#catchUps--;
       await this.reconcile();
     }
   }
 
   /** Does `work` with syncing and sending held off. */
   async suspended(work: () => Promise<void>): Promise<void> {
-    this.suspensions++;
+    this.#suspensions++;
     try {
       await this.reconcile();
       await work();
     } finally {
-      this.suspensions--;
+      this.#suspensions--;
       await this.reconcile();
     }
   }
 
-  private get isActive(): boolean {
-    return !this.isOutdated && (this.isStarted || this.catchUps > 0);
+  get #isActive(): boolean {
+    return !this.#isOutdated && (this.#isStarted || this.#catchUps > 0);
   }
 
   async reconcile(): Promise<void> {
-    const { host, tabs, isActive } = this;
-    if (isActive && !this.stopListening) {
-      this.stopListening = tabs.listen();
+    const host = this.#host;
+    const tabs = this.#tabs;
+    const isActive = this.#isActive;
+    if (isActive && !this.#stopListening) {
+      this.#stopListening = tabs.listen();
       host.lingering.setRunning(true);
       void host.database.keepOpen(true);
-    } else if (!isActive && this.stopListening) {
-      this.stopListening();
-      this.stopListening = undefined;
+    } else if (!isActive && this.#stopListening) {
+      this.#stopListening();
+      this.#stopListening = undefined;
       host.lingering.setRunning(false);
     }
 
     const account =
-      isActive && this.suspensions === 0 && this.account?.status !== "soft-logout" ? this.account : undefined;
-    if (this.run?.login !== account?.login) {
-      this.run?.controller.abort();
-      this.run = account && { login: account.login, controller: new AbortController() };
-      const signal = this.run?.controller.signal;
+      isActive && this.#suspensions === 0 && this.#account?.status !== "soft-logout" ? this.#account : undefined;
+    if (this.#run?.login !== account?.login) {
+      this.#run?.controller.abort();
+      this.#run = account && { login: account.login, controller: new AbortController() };
+      const signal = this.#run?.controller.signal;
       if (account && signal) {
-        this.ended = this.ended.then(() => tabs.compete(signal, (term) => this.lead(account, term)));
+        this.#ended = this.#ended.then(() => tabs.compete(signal, (term) => this.#lead(account, term)));
       }
       host.showStatus({ status: account ? "catching-up" : "stopped" });
     }
-    if (this.run) return;
-    await this.ended;
-    if (!this.isActive) await host.database.keepOpen(false);
+    if (this.#run) return;
+    await this.#ended;
+    if (!this.#isActive) await host.database.keepOpen(false);
   }
 
-  private lead(account: Account, signal: AbortSignal): Leader {
-    const { host, tabs } = this;
+  #lead(account: Account, signal: AbortSignal): Leader {
+    const host = this.#host;
+    const tabs = this.#tabs;
     const announce = (news: News): void => tabs.shareNews(signal.aborted ? { ...news, typing: [] } : news);
     const encrypter = host.encryption?.lead(account, announce, signal);
-    const loop = (this.loop = new SyncLoop({
+    const loop = (this.#loop = new SyncLoop({
       ...host,
       account,
-      keepsPolling: () => this.isStarted,
+      keepsPolling: () => this.#isStarted,
       setStatus: (status) => signal.aborted || tabs.shareStatus(status),
       announce: (news) => announce(encrypter?.intercept(news) ?? news),
     }));

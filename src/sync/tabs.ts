@@ -35,118 +35,122 @@ export interface Leader {
 
 /** This tab's dealings with the account's other tabs. Data goes through the database, and only word of it from here. */
 export class Tabs {
-  private readonly leadership: Leadership;
-  private readonly asked = new Map<string, { question: unknown; finish(value: unknown, error?: Error): void }>();
-  private readonly serving = new Set<string>();
-  private leader: Leader | undefined;
+  readonly #leadership: Leadership;
+  readonly #asked = new Map<string, { question: unknown; finish(value: unknown, error?: Error): void }>();
+  readonly #serving = new Set<string>();
+  #leader: Leader | undefined;
   /** Aborts when this tab stops competing, which is some tasks before the browser lets go of its claim. */
-  private competing: AbortSignal | undefined;
-  private status: SharedStatus | undefined;
-  private inbox = Promise.resolve();
+  #competing: AbortSignal | undefined;
+  #status: SharedStatus | undefined;
+  #inbox = Promise.resolve();
+  readonly #host: TabsHost;
 
-  constructor(private readonly host: TabsHost) {
-    this.leadership = new Leadership(host.database.connection, () => this.post({ type: "ping" }), host.report);
+  constructor(host: TabsHost) {
+    this.#host = host;
+    this.#leadership = new Leadership(host.database.connection, () => this.#post({ type: "ping" }), host.report);
   }
 
   listen(): () => void {
-    return this.host.database.connection.listen((message) => this.receive(message as Message));
+    return this.#host.database.connection.listen((message) => this.#receive(message as Message));
   }
 
   /** Follows the leader until it is this tab's turn to `lead`. */
   async compete(signal: AbortSignal, lead: (signal: AbortSignal) => Leader): Promise<void> {
-    this.competing = signal;
-    this.status = undefined;
-    this.post({ type: "hello" });
-    await this.leadership.compete(signal, async (term) => {
+    this.#competing = signal;
+    this.#status = undefined;
+    this.#post({ type: "hello" });
+    await this.#leadership.compete(signal, async (term) => {
       this.shareStatus({ status: "catching-up" });
-      this.post({ type: "elected" });
-      this.leader = lead(term);
-      for (const [id, { question }] of this.asked) this.serve(id, question);
-      await this.leader.running.finally(() => {
-        this.leader = undefined;
-        this.serving.clear();
+      this.#post({ type: "elected" });
+      this.#leader = lead(term);
+      for (const [id, { question }] of this.#asked) this.#serve(id, question);
+      await this.#leader.running.finally(() => {
+        this.#leader = undefined;
+        this.#serving.clear();
         // Deposed, and so frozen until now. A browser may drop the messages for a tab that cannot run.
-        if (!signal.aborted) this.receive({ type: "commit" });
+        if (!signal.aborted) this.#receive({ type: "commit" });
       });
     });
   }
 
   shareStatus(status: SyncStatus): void {
     const shared = compact({ ...status, error: status.error && recordError(status.error) });
-    if (isEqual(shared, this.status)) return;
-    this.status = shared;
-    this.host.showStatus(status);
-    this.post({ type: "status", status: shared });
+    if (isEqual(shared, this.#status)) return;
+    this.#status = shared;
+    this.#host.showStatus(status);
+    this.#post({ type: "status", status: shared });
   }
 
   shareNews(news: News): void {
     if (Object.values(news).every((list: readonly unknown[]) => list.length === 0)) return;
-    this.host.showNews(news);
-    this.post({ type: "news", news });
+    this.#host.showNews(news);
+    this.#post({ type: "news", news });
   }
 
   /** Has the leader answer, be it this tab or another, now or after a takeover. */
   ask(question: unknown, signal: AbortSignal): Promise<unknown> {
     const id = randomId();
     const answer = new Promise((resolve, reject) => {
-      this.asked.set(id, { question, finish: (value, error) => (error ? reject(error) : resolve(value)) });
+      this.#asked.set(id, { question, finish: (value, error) => (error ? reject(error) : resolve(value)) });
     });
-    if (this.leader) this.serve(id, question);
-    else this.post({ type: "ask", id, question });
-    return abortable(answer, signal).finally(() => this.asked.delete(id));
+    if (this.#leader) this.#serve(id, question);
+    else this.#post({ type: "ask", id, question });
+    return abortable(answer, signal).finally(() => this.#asked.delete(id));
   }
 
-  private serve(id: string, question: unknown): void {
-    const { leader } = this;
-    if (!leader || this.serving.has(id)) return;
-    this.serving.add(id);
+  #serve(id: string, question: unknown): void {
+    const leader = this.#leader;
+    if (!leader || this.#serving.has(id)) return;
+    this.#serving.add(id);
     const answer = (value: unknown, error?: Error): void => {
       // What fails because the term is over is left to the next leader.
-      if (this.leader !== leader || (error && leader.signal.aborted)) return;
-      this.serving.delete(id);
-      const local = this.asked.get(id);
+      if (this.#leader !== leader || (error && leader.signal.aborted)) return;
+      this.#serving.delete(id);
+      const local = this.#asked.get(id);
       if (local) local.finish(value, error);
-      else this.post({ type: "answer", id, value, error: error && recordError(error) });
+      else this.#post({ type: "answer", id, value, error: error && recordError(error) });
     };
     leader.answer(question).then(answer, (error: unknown) => answer(undefined, toError(error)));
   }
 
-  private receive(message: Message): void {
-    const { host, leader, status } = this;
+  #receive(message: Message): void {
+    const host = this.#host;
+    const leader = this.#leader;
+    const status = this.#status;
     switch (message.type) {
       case "commit":
         // Later messages wait for this, so that no tab says "live" or announces an event ahead of its stores.
-        this.inbox = host.database.refresh().catch(host.report);
+        this.#inbox = host.database.refresh().catch(host.report);
         return;
       case "hello":
       case "ping":
         if (!leader || !status) return;
-        this.post({ type: "status", status });
-        if (message.type === "hello") this.post({ type: "news", news: host.standingNews() });
+        this.#post({ type: "status", status });
+        if (message.type === "hello") this.#post({ type: "news", news: host.standingNews() });
         return;
       case "elected":
-        this.leadership.heardFromLeader();
-        for (const [id, { question }] of this.asked) this.post({ type: "ask", id, question });
+        this.#leadership.heardFromLeader();
+        for (const [id, { question }] of this.#asked) this.#post({ type: "ask", id, question });
         return;
       case "ask":
-        return this.serve(message.id, message.question);
+        return this.#serve(message.id, message.question);
       case "status":
-        this.leadership.heardFromLeader();
+        this.#leadership.heardFromLeader();
     }
-    void this.inbox.then(() => this.competing?.aborted === false && this.follow(message));
+    void this.#inbox.then(() => this.#competing?.aborted === false && this.#follow(message));
   }
 
-  private follow(message: Message): void {
-    if (message.type === "news") this.host.showNews(message.news);
+  #follow(message: Message): void {
+    if (message.type === "news") this.#host.showNews(message.news);
     if (message.type === "answer")
-      this.asked.get(message.id)?.finish(message.value, message.error && reviveError(message.error));
-    if (message.type !== "status" || this.leader || isEqual(message.status, this.status)) return;
+      this.#asked.get(message.id)?.finish(message.value, message.error && reviveError(message.error));
+    if (message.type !== "status" || this.#leader || isEqual(message.status, this.#status)) return;
     const { status } = message;
-    this.status = status;
-    this.host.showStatus(compact({ ...status, error: status.error && reviveError(status.error) }));
+    this.#status = status;
+    this.#host.showStatus(compact({ ...status, error: status.error && reviveError(status.error) }));
   }
 
-  private post(message: Message): void {
-    this.host.database.connection.post(message);
+  #post(message: Message): void {
+    this.#host.database.connection.post(message);
   }
 }

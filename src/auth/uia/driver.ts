@@ -72,53 +72,55 @@ export async function driveAuth<T>(call: Call<T>, dialogue: Dialogue): Promise<T
 
 /** Chooses each `auth` object, and remembers enough not to go round in circles. */
 class Prover {
-  private readonly email: EmailProof;
-  private password: string | undefined;
-  private last: { readonly auth: JsonObject; readonly completed: number; readonly at: number } | undefined;
+  readonly #email: EmailProof;
+  #password: string | undefined;
+  #last: { readonly auth: JsonObject; readonly completed: number; readonly at: number } | undefined;
+  readonly #dialogue: Dialogue;
 
-  constructor(private readonly dialogue: Dialogue) {
-    this.email = new EmailProof(dialogue.requestEmail);
-    this.password = dialogue.password;
+  constructor(dialogue: Dialogue) {
+    this.#dialogue = dialogue;
+    this.#email = new EmailProof(dialogue.requestEmail);
+    this.#password = dialogue.password;
   }
 
   async proofFor(refusal: MatrixError): Promise<JsonObject> {
-    const { homeserver, prefer, signal } = this.dialogue;
+    const { homeserver, prefer, signal } = this.#dialogue;
     const challenge = challengeIn(refusal, homeserver, prefer);
     const completed = challenge.completed.length;
-    const auth = this.unprompted(challenge) ?? (await this.ask(challenge));
-    if (this.last && completed <= this.last.completed && isEqual(auth, this.last.auth)) {
+    const auth = this.#unprompted(challenge) ?? (await this.#ask(challenge));
+    if (this.#last && completed <= this.#last.completed && isEqual(auth, this.#last.auth)) {
       // A script would offer its wrong password for ever. Only waiting for the user gains by repetition.
       if (auth.type !== undefined && auth.type !== "m.login.email.identity") throw refusal;
-      await pause(Math.min(POLL_MS, this.last.at + POLL_MS - Date.now()), signal);
+      await pause(Math.min(POLL_MS, this.#last.at + POLL_MS - Date.now()), signal);
     }
     signal.throwIfAborted();
-    this.last = { auth, completed, at: Date.now() };
+    this.#last = { auth, completed, at: Date.now() };
     return auth;
   }
 
-  private unprompted(challenge: AuthChallenge): JsonObject | undefined {
-    const { password } = this;
+  #unprompted(challenge: AuthChallenge): JsonObject | undefined {
+    const password = this.#password;
     if (challenge.stages[0].type === "m.login.dummy") return { type: "m.login.dummy" };
     if (password === undefined || !offers(challenge, "m.login.password")) return undefined;
-    this.password = undefined;
-    return this.passwordProof(password);
+    this.#password = undefined;
+    return this.#passwordProof(password);
   }
 
-  private async ask(challenge: AuthChallenge): Promise<JsonObject> {
-    const { authenticate, signal } = this.dialogue;
+  async #ask(challenge: AuthChallenge): Promise<JsonObject> {
+    const { authenticate, signal } = this.#dialogue;
     if (!authenticate) throw challenge.error ?? new AuthRequiredError(challenge);
-    const emailSentTo = offers(challenge, "m.login.email.identity") ? this.email.sent?.email : undefined;
+    const emailSentTo = offers(challenge, "m.login.email.identity") ? this.#email.sent?.email : undefined;
     const answer = await abortable(
       Promise.resolve(authenticate(compact({ ...challenge, emailSentTo }), signal)),
       signal,
     );
     switch (answer.type) {
       case "m.login.password":
-        return this.passwordProof(answer.password);
+        return this.#passwordProof(answer.password);
       case "m.login.email.identity":
-        return answer.email === emailSentTo && !answer.resend ? this.email.auth : this.mail(answer.email, challenge);
+        return answer.email === emailSentTo && !answer.resend ? this.#email.auth : this.#mail(answer.email, challenge);
       case "done":
-        return emailSentTo === undefined ? {} : this.email.auth;
+        return emailSentTo === undefined ? {} : this.#email.auth;
       case "custom":
         return { ...answer.auth };
       default:
@@ -126,20 +128,20 @@ class Prover {
     }
   }
 
-  private async mail(address: string, challenge: AuthChallenge): Promise<JsonObject> {
+  async #mail(address: string, challenge: AuthChallenge): Promise<JsonObject> {
     let error: MatrixError | undefined;
     try {
-      await this.email.send(address);
+      await this.#email.send(address);
     } catch (thrown) {
       // The user may have another address. The same refusal twice in a row means that nobody is listening.
       if (!(thrown instanceof MatrixError) || thrown.message === challenge.error?.message) throw thrown;
       error = thrown;
     }
-    return this.ask({ ...challenge, error });
+    return this.#ask({ ...challenge, error });
   }
 
-  private passwordProof(password: string): JsonObject {
-    return { type: "m.login.password", identifier: { type: "m.id.user", user: this.dialogue.userId }, password };
+  #passwordProof(password: string): JsonObject {
+    return { type: "m.login.password", identifier: { type: "m.id.user", user: this.#dialogue.userId }, password };
   }
 }
 

@@ -11,18 +11,21 @@ const answerSchema = z.object({ sid: z.string() });
 /** The `m.login.email.identity` stage: the server mails a link, and we keep asking whether it has been followed. */
 export class EmailProof {
   sent: { readonly email: string; readonly sid: string } | undefined;
-  private readonly secret = randomId() + randomId();
-  private attempts = 0;
+  readonly #secret = randomId() + randomId();
+  #attempts = 0;
+  readonly #request: RequestEmail | undefined;
 
-  constructor(private readonly request: RequestEmail | undefined) {}
+  constructor(request: RequestEmail | undefined) {
+    this.#request = request;
+  }
 
   async send(email: string): Promise<void> {
-    if (!this.request) throw new TypeError("Only register() can send the email. Open the stage's url instead.");
-    const answer = await this.request({ email, client_secret: this.secret, send_attempt: ++this.attempts });
+    if (!this.#request) throw new TypeError("Only register() can send the email. Open the stage's url instead.");
+    const answer = await this.#request({ email, client_secret: this.#secret, send_attempt: ++this.#attempts });
     this.sent = { email, sid: checked(answerSchema, answer, "The answer to sending an email").sid };
   }
 
   get auth(): JsonObject {
-    return { type: "m.login.email.identity", threepid_creds: { sid: this.sent?.sid, client_secret: this.secret } };
+    return { type: "m.login.email.identity", threepid_creds: { sid: this.sent?.sid, client_secret: this.#secret } };
   }
 }

@@ -13,22 +13,20 @@ export type ChunkStart = Pick<ChunkInfo, "from" | "gap">;
 /** A working copy of a room's logs within one transaction. */
 export class LogWriter extends RoomLog {
   /** `undefined` marks a chunk to delete. */
-  private readonly edited = new Map<number, Chunk | undefined>();
+  readonly #edited = new Map<number, Chunk | undefined>();
+  readonly #writer: Writer;
 
-  constructor(
-    private readonly writer: Writer,
-    roomId: string,
-    room: RoomRecord | undefined,
-  ) {
+  constructor(writer: Writer, roomId: string, room: RoomRecord | undefined) {
     super(writer, roomId, room);
+    this.#writer = writer;
   }
 
   override async read(info: ChunkInfo): Promise<Chunk> {
-    return this.edited.get(info.id) ?? super.read(info);
+    return this.#edited.get(info.id) ?? super.read(info);
   }
 
   newGap(forward?: string): NonNullable<ChunkInfo["gap"]> {
-    return compact({ id: this.writer.nextId(), forward });
+    return compact({ id: this.#writer.nextId(), forward });
   }
 
   /** Puts `events` at `index` of the log, in as many chunks as they need, and at least one. */
@@ -46,8 +44,8 @@ export class LogWriter extends RoomLog {
         events: part,
         senders: senders.filter((member) => part.some((e) => e.sender === member.state_key)),
       };
-      const id = this.writer.nextId();
-      this.edited.set(id, chunk);
+      const id = this.#writer.nextId();
+      this.#edited.set(id, chunk);
       added.push({ id, size: part.length, marks: marksOf(chunk), ...(from === 0 && compact(start)) });
     }
     const chunks = this.chunksOf(log);
@@ -55,7 +53,7 @@ export class LogWriter extends RoomLog {
   }
 
   rewrite({ id }: ChunkInfo, chunk: Chunk): void {
-    this.edited.set(id, chunk);
+    this.#edited.set(id, chunk);
     this.amend(id, { size: chunk.events.length, marks: marksOf(chunk) });
   }
 
@@ -72,7 +70,7 @@ export class LogWriter extends RoomLog {
   /** Deletes a log's oldest `count` chunks, or all of it. */
   drop(log: string, count = Infinity): void {
     const chunks = this.chunksOf(log);
-    for (const { id } of chunks.slice(0, count)) this.edited.set(id, undefined);
+    for (const { id } of chunks.slice(0, count)) this.#edited.set(id, undefined);
     if (count < chunks.length) this.logs.set(log, chunks.slice(count));
     else this.logs.delete(log);
   }
@@ -88,9 +86,9 @@ export class LogWriter extends RoomLog {
   }
 
   save(): RoomRecord["logs"] {
-    for (const [id, chunk] of this.edited) {
-      if (chunk) this.writer.put("chunks", roomKey(this.roomId, id), chunk);
-      else this.writer.delete("chunks", roomKey(this.roomId, id));
+    for (const [id, chunk] of this.#edited) {
+      if (chunk) this.#writer.put("chunks", roomKey(this.roomId, id), chunk);
+      else this.#writer.delete("chunks", roomKey(this.roomId, id));
     }
     return Array.from(this.logs, ([name, chunks]) => ({ name, chunks: [...chunks] }));
   }

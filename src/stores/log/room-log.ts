@@ -22,12 +22,14 @@ export function islandLog(eventId: string): string {
 /** A room's stored events: named logs of chunks, oldest first, with explicit gaps between them. */
 export class RoomLog {
   protected readonly logs: Map<string, readonly ChunkInfo[]>;
+  readonly #reader: Reader;
 
   constructor(
-    private readonly reader: Reader,
+    reader: Reader,
     readonly roomId: string,
     room: RoomRecord | undefined,
   ) {
+    this.#reader = reader;
     this.logs = new Map(room?.logs.map(({ name, chunks }) => [name, chunks]));
   }
 
@@ -40,7 +42,7 @@ export class RoomLog {
   }
 
   async read({ id }: ChunkInfo): Promise<Chunk> {
-    const chunk = await this.reader.get("chunks", roomKey(this.roomId, id));
+    const chunk = await this.#reader.get("chunks", roomKey(this.roomId, id));
     if (!chunk) throw new DamagedRecordError("chunks");
     return chunk;
   }

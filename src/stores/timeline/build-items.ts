@@ -129,19 +129,19 @@ function markerPlace(
 }
 
 class Days {
-  private start = Infinity;
-  private end = -Infinity;
+  #start = Infinity;
+  #end = -Infinity;
   /** Servers' clocks differ, so a day can come round twice. */
-  private readonly seen = new Map<number, number>();
+  readonly #seen = new Map<number, number>();
 
   startedBy(timestamp: number): DayItem | undefined {
-    if (timestamp >= this.start && timestamp < this.end) return undefined;
+    if (timestamp >= this.#start && timestamp < this.#end) return undefined;
     const date = new Date(timestamp);
     if (Number.isNaN(date.getTime())) return undefined;
-    this.start = date.setHours(0, 0, 0, 0);
-    this.end = date.setHours(24, 0, 0, 0);
-    const times = this.seen.get(this.start) ?? 0;
-    this.seen.set(this.start, times + 1);
-    return { kind: "day", key: `day-${this.start}${times > 0 ? `-${times}` : ""}`, timestamp: this.start };
+    this.#start = date.setHours(0, 0, 0, 0);
+    this.#end = date.setHours(24, 0, 0, 0);
+    const times = this.#seen.get(this.#start) ?? 0;
+    this.#seen.set(this.#start, times + 1);
+    return { kind: "day", key: `day-${this.#start}${times > 0 ? `-${times}` : ""}`, timestamp: this.#start };
   }
 }

@@ -30,15 +30,19 @@ export interface GapRequest {
 
 /** Fetches a room's past and stores it. Whatever no longer fits when it arrives is dropped. */
 export class History {
-  constructor(
-    private readonly context: StoreContext,
-    private readonly roomId: string,
-    private readonly signal?: AbortSignal,
-  ) {}
+  readonly #context: StoreContext;
+  readonly #roomId: string;
+  readonly #signal: AbortSignal | undefined;
+
+  constructor(context: StoreContext, roomId: string, signal?: AbortSignal) {
+    this.#context = context;
+    this.#roomId = roomId;
+    this.#signal = signal;
+  }
 
   /** `onFilled` is told of the log's new chunks inside the transaction, so that a window can take them in at once. */
   async fill(request: GapRequest, onFilled: (added: readonly ChunkInfo[]) => void): Promise<void> {
-    const { roomId } = this;
+    const roomId = this.#roomId;
     const { log, thread, after, direction } = request;
     const tokenOf = (info: ChunkInfo): string | undefined => (direction === "older" ? info.from : info.gap?.forward);
     const from = tokenOf(after);
@@ -48,17 +52,17 @@ export class History {
       dir: direction === "older" ? "b" : "f",
       limit: Math.min(request.count, LARGEST_PAGE),
     } as const;
-    const answer = await this.context.request<unknown>(
+    const answer = await this.#context.request<unknown>(
       thread === undefined
         ? getRoomEvents({ ...page, filter: FILTER })
         : getRelatingEvents({ ...page, eventId: thread, recurse: true }),
-      { signal: this.signal },
+      { signal: this.#signal },
     );
     const end = stringAt(answer, thread === undefined ? "end" : "next_batch");
     // Taking such an answer for the start of the room would hide history for good.
     if (!Array.isArray(at(answer, "chunk"))) throw new ConnectionError("A page of history has no chunk.", "unreadable");
 
-    await this.store(async (target, decoder) => {
+    await this.#store(async (target, decoder) => {
       const before = target.log.chunksOf(log);
       const gap = before.find((info) => info.gap?.id === after.gap?.id && tokenOf(info) === from)?.gap;
       if (!gap) return [];
@@ -73,12 +77,12 @@ export class History {
   }
 
   async openAround(eventId: string): Promise<void> {
-    const call = getEventContext({ roomId: this.roomId, eventId, limit: CONTEXT_EVENTS, filter: FILTER });
-    const answer = await this.context.request(call, { signal: this.signal });
+    const call = getEventContext({ roomId: this.#roomId, eventId, limit: CONTEXT_EVENTS, filter: FILTER });
+    const answer = await this.#context.request(call, { signal: this.#signal });
     if (stringAt(answer, "event", "event_id") !== eventId) {
       throw new ConnectionError(`The server's context for ${eventId} does not hold that event.`, "unreadable");
     }
-    await this.store((target, decoder) => {
+    await this.#store((target, decoder) => {
       const all = [
         ...[...arrayAt(answer, "events_before")].reverse(),
         answer.event,
@@ -97,18 +101,18 @@ export class History {
   }
 
   openThread(rootId: string): Promise<void> {
-    return this.store(async (target) => (await addThread(target.log, rootId), []));
+    return this.#store(async (target) => (await addThread(target.log, rootId), []));
   }
 
   async fetchEvent(eventId: string): Promise<void> {
     await this.keep([
-      await this.context.request(getOneRoomEvent({ roomId: this.roomId, eventId }), { signal: this.signal }),
+      await this.#context.request(getOneRoomEvent({ roomId: this.#roomId, eventId }), { signal: this.#signal }),
     ]);
   }
 
   /** Stores events that have no known place, so that edits and redactions reach them. A newer copy replaces an older. */
   keep(raw: readonly unknown[]): Promise<void> {
-    return this.store(async ({ log }, decoder) => {
+    return this.#store(async ({ log }, decoder) => {
       const events = uniqueEvents(decoder.timeline(raw));
       const ids = new Set(events.map((event) => event.event_id));
       for (const info of log.mentioning(ids, log.chunksOf(LOOSE))) {
@@ -122,8 +126,9 @@ export class History {
   }
 
   /** `change` returns the events that it brought. */
-  private store(change: (target: RoomWriter, decoder: Decoder) => Promise<RoomEvent[]> | RoomEvent[]): Promise<void> {
-    const { context, roomId } = this;
+  #store(change: (target: RoomWriter, decoder: Decoder) => Promise<RoomEvent[]> | RoomEvent[]): Promise<void> {
+    const context = this.#context;
+    const roomId = this.#roomId;
     return context.database.write(async (writer) => {
       if (!(await writer.get("rooms", roomId))) return;
       const target = await RoomWriter.open(writer, roomId);

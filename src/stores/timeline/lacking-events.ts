@@ -5,42 +5,44 @@ import type { History } from "./history.js";
 export class LackingEvents {
   /** What the server refused, or sent in a form that we could not use. */
   readonly unavailable = new Set<string>();
-  private readonly asked = new Set<string>();
-  private wanted: readonly string[] = [];
-  private isFetching = false;
+  readonly #asked = new Set<string>();
+  #wanted: readonly string[] = [];
+  #isFetching = false;
+  readonly #history: History;
+  readonly #onUnavailable: () => void;
 
-  constructor(
-    private readonly history: History,
-    private readonly onUnavailable: () => void,
-  ) {}
+  constructor(history: History, onUnavailable: () => void) {
+    this.#history = history;
+    this.#onUnavailable = onUnavailable;
+  }
 
   want(ids: readonly string[]): void {
-    this.wanted = ids;
-    if (!this.isFetching) void this.fetchAll();
+    this.#wanted = ids;
+    if (!this.#isFetching) void this.#fetchAll();
   }
 
   /** Tries again for those that failed for want of a connection. */
   retry(): void {
-    this.asked.clear();
-    this.want(this.wanted);
+    this.#asked.clear();
+    this.want(this.#wanted);
   }
 
-  private async fetchAll(): Promise<void> {
-    this.isFetching = true;
+  async #fetchAll(): Promise<void> {
+    this.#isFetching = true;
     // The newest are the likeliest to be on screen.
     const next = (): string | undefined =>
-      this.wanted.findLast((id) => !this.asked.has(id) && !this.unavailable.has(id));
+      this.#wanted.findLast((id) => !this.#asked.has(id) && !this.unavailable.has(id));
     for (let id = next(); id !== undefined; id = next()) {
-      this.asked.add(id);
-      const isFinal = await this.history.fetchEvent(id).then(
+      this.#asked.add(id);
+      const isFinal = await this.#history.fetchEvent(id).then(
         () => true,
         (error: unknown) => error instanceof MatrixError && error.status !== 401 && !isTransient(error),
       );
       if (!isFinal) break;
-      if (!this.wanted.includes(id)) continue;
+      if (!this.#wanted.includes(id)) continue;
       this.unavailable.add(id);
-      this.onUnavailable();
+      this.#onUnavailable();
     }
-    this.isFetching = false;
+    this.#isFetching = false;
   }
 }

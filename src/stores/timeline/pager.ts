@@ -23,192 +23,206 @@ const MOST_STEPS = 25;
 
 /** A timeline while it is loaded: keeps its window up to date, and moves it over the disk and the server. */
 export class Pager {
-  private readonly watching = new AbortController();
-  private readonly history: History;
-  private readonly lacking: LackingEvents;
-  private readonly loading = new Map<Direction, Promise<void>>();
-  private readonly stops: (() => void)[];
-  private options: TimelineOptions;
-  private window: Window | undefined;
-  private bounds: Bounds | undefined;
-  private isStale = false;
-  private error: Error | undefined;
+  readonly #watching = new AbortController();
+  readonly #history: History;
+  readonly #lacking: LackingEvents;
+  readonly #loading = new Map<Direction, Promise<void>>();
+  readonly #stops: (() => void)[];
+  #options: TimelineOptions;
+  #window: Window | undefined;
+  #bounds: Bounds | undefined;
+  #isStale = false;
+  #error: Error | undefined;
   /** The epoch of the room for which we have tried to make the log. */
-  private openedFor: number | undefined;
-  private opening: Promise<void> | undefined;
+  #openedFor: number | undefined;
+  #opening: Promise<void> | undefined;
+  readonly #context: StoreContext;
+  readonly #roomId: string;
+  readonly #publish: (items: readonly TimelineItem[] | undefined, paging: Paging, isLoaded: boolean) => void;
 
   constructor(
-    private readonly context: StoreContext,
-    private readonly roomId: string,
+    context: StoreContext,
+    roomId: string,
     options: TimelineOptions,
-    private readonly publish: (items: readonly TimelineItem[] | undefined, paging: Paging, isLoaded: boolean) => void,
+    publish: (items: readonly TimelineItem[] | undefined, paging: Paging, isLoaded: boolean) => void,
   ) {
-    this.options = options;
-    this.history = new History(context, roomId, this.watching.signal);
-    this.lacking = new LackingEvents(this.history, () => void this.move(this.bounds).catch(context.report));
+    this.#context = context;
+    this.#roomId = roomId;
+    this.#publish = publish;
+    this.#options = options;
+    this.#history = new History(context, roomId, this.#watching.signal);
+    this.#lacking = new LackingEvents(this.#history, () => void this.#move(this.#bounds).catch(context.report));
     const view = query(
-      (reader) => this.read(reader),
+      (reader) => this.#read(reader),
       (show) => show(),
-      () => this.isStale,
+      () => this.#isStale,
     );
-    this.stops = [
+    this.#stops = [
       context.database.watch(view),
       onReconnect(context, () => {
-        this.lacking.retry();
-        this.openedFor = undefined;
-        this.openIfNeeded();
+        this.#lacking.retry();
+        this.#openedFor = undefined;
+        this.#openIfNeeded();
       }),
     ];
   }
 
   close(): void {
-    this.watching.abort();
-    for (const stop of this.stops) stop();
+    this.#watching.abort();
+    for (const stop of this.#stops) stop();
   }
 
   /** Calls that overlap share one load. */
   load(direction: Direction, count: number): Promise<void> {
-    const running = this.loading.get(direction);
+    const running = this.#loading.get(direction);
     if (running) return running;
-    const load = this.advance(direction, count)
+    const load = this.#advance(direction, count)
       .catch((error: unknown) => {
-        throw (this.error = toError(error));
+        throw (this.#error = toError(error));
       })
       .finally(() => {
-        this.loading.delete(direction);
-        this.show();
+        this.#loading.delete(direction);
+        this.#show();
       });
-    this.loading.set(direction, load);
-    this.error = undefined;
-    this.show();
+    this.#loading.set(direction, load);
+    this.#error = undefined;
+    this.#show();
     return load;
   }
 
   toLatest(): Promise<void> {
-    this.options = { ...this.options, around: undefined };
-    return this.move(undefined);
+    this.#options = { ...this.#options, around: undefined };
+    return this.#move(undefined);
   }
 
-  private async read(reader: Reader): Promise<() => void> {
-    const { roomId, bounds, options } = this;
-    const { unavailable } = this.lacking;
+  async #read(reader: Reader): Promise<() => void> {
+    const roomId = this.#roomId;
+    const bounds = this.#bounds;
+    const options = this.#options;
+    const { unavailable } = this.#lacking;
     const refused = unavailable.size;
-    const window = await readWindow(reader, { ...options, roomId, bounds, unavailable, naming: this.context.naming });
+    const window = await readWindow(reader, { ...options, roomId, bounds, unavailable, naming: this.#context.naming });
     return () => {
       // If the window was moved while we read, it stays stale for the read that follows.
-      if (this.bounds === bounds && this.options === options && unavailable.size === refused) {
-        this.bounds = window.bounds;
-        this.isStale = false;
+      if (this.#bounds === bounds && this.#options === options && unavailable.size === refused) {
+        this.#bounds = window.bounds;
+        this.#isStale = false;
       }
-      this.window = window;
-      this.openIfNeeded();
-      this.show(window.items);
-      this.lacking.want(window.lacking);
+      this.#window = window;
+      this.#openIfNeeded();
+      this.#show(window.items);
+      this.#lacking.want(window.lacking);
     };
   }
 
-  private show(items?: readonly TimelineItem[]): void {
-    const { window, error } = this;
-    if (this.watching.signal.aborted) return;
+  #show(items?: readonly TimelineItem[]): void {
+    const window = this.#window;
+    const error = this.#error;
+    if (this.#watching.signal.aborted) return;
     const stateOf = (direction: Direction): Paging["older"] => {
-      if (this.loading.has(direction) || (this.opening && direction === "older")) return "loading";
+      if (this.#loading.has(direction) || (this.#opening && direction === "older")) return "loading";
       return !window || hasMore(window, direction) || (error && needsOpening(window)) ? "idle" : "end";
     };
-    this.publish(
+    this.#publish(
       items,
       { older: stateOf("older"), newer: stateOf("newer"), ...(error && { error }) },
-      !!window && !this.opening,
+      !!window && !this.#opening,
     );
   }
 
-  private move(bounds: Bounds | undefined): Promise<void> {
-    this.bounds = bounds;
-    this.isStale = true;
-    return this.context.database.refresh();
+  #move(bounds: Bounds | undefined): Promise<void> {
+    this.#bounds = bounds;
+    this.#isStale = true;
+    return this.#context.database.refresh();
   }
 
   /** Threads and islands have no log until they are first opened. */
-  private openIfNeeded(): void {
-    const { window } = this;
-    if (!window || !needsOpening(window) || this.opening || this.openedFor === window.epoch) return;
-    this.open().catch((error: unknown) => {
-      this.error = toError(error);
-      this.show();
+  #openIfNeeded(): void {
+    const window = this.#window;
+    if (!window || !needsOpening(window) || this.#opening || this.#openedFor === window.epoch) return;
+    this.#open().catch((error: unknown) => {
+      this.#error = toError(error);
+      this.#show();
     });
   }
 
-  private open(): Promise<void> {
-    const { thread, around } = this.options;
-    this.openedFor = this.window?.epoch;
-    this.error = undefined;
+  #open(): Promise<void> {
+    const { thread, around } = this.#options;
+    this.#openedFor = this.#window?.epoch;
+    this.#error = undefined;
     const make = async (): Promise<void> => {
-      if (thread === undefined) return this.history.openAround(around ?? "");
-      await this.history.openThread(thread);
-      const after = this.window?.chunks[0];
-      if (after?.gap) await this.fill(after, "older", PAGE_SIZE);
+      if (thread === undefined) return this.#history.openAround(around ?? "");
+      await this.#history.openThread(thread);
+      const after = this.#window?.chunks[0];
+      if (after?.gap) await this.#fill(after, "older", PAGE_SIZE);
     };
-    return (this.opening = make().finally(() => {
-      this.opening = undefined;
-      this.show();
+    return (this.#opening = make().finally(() => {
+      this.#opening = undefined;
+      this.#show();
     }));
   }
 
-  private async advance(direction: Direction, count: number): Promise<void> {
-    await this.context.database.refresh();
-    if (this.opening) return this.opening;
-    if (this.window && needsOpening(this.window)) return this.open();
-    const before = new Set(this.window?.items.map((item) => item.key));
+  async #advance(direction: Direction, count: number): Promise<void> {
+    await this.#context.database.refresh();
+    if (this.#opening) return this.#opening;
+    if (this.#window && needsOpening(this.#window)) return this.#open();
+    const before = new Set(this.#window?.items.map((item) => item.key));
     const hasGained = (): boolean =>
-      !!this.window?.items.some(
+      !!this.#window?.items.some(
         (item) => item.kind === "event" && item.sendState === "confirmed" && !before.has(item.key),
       );
-    for (let steps = 0; steps < MOST_STEPS && this.window && hasMore(this.window, direction) && !hasGained(); steps++) {
-      await (direction === "older" ? this.stepOlder(this.window, count) : this.stepNewer(this.window, count));
+    for (
+      let steps = 0;
+      steps < MOST_STEPS && this.#window && hasMore(this.#window, direction) && !hasGained();
+      steps++
+    ) {
+      await (direction === "older" ? this.#stepOlder(this.#window, count) : this.#stepNewer(this.#window, count));
     }
   }
 
-  private async stepOlder({ chunks, low, high }: Window, count: number): Promise<void> {
-    const fromDisk = (): Promise<void> => this.widen("older", chunks[reach(chunks, low, -1, count)]);
-    const after = chunks.slice(low, high + 1).findLast((info) => info.gap && !this.isIslandEnd(info));
+  async #stepOlder({ chunks, low, high }: Window, count: number): Promise<void> {
+    const fromDisk = (): Promise<void> => this.#widen("older", chunks[reach(chunks, low, -1, count)]);
+    const after = chunks.slice(low, high + 1).findLast((info) => info.gap && !this.#isIslandEnd(info));
     if (!after) return fromDisk();
     try {
-      await this.fill(after, "older", count);
+      await this.#fill(after, "older", count);
     } catch (error) {
       // Offline, what is stored beyond the gap is still worth showing.
-      if (low === 0 || this.watching.signal.aborted) throw error;
-      this.error = toError(error);
+      if (low === 0 || this.#watching.signal.aborted) throw error;
+      this.#error = toError(error);
       await fromDisk();
     }
   }
 
-  private stepNewer({ chunks, high }: Window, count: number): Promise<void> {
+  #stepNewer({ chunks, high }: Window, count: number): Promise<void> {
     const after = chunks[Math.min(high + 1, chunks.length - 1)];
-    if (after?.gap?.forward !== undefined) return this.fill(after, "newer", count);
+    if (after?.gap?.forward !== undefined) return this.#fill(after, "newer", count);
     const far = reach(chunks, high, 1, count);
     const nextGap = chunks.findIndex((info, index) => index > high + 1 && index <= far && info.gap);
-    return this.widen("newer", chunks[nextGap < 0 ? far : nextGap - 1]);
+    return this.#widen("newer", chunks[nextGap < 0 ? far : nextGap - 1]);
   }
 
-  private isIslandEnd(info: ChunkInfo): boolean {
-    return !!this.window?.log.startsWith(islandLog("")) && info === this.window.chunks.at(-1);
+  #isIslandEnd(info: ChunkInfo): boolean {
+    return !!this.#window?.log.startsWith(islandLog("")) && info === this.#window.chunks.at(-1);
   }
 
-  private widen(direction: Direction, to: ChunkInfo | undefined): Promise<void> {
-    const { bounds } = this;
-    return this.move(bounds && to && { ...bounds, [direction === "older" ? "first" : "last"]: to.id, focus: to.id });
+  #widen(direction: Direction, to: ChunkInfo | undefined): Promise<void> {
+    const bounds = this.#bounds;
+    return this.#move(bounds && to && { ...bounds, [direction === "older" ? "first" : "last"]: to.id, focus: to.id });
   }
 
-  private fill(after: ChunkInfo, direction: Direction, count: number): Promise<void> {
-    const log = this.window?.log ?? MAIN;
-    return this.history.fill({ log, thread: this.options.thread, after, direction, count }, (added) => {
-      const { bounds, window } = this;
+  #fill(after: ChunkInfo, direction: Direction, count: number): Promise<void> {
+    const log = this.#window?.log ?? MAIN;
+    return this.#history.fill({ log, thread: this.#options.thread, after, direction, count }, (added) => {
+      const bounds = this.#bounds;
+      const window = this.#window;
       const edge = direction === "older" ? added[0] : added.at(-1);
       if (bounds?.log !== log || !edge) return;
       const isBeyond =
         direction === "older"
           ? bounds.first === after.id
           : bounds.last !== undefined && window?.chunks[window.high + 1]?.id === after.id;
-      this.bounds = {
+      this.#bounds = {
         ...bounds,
         focus: edge.id,
         ...(isBeyond && { [direction === "older" ? "first" : "last"]: edge.id }),

@@ -24,47 +24,49 @@ export interface ThreadFacts {
 export class Relations {
   /** The outbox as events, in order. */
   readonly unsent: RoomEvent[] = [];
-  private readonly entries = new Map<string, OutboxEntry>();
-  private readonly events = new Map<string, RoomEvent>();
-  private readonly children = new Map<string, RoomEvent[]>();
-  private readonly redactions: Redactions;
+  readonly #entries = new Map<string, OutboxEntry>();
+  readonly #events = new Map<string, RoomEvent>();
+  readonly #children = new Map<string, RoomEvent[]>();
+  readonly #redactions: Redactions;
+  readonly #sources: RelationSources;
 
-  constructor(private readonly sources: RelationSources) {
+  constructor(sources: RelationSources) {
+    this.#sources = sources;
     const stored = new Set(sources.outbox.length > 0 ? sources.events.map((event) => event.event_id) : []);
     for (const entry of sources.outbox) {
       const twin = entry.likelyEcho !== undefined && stored.has(entry.likelyEcho) ? entry.likelyEcho : undefined;
       const event = localEvent(entry, sources.me, sources.isEncrypted);
-      this.entries.set(entry.eventId ?? twin ?? entry.key, entry);
+      this.#entries.set(entry.eventId ?? twin ?? entry.key, entry);
       if (!stored.has(entry.eventId ?? twin ?? entry.key)) this.unsent.push(event);
     }
-    this.redactions = redactionsAmong(this.unsent, sources.version);
-    for (const event of [...sources.events, ...this.unsent]) this.add(event);
+    this.#redactions = redactionsAmong(this.unsent, sources.version);
+    for (const event of [...sources.events, ...this.unsent]) this.#add(event);
   }
 
   get(id: string): RoomEvent | undefined {
-    return this.events.get(id);
+    return this.#events.get(id);
   }
 
   entryOf(event: RoomEvent): OutboxEntry | undefined {
-    return this.entries.get(event.event_id);
+    return this.#entries.get(event.event_id);
   }
 
   isIgnored(event: RoomEvent): boolean {
-    return event.state_key === undefined && this.sources.ignored.has(event.sender);
+    return event.state_key === undefined && this.#sources.ignored.has(event.sender);
   }
 
   /** With the winner last. Our unsent edits come after the rest, whatever our clock says. */
   editsOf(event: RoomEvent): RoomEvent[] {
-    const children = this.children.get(event.event_id);
+    const children = this.#children.get(event.event_id);
     if (!children && !event.unsigned) return [];
-    return editsOf(event, children ?? []).sort((a, b) => this.orderOf(a) - this.orderOf(b));
+    return editsOf(event, children ?? []).sort((a, b) => this.#orderOf(a) - this.#orderOf(b));
   }
 
   /** By key, in the order of each key's first use, and then by sender. A sender can have several of one key. */
   reactionsTo(event: RoomEvent): Map<string, Map<string, RoomEvent[]>> {
     const byKey = new Map<string, Map<string, RoomEvent[]>>();
     if (isRedacted(event)) return byKey;
-    for (const reaction of this.childrenOf(event, "m.annotation")) {
+    for (const reaction of this.#childrenOf(event, "m.annotation")) {
       const key = stringAt(reaction.content, "m.relates_to", "key");
       if (key === undefined || reaction.type !== "m.reaction") continue;
       const bySender = byKey.get(key) ?? new Map<string, RoomEvent[]>();
@@ -76,8 +78,8 @@ export class Relations {
   /** If `isComplete`, we have every event since the root, and the server's older count is of no use. */
   threadAt(root: RoomEvent, isComplete: boolean): ThreadFacts | undefined {
     if (threadOf(root) !== undefined) return undefined;
-    const { me } = this.sources;
-    const replies = this.childrenOf(root, "m.thread");
+    const { me } = this.#sources;
+    const replies = this.#childrenOf(root, "m.thread");
     const bundled = isComplete ? undefined : bundledThread(root);
     if (!bundled && replies.length === 0) return undefined;
     const participated = root.sender === me || replies.some((reply) => reply.sender === me);
@@ -85,7 +87,7 @@ export class Relations {
 
     const last = this.get(bundled.latest.event_id) ?? bundled.latest;
     const isShown = !isRedacted(last) && !this.isIgnored(last);
-    const since = replies.filter((reply) => this.compare(reply, last) > 0);
+    const since = replies.filter((reply) => this.#compare(reply, last) > 0);
     return {
       count: Math.max(replies.length, bundled.count - Number(!isShown) + since.length),
       latest: since.at(-1) ?? (isShown ? last : replies.at(-1)),
@@ -93,40 +95,40 @@ export class Relations {
     };
   }
 
-  private childrenOf(event: RoomEvent, type: string): RoomEvent[] {
-    return (this.children.get(event.event_id) ?? [])
+  #childrenOf(event: RoomEvent, type: string): RoomEvent[] {
+    return (this.#children.get(event.event_id) ?? [])
       .filter((child) => relationOf(child)?.type === type && !isRedacted(child) && !this.isIgnored(child))
-      .sort((a, b) => this.compare(a, b));
+      .sort((a, b) => this.#compare(a, b));
   }
 
-  private compare(a: RoomEvent, b: RoomEvent): number {
+  #compare(a: RoomEvent, b: RoomEvent): number {
     return (
-      this.orderOf(a) - this.orderOf(b) ||
+      this.#orderOf(a) - this.#orderOf(b) ||
       a.origin_server_ts - b.origin_server_ts ||
       compareText(a.event_id, b.event_id)
     );
   }
 
-  private orderOf(event: RoomEvent): number {
+  #orderOf(event: RoomEvent): number {
     return this.entryOf(event)?.order ?? 0;
   }
 
-  private add(stored: RoomEvent): void {
-    const known = this.events.get(stored.event_id);
+  #add(stored: RoomEvent): void {
+    const known = this.#events.get(stored.event_id);
     if (known) {
       // Of several copies of a root, the one that was fetched last knows most of its thread.
       const time = (copy: RoomEvent): number => bundledThread(copy)?.latest.origin_server_ts ?? 0;
       if (time(stored) <= time(known)) return;
-      this.events.set(known.event_id, withUnsigned(known, { "m.relations": stored.unsigned?.["m.relations"] }));
+      this.#events.set(known.event_id, withUnsigned(known, { "m.relations": stored.unsigned?.["m.relations"] }));
       return;
     }
-    const event = this.redactions.size > 0 ? applyRedactions(stored, this.redactions, this.sources.version) : stored;
-    this.events.set(event.event_id, event);
+    const event = this.#redactions.size > 0 ? applyRedactions(stored, this.#redactions, this.#sources.version) : stored;
+    this.#events.set(event.event_id, event);
     const target = relationOf(event)?.target;
     if (target === undefined) return;
-    const siblings = this.children.get(target);
+    const siblings = this.#children.get(target);
     if (siblings) siblings.push(event);
-    else this.children.set(target, [event]);
+    else this.#children.set(target, [event]);
   }
 }
 
