@@ -1,34 +1,18 @@
-import type { Browser, Page } from "playwright-core";
-import { afterAll, beforeAll, expect, inject, test } from "vitest";
-import { launchBrowser, makeUnreachable, openPage } from "../support/browser.js";
+import type { Page } from "playwright-core";
+import { expect, inject, test } from "vitest";
+import { makeUnreachable } from "../support/browser.js";
 import { createRoomWith, heardBy, say } from "../support/conversation.js";
-import {
-  messages,
-  openRoom,
-  roomNames,
-  serveBuiltExample,
-  signIn,
-  write,
-  type ServedExample,
-} from "../support/example.js";
+import { messages, openRoom, roomNames, signIn, write } from "../support/example.js";
+import { serveShowcase } from "../support/showcase.js";
 import { registerUser } from "../support/users.js";
 
-let browser: Browser;
-let example: ServedExample;
-
-beforeAll(async () => {
-  browser = await launchBrowser();
-  example = await serveBuiltExample("react", inject("synapse"));
-});
-
-afterAll(() => Promise.all([browser?.close(), example?.stop()]));
-
+const open = serveShowcase();
 const syncStatus = (page: Page) => page.getByRole("status").getAttribute("data-status");
 const unconfirmed = (page: Page) => page.locator(".message:not([data-send-state=confirmed])").count();
 
 async function adaAndBob(homeserver = inject("synapse")) {
   const [ada, bob] = await Promise.all([registerUser(homeserver, "ada"), registerUser(homeserver, "bob")]);
-  return { ada, bob, page: await openPage(browser, example.url) };
+  return { ada, bob, page: await open() };
 }
 
 test.each(["synapse", "synapseWithoutStateAfter"] as const)(
