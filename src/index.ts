@@ -143,7 +143,7 @@ export {
   type NotificationMode,
 } from "./actions/notification-settings.js";
 export { notifications$, pushContext, type RoomNotification } from "./actions/notifications.js";
-export { fetchWithPresence, presence$, setPresence, type Presence, type PresenceState } from "./actions/presence.js";
+export { presence$, setPresence, type Presence, type PresenceState } from "./actions/presence.js";
 export {
   fetchProfile,
   profile$,

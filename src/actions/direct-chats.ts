@@ -14,13 +14,16 @@ import { acceptInvite } from "./joining.js";
 import { fetchState } from "./room-state.js";
 import { whenShown } from "./settled.js";
 
-/** Apart from `signal`, these apply only if a room has to be made. */
+/** Apart from `signal`, these apply only if a room has to be made. It is `encrypted` by default if the client can encrypt. */
 export type DirectChatOptions = Omit<CreateRoomOptions, "invite" | "alias" | "published">;
 
 /** The latest direct chat that `userId` is still in, or else the one they invited us to, or else a new one. */
 export async function openDirectChat(client: Client, userId: string, options: DirectChatOptions = {}): Promise<Room> {
   checkUserId(userId);
-  const { connection } = runtimeOf(client).database;
+  const {
+    encryption,
+    database: { connection },
+  } = runtimeOf(client);
   // The lock keeps a double click, or another tab, from making a second room.
   return asAccount(client, options.signal, ({ session, login }, signal) =>
     connection.lock(JSON.stringify(["direct-chat", userId]), { signal }, async () => {
@@ -32,7 +35,7 @@ export async function openDirectChat(client: Client, userId: string, options: Di
         const invite = userId === session.userId ? [] : [userId];
         room = await create(
           client,
-          { preset: "trusted_private_chat", ...options, invite, signal },
+          { preset: "trusted_private_chat", encrypted: encryption !== undefined, ...options, invite, signal },
           { is_direct: true },
         );
         made.add(room.id);

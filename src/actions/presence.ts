@@ -4,6 +4,8 @@ import type { Client } from "../client.js";
 import { hasErrcode } from "../http/errors.js";
 import { checkUserId } from "../protocol/identifier-grammar.js";
 import { at, compact, numberAt, stringAt } from "../protocol/json.js";
+import { runtimeOf } from "../runtime.js";
+import { ONLY } from "../storage/records.js";
 import type { Store } from "../stores/store.js";
 import { createFetched, type Fetched } from "./fetched.js";
 import type { ActionOptions } from "./settled.js";
@@ -26,28 +28,22 @@ export function presence$(client: Client, userId: string): Store<Presence> {
   return presenceOf(client, userId).store;
 }
 
-/** Without a `statusMessage`, the user has none. Syncing marks the user online again: see `fetchWithPresence`. */
+/** Without a `statusMessage`, the user has none. It holds, in every tab and over reloads, until it is set again. */
 export async function setPresence(
   client: Client,
   presence: PresenceState,
   options: ActionOptions & { readonly statusMessage?: string } = {},
 ): Promise<void> {
   if (!STATES.includes(presence)) throw new TypeError(`"${presence}" is no presence. Use ${STATES.join(", ")}.`);
-  await asAccount(client, options.signal, async ({ session: { userId } }, signal) => {
+  await asAccount(client, options.signal, async ({ session: { userId }, login }, signal) => {
+    // Otherwise the next sync would mark the user online again.
+    await runtimeOf(client).database.write(async (writer) => {
+      const account = await writer.get("session", ONLY);
+      if (account?.login === login) writer.put("session", ONLY, { ...account, presence });
+    }, "durable");
     await client.request(putPresence({ userId, body: { presence, status_msg: options.statusMessage } }), { signal });
     await presenceOf(client, userId).refresh();
   });
-}
-
-/** A `fetch` for `createClient` that has each sync say what `current` gives, where it would otherwise say online. */
-export function fetchWithPresence(current: () => PresenceState, base?: typeof fetch): typeof fetch {
-  return (input, init) => {
-    const send = base ?? fetch;
-    const url = new URL(input instanceof Request ? input.url : input);
-    if (!url.pathname.endsWith("/_matrix/client/v3/sync")) return send(input, init);
-    url.searchParams.set("set_presence", current());
-    return send(input instanceof Request ? new Request(url, input) : url, init);
-  };
 }
 
 function presenceOf(client: Client, userId: string): Fetched<Presence> {

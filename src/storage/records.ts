@@ -43,6 +43,8 @@ const account = shape({
   login: text,
   /** When we got the access token, by our clock. */
   issuedAt: number,
+  /** What each sync says of the user. Without it, a sync marks them online. */
+  presence: maybe(oneOf("online", "unavailable", "offline")),
 });
 
 const journal = shape({

@@ -38,6 +38,7 @@ export interface LoopHost extends Pick<StoreContext, "database" | "request" | "r
   readonly encryption?: ClientEncryption;
   /** False while the client is only catching up. */
   keepsPolling(): boolean;
+  presence(): Account["presence"];
   setStatus(status: SyncStatus): void;
   announce(news: News): void;
 }
@@ -148,7 +149,7 @@ export class SyncLoop {
     return withAbort([signal], async (controller) => {
       if (isPoll) this.#waiting = { on: "poll", controller };
       try {
-        return await this.#host.request(syncCall(since, isPoll), {
+        return await this.#host.request(syncCall(since, isPoll, this.#host.presence()), {
           signal: controller.signal,
           retries: 0,
           timeout,
@@ -203,8 +204,14 @@ export class SyncLoop {
   }
 }
 
-function syncCall(since: string | undefined, isPoll: boolean): Call<unknown> {
-  const call = sync({ filter: FILTER, since, timeout: isPoll ? POLL_MS : 0, use_state_after: true });
+function syncCall(since: string | undefined, isPoll: boolean, presence: Account["presence"]): Call<unknown> {
+  const call = sync({
+    filter: FILTER,
+    since,
+    timeout: isPoll ? POLL_MS : 0,
+    use_state_after: true,
+    set_presence: presence,
+  });
   // Synapse knows the parameter only by its name from before the spec had it.
   return { ...call, query: { ...call.query, "org.matrix.msc4222.use_state_after": true } };
 }

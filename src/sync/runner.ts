@@ -145,6 +145,7 @@ export class Runner {
       ...host,
       account,
       keepsPolling: () => this.#isStarted,
+      presence: () => this.#account?.presence,
       setStatus: (status) => signal.aborted || tabs.shareStatus(status),
       announce: (news) => announce(encrypter?.intercept(news) ?? news),
     }));

@@ -13,7 +13,6 @@ import {
   fetchProfile,
   fetchThirdPartyIds,
   fetchVersions,
-  fetchWithPresence,
   ignoredUsers$,
   ignoreUser,
   imagePacks$,
@@ -48,7 +47,6 @@ import {
   unignoreUser,
   updateAccountData,
   versions$,
-  type PresenceState,
 } from "matrix-stores";
 import { createRoom, setRoomStateWithKey } from "matrix-stores/api";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
@@ -96,13 +94,10 @@ describe("people", () => {
 
   test("presence reaches others, and outlasts the next sync", async () => {
     const { ada, bob } = await sharedRoom(homeserver);
-    let current: PresenceState = "online";
-    const hers = await liveClient(ada.session, { fetch: fetchWithPresence(() => current) });
+    const hers = await liveClient(ada.session);
     const seen$ = await watch(presence$(await liveClient(bob.session), ada.userId));
     await until(seen$, ({ presence }) => presence === "online");
-    current = "unavailable";
-    await hers.syncOnce();
-    await setPresence(hers, current, { statusMessage: "At lunch" });
+    await setPresence(hers, "unavailable", { statusMessage: "At lunch" });
     await hers.syncOnce();
     await until(seen$, ({ presence, statusMessage }) => presence === "unavailable" && statusMessage === "At lunch");
     expect(await loaded(presence$(hers, ada.userId))).toMatchObject({ presence: "unavailable" });
