@@ -104,9 +104,8 @@ export function createClient(options: ClientOptions = {}): Client {
   const encryption = (runtime.encryption =
     options.encryption && attachEncryption(options.encryption, { runtime, storage, name, ask }));
   const runner = new Runner({
-    ...context,
+    ...runtime,
     encryption,
-    fetch,
     errors$,
     standingNews: () => ({ typing: typing.all() }),
     showNews(news) {

@@ -6,7 +6,7 @@ import { addressOf, type Changes, type Reader } from "../storage/ledger.js";
 import type { SummaryRecord } from "../storage/records.js";
 import type { StoreContext } from "./context.js";
 import { updateSorted } from "./sorted.js";
-import { createCell, once, share, type Cell, type Store } from "./store.js";
+import { createCell, once, share, together, type Cell, type Store } from "./store.js";
 
 export interface RoomSummary {
   readonly id: string;
@@ -53,6 +53,8 @@ export interface RoomList {
   readonly roster$: Store<{ readonly summaries: Summaries }>;
   readonly rooms$: Store<readonly RoomSummary[]>;
   summary$(roomId: string): Store<RoomSummary | undefined>;
+  /** Shows these rooms until their stored summaries replace them, or until the next call takes them back. */
+  foresee(records: readonly SummaryRecord[]): void;
 }
 
 const PREFIX = addressOf("summaries", "");
@@ -65,6 +67,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
   const roster = createCell<{ readonly summaries: Summaries }>({ summaries: new Map() }, report);
   const listed = new Map<string, RoomSummary | undefined>();
   const upgraded = new Set<string>();
+  const foreseen = new Set<string>();
   let isLoaded = false;
 
   const publish = (changed: ReadonlyMap<string, RoomSummary | undefined>): void => {
@@ -101,8 +104,12 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
       : reader.list("summaries", ""));
     return () => {
       const changed = new Map<string, RoomSummary | undefined>();
-      for (const id of ids ?? [...summaries.keys(), ...cells.keys()]) changed.set(id, undefined);
-      for (const record of records) if (record) changed.set(record.id, present(record, naming));
+      for (const id of ids ?? [...summaries.keys(), ...cells.keys()]) if (!foreseen.has(id)) changed.set(id, undefined);
+      for (const record of records) {
+        if (!record) continue;
+        foreseen.delete(record.id);
+        changed.set(record.id, present(record, naming));
+      }
       publish(changed);
     };
   };
@@ -115,6 +122,16 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
   return {
     roster$: roster.store,
     rooms$: list.store,
+    foresee(records) {
+      const changed = new Map<string, RoomSummary | undefined>(Array.from(foreseen, (id) => [id, undefined]));
+      foreseen.clear();
+      for (const record of records) {
+        if (summaries.has(record.id)) continue;
+        foreseen.add(record.id);
+        changed.set(record.id, present(record, naming));
+      }
+      together(() => publish(changed));
+    },
     summary$: (roomId) =>
       once(cells, roomId, () => {
         const cell = createCell<RoomSummary | undefined>(undefined, report);

@@ -17,7 +17,7 @@ export interface Basis {
 type Updates = readonly (readonly [roomId: string, updates: readonly RoomUpdate[]])[];
 
 /** Rooms to a transaction in a first sync. */
-const SLICE = 50;
+export const SLICE = 50;
 
 /** Stores a response and its token in one transaction. */
 export function commitSync(database: Database, basis: Basis, batch: SyncBatch): Promise<News | undefined> {

@@ -68,7 +68,7 @@ export function decodeSync(response: unknown, me: string, report: Report): SyncB
   return { token, rooms, accountData, news };
 }
 
-function decodeRoom(section: Section, room: unknown, decoder: Decoder, me: string): RoomUpdate {
+export function decodeRoom(section: Section, room: unknown, decoder: Decoder, me: string): RoomUpdate {
   const events = decoder.timeline(arrayAt(room, "timeline", "events"));
   const ephemeral = decoder.data(arrayAt(room, "ephemeral", "events"));
   const typing = ephemeral.findLast((event) => event.type === "m.typing");

@@ -6,9 +6,11 @@ import type { Call } from "../protocol/call.js";
 import { ONLY, type Account, type Records } from "../storage/records.js";
 import type { StoreContext, SyncStatus } from "../stores/context.js";
 import { query } from "../stores/query.js";
+import type { RoomList } from "../stores/room-list.js";
 import type { News } from "../stores/news.js";
-import { commitFirstSync, commitSync } from "./commit.js";
+import { commitFirstSync, commitSync, SLICE, type Basis } from "./commit.js";
 import { decodeSync, type SyncBatch } from "./decode.js";
+import { glimpse } from "./glimpse.js";
 
 /** An extension's worker is ended if a request takes 30 seconds. */
 const POLL_MS = 25_000;
@@ -35,6 +37,7 @@ const FILTER = JSON.stringify({
 
 export interface LoopHost extends Pick<StoreContext, "database" | "request" | "report"> {
   readonly account: Account;
+  readonly roomList: RoomList;
   readonly encryption?: ClientEncryption;
   /** False while the client is only catching up. */
   keepsPolling(): boolean;
@@ -125,9 +128,7 @@ export class SyncLoop {
     };
     const basis = { login: host.account.login, position };
     const news = await (since === undefined
-      ? commitFirstSync(host.database, basis, batch, signal, (done, total) =>
-          host.setStatus({ status: "catching-up", progress: { done, total } }),
-        )
+      ? this.#commitFirst(basis, response, batch, signal)
       : commitSync(host.database, basis, batch));
     if (!news) return;
     host.announce(news);
@@ -139,6 +140,25 @@ export class SyncLoop {
     if (!isPoll) for (const waiter of this.#waiters.splice(0)) waiter.resolve();
     else if (batch.token === since && Date.now() - asked < SHORTEST_EMPTY_POLL_MS)
       await this.#rest(SHORTEST_EMPTY_POLL_MS, signal);
+  }
+
+  async #commitFirst(
+    basis: Basis,
+    response: unknown,
+    batch: SyncBatch,
+    signal: AbortSignal,
+  ): Promise<News | undefined> {
+    const host = this.#host;
+    const { database, roomList } = host;
+    try {
+      if (batch.rooms.size > SLICE)
+        roomList.foresee(await glimpse(response, batch, host.account, () => database.refresh()));
+      return await commitFirstSync(database, basis, batch, signal, (done, total) =>
+        host.setStatus({ status: "catching-up", progress: { done, total } }),
+      );
+    } finally {
+      roomList.foresee([]);
+    }
   }
 
   /** `undefined` if a poll was cut short. */

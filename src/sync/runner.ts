@@ -8,10 +8,12 @@ import { StorageError } from "../storage/storage.js";
 import type { StoreContext } from "../stores/context.js";
 import type { News } from "../stores/news.js";
 import { together } from "../stores/store.js";
+import type { RoomList } from "../stores/room-list.js";
 import { SyncLoop } from "./loop.js";
 import { Tabs, type Leader, type TabsHost } from "./tabs.js";
 
 export interface RunnerHost extends StoreContext, TabsHost {
+  readonly roomList: RoomList;
   readonly fetch: typeof fetch | undefined;
   readonly errors$: Observable<Error>;
   readonly encryption: ClientEncryption | undefined;

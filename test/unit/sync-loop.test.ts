@@ -15,7 +15,7 @@ import {
   session,
   until,
 } from "../support/clients.js";
-import { member, text } from "../support/events.js";
+import { member, state, text } from "../support/events.js";
 import { createScript, failure, hang, offline } from "../support/script.js";
 
 const SYNC = /\/sync$/;
@@ -170,7 +170,7 @@ test("the past of a room that we have just joined is not news", async () => {
   expect(events.map(({ event }) => event)).toEqual(news);
 });
 
-test("a large first sync shows as it lands, and is live only once it is all stored", async () => {
+test("a large first sync shows all its rooms at once, and is live only once it is all stored", async () => {
   const script = createScript();
   const client = newClient({ fetch: script.fetch });
   const seen: string[] = [];
@@ -183,10 +183,42 @@ test("a large first sync shows as it lands, and is live only once it is all stor
   expect(seen).toEqual([
     "stopped - 0",
     "catching-up - 0",
-    "catching-up 50 50",
-    "catching-up 100 100",
+    "catching-up 50 120",
+    "catching-up 100 120",
     "live - 120",
     "stopped - 120",
+  ]);
+});
+
+test("the rooms that a large first sync shows early are those that it then stores", async () => {
+  const script = createScript();
+  const client = newClient({ fetch: script.fetch });
+  const lists = collect(client.rooms$);
+  const room = (n: number) => ({
+    state: { events: founding() },
+    summary: n % 2 ? { "m.heroes": [ada], "m.joined_member_count": 9 } : {},
+    timeline: {
+      events: [
+        text(ada, "old"),
+        state(ada, "m.room.name", { name: n % 3 ? "" : `Room ${n}` }),
+        text(ada, `new ${n}`),
+        member("@late:x"),
+      ],
+    },
+    unread_notifications: { notification_count: n },
+  });
+  const account_data = { events: [{ type: "m.direct", content: { [ada]: ["!r7:x"] } }] };
+  void script.sync({
+    account_data,
+    rooms: { join: Object.fromEntries(Array.from({ length: 120 }, (_, n) => [`!r${n}:x`, room(n)])) },
+  });
+  await client.signIn(session);
+  await client.syncOnce();
+  expect(lists.map((rooms) => rooms.length)).toEqual([0, 120]);
+  expect(lists[1].slice(0, 3).map(({ name }) => name)).toEqual([
+    "Ada and 7 others",
+    "Ada, Bob, and @late:x",
+    "Room 117",
   ]);
 });
 
@@ -196,7 +228,7 @@ test("a first sync that is cut short starts over", async () => {
   void script.sync({ rooms: { join: Object.fromEntries(Array.from({ length: 500 }, (_, n) => [`!r${n}:x`, {}])) } });
   await client.signIn(session);
   await client.start();
-  await until(client.rooms$, (rooms) => rooms.length > 0);
+  await until(client.sync$, ({ progress }) => progress);
   await client.stop();
   expect(client.rooms$.get().length).toBeLessThan(500);
   await client.syncOnce();

@@ -41,7 +41,11 @@ export function buildItems(stretch: Stretch, around: Surroundings): TimelineItem
   }
 
   const readers = readersByPlace(stretch, places, around.me);
-  const marker = markerPlace(stretch, places, around);
+  const marked = markerPlace(stretch, places, around) ?? Infinity;
+  // What we wrote ourselves is not unread.
+  const firstUnread = shown.findIndex(
+    (line, index) => index > marked && (typeof line === "number" || line.sender !== around.me),
+  );
   const days = new Days();
   const items: TimelineItem[] = [];
   for (const [index, line] of shown.entries()) {
@@ -52,12 +56,7 @@ export function buildItems(stretch: Stretch, around: Surroundings): TimelineItem
     const day = days.startedBy(line.origin_server_ts);
     if (day) items.push(day);
     items.push(eventItem(line, around, readers.get(index) ?? [], stretch.unavailable));
-    if (
-      index === marker &&
-      shown.slice(index + 1).some((later) => typeof later === "number" || later.sender !== around.me)
-    ) {
-      items.push({ kind: "read-marker", key: "read-marker" });
-    }
+    if (index + 1 === firstUnread) items.push({ kind: "read-marker", key: "read-marker" });
   }
   return items;
 }

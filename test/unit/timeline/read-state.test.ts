@@ -32,7 +32,7 @@ test("the read marker follows m.fully_read, and shows only before something unre
   await update(fullyRead(one));
   expect(outline(timeline)).toEqual(["one", "mine"]);
   await deliver(text(ada, "two"));
-  expect(outline(timeline)).toEqual(["one", "read-marker", "mine", "two"]);
+  expect(outline(timeline)).toEqual(["one", "mine", "read-marker", "two"]);
 });
 
 test("a receipt for an event that is not loaded is kept, also over a reload, and shows once the event is", async () => {
