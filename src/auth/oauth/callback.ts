@@ -1,11 +1,13 @@
 import { authorizationCodeGrantRequest, None, validateAuthResponse } from "oauth4webapi";
 import { isTransient } from "../../http/errors.js";
 import { abortable } from "../../http/waiting.js";
+import { saveAttempt, takeAttempt } from "../attempts.js";
 import type { ServerOptions } from "../server.js";
 import type { Session } from "../session.js";
-import { saveAttempt, takeAttempt, type Attempt } from "./attempts.js";
+import { codeAttempt, type CodeAttempt } from "./code-attempt.js";
 import { sessionFrom } from "./grant.js";
-import { callOAuth, OAuthError } from "./transport.js";
+import { callOAuth } from "./library.js";
+import { OAuthError } from "./transport.js";
 
 export type CallbackOptions = Omit<ServerOptions, "allowHttp">;
 
@@ -71,7 +73,7 @@ function startRedemption(callback: Callback, fetch: CallbackOptions["fetch"]): R
 }
 
 async function redeem({ state, parameters }: Callback, given: CallbackOptions): Promise<Session> {
-  const attempt = await takeAttempt(state);
+  const attempt = await takeAttempt<CodeAttempt>(codeAttempt, state);
   if (!attempt) {
     throw new OAuthError(
       "No sign-in is waiting for this callback's state: it was used already, has expired, or began in another " +
@@ -95,7 +97,7 @@ async function redeem({ state, parameters }: Callback, given: CallbackOptions): 
   return sessionFrom(answer, attempt, options);
 }
 
-function codeIn(parameters: URLSearchParams, { issuer, namesIssuer }: Attempt): string {
+function codeIn(parameters: URLSearchParams, { issuer, namesIssuer }: CodeAttempt): string {
   const [code, error, sender] = ["code", "error", "iss"].map((name) => parameters.get(name) || undefined);
   const isFromIssuer = sender === undefined ? !namesIssuer || error !== undefined : sender === issuer;
   if (!isFromIssuer) {
