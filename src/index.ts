@@ -21,7 +21,7 @@ export { CapabilityError } from "./auth/capabilities.js";
 export { discover, type Discovery, type IdentityProvider } from "./auth/discover.js";
 export { SignedOutError, SignOutError } from "./auth/errors.js";
 export { createLoginToken, loginWithToken } from "./auth/login-token.js";
-export type { LoginOptions } from "./auth/login.js";
+export type { DeviceOptions, LoginOptions } from "./auth/login.js";
 export { OAuthError } from "./auth/oauth/transport.js";
 export { loginWithPassword, type PasswordLogin } from "./auth/password.js";
 export { register, registerGuest, type Registration } from "./auth/register.js";
@@ -57,7 +57,13 @@ export { dismissInvite, forget, leave, rejectInvite } from "./actions/leaving.js
 export { leftRooms$, loadLeftRooms } from "./actions/left-rooms.js";
 export { ban, invite, kick, unban, type MembershipOptions } from "./actions/membership.js";
 export { permalink, viaServers, type PermalinkOptions } from "./actions/permalinks.js";
-export { permissions$, setPowerLevel, setPowerLevels, type PowerLevelChanges } from "./actions/permissions.js";
+export {
+  permissions$,
+  setPowerLevel,
+  setPowerLevels,
+  type Levels,
+  type PowerLevelChanges,
+} from "./actions/permissions.js";
 export { pinEvent, pinnedEvents$, unpinEvent } from "./actions/pins.js";
 export { previewRoom, spaceHierarchy, type HierarchyOptions, type HierarchyRoom } from "./actions/previews.js";
 export { filteredRooms$, type RoomFilter } from "./actions/room-lists.js";
@@ -187,28 +193,47 @@ export { fetchVersions, versions$, type ServerVersions } from "./actions/version
 export { canSetProfileField, type Capabilities } from "./protocol/capabilities.js";
 export { evaluatePushRules, type PushContext, type PushedEvent, type PushOutcome } from "./protocol/push-rules.js";
 
-export { ConnectionError, ForbiddenError, MatrixError, UnsupportedError, UserSuspendedError } from "./http/errors.js";
+export {
+  ConnectionError,
+  ForbiddenError,
+  MatrixError,
+  UnsupportedError,
+  UserSuspendedError,
+  type ErrorRecord,
+} from "./http/errors.js";
+export type { ExchangeOptions } from "./http/exchange.js";
 export type { RequestOptions } from "./http/send.js";
 
 export type { Mentions, MessageOptions, TextOptions } from "./outbox/compose.js";
 export { EventTooLargeError } from "./outbox/queue.js";
 
-export type { Call } from "./protocol/call.js";
+export type { Call, QueryValue } from "./protocol/call.js";
 export {
   InvalidEventError,
   type Content,
+  type EventEncryption,
   type Membership,
   type RoomEvent,
   type SenderTrust,
   type StateEvent,
   type Unreadable,
 } from "./protocol/events.js";
-export { InvalidIdentifierError } from "./protocol/identifier-grammar.js";
+export { InvalidIdentifierError, type IdentifierKind } from "./protocol/identifier-grammar.js";
+export type { JsonObject } from "./protocol/json.js";
 export type { Naming, Profile, RoomNameParts } from "./protocol/names.js";
+export type { PowerState } from "./protocol/power-levels.js";
 
 export { indexedDbStorage } from "./storage/indexed-db.js";
 export { memoryStorage } from "./storage/memory.js";
-export { StorageError, type ClientStorage } from "./storage/storage.js";
+export {
+  StorageError,
+  type ClientStorage,
+  type Connection,
+  type LockOptions,
+  type Mode,
+  type Table,
+  type Transaction,
+} from "./storage/storage.js";
 
 export type { SyncStatus } from "./stores/context.js";
 export type { Member } from "./stores/member-list.js";
@@ -217,6 +242,6 @@ export type { MessagePreview, RoomSummary } from "./stores/room-list.js";
 export { loaded, type Store } from "./stores/store.js";
 export type * from "./stores/timeline/item.js";
 export type { Paging } from "./stores/timeline/pager.js";
-export type { MembershipAction, StateChange } from "./stores/timeline/state-change.js";
+export type { Changed, MembershipAction, StateChange } from "./stores/timeline/state-change.js";
 export type { Timeline } from "./stores/timeline/timeline.js";
 export type { TimelineOptions } from "./stores/timeline/window.js";

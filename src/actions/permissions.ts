@@ -11,7 +11,7 @@ import { updateRoomState } from "./room-state.js";
 import type { ActionOptions } from "./settled.js";
 import { sharedFor } from "./shared.js";
 
-type Levels<K extends string = string> = { readonly [key in K]?: number | null };
+export type Levels<K extends string = string> = { readonly [key in K]?: number | null };
 
 /** In the shape of `m.room.power_levels`. What is left out stays, and `null` goes back to the default. */
 export interface PowerLevelChanges extends Levels<

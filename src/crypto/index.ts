@@ -1,4 +1,4 @@
-export type { WithProgress } from "./ask.js";
+export type { Cancellable, WithProgress } from "./ask.js";
 export { encryption } from "./encryption.js";
 export { KeyFileError, RecoveryError } from "./errors.js";
 export {
@@ -34,3 +34,4 @@ export {
   verifyOwnDevice,
   verifyUser,
 } from "./verification.js";
+export type { WasmSource } from "./wasm.js";

@@ -11,6 +11,7 @@ export {
   type DeviceGrantOptions,
   type DeviceGrantProgress,
 } from "../auth/oauth/device-grant.js";
+export type { GrantOptions } from "../auth/oauth/grant.js";
 export { loginWithPopup, relayPopupCallback } from "../auth/oauth/popup.js";
 export type { ClientDescription, ClientPresentation, OAuthClient } from "../auth/oauth/registration.js";
 export { OAuthError } from "../auth/oauth/transport.js";

@@ -12,4 +12,4 @@ export {
   type TimelineState,
 } from "./hooks.js";
 export { MatrixProvider, useClient, type MatrixProviderProps } from "./provider.js";
-export { useStore } from "./use-store.js";
+export { useStore, type IsEqual } from "./use-store.js";

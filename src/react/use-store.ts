@@ -1,7 +1,7 @@
 import { useCallback, useEffect, useMemo, useRef, useSyncExternalStore } from "react";
 import type { Store } from "../index.js";
 
-type IsEqual<T> = (a: T, b: T) => boolean;
+export type IsEqual<T> = (a: T, b: T) => boolean;
 
 /** A store's current value. The component renders again when it changes, and keeps a lazy store loaded. */
 export function useStore<T>(store: Store<T>): T;
