@@ -1,0 +1,35 @@
+const WASM = "pkg/matrix_sdk_crypto_wasm_bg.wasm";
+
+export const CONTENDER_NAMES = ["us", "floor", "js-sdk", "hydrogen"] as const;
+export type ContenderName = (typeof CONTENDER_NAMES)[number];
+
+interface Entry {
+  readonly title: string;
+  /** Paths are relative to this folder. */
+  readonly page: string;
+  /** Files that it fetches, by their address beside the page. */
+  readonly assets: Readonly<Record<string, string>>;
+}
+
+export const CONTENDERS: Readonly<Record<ContenderName, Entry>> = {
+  us: {
+    title: "matrix-stores",
+    page: "page/us.ts",
+    assets: { [WASM]: `../node_modules/@matrix-org/matrix-sdk-crypto-wasm/${WASM}` },
+  },
+  floor: { title: "floor", page: "page/floor.ts", assets: {} },
+  "js-sdk": {
+    title: "matrix-js-sdk",
+    page: "peers/js-sdk.ts",
+    assets: { [WASM]: `node_modules/@matrix-org/matrix-sdk-crypto-wasm/${WASM}` },
+  },
+  hydrogen: {
+    title: "Hydrogen",
+    page: "peers/hydrogen.ts",
+    assets: { "olm.js": "node_modules/@matrix-org/olm/olm.js", "olm.wasm": "node_modules/@matrix-org/olm/olm.wasm" },
+  },
+};
+
+export function isPeer(name: ContenderName): boolean {
+  return name === "js-sdk" || name === "hydrogen";
+}

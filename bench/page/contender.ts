@@ -1,0 +1,36 @@
+import type { Session } from "matrix-stores";
+
+export interface ListedRoom {
+  readonly id: string;
+  readonly name: string;
+  readonly lastActivity: number;
+}
+
+/** Takes the room list, latest activity first, each time that it changes. */
+export type ShowList = (rooms: readonly ListedRoom[]) => void;
+
+export interface Launch {
+  readonly session: Session;
+  /** Nothing is stored yet, not even the session. */
+  readonly isCold: boolean;
+  readonly withEncryption: boolean;
+}
+
+/** The same keys, bare and as a key file. */
+export interface RoomKeys {
+  readonly json: string;
+  readonly file: string;
+  readonly passphrase: string;
+}
+
+export interface Running {
+  /** Resolves with the event IDs of a timeline's first items. */
+  readonly open?: (roomId: string) => Promise<readonly (string | undefined)[]>;
+  /** Resolves once the key store is open. Missing if starting already waits for that. */
+  readonly keysReady?: () => Promise<void>;
+  /** Imports keys, and from then on passes on the body of each new message that it has decrypted. */
+  readonly read?: (keys: RoomKeys, onBody: (body: unknown) => void) => Promise<void>;
+}
+
+/** Starts a client as an app would. Resolves once it has caught up, and a reload would need no first sync. */
+export type Contender = (launch: Launch, show: ShowList) => Promise<Running>;

@@ -1,0 +1,80 @@
+import { createClient, loaded, type Client, type Member, type Session, type TimelineItem } from "matrix-stores";
+import { filter, firstValueFrom } from "rxjs";
+import type { Launch, Running, ShowList } from "./contender.js";
+import { expose, Probe } from "./probe.js";
+import { Watcher } from "./watcher.js";
+
+let current: Client;
+
+async function us({ session, isCold, withEncryption }: Launch, show: ShowList): Promise<Running> {
+  const crypto = withEncryption ? await import("./us-encryption.js") : undefined;
+  const client = (current = createClient({ encryption: crypto?.encryption() }));
+  client.rooms$.subscribe(show);
+  await goLive(client, isCold ? session : undefined);
+  return {
+    ...crypto?.withKeys(client),
+    async open(roomId) {
+      const { items$ } = client.room(roomId).timeline();
+      const items = await firstValueFrom(items$.pipe(filter((shown) => shown.length > 0)));
+      return items.flatMap((item) => (item.kind === "event" ? [item.eventId] : []));
+    },
+  };
+}
+
+async function goLive(client: Client, session: Session | undefined): Promise<void> {
+  // A run in which something was skipped does not count.
+  client.errors$.subscribe(reportError);
+  await client.start();
+  if (session) await client.signIn(session);
+  await firstValueFrom(client.sync$.pipe(filter(({ status }) => status === "live")));
+}
+
+/** Adds what only we are measured on. */
+export class OwnProbe extends Probe {
+  private readonly items = new Watcher<readonly TimelineItem[]>([]);
+  private readonly members = new Watcher<readonly Member[]>([]);
+
+  async watchTimeline(roomId: string): Promise<void> {
+    const { items$ } = current.room(roomId).timeline();
+    items$.subscribe(this.items.set);
+    await loaded(items$);
+  }
+
+  watchMembers(roomId: string): void {
+    current.room(roomId).members$.subscribe(this.members.set);
+  }
+
+  /** Waits for the watched timeline to end in an event sent at `time`. */
+  shown(time: number): Promise<void> {
+    return this.items.until((items) => items.findLast((item) => item.kind === "event")?.timestamp === time);
+  }
+
+  counted(members: number): Promise<void> {
+    return this.members.until(({ length }) => length === members);
+  }
+
+  /** Times messages from one client's `sendText` to another's timeline. Both are in this page, to share a clock. */
+  async converse(from: Session, to: Session, roomId: string, count: number): Promise<number[]> {
+    const sender = createClient({ name: "sender" });
+    current = createClient({ name: "receiver" });
+    await Promise.all([goLive(sender, from), goLive(current, to)]);
+    await this.watchTimeline(roomId);
+    const room = sender.room(roomId);
+    room.timeline().items$.subscribe();
+    const times: number[] = [];
+    while (times.length < count) {
+      // Lets both finish with the last message, and poll again.
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      const text = `Message ${times.length}`;
+      const sentAt = performance.now();
+      const arrival = this.items.until((items) =>
+        items.some((item) => item.kind === "event" && item.content.body === text),
+      );
+      const [arrivedAt] = await Promise.all([arrival.then(() => performance.now()), room.sendText(text)]);
+      times.push(arrivedAt - sentAt);
+    }
+    return times;
+  }
+}
+
+expose(new OwnProbe(us));

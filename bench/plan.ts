@@ -1,0 +1,28 @@
+import type { Options, ScenarioName } from "./options.js";
+import { ACCOUNT_STEPS, accountScenario } from "./scenarios/account.js";
+import { decryptScenario } from "./scenarios/decrypt.js";
+import { encryptedStartScenario } from "./scenarios/encrypted-start.js";
+import { membersScenario } from "./scenarios/members.js";
+import { sendScenario } from "./scenarios/send.js";
+import { soakScenario } from "./scenarios/soak.js";
+import type { Scenario } from "./scenarios/trial.js";
+
+/** The chosen scenarios, each with its chosen contenders. Those in one group are compared, and so take turns. */
+export function plan({ scenarios, contenders, rooms }: Options): Scenario[][] {
+  const groups: [readonly ScenarioName[], Scenario[]][] = [
+    [ACCOUNT_STEPS, rooms.map((count) => accountScenario(count, scenarios))],
+    [["members"], [500, 50_000].map(membersScenario)],
+    [["soak"], [soakScenario]],
+    [["encrypted"], [encryptedStartScenario]],
+    [["decrypt"], [decryptScenario]],
+    [["send"], [sendScenario]],
+  ];
+  return groups
+    .filter(([names]) => names.some((name) => scenarios.has(name)))
+    .map(([, group]) =>
+      group
+        .map((each) => ({ ...each, contenders: each.contenders.filter((name) => contenders.includes(name)) }))
+        .filter((each) => each.contenders.length > 0),
+    )
+    .filter((group) => group.length > 0);
+}

@@ -1,0 +1,85 @@
+import type { ContenderName } from "../contenders.js";
+import type { Measure, Samples, Series } from "../samples.js";
+import { SIZE_LIMITS } from "../size.js";
+
+export interface Target {
+  readonly title: string;
+  readonly ours: Series;
+  /** Another figure, or a fixed one in the same unit. */
+  readonly against: Series | number;
+  /** How many times faster ours must be, or how many times the other it may be. */
+  readonly rule: { readonly faster: number } | { readonly within: number };
+}
+
+export interface Verdict extends Target {
+  readonly ourFigure: number;
+  readonly theirFigure: number;
+  /** In the rule's terms. */
+  readonly ratio: number;
+  /** Our figure as a share of the most that the target allows. */
+  readonly share: number;
+  readonly isMet: boolean;
+}
+
+const of = (contender: ContenderName, measure: Measure, size = 1000): Series => ({ contender, measure, size });
+const beside = (title: string, measure: Measure, peer: ContenderName, rule: Target["rule"]): Target => ({
+  title,
+  ours: of("us", measure),
+  against: of(peer, measure),
+  rule,
+});
+const scaling = (title: string, measure: Measure, large: number, small: number, within: number): Target => ({
+  title: `${title}, against ${small.toLocaleString("en")}`,
+  ours: of("us", measure, large),
+  against: of("us", measure, small),
+  rule: { within },
+});
+const sized = (title: string, measure: Measure, bytes: number): Target => ({
+  title: `gzip size of ${title}`,
+  ours: { contender: "us", measure },
+  against: bytes / 1000,
+  rule: { within: 1 },
+});
+
+const TARGETS: readonly Target[] = [
+  beside("cold start to the sorted list, against matrix-js-sdk", "cold", "js-sdk", { faster: 2.5 }),
+  beside("cold start to durable, against the floor", "durable", "floor", { within: 1.5 }),
+  { title: "longest task in a cold start, less the parse", ours: of("us", "task"), against: 50, rule: { within: 1 } },
+  beside("warm start to the sorted list, against matrix-js-sdk", "warm", "js-sdk", { faster: 20 }),
+  beside("warm start to the sorted list, against Hydrogen", "warm", "hydrogen", { faster: 5 }),
+  beside("heap after a warm start, against Hydrogen", "warmHeap", "hydrogen", { within: 1 }),
+  {
+    title: "heap after a cold start, against a warm one",
+    ours: of("us", "coldHeap"),
+    against: of("us", "warmHeap"),
+    rule: { within: 2 },
+  },
+  beside("main thread for a message, against the floor", "message", "floor", { within: 1.25 }),
+  beside("opening the first room, against Hydrogen", "open", "hydrogen", { within: 1 }),
+  beside("opening a further room, against Hydrogen", "openNext", "hydrogen", { within: 1 }),
+  scaling("cold start at 10,000 rooms", "cold", 10_000, 1000, 12),
+  scaling("warm start at 10,000 rooms", "warm", 10_000, 1000, 12),
+  scaling("heap after a cold start at 10,000 rooms", "coldHeap", 10_000, 1000, 12),
+  scaling("heap after a warm start at 10,000 rooms", "warmHeap", 10_000, 1000, 12),
+  scaling("a message at 10,000 rooms", "message", 10_000, 1000, 2),
+  scaling("a message among 50,000 members", "memberMessage", 50_000, 500, 2),
+  scaling("a join among 50,000 members", "memberJoin", 50_000, 500, 2),
+  scaling("heap after 50,000 messages", "soakHeap", 50_000, 5000, 1.2),
+  sized("the core", "coreSize", SIZE_LIMITS.core),
+  sized("the React binding", "reactSize", SIZE_LIMITS.binding),
+  sized("the Vue binding", "vueSize", SIZE_LIMITS.binding),
+  sized("the Svelte binding", "svelteSize", SIZE_LIMITS.binding),
+];
+
+/** Compares medians, for each target that both sides were measured for. */
+export function judge(samples: Samples): Verdict[] {
+  return TARGETS.flatMap((target) => {
+    const { ours, against, rule } = target;
+    const ourFigure = samples.spread(ours)?.median;
+    const theirFigure = typeof against === "number" ? against : samples.spread(against)?.median;
+    if (ourFigure === undefined || theirFigure === undefined) return [];
+    const ratio = "faster" in rule ? theirFigure / ourFigure : ourFigure / theirFigure;
+    const share = "faster" in rule ? rule.faster / ratio : ratio / rule.within;
+    return [{ ...target, ourFigure, theirFigure, ratio, share, isMet: share <= 1 }];
+  });
+}

@@ -1,0 +1,37 @@
+import { createAccount } from "../workload/account.js";
+import { timePerResponse } from "./per-response.js";
+import type { Scenario } from "./trial.js";
+import { replaying, visit } from "./visit.js";
+
+/** Messages and joins in a room whose timeline and whole member list are watched. */
+export function membersScenario(members: number): Scenario {
+  return {
+    title: `${members} members`,
+    contenders: ["us"],
+    prepare() {
+      const account = createAccount({ rooms: 10, firstRoom: { members } });
+      const room = account.first;
+      return replaying(account, async (trial, replay) => {
+        const { traffic } = replay;
+        const { tab } = await visit(trial, replay);
+        await tab.call("watchTimeline", room.id);
+        await tab.call("watchMembers", room.id);
+        await tab.call("counted", members);
+
+        const message = await timePerResponse(trial, replay, tab, {
+          step: `members-message-${members}`,
+          add: () => traffic.say(room),
+          arrived: () => tab.call("shown", traffic.now),
+        });
+        trial.record("memberMessage", members, message);
+
+        const join = await timePerResponse(trial, replay, tab, {
+          step: `members-join-${members}`,
+          add: () => traffic.join(),
+          arrived: () => Promise.all([tab.call("shown", traffic.now), tab.call("counted", traffic.members)]),
+        });
+        trial.record("memberJoin", members, join);
+      });
+    },
+  };
+}
