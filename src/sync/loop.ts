@@ -56,9 +56,12 @@ interface Waiter {
 export class SyncLoop {
   #position: Records["sync"] = {};
   #isLive = false;
+  #answeredAt = 0;
   #failures = 0;
   #timeouts = 0;
   #rejectedToken: string | undefined;
+  /** First syncs that we were sent back to, since the server last took a token. */
+  #rebuilds = 0;
   #waiters: Waiter[] = [];
   /** Whatever the loop is now waiting on, if that may be cut short. */
   #waiting: { readonly on: "poll" | "pause"; readonly controller: AbortController } | undefined;
@@ -104,7 +107,10 @@ export class SyncLoop {
 
   /** Ends a pause early, unless the server asked for it. */
   wake(): void {
-    if (this.#waiting?.on === "pause") this.interrupt();
+    // Timers stop while a machine sleeps, so the watchdog has yet to notice that we are no longer live.
+    const hasSlept = this.#isLive && Date.now() - this.#answeredAt > POLL_MS + GRACE_MS;
+    if (hasSlept) this.#fallBehind({ status: "catching-up" });
+    if (hasSlept || this.#waiting?.on === "pause") this.interrupt();
   }
 
   /** Ends a poll early too. */
@@ -116,7 +122,9 @@ export class SyncLoop {
     const host = this.#host;
     const position = this.#position;
     const since = position.token === this.#rejectedToken ? undefined : position.token;
-    const isPoll = this.#isLive && since !== undefined && this.#waiters.length === 0;
+    // Whoever starts waiting after this may be waiting for something that the answer does not have.
+    const waiters = this.#waiters.length;
+    const isPoll = this.#isLive && since !== undefined && waiters === 0;
     if (since === undefined && this.#isLive) this.#fallBehind({ status: "catching-up" });
 
     const asked = Date.now();
@@ -135,9 +143,11 @@ export class SyncLoop {
 
     this.#failures = this.#timeouts = 0;
     this.#rejectedToken = undefined;
+    if (since !== undefined) this.#rebuilds = 0;
     this.#isLive = true;
+    this.#answeredAt = Date.now();
     host.setStatus({ status: "live" });
-    if (!isPoll) for (const waiter of this.#waiters.splice(0)) waiter.resolve();
+    if (!isPoll) for (const waiter of this.#waiters.splice(0, waiters)) waiter.resolve();
     else if (batch.token === since && Date.now() - asked < SHORTEST_EMPTY_POLL_MS)
       await this.#rest(SHORTEST_EMPTY_POLL_MS, signal);
   }
@@ -183,6 +193,9 @@ export class SyncLoop {
         this.#host.report(
           new Error(`The server rejected our sync token, so the cache is being rebuilt.`, { cause: error }),
         );
+        // Each first sync succeeds, so only this count can slow down a server that rejects every token it gives.
+        this.#failures = this.#rebuilds++;
+        if (this.#failures > 0) throw error;
         return undefined;
       } finally {
         this.#waiting = undefined;

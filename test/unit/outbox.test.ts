@@ -1,5 +1,5 @@
 import { discardSend, EventTooLargeError, outbox$, retrySend } from "matrix-stores";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import {
   ada,
   bodies,
@@ -253,4 +253,17 @@ test.each([
   await script.sync(joined({ state: { events: [...founding(), ...more] } }));
   await until(timeline.items$, () => states(timeline)[0] === outcome);
   await expect.poll(() => script.asked(PUT).length).toBe(more.length ? 0 : 1);
+});
+
+test("after the machine has slept, a send waits to hear whether its room is still plain", async () => {
+  const { room, timeline, script } = await gatedRoom();
+  const encrypted = joined({ timeline: { events: [state(ada, "m.room.encryption", {})] } });
+  script.on(/\/sync$/, ({ url }) =>
+    url.searchParams.get("timeout") === "0" ? { ...encrypted, next_batch: "woken" } : hang(),
+  );
+  vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + 3600_000 });
+  onTestFinished(() => void vi.useRealTimers());
+  await room.sendText("secret");
+  await until(timeline.items$, (items) => items.at(-1).sendState === "failed");
+  expect(script.asked(PUT)).toEqual([]);
 });
