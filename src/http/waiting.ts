@@ -2,6 +2,7 @@ import { retryAfterOf } from "./errors.js";
 
 const FIRST_DELAY_MS = 250;
 const LONGEST_DELAY_MS = 30_000;
+const LONGEST_RETRY_AFTER_MS = 60_000;
 /** Timers fire at once when given more than this. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
@@ -11,17 +12,32 @@ export function backoff(failures: number, error?: unknown): number {
   return Math.ceil(Math.max(retryAfterOf(error) ?? 0, ceiling * (0.5 + Math.random() / 2)));
 }
 
+/** A caller would rather hear of such a wait than sit through it. */
+export function asksLongWait(error: unknown): boolean {
+  return (retryAfterOf(error) ?? 0) > LONGEST_RETRY_AFTER_MS;
+}
+
+const followers = new WeakMap<AbortSignal, Set<() => void>>();
+
+/** What is called when `signal` aborts. These share one listener, since Node prints a warning at the eleventh. */
+function onAbort(signal: AbortSignal): Set<() => void> {
+  const calls = followers.get(signal) ?? new Set();
+  if (!followers.has(signal)) signal.addEventListener("abort", () => calls.forEach((call) => call()));
+  followers.set(signal, calls);
+  return calls;
+}
+
 /** Resolves after `ms`, or as soon as `signal` aborts. */
 export function pause(ms: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     if (signal.aborted) return resolve();
     const finish = (): void => {
       clearTimeout(timer);
-      signal.removeEventListener("abort", finish);
+      onAbort(signal).delete(finish);
       resolve();
     };
     const timer = ms === Infinity ? undefined : setTimeout(finish, Math.min(ms, LONGEST_TIMER_MS));
-    signal.addEventListener("abort", finish);
+    onAbort(signal).add(finish);
   });
 }
 
@@ -31,8 +47,8 @@ export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefine
   return new Promise((resolve, reject) => {
     const abort = (): void => reject(signal.reason as Error);
     if (signal.aborted) abort();
-    signal.addEventListener("abort", abort);
-    promise.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+    onAbort(signal).add(abort);
+    promise.then(resolve, reject).finally(() => onAbort(signal).delete(abort));
   });
 }
 
@@ -48,12 +64,12 @@ export async function withAbort<T>(
   const follow = (): void => controller.abort(signals.find((signal) => signal?.aborted)?.reason);
   for (const signal of signals) {
     if (signal?.aborted) follow();
-    signal?.addEventListener("abort", follow);
+    if (signal) onAbort(signal).add(follow);
   }
   try {
     return await work(controller);
   } finally {
-    for (const signal of signals) signal?.removeEventListener("abort", follow);
+    for (const signal of signals) if (signal) onAbort(signal).delete(follow);
   }
 }
 
@@ -62,5 +78,5 @@ export function onOnline(listener: () => void, signal: AbortSignal): void {
   const host: Partial<EventTarget> = globalThis;
   if (signal.aborted) return;
   host.addEventListener?.("online", listener);
-  signal.addEventListener("abort", () => host.removeEventListener?.("online", listener), { once: true });
+  onAbort(signal).add(() => host.removeEventListener?.("online", listener));
 }

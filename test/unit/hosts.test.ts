@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
+import { getTokenOwner } from "matrix-stores/api";
 import { expect, test, vi } from "vitest";
 import { scriptedClient } from "../support/clients.js";
 
@@ -53,6 +54,14 @@ test("a process whose leader and follower have stopped has nothing left to wait 
     await Promise.all(tabs.map((client) => client.stop()));
     console.log(process.getActiveResourcesInfo().filter((kind) => kind === "Timeout").length);`);
   expect(output).toBe("0\n");
+});
+
+test("many requests at once do not make Node warn of a listener leak", async () => {
+  const { client, script } = await scriptedClient();
+  script.on(/whoami$/, () => ({}));
+  const warn = vi.spyOn(process, "emitWarning");
+  await Promise.all(Array.from({ length: 30 }, () => client.request(getTokenOwner())));
+  expect(warn).not.toHaveBeenCalled();
 });
 
 test("a poll ends within the 30 seconds that an extension's worker allows a request", async () => {
