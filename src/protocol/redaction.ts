@@ -6,7 +6,7 @@ import { bundledEdit, bundledThread, FORMER_RELATION, relationOf } from "./relat
 export type Redactions = ReadonlyMap<string, RoomEvent>;
 
 /** Each room version authorises one of the two fields, so the other could name anything. */
-export function redactionTarget(event: RoomEvent, version: number | undefined): string | undefined {
+function redactionTarget(event: RoomEvent, version: number | undefined): string | undefined {
   // The server never saw what an encrypted event is, so it cannot have authorised one as a redaction.
   if (event.type !== "m.room.redaction" || event.state_key !== undefined || event.encryption?.sealed) return undefined;
   const inContent = stringAt(event.content, "redacts");
@@ -49,7 +49,7 @@ function keptKeys(type: string, version: number): readonly string[] {
   }
 }
 
-export function redactContent(type: string, content: Content, version = 11): Content {
+function redactContent(type: string, content: Content, version = 11): Content {
   if (type === "m.room.create" && version >= 11) return content;
   const keys = keptKeys(type, version);
   const kept = Object.fromEntries(Object.entries(content).filter(([key]) => keys.includes(key)));

@@ -72,7 +72,7 @@ export function withBundled(event: RoomEvent): RoomEvent[] {
   return [event, ...inner.flatMap((bundled) => (bundled ? withBundled(bundled) : []))];
 }
 
-export function isValidEdit(original: RoomEvent, edit: RoomEvent): boolean {
+function isValidEdit(original: RoomEvent, edit: RoomEvent): boolean {
   const relation = relationOf(edit);
   const replacement = objectAt(edit.content, "m.new_content");
   return (
@@ -101,7 +101,7 @@ export function editsOf(original: RoomEvent, related: readonly RoomEvent[]): Roo
 }
 
 /** Servers can stamp two events with the same time, so the event ID breaks ties. */
-export function byTimestampThenId(a: RoomEvent, b: RoomEvent): number {
+function byTimestampThenId(a: RoomEvent, b: RoomEvent): number {
   return a.origin_server_ts - b.origin_server_ts || compareText(a.event_id, b.event_id);
 }
 

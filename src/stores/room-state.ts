@@ -72,7 +72,7 @@ export async function readRoomState(reader: Reader, roomId: string): Promise<Roo
   return new RoomState(reader, roomId, await reader.get("rooms", roomId));
 }
 
-export function heldName(member: StateEvent | undefined): string {
+function heldName(member: StateEvent | undefined): string {
   return holdsName(member) ? foldName(member) : "";
 }
 

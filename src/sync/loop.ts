@@ -25,7 +25,7 @@ const LARGEST_SYNC = 400 * 2 ** 20;
 /** Keeps a server that ignores `timeout` from being asked in a hot loop. */
 const SHORTEST_EMPTY_POLL_MS = 250;
 /** Someone who waits for a catch-up hears of failure after as many tries as any request gets. */
-export const ATTEMPTS_WHEN_AWAITED = 4;
+const ATTEMPTS_WHEN_AWAITED = 4;
 
 const FILTER = JSON.stringify({
   room: {

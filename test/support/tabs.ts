@@ -15,7 +15,7 @@ export interface TabSite {
 }
 
 /** One classic script of a module and all that it imports. `entry` is relative to this folder, or a `file:` URL. */
-export async function bundle(entry: string | URL): Promise<string> {
+async function bundle(entry: string | URL): Promise<string> {
   const lib = { entry: fileURLToPath(new URL(entry, import.meta.url)), formats: ["iife" as const], name: "bundle" };
   const [result] = (await build({
     configFile: false,

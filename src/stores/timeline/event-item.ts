@@ -11,7 +11,7 @@ export function nameIn({ profiles, naming }: Surroundings, userId: string): stri
   return naming.member(profiles.get(userId) ?? { userId, ambiguous: false });
 }
 
-export function showEvent(event: RoomEvent, around: Surroundings): ShownEvent {
+function showEvent(event: RoomEvent, around: Surroundings): ShownEvent {
   const edit = around.relations.editsOf(event).at(-1);
   return compact({
     key: around.relations.entryOf(event)?.key ?? keyOf(event),
