@@ -10,7 +10,7 @@ export function operationLink(id: string, method: string, path: string): string 
   return link((ANCHOR_PREFIXES.get(id) ?? "") + method + path);
 }
 
-export function link(heading: string): string {
+function link(heading: string): string {
   const anchor = heading.toLowerCase().replace(/[^a-z0-9_-]/g, "");
   return `https://spec.matrix.org/${SPEC_VERSION}/client-server-api/#${anchor}`;
 }
