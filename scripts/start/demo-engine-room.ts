@@ -5,8 +5,8 @@ import { actor, picture, upload } from "./demo-actor.js";
 /** More than a first sync brings, so that the room has a past to page through and a quote to jump to. */
 const CARDS = 40;
 
-/** A conversation with one of everything that a timeline can show. */
-export async function createEngineRoom(users: Record<"ada" | "grace" | "alan", User>): Promise<void> {
+/** A conversation with one of everything that a timeline can show. Resolves with the room's ID. */
+export async function createEngineRoom(users: Record<"ada" | "grace" | "alan", User>): Promise<string> {
   const roomId = await createRoomWith(users.grace, [users.ada, users.alan], { name: "Engine room" });
   const [ada, grace, alan] = [actor(users.ada, roomId), actor(users.grace, roomId), actor(users.alan, roomId)];
   const cog = await upload(users.grace, await picture("cog"));
@@ -55,4 +55,5 @@ export async function createEngineRoom(users: Record<"ada" | "grace" | "alan", U
     { "m.mentions": { user_ids: [userId] } },
   );
   await grace.read(question);
+  return roomId;
 }

@@ -10,9 +10,12 @@ export interface DemoRooms {
   regulars: readonly User[];
   lounge: string;
   parrot: User;
+  joan: User;
+  /** The encrypted room. */
+  hut: string;
 }
 
-/** Gives `visitor` group rooms, a direct chat, a mention and an invite, so that each kind of row has an example. */
+/** Gives `visitor` group rooms, a direct chat, a space, a mention and an invite, so that each kind of row has an example. */
 export async function createDemoRooms(visitor: User, addUser: AddUser): Promise<DemoRooms> {
   await setDisplayName(visitor, "Ada");
   const grace = await register(addUser, "Grace");
@@ -31,7 +34,29 @@ export async function createDemoRooms(visitor: User, addUser: AddUser): Promise<
   });
   await say(parrot, direct, "Say something, and I will say it back.");
 
-  await createEngineRoom({ ada: visitor, grace, alan });
+  const joan = await register(addUser, "Joan");
+  const hut = await createRoomWith(joan, [visitor], {
+    name: "Hut 8",
+    topic: "Encrypted. Write, and Joan answers. You can verify her from the member list.",
+    initial_state: [{ type: "m.room.encryption", content: { algorithm: "m.megolm.v1.aes-sha2" } }],
+  });
+
+  const engineRoom = await createEngineRoom({ ada: visitor, grace, alan });
+  const library = await createRoomWith(alan, [], {
+    name: "Library",
+    topic: "Open to all",
+    preset: "public_chat",
+    room_alias_name: "library",
+  });
+  await createRoomWith(visitor, [], {
+    name: "Workshop",
+    creation_content: { type: "m.space" },
+    initial_state: [engineRoom, hut, library].map((roomId) => ({
+      type: "m.space.child",
+      state_key: roomId,
+      content: { via: [visitor.userId.replace(/^.*?:/, "")] },
+    })),
+  });
 
   const lounge = await createRoomWith(grace, [visitor, alan], { name: "Lounge", topic: "Someone is always talking" });
   await say(grace, lounge, "Welcome! This is a real Synapse, running on your machine.");
@@ -41,7 +66,7 @@ export async function createDemoRooms(visitor: User, addUser: AddUser): Promise<
     "Write something, then reload: the page comes back from IndexedDB before it asks the server.",
   );
 
-  return { regulars: [grace, alan], lounge, parrot };
+  return { regulars: [grace, alan], lounge, parrot, joan, hut };
 }
 
 async function register(addUser: AddUser, displayName: string): Promise<User> {

@@ -4,6 +4,7 @@ import { withProgress } from "../../test/support/progress.js";
 import { startSynapse, type Synapse } from "../../test/support/synapse.js";
 import { registerAccount } from "../../test/support/users.js";
 import { chatter, echo } from "./demo-bots.js";
+import { answerInCipher } from "./demo-encrypted-bot.js";
 import { createDemoRooms, type AddUser } from "./demo-rooms.js";
 
 export interface Demo {
@@ -18,10 +19,10 @@ export async function startDemo({ oauth }: { oauth: boolean }): Promise<Demo> {
   const synapse = await withProgress("Starting Synapse", oauth ? startWithOAuth : startWithPasswords);
   try {
     const visitor = await synapse.addUser("ada", "lovelace");
-    const { regulars, lounge, parrot } = await withProgress("Filling it with rooms", () =>
+    const { regulars, lounge, parrot, joan, hut } = await withProgress("Filling it with rooms", () =>
       createDemoRooms(visitor, synapse.addUser),
     );
-    Promise.all([chatter(regulars, lounge), echo(parrot)]).catch((error: unknown) => {
+    Promise.all([chatter(regulars, lounge), echo(parrot), answerInCipher(joan, hut)]).catch((error: unknown) => {
       console.error(`The demo's other users have stopped: ${String(error)}. Synapse's log is ${synapse.log}`);
     });
     return { homeserver: synapse.url, user: visitor.name, password: visitor.password };

@@ -56,10 +56,14 @@ test("npm start prints a sign-in that leads to lively rooms, and Ctrl-C leaves n
   await signIn(page, { name: start.printed("User"), password: start.printed("Password") });
   await expect
     .poll(async () => (await roomNames(page)).sort())
-    .toEqual(["Book club", "Engine room", "Lounge", "Parrot"]);
+    .toEqual(["Book club", "Engine room", "Hut 8", "Lounge", "Parrot"]);
   await openRoom(page, "Parrot");
   await write(page, "pieces of eight");
   await expect.poll(() => messages(page)).toContain("🦜 pieces of eight");
+  await openRoom(page, "Hut 8");
+  await write(page, "weather report");
+  await expect.poll(() => messages(page)).toContain("I decrypted “weather report”. This answer is encrypted too.");
+  expect(await page.getByText("Not encrypted").count()).toBe(0);
   await page.close();
 
   expect(start.synapseFolders()).toHaveLength(1);

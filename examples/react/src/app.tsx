@@ -31,6 +31,7 @@ export function App({ homeserver }: { homeserver: string }): ReactNode {
       return (
         <Card title="Your session has expired">
           <p>Sign in again as {session.userId} to carry on. Signing out deletes what you have not yet sent.</p>
+          {session.deviceId === "" && <p>This browser has lost its keys, so it will sign in as a new device.</p>}
           <Alert message={comeback.error} />
           <Methods server={session.homeserver} returning={session} />
           {signOutButton}

@@ -1,8 +1,10 @@
 import { MessagesSquare } from "lucide-react";
 import { useRooms } from "matrix-stores/react";
 import type { ReactNode } from "react";
+import { DialogHost } from "./controls/dialog.js";
+import { VerificationDialog } from "./encryption/verification-dialog.js";
 import { RoomView } from "./room/room-view.js";
-import { RoomList } from "./rooms/room-list.js";
+import { Sidebar } from "./rooms/sidebar.js";
 import { useRoute } from "./route.js";
 import { SyncStatus } from "./sync-status.js";
 
@@ -17,13 +19,10 @@ export function Chat({ children }: { children: ReactNode }): ReactNode {
     <div className="chat" data-room-open={open !== undefined}>
       <title>{`${unread > 0 ? `(${unread}) ` : ""}${open?.name ?? "matrix-stores chat"}`}</title>
       <SyncStatus />
-      <aside className="sidebar" aria-label="Rooms and account">
-        <header className="bar">
-          <h2>Rooms</h2>
-        </header>
-        <RoomList rooms={rooms} openId={open?.id} />
-        <footer className="bar">{children}</footer>
-      </aside>
+      <DialogHost>
+        <Sidebar openId={open?.id}>{children}</Sidebar>
+      </DialogHost>
+      <VerificationDialog />
       <main>
         {open ? (
           <RoomView key={open.id} summary={open} />

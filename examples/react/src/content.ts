@@ -1,4 +1,4 @@
-import type { Content, MessagePreview } from "matrix-stores";
+import type { Content, MessagePreview, Unreadable } from "matrix-stores";
 
 // Content is as its sender wrote it, so any field can be missing or of the wrong type.
 
@@ -30,13 +30,32 @@ export function writtenText(content: Content): string {
   return isAttachment(content) && body === filenameOf(content) ? "" : body;
 }
 
+export function isVerificationRequest(content: Content): boolean {
+  return content.msgtype === "m.key.verification.request";
+}
+
+const UNREADABLE: Record<Unreadable, string> = {
+  pending: "Encrypted message",
+  "no-key": "Cannot be read yet: its key has not reached this device",
+  withheld: "Cannot be read: the sender did not share its key with this device",
+  "before-join": "Cannot be read: it was sent before you joined",
+  "untrusted-device": "Hidden: the device that sent it is not trusted",
+  invalid: "Cannot be read: it is damaged or forged",
+};
+
 /** An event in one line, for where it is quoted or listed. */
-export function excerpt(event: { type: string; content: Content; redacted?: boolean }): string {
+export function excerpt(event: {
+  type: string;
+  content: Content;
+  redacted?: boolean;
+  unreadable?: Unreadable;
+}): string {
   if (event.redacted) return "Message deleted";
-  if (event.type === "m.room.encrypted") return "Encrypted message";
+  if (event.type === "m.room.encrypted") return UNREADABLE[event.unreadable ?? "pending"];
+  if (isVerificationRequest(event.content)) return "Asked to verify";
   return textAt(event.content, "body")?.slice(0, 200) ?? "An event with no text";
 }
 
-export function previewText({ type, body }: MessagePreview): string {
-  return excerpt({ type, content: { body } });
+export function previewText({ type, msgtype, body }: MessagePreview): string {
+  return excerpt({ type, content: { msgtype, body } });
 }

@@ -1,4 +1,5 @@
 import { createClient } from "matrix-stores";
+import { encryption } from "matrix-stores/crypto";
 import { MatrixProvider } from "matrix-stores/react";
 import { StrictMode } from "react";
 import { createRoot } from "react-dom/client";
@@ -8,7 +9,7 @@ import "./style.css";
 const homeserver = import.meta.env.VITE_HOMESERVER ?? "";
 
 // Named for the homeserver, so that running the example against another does not restore this one's session.
-const client = createClient({ name: `example ${homeserver}` });
+const client = createClient({ name: `example ${homeserver}`, encryption: encryption() });
 client.errors$.subscribe((error) => console.warn(error));
 
 const root = createRoot(document.getElementById("root")!);

@@ -21,12 +21,30 @@ export function DialogHost({ children }: { children: ReactNode }): ReactNode {
   return (
     <DialogContext value={show}>
       {children}
-      {open && <Dialog {...open} onClose={() => setOpen(undefined)} />}
+      {open && (
+        <Dialog title={open.title} onClose={() => setOpen(undefined)}>
+          {open.body}
+        </Dialog>
+      )}
     </DialogContext>
   );
 }
 
-function Dialog({ title, body, onClose }: { title: string; body: ReactNode; onClose: () => void }): ReactNode {
+/** Opens a dialog that has `label` for its title. From within a dialog, it takes that one's place. */
+export function DialogButton({ label, children }: { label: string; children: ReactNode }): ReactNode {
+  const showDialog = useDialog();
+  return <button onClick={() => showDialog(label, children)}>{label}</button>;
+}
+
+export function Dialog({
+  title,
+  children,
+  onClose,
+}: {
+  title: string;
+  children: ReactNode;
+  onClose: () => void;
+}): ReactNode {
   const id = useId();
   useFocusReturn();
   return (
@@ -37,11 +55,20 @@ function Dialog({ title, body, onClose }: { title: string; body: ReactNode; onCl
         </h2>
         <IconButton icon={X} label="Close" type="submit" />
       </form>
-      <div className="dialog-body">{body}</div>
+      <div key={title} ref={focusWithin} className="dialog-body">
+        {children}
+      </div>
     </dialog>
   );
 }
 
 function showModal(dialog: HTMLDialogElement | null): void {
   dialog?.showModal();
+  focusWithin(dialog);
+}
+
+/** A new body replaces the button that had the focus. Only a field is given it, so that a stray Enter confirms nothing. */
+function focusWithin(part: HTMLElement | null): void {
+  const dialog = part?.closest("dialog");
+  (dialog?.querySelector("input") ?? dialog?.querySelector("button"))?.focus();
 }

@@ -1,5 +1,6 @@
 import { MessagesSquare, Pencil, Reply, SmilePlus, Trash2, Users } from "lucide-react";
-import { toggleReaction, type EventItem } from "matrix-stores";
+import { permissions$, toggleReaction, type EventItem } from "matrix-stores";
+import { useStore } from "matrix-stores/react";
 import type { ReactNode } from "react";
 import { useDialog } from "../controls/dialog.js";
 import { IconButton } from "../controls/icon-button.js";
@@ -19,6 +20,7 @@ export function Actions({ item }: { item: EventItem }): ReactNode {
   const { room, thread, me, run, setIntent } = useConversation();
   const showDialog = useDialog();
   const { key, eventId } = item;
+  const canDelete = useStore(permissions$(room), (may) => may.canRedact(item.sender));
   const redact = (reason?: string): void => run(() => room.redact(key, reason));
 
   return (
@@ -48,7 +50,7 @@ export function Actions({ item }: { item: EventItem }): ReactNode {
       {isEditable(item, me) && (
         <IconButton icon={Pencil} label="Edit" onClick={() => setIntent({ kind: "edit", item })} />
       )}
-      {item.sender === me && (
+      {canDelete && (
         <IconButton
           icon={Trash2}
           label="Delete"

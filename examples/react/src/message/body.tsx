@@ -1,6 +1,6 @@
 import type { Content, EventItem } from "matrix-stores";
 import type { ReactNode } from "react";
-import { excerpt, isAttachment, textAt, writtenText } from "../content.js";
+import { excerpt, isAttachment, isVerificationRequest, textAt, writtenText } from "../content.js";
 import { FileCard } from "./file-card.js";
 import { Html } from "./html.js";
 import { Picture } from "./picture.js";
@@ -10,7 +10,8 @@ const LINK = /(https?:\/\/[^\s<>]*[^\s<>.,:;!?'")\]])/;
 
 export function Body({ item }: { item: EventItem }): ReactNode {
   const { type, content } = item;
-  if (item.redacted || type === "m.room.encrypted") return <p className="absent">{excerpt(item)}</p>;
+  if (item.redacted || type === "m.room.encrypted" || isVerificationRequest(content))
+    return <p className="absent">{excerpt(item)}</p>;
   if (type === "m.sticker") return <Picture item={item} />;
   return (
     <>

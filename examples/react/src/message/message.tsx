@@ -2,6 +2,7 @@ import type { EventItem } from "matrix-stores";
 import type { ReactNode } from "react";
 import { Avatar, hueOf } from "../controls/avatar.js";
 import { Time } from "../controls/time.js";
+import { TrustNote, VerifiedMark } from "../encryption/trust.js";
 import { useConversation } from "../room/conversation-context.js";
 import { ThreadLink } from "../threads/thread-link.js";
 import { Actions } from "./actions.js";
@@ -14,7 +15,7 @@ import { SendState } from "./send-state.js";
 
 export function Message(props: { item: EventItem; isContinued: boolean; isTarget: boolean }): ReactNode {
   const { item, isContinued } = props;
-  const { room, thread } = useConversation();
+  const { room, thread, me } = useConversation();
   return (
     <article
       className="message"
@@ -30,6 +31,7 @@ export function Message(props: { item: EventItem; isContinued: boolean; isTarget
           <bdi className="sender" style={hueOf(item.sender)} title={item.sender}>
             {item.senderName}
           </bdi>{" "}
+          {item.trust === "verified" && item.sender !== me && <VerifiedMark />}
           <Time at={item.timestamp} />
         </div>
         {item.replyTo && <Quote quote={item.replyTo} />}
@@ -37,6 +39,7 @@ export function Message(props: { item: EventItem; isContinued: boolean; isTarget
           <Body item={item} />
           {item.edited && !item.redacted && <EditedMark eventId={item.eventId} />}
         </div>
+        <TrustNote item={item} />
         <SendState item={item} />
         {item.reactions.length > 0 && <Reactions item={item} />}
         {item.thread && !thread && <ThreadLink route={{ room: room.id, thread: item.eventId }} thread={item.thread} />}

@@ -1,6 +1,7 @@
 import { discardSend, retrySend, uploadProgress$, type EventItem, type UnsentEvent } from "matrix-stores";
 import { useStore, useSyncStatus } from "matrix-stores/react";
 import type { ReactNode } from "react";
+import { HoldReason } from "../encryption/held.js";
 import { useConversation } from "../room/conversation-context.js";
 
 export function SendState({ item }: { item: EventItem }): ReactNode {
@@ -8,15 +9,17 @@ export function SendState({ item }: { item: EventItem }): ReactNode {
   return (item.sendState === "queued" || item.sendState === "sending") && <Pending item={item} />;
 }
 
-function Pending({ item: { key, upload } }: { item: EventItem }): ReactNode {
+function Pending({ item: { key, upload, error } }: { item: EventItem }): ReactNode {
   const { room, run } = useConversation();
   const sent = useStore(uploadProgress$(room, key));
   const isOffline = useSyncStatus().status === "offline";
   // A text is gone in a moment, and a line that came and went would shake the timeline.
-  if (!upload && !isOffline) return <span className="visually-hidden">Sending</span>;
+  if (!upload && !isOffline && !error) return <span className="visually-hidden">Sending</span>;
   return (
     <div className="send-state">
-      {upload && !isOffline ? (
+      {error ? (
+        <HoldReason />
+      ) : upload && !isOffline ? (
         <progress aria-label={`Uploading ${upload.name}`} value={sent} max={upload.size} />
       ) : (
         "Waiting to send"

@@ -1,21 +1,23 @@
-import { useClient, useStore } from "matrix-stores/react";
+import { useClient } from "matrix-stores/react";
 import { useMemo, useState, type DragEvent, type ReactNode } from "react";
 import { Alert } from "../alert.js";
 import { Composer } from "../composer/composer.js";
 import { FailedChanges } from "../composer/failed-changes.js";
 import { Typing } from "../composer/typing.js";
+import { IdentityChanges } from "../encryption/identity-changes.js";
 import { Announcer } from "../timeline/announcer.js";
 import { isTarget } from "../timeline/rows.js";
 import { Timeline } from "../timeline/timeline.js";
 import type { Destination } from "../timeline/use-scroll-position.js";
 import { useAction } from "../use-action.js";
+import { useMe } from "../use-me.js";
 import { ConversationContext, type ConversationHandle, type Intent } from "./conversation-context.js";
 
 /** A timeline and its composer: the room's own, or a thread's. */
 export function Conversation({ roomId, thread }: { roomId: string; thread?: string }): ReactNode {
   const client = useClient();
   const room = client.room(roomId);
-  const me = useStore(client.session$, (session) => ("userId" in session ? session.userId : ""));
+  const me = useMe();
   const [intent, setIntent] = useState<Intent>();
   const [destination, setDestination] = useState<Destination>({});
   const [files, setFiles] = useState<readonly File[]>([]);
@@ -47,6 +49,7 @@ export function Conversation({ roomId, thread }: { roomId: string; thread?: stri
         <Typing roomId={roomId} />
         {thread === undefined && <Announcer />}
         {thread === undefined && <FailedChanges />}
+        {thread === undefined && <IdentityChanges />}
         <Alert message={error} />
         <Composer intent={intent} files={files} setFiles={setFiles} />
       </div>

@@ -1,5 +1,4 @@
-import type { RoomSummary } from "matrix-stores";
-import { joinRoomById, leaveRoom } from "matrix-stores/api";
+import { acceptInvite, rejectInvite, type RoomSummary } from "matrix-stores";
 import { useClient } from "matrix-stores/react";
 import type { ReactNode } from "react";
 import { Alert } from "../alert.js";
@@ -8,10 +7,10 @@ import { useAction } from "../use-action.js";
 
 export function Invite({ summary }: { summary: RoomSummary }): ReactNode {
   const { id: roomId, name, avatarUrl, inviter = "Someone" } = summary;
-  const client = useClient();
+  const room = useClient().room(roomId);
   const { run, busy, error } = useAction();
-  const join = (): void => run(() => client.request(joinRoomById({ roomId })));
-  const decline = (): void => run(() => client.request(leaveRoom({ roomId })));
+  const join = (): void => run(() => acceptInvite(room));
+  const decline = (): void => run(() => rejectInvite(room));
 
   return (
     <div className="placeholder">

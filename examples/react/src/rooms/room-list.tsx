@@ -5,7 +5,9 @@ import { useVirtualRows } from "../controls/use-virtual-rows.js";
 import { VirtualList } from "../controls/virtual-list.js";
 import { RoomRow } from "./room-row.js";
 
-export function RoomList({ rooms, openId }: { rooms: readonly RoomSummary[]; openId?: string }): ReactNode {
+export function RoomList(props: { rooms: readonly RoomSummary[]; openId?: string; isFiltered: boolean }): ReactNode {
+  const { rooms, openId } = props;
+  const none = props.isFiltered ? "You are in none of this space’s rooms." : "You are in no rooms yet.";
   const { status } = useSyncStatus();
   const keys = useMemo(() => rooms.map(({ id }) => id), [rooms]);
   const { virtualizer, scrollerProps } = useVirtualRows(keys, { estimateSize: () => 60 });
@@ -15,9 +17,7 @@ export function RoomList({ rooms, openId }: { rooms: readonly RoomSummary[]; ope
 
   return (
     <nav className="rooms" aria-label="Rooms" {...scrollerProps}>
-      {rooms.length === 0 && (
-        <p className="placeholder">{status === "live" ? "You are in no rooms yet." : "Waiting for your rooms…"}</p>
-      )}
+      {rooms.length === 0 && <p className="placeholder">{status === "live" ? none : "Waiting for your rooms…"}</p>}
       <VirtualList virtualizer={virtualizer} rows={rooms}>
         {(room) => <RoomRow room={room} isOpen={room.id === openId} isTabStop={room.id === tabStop} />}
       </VirtualList>

@@ -1,3 +1,4 @@
+import { Star } from "lucide-react";
 import type { RoomSummary } from "matrix-stores";
 import { memo } from "react";
 import { previewText } from "../content.js";
@@ -5,6 +6,7 @@ import { Avatar } from "../controls/avatar.js";
 import { UnreadBadge } from "../controls/badge.js";
 import { Time } from "../controls/time.js";
 import { hrefTo } from "../route.js";
+import { isFavourite } from "./favourite.js";
 
 // A summary that did not change keeps its identity, so `memo` skips every row but the one that did.
 export const RoomRow = memo(function RoomRow(props: { room: RoomSummary; isOpen: boolean; isTabStop: boolean }) {
@@ -18,7 +20,10 @@ export const RoomRow = memo(function RoomRow(props: { room: RoomSummary; isOpen:
       data-unread={room.notificationCount > 0 || room.markedUnread}
     >
       <Avatar id={room.id} name={room.name} url={room.avatarUrl} size={40} />
-      <span className="title">{room.name}</span>
+      <span className="title">
+        {isFavourite(room) && <Star size={13} role="img" aria-label="Favourite" />}
+        {room.name}
+      </span>
       {room.preview && <Time at={room.preview.timestamp} as="recent" />}
       <span className="excerpt">{previewOf(room)}</span>
       {room.membership === "invite" ? <span className="badge highlight">Invite</span> : <UnreadBadge of={room} />}

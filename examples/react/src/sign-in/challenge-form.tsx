@@ -43,6 +43,8 @@ function questionFor(
       return { prompt: field("Email address", "email"), answer: { type, email: text } };
     case "m.login.registration_token":
       return { prompt: field("Registration token", "text"), answer: { type, token: text.trim() } };
+    case "m.login.password":
+      return { prompt: field("Account password", "password"), answer: { type, password: text } };
     case "m.login.terms":
       return { prompt: <p>By continuing, you accept: {policies.map(linkTo)}</p>, answer: { type } };
     default:

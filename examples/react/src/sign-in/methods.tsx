@@ -31,12 +31,13 @@ export function Methods(props: { server: string; returning?: { userId: string; d
   }
 
   const { homeserver, oauth, sso, password, registration } = result;
-  const deviceId = returning?.deviceId;
+  // Empty if the device's keys were lost, and then the server must make a new one.
+  const deviceId = returning?.deviceId || undefined;
   if (oauth?.codeGrant) return <OAuthButtons homeserver={homeserver} oauth={oauth} deviceId={deviceId} />;
   if (isRegistering) return <RegisterForm homeserver={homeserver} onCancel={() => setRegistering(false)} />;
   return (
     <>
-      {password && <PasswordForm homeserver={homeserver} {...returning} />}
+      {password && <PasswordForm homeserver={homeserver} userId={returning?.userId} deviceId={deviceId} />}
       {sso && <SsoButtons homeserver={homeserver} sso={sso} deviceId={deviceId} />}
       {registration && !returning && <button onClick={() => setRegistering(true)}>Create an account</button>}
       {!password && !sso && <Alert message="This server offers no way of signing in that this app knows." />}

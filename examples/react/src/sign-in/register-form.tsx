@@ -1,34 +1,26 @@
-import { register, type AuthAnswer, type AuthChallenge, type Authenticate } from "matrix-stores";
+import { register } from "matrix-stores";
 import { useClient } from "matrix-stores/react";
-import { useEffect, useRef, useState, type ReactNode, type SubmitEvent } from "react";
+import { useState, type ReactNode, type SubmitEvent } from "react";
 import { Alert } from "../alert.js";
 import { useAction } from "../use-action.js";
-import { ChallengeForm } from "./challenge-form.js";
 import { CredentialFields } from "./credential-fields.js";
+import { useChallenge } from "./use-challenge.js";
 
 export function RegisterForm({ homeserver, onCancel }: { homeserver: string; onCancel: () => void }): ReactNode {
   const client = useClient();
   const [credentials, setCredentials] = useState({ user: "", password: "" });
-  const [asked, setAsked] = useState<{ challenge: AuthChallenge; onAnswer: (answer: AuthAnswer) => void }>();
   const { run, busy, error } = useAction();
-  const attempt = useRef<AbortController>(undefined);
-  useEffect(() => () => attempt.current?.abort(), []);
-
-  const authenticate: Authenticate = (challenge) =>
-    new Promise<AuthAnswer>((onAnswer) => setAsked({ challenge, onAnswer })).finally(() => setAsked(undefined));
+  const challenge = useChallenge();
 
   function submit(event: SubmitEvent): void {
     event.preventDefault();
-    const { signal } = (attempt.current = new AbortController());
     const { user: username, password } = credentials;
-    run(() => register({ homeserver, username, password, authenticate, signal }).then(client.signIn));
+    run(() => register({ homeserver, username, password, ...challenge.begin() }).then(client.signIn));
   }
 
   return (
     <>
-      {asked ? (
-        <ChallengeForm key={asked.challenge.stages[0].type} {...asked} />
-      ) : (
+      {challenge.form ?? (
         <form onSubmit={submit}>
           <CredentialFields isNew value={credentials} onChange={setCredentials} />
           <Alert message={error} />

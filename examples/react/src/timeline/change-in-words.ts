@@ -27,6 +27,7 @@ const SETTINGS = new Map([
   ["m.room.join_rules", "set who can join"],
   ["m.room.pinned_events", "changed the pinned messages"],
   ["m.room.power_levels", "set the permissions"],
+  ["m.space.parent", "changed which spaces the room is in"],
   ["m.room.tombstone", "replaced this room with a new one"],
 ]);
 

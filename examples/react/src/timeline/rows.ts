@@ -13,7 +13,10 @@ export function isTarget(item: TimelineItem, target: string): boolean {
 
 /** Whether a message goes under the name and avatar of the one before. */
 export function continues(before: TimelineItem | undefined, item: EventItem): boolean {
-  return isMessage(before) && before.sender === item.sender && item.timestamp - before.timestamp < SAME_BREATH_MS;
+  if (!isMessage(before) || before.sender !== item.sender) return false;
+  // The mark of a verified sender is beside the name, and must not seem to cover what follows it.
+  const losesMark = before.trust === "verified" && item.trust !== "verified" && item.sendState === "confirmed";
+  return !losesMark && item.timestamp - before.timestamp < SAME_BREATH_MS;
 }
 
 /** The items that get a row, with the read marker after `lastRead`. */

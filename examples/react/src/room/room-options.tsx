@@ -1,0 +1,71 @@
+import { Boxes, CheckCheck, Ellipsis, LogOut, Mail, Settings, Star, UserPlus } from "lucide-react";
+import {
+  addTag,
+  invite,
+  leave,
+  markRead,
+  permissions$,
+  removeTag,
+  setMarkedUnread,
+  type RoomSummary,
+} from "matrix-stores";
+import { useClient, useStore } from "matrix-stores/react";
+import type { ReactNode } from "react";
+import { ActionForm, typed } from "../controls/action-form.js";
+import { useDialog } from "../controls/dialog.js";
+import { UserIdField } from "../controls/field.js";
+import { Menu } from "../controls/menu.js";
+import { FAVOURITE, isFavourite } from "../rooms/favourite.js";
+import { goTo } from "../route.js";
+import { AddToSpace } from "../spaces/add-to-space.js";
+import type { Action } from "../use-action.js";
+
+export function RoomOptions({ summary, run }: { summary: RoomSummary; run: Action["run"] }): ReactNode {
+  const room = useClient().room(summary.id);
+  const showDialog = useDialog();
+  const canInvite = useStore(permissions$(room), (may) => may.canInvite());
+  // A room that stayed open would be read again by the next message.
+  const leaveUnread = (): void => run(() => setMarkedUnread(room, true).then(() => goTo({})));
+  const inviteForm = (
+    <ActionForm submit="Invite" action={(fields) => invite(room, typed(fields, "user") ?? "")}>
+      <UserIdField />
+    </ActionForm>
+  );
+  const leaveForm = (
+    <ActionForm submit="Leave" isDangerous action={() => leave(room).then(() => goTo({}))}>
+      <p>Unless it is public, you will need an invite to come back.</p>
+    </ActionForm>
+  );
+
+  return (
+    <Menu icon={Ellipsis} label="Room options">
+      {!summary.isSpace && (
+        <>
+          <button onClick={() => run(() => markRead(room))}>
+            <CheckCheck size={16} /> Mark all as read
+          </button>
+          <button onClick={leaveUnread}>
+            <Mail size={16} /> Mark as unread
+          </button>
+          <button onClick={() => run(() => (isFavourite(summary) ? removeTag : addTag)(room, FAVOURITE))}>
+            <Star size={16} /> {isFavourite(summary) ? "Remove from favourites" : "Add to favourites"}
+          </button>
+        </>
+      )}
+      {canInvite && (
+        <button onClick={() => showDialog(`Invite to ${summary.name}`, inviteForm)}>
+          <UserPlus size={16} /> Invite someone
+        </button>
+      )}
+      <button onClick={() => showDialog("Add to a space", <AddToSpace roomId={room.id} />)}>
+        <Boxes size={16} /> Add to a space
+      </button>
+      <button onClick={() => goTo({ room: room.id, panel: "settings" })}>
+        <Settings size={16} /> Settings
+      </button>
+      <button onClick={() => showDialog(`Leave ${summary.name}?`, leaveForm)}>
+        <LogOut size={16} /> Leave
+      </button>
+    </Menu>
+  );
+}

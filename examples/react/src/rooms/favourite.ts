@@ -1,0 +1,7 @@
+import type { RoomSummary } from "matrix-stores";
+
+export const FAVOURITE = "m.favourite";
+
+export function isFavourite({ tags = [] }: RoomSummary): boolean {
+  return tags.some(({ name }) => name === FAVOURITE);
+}
