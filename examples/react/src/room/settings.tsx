@@ -61,7 +61,7 @@ export function RoomSettings({ summary }: { summary: RoomSummary }): ReactNode {
   }
 
   return (
-    <div className="sheet">
+    <div className="pane-body">
       <ActionForm submit="Save" action={save}>
         <Field
           label="Name"

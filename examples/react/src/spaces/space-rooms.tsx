@@ -18,7 +18,7 @@ export function SpaceRooms({ spaceId }: { spaceId: string }): ReactNode {
     return <p className="placeholder">This space is empty. Choose “Add to a space” in a room’s options.</p>;
   }
   return (
-    <div className="sheet">
+    <div className="pane-body">
       <ul className="entries" aria-label="In this space">
         {children.map((child) => (
           <SpaceChildRow
