@@ -1,10 +1,11 @@
+import * as z from "zod/mini";
 import { redirectToIdP, redirectToSSO } from "../api/index.js";
 import { urlOf } from "../protocol/call.js";
 import { randomId } from "../protocol/identifiers.js";
+import { ATTEMPT_LIFETIME_MS, saveAttempt, takeAttempt } from "./attempts.js";
 import { logIn, type LoginOptions } from "./login.js";
 import { isSafeUrl, type ServerOptions } from "./server.js";
 import type { Session } from "./session.js";
-import { saveSsoAttempt, takeSsoAttempt } from "./sso-attempts.js";
 import { resolveHomeserver } from "./well-known.js";
 
 export interface SsoOptions extends LoginOptions {
@@ -24,6 +25,16 @@ export class SsoCallbackError extends Error {
 const ATTEMPT = "ssoAttempt";
 const TOKEN = "loginToken";
 
+/** Its `kind` keeps a login token from finishing a code grant's attempt. */
+const ssoAttempt = z.object({
+  kind: z.literal("sso"),
+  state: z.string(),
+  expiresAt: z.number(),
+  homeserver: z.string(),
+  deviceId: z.optional(z.string()),
+  deviceName: z.optional(z.string()),
+});
+
 /** By attempt, so that React's StrictMode, which runs an effect twice, redeems the token once. */
 const redeeming = new Map<string, Promise<Session>>();
 
@@ -34,7 +45,8 @@ export async function beginSso(options: SsoOptions): Promise<{ readonly url: str
   const homeserver = await resolveHomeserver(options.homeserver, options);
   const id = randomId();
   // The homeserver stays out of the URL, where anyone could swap it for one that collects tokens.
-  saveSsoAttempt(id, { homeserver, deviceId, deviceName });
+  const expiresAt = Date.now() + ATTEMPT_LIFETIME_MS;
+  await saveAttempt({ kind: "sso", state: id, expiresAt, homeserver, deviceId, deviceName });
   back.searchParams.delete(TOKEN);
   back.searchParams.set(ATTEMPT, id);
   const params = { redirectUrl: back.href, action };
@@ -59,11 +71,12 @@ export async function completeSso(
 }
 
 async function redeem(id: string, token: string, options: ServerOptions): Promise<Session> {
-  const attempt = takeSsoAttempt(id);
+  const attempt = await takeAttempt(ssoAttempt, id);
   if (!attempt) {
     throw new SsoCallbackError("This sign-in was not begun in this browser, is used up, or has expired. Start again.");
   }
-  return logIn(attempt.homeserver, { type: "m.login.token", token }, { ...options, ...attempt });
+  const { homeserver, deviceId, deviceName } = attempt;
+  return logIn(homeserver, { type: "m.login.token", token }, { ...options, deviceId, deviceName });
 }
 
 function returnAddress({ redirectUri, allowHttp }: SsoOptions): URL {

@@ -92,7 +92,7 @@ test("single sign-on survives the page load, in the browser that began it and no
     userId: "@ada:localhost",
     refreshToken: expect.any(String),
   });
-  expect(await page.evaluate(() => localStorage.length)).toBe(0);
+  await expect(complete(page)).rejects.toThrow("used up");
 });
 
 test("a user without a password deletes a device by the fallback page, after closing it once", async () => {

@@ -1,5 +1,7 @@
 import { beginSso, completeSso, SsoCallbackError, type SsoOptions } from "matrix-stores";
+import { beginCodeGrant } from "matrix-stores/oauth";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { oauthScript } from "../support/oauth-script.js";
 import { createScript } from "../support/script.js";
 
 function ssoServer() {
@@ -52,6 +54,14 @@ test("a callback that was not begun here, or long ago, sends nothing", async () 
   vi.setSystemTime(Date.now() + 2 * 60 * 60_000);
   onTestFinished(() => void vi.useRealTimers());
   await expect(complete(callback)).rejects.toThrow("has expired");
+  expect(logins()).toEqual([]);
+});
+
+test("a login token does not finish the attempt of a code grant", async () => {
+  const { complete, logins } = ssoServer();
+  const { url } = await beginCodeGrant({ ...oauthScript().options, redirectUri: "https://app.example.com/" });
+  const state = new URL(url).searchParams.get("state");
+  await expect(complete(`https://app.example/?ssoAttempt=${state}&loginToken=x`)).rejects.toThrow(SsoCallbackError);
   expect(logins()).toEqual([]);
 });
 

@@ -1,5 +1,6 @@
 import { calculatePKCECodeChallenge, generateRandomCodeVerifier, generateRandomState } from "oauth4webapi";
-import { saveAttempt } from "./attempts.js";
+import { ATTEMPT_LIFETIME_MS, saveAttempt } from "../attempts.js";
+import type { CodeAttempt } from "./code-attempt.js";
 import { chooseDeviceId, findAuthServer, scopeFor, type GrantOptions } from "./grant.js";
 import type { AuthMetadata } from "./metadata.js";
 import { register, registrationOf } from "./registration.js";
@@ -13,9 +14,6 @@ export interface CodeGrantOptions extends GrantOptions {
   /** Default: `fragment` for https, which keeps the code out of the web server's logs, else `query`. */
   readonly responseMode?: "fragment" | "query";
 }
-
-/** Long enough to sign up and wait for an email. */
-const ATTEMPT_LIFETIME_MS = 60 * 60_000;
 
 /** Registers the app and resolves with the address to send the user to. */
 export function beginCodeGrant(options: CodeGrantOptions): Promise<{ readonly url: string }> {
@@ -48,7 +46,7 @@ export async function beginWithState(state: string, options: CodeGrantOptions): 
   const url = new URL(server.authorization_endpoint);
   for (const [name, value] of Object.entries(query)) url.searchParams.set(name, value);
 
-  await saveAttempt({
+  await saveAttempt<CodeAttempt>({
     state,
     expiresAt: Date.now() + ATTEMPT_LIFETIME_MS,
     homeserver,

@@ -1,45 +1,40 @@
 import { openDB, type DBSchema, type IDBPObjectStore } from "idb";
-import * as z from "zod/mini";
+import type * as z from "zod/mini";
 
 /** Apart from every client's database, since an attempt belongs to no account yet. */
-const DATABASE = "matrix-stores-oauth";
+const DATABASE = "matrix-stores-sign-in";
 const TABLE = "attempts";
+/** Long enough to sign up on the way, and wait for an email. */
+export const ATTEMPT_LIFETIME_MS = 60 * 60_000;
 
-const attemptSchema = z.object({
-  state: z.string(),
-  expiresAt: z.number(),
-  homeserver: z.string(),
-  issuer: z.string(),
-  tokenEndpoint: z.string(),
-  /** The server has promised to name itself in the callback (RFC 9207). */
-  namesIssuer: z.boolean(),
-  clientId: z.string(),
-  deviceId: z.string(),
-  redirectUri: z.string(),
-  verifier: z.string(),
-});
-
-/** A code grant whose user is away on the server's pages. */
-export type Attempt = z.infer<typeof attemptSchema> & { readonly fetch?: typeof fetch };
+/** A sign-in whose user is away on a server's pages. */
+interface Attempt {
+  /** The random ID that the browser comes back with. */
+  readonly state: string;
+  readonly expiresAt: number;
+  readonly fetch?: typeof fetch;
+}
 
 /** What could not be written: always the `fetch`, and the attempt itself where there is no IndexedDB. */
 const inRealm = new Map<string, { readonly attempt: Attempt; readonly isOnDisk: boolean }>();
 
-export async function saveAttempt(attempt: Attempt): Promise<void> {
+export async function saveAttempt<T extends Attempt>(attempt: T): Promise<void> {
   const { fetch, ...record } = attempt;
   const key = await onDisk((table) => table.put(record));
   inRealm.set(attempt.state, { attempt, isOnDisk: key !== undefined });
   forgetExpired();
 }
 
-/** Removes the attempt in the same step, so that only one caller in all tabs gets it. */
-export async function takeAttempt(state: string): Promise<Attempt | undefined> {
+/** Removes the attempt in the same step, so that only one caller in all tabs gets it. `schema` tells its kind. */
+export async function takeAttempt<T extends Attempt>(schema: z.ZodMiniType<T>, state: string): Promise<T | undefined> {
   forgetExpired();
   const kept = inRealm.get(state);
   inRealm.delete(state);
-  if (kept && !kept.isOnDisk) return kept.attempt;
-  const [record] = (await onDisk((table) => Promise.all([table.get(state), table.delete(state)]))) ?? [];
-  const { data } = attemptSchema.safeParse(record);
+  const record =
+    kept && !kept.isOnDisk
+      ? kept.attempt
+      : (await onDisk((table) => Promise.all([table.get(state), table.delete(state)])))?.[0];
+  const { data } = schema.safeParse(record);
   return data && { ...data, fetch: kept?.attempt.fetch };
 }
 
