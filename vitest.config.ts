@@ -40,6 +40,7 @@ export default defineConfig({
         sequence: { groupOrder: 2 },
         maxWorkers: 1,
       }),
+      project("soak", { ...patient, sequence: { groupOrder: 3 } }),
     ],
   },
 });
