@@ -96,11 +96,8 @@ export function createClient(options: ClientOptions = {}): Client {
     kept: new Map(),
   };
   const events = new Subject<{ readonly roomId: string; readonly event: RoomEvent }>();
-  const ask = async (question: unknown, signal?: AbortSignal): Promise<unknown> => {
-    const lifetime = requests.signal;
-    await credentials.load();
-    return runner.ask(question, [signal, lifetime]);
-  };
+  const ask = (question: unknown, signal?: AbortSignal): Promise<unknown> =>
+    runner.ask(question, [signal, requests.signal]);
   const encryption = (runtime.encryption =
     options.encryption && attachEncryption(options.encryption, { runtime, storage, name, ask }));
   const runner = new Runner({
@@ -120,7 +117,7 @@ export function createClient(options: ClientOptions = {}): Client {
     showStatus(status) {
       logger?.debug?.(`Sync is ${status.status}. ${status.error?.message ?? ""}`.trim());
       together(() => {
-        if (status.status === "offline" || status.status === "stopped") typing.clear();
+        if (status.status !== "live") typing.clear();
         sync.set(share(sync.store.get(), status));
       });
     },
@@ -143,16 +140,14 @@ export function createClient(options: ClientOptions = {}): Client {
       void runner.setStarted(true);
       await credentials.load();
     },
-    async syncOnce() {
-      const { signal } = requests;
-      await credentials.load();
-      await runner.once(signal);
-    },
+    syncOnce: () => runner.once(requests.signal),
     async stop() {
-      await Promise.all([runner.setStarted(false), requests.stop()]);
+      await Promise.all([requests.stop(), runner.setStarted(false)]);
+      // A store that was still loading may have asked for something meanwhile.
+      if (runner.isIdle) await requests.stop();
       await runner.reconcile();
     },
-    signIn: (session) => credentials.signIn(session),
+    signIn: (session) => runner.afterSuspension(() => credentials.signIn(session)),
     signOut: (signOutOptions) =>
       runner.suspended(() => signOut(credentials, requests, signOutOptions).finally(() => encryption?.sweep())),
   };

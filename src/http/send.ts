@@ -1,9 +1,9 @@
 import ky from "ky";
 import { urlOf, type Call } from "../protocol/call.js";
 import { isObject, stringAt, type JsonObject } from "../protocol/json.js";
-import { ConnectionError, isTransient, MatrixError, matrixError, retryAfterOf } from "./errors.js";
+import { ConnectionError, isTransient, MatrixError, matrixError } from "./errors.js";
 import { describe, exchange, jsonOf, LARGEST_FILE, type Answer, type ExchangeOptions } from "./exchange.js";
-import { backoff } from "./waiting.js";
+import { asksLongWait, backoff } from "./waiting.js";
 
 export interface RequestOptions extends Omit<ExchangeOptions, "fetch"> {
   /** How many times a request is repeated, where that is safe. Default: 3. */
@@ -15,8 +15,6 @@ export interface SendOptions extends RequestOptions, ExchangeOptions {
   readonly onHeaders?: (headers: Headers) => void;
 }
 
-/** A caller would rather hear of a longer wait than sit through it. */
-const LONGEST_RETRY_AFTER_MS = 60_000;
 /** Nothing is heard from a server while a file goes up. */
 const UPLOAD_TIMEOUT_MS = 30 * 60_000;
 const SECRET_FIELDS = ["password", "new_password", "token", "refresh_token", "guest_access_token"];
@@ -61,7 +59,7 @@ function contentTypeOf({ data, contentType }: NonNullable<Call<unknown>["binary"
 
 /** A POST that failed may still have taken effect, unless it was turned away by the rate limit. */
 function isSafeToRepeat(call: Call<unknown>, error: unknown): boolean {
-  if ((retryAfterOf(error) ?? 0) > LONGEST_RETRY_AFTER_MS) return false;
+  if (asksLongWait(error)) return false;
   return call.method === "POST" ? error instanceof MatrixError && error.status === 429 : isTransient(error);
 }
 

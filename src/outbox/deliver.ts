@@ -6,6 +6,7 @@ import { ENCRYPTED } from "../protocol/events.js";
 import { compact, isEqual, stringAt } from "../protocol/json.js";
 import type { Reader, Writer } from "../storage/ledger.js";
 import { roomKey, type OutboxEntry } from "../storage/records.js";
+import { StorageError } from "../storage/storage.js";
 import type { StoreContext } from "../stores/context.js";
 import type { Database } from "../stores/database.js";
 import { putEntry, resolveTarget } from "../stores/echoes.js";
@@ -44,7 +45,10 @@ export async function mustEncrypt(
   { roomId, type }: OutboxEntry,
   canEncrypt: boolean,
 ): Promise<boolean> {
-  if (type === "m.room.redaction" || (await reader.get("summaries", roomId))?.encryption === "off") return false;
+  const encryption = (await reader.get("summaries", roomId))?.encryption;
+  if (type === "m.room.redaction" || encryption === "off") return false;
+  // The cache was dropped just as this entry's turn came. It waits until sync has brought the room back.
+  if (encryption !== "on") throw new StorageError(`${roomId} is not in the cache.`, "failed");
   if (canEncrypt) return true;
   throw new EncryptionRequiredError(`${roomId} is encrypted, so nothing was sent.`);
 }

@@ -1,6 +1,6 @@
 import { SignedOutError } from "../auth/errors.js";
 import { hasErrcode, isTransient, MatrixError, retryAfterOf, toError } from "../http/errors.js";
-import { backoff, onOnline, pause, withAbort } from "../http/waiting.js";
+import { asksLongWait, backoff, onOnline, pause, withAbort } from "../http/waiting.js";
 import type { Reader } from "../storage/ledger.js";
 import type { OutboxEntry } from "../storage/records.js";
 import { StorageError } from "../storage/storage.js";
@@ -73,7 +73,9 @@ export class OutboxDrain {
   flush(): Promise<boolean> {
     return new Promise((resolve, reject) => {
       const check = (): void => {
-        const stuck = [...this.#failures.values()].find(({ count }) => count >= ATTEMPTS_WHEN_AWAITED)?.error;
+        const stuck = [...this.#failures.values()].find(
+          ({ count, error }) => count >= ATTEMPTS_WHEN_AWAITED || asksLongWait(error),
+        )?.error;
         const error = stuck ?? this.#host.sync$.get().error;
         if (this.#outlook?.heads.length === 0) resolve(this.#outlook.entries.some(({ state }) => state === "sent"));
         else if (error) reject(error);

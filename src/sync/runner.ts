@@ -32,8 +32,9 @@ export class Runner {
   #account: Account | undefined;
   #isStarted = false;
   #isOutdated = false;
-  #catchUps = 0;
-  #suspensions = 0;
+  /** The signals of each question that waits for the leader. */
+  readonly #asking = new Set<readonly (AbortSignal | undefined)[]>();
+  readonly #suspensions = new Set<Promise<void>>();
   #run: Run | undefined;
   #loop: SyncLoop | undefined;
   #ended = Promise.resolve();
@@ -76,9 +77,10 @@ export class Runner {
 
   /** Runs for as long as it takes the leader to answer. */
   async ask(question: unknown, signals: readonly (AbortSignal | undefined)[]): Promise<unknown> {
-    for (const signal of signals) signal?.throwIfAborted();
-    this.#catchUps++;
+    this.#asking.add(signals);
     try {
+      await this.#host.database.refresh();
+      for (const signal of signals) signal?.throwIfAborted();
       void this.reconcile();
       if (!this.#run) throw new SignedOutError();
       return await withAbort([...signals, this.#run.controller.signal], ({ signal }) =>
@@ -87,25 +89,33 @@ export class Runner {
         }),
       );
     } finally {
-      this.#catchUps--;
+      this.#asking.delete(signals);
       await this.reconcile();
     }
   }
 
   /** Does `work` with syncing and sending held off. */
-  async suspended(work: () => Promise<void>): Promise<void> {
-    this.#suspensions++;
-    try {
-      await this.reconcile();
-      await work();
-    } finally {
-      this.#suspensions--;
-      await this.reconcile();
-    }
+  suspended(work: () => Promise<void>): Promise<void> {
+    const done = Promise.resolve()
+      .then(() => this.reconcile())
+      .then(work)
+      .finally(() => (this.#suspensions.delete(done), this.reconcile()));
+    this.#suspensions.add(done);
+    return done;
+  }
+
+  /** Keeps a sign-out that was asked for earlier from ending the session that `work` brings. */
+  afterSuspension(work: () => Promise<void>): Promise<void> {
+    return this.#suspensions.size > 0 ? Promise.allSettled(this.#suspensions).then(work) : work();
+  }
+
+  get isIdle(): boolean {
+    return !this.#isActive && this.#suspensions.size === 0;
   }
 
   get #isActive(): boolean {
-    return !this.#isOutdated && (this.#isStarted || this.#catchUps > 0);
+    const isAsked = [...this.#asking].some((signals) => !signals.some((signal) => signal?.aborted));
+    return !this.#isOutdated && (this.#isStarted || isAsked);
   }
 
   async reconcile(): Promise<void> {
@@ -123,7 +133,7 @@ export class Runner {
     }
 
     const account =
-      isActive && this.#suspensions === 0 && this.#account?.status !== "soft-logout" ? this.#account : undefined;
+      isActive && this.#suspensions.size === 0 && this.#account?.status !== "soft-logout" ? this.#account : undefined;
     if (this.#run?.login !== account?.login) {
       this.#run?.controller.abort();
       this.#run = account && { login: account.login, controller: new AbortController() };
