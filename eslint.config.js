@@ -13,7 +13,9 @@ export default defineConfig(
     extends: [tseslint.configs.recommended],
   },
   {
-    files: ["{src,scripts,examples}/**/*.{ts,tsx,vue,svelte}"],
+    files: ["{src,scripts,examples,bench}/**/*.{ts,tsx,vue,svelte}"],
+    // Their types come with packages that only the benchmark installs.
+    ignores: ["bench/peers/**"],
     extends: [tseslint.configs.recommendedTypeCheckedOnly],
     languageOptions: {
       parserOptions: {

@@ -26,7 +26,7 @@ export class Probe {
     // What DevTools evaluates is not a task of the page, and would never count as a long one.
     await new Promise((resolve) => setTimeout(resolve));
     const from = performance.now();
-    let listed: Pick<Started, "list" | "listMs"> | undefined;
+    let listed: { list: ListedRoom[]; listMs: number } | undefined;
     this.running = await this.contender(launch, (rooms) => {
       if (!listed && rooms.length >= roomCount) listed = { listMs: performance.now() - from, list: copy(rooms) };
       const newest = rooms[0]?.lastActivity ?? 0;

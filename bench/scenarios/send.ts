@@ -1,5 +1,5 @@
-import { sharedRoom } from "../../test/support/rooms.js";
 import { startSynapse } from "../../test/support/synapse.js";
+import { registerUser } from "../../test/support/users.js";
 import type { Scenario } from "./trial.js";
 
 const MESSAGES = 15;
@@ -12,7 +12,10 @@ export const sendScenario: Scenario = {
     const { url, stop } = await startSynapse();
     return {
       async run(trial) {
-        const { ada, bob, roomId } = await sharedRoom(url);
+        const [ada, bob] = [await registerUser(url, "ada"), await registerUser(url, "bob")];
+        const settings = { invite: [bob.userId] };
+        const { room_id: roomId } = await ada.api<{ room_id: string }>("POST", "/v3/createRoom", settings);
+        await bob.api("POST", `/v3/join/${roomId}`);
         const tab = await trial.openTab();
         const times = await trial.step(tab, "send", () =>
           tab.call("converse", ada.session, bob.session, roomId, MESSAGES),
