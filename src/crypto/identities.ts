@@ -6,7 +6,8 @@ import type { Room } from "../room.js";
 import { queryStore } from "../stores/context.js";
 import { MEMBER, readRoomState } from "../stores/room-state.js";
 import type { Store } from "../stores/store.js";
-import { ask, type Cancellable } from "./ask.js";
+import { ask } from "./ask.js";
+import type { Cancellable } from "./options.js";
 import { getRecord, listRecords } from "./records.js";
 
 /** `unknown`: they have no identity, or we have not fetched it. Either kind of change holds our sends to them. */

@@ -1,4 +1,3 @@
-export type { Cancellable, WithProgress } from "./ask.js";
 export { encryption } from "./encryption.js";
 export { KeyFileError, RecoveryError } from "./errors.js";
 export {
@@ -8,10 +7,8 @@ export {
   lookUpIdentity,
   type IdentityState,
 } from "./identities.js";
-export { exportKeyFile, importKeyFile } from "./key-files.js";
-export type { KeyImport } from "./leader/commands.js";
-export type { EncryptionOptions } from "./leader/open.js";
-export type { VerificationOptions } from "./leader/verifier.js";
+export { exportKeyFile, importKeyFile, type KeyImport } from "./key-files.js";
+export type { Cancellable, EncryptionOptions, VerificationOptions, WithProgress } from "./options.js";
 export {
   recover,
   resetEncryption,

@@ -1,9 +1,15 @@
 import type { Client } from "../client.js";
-import { ask, followProgress, type WithProgress } from "./ask.js";
+import { ask, followProgress } from "./ask.js";
 import { KeyFileError } from "./errors.js";
 import { openKeyFile, sealKeyFile } from "./formats/key-file.js";
 import { textOf } from "./formats/text.js";
-import type { KeyImport } from "./leader/commands.js";
+import type { WithProgress } from "./options.js";
+
+export interface KeyImport {
+  /** How many keys were new, or better than those we had. */
+  readonly imported: number;
+  readonly total: number;
+}
 
 /** Every room key that this device has, as the text of the spec's key file, which other clients can import. */
 export async function exportKeyFile(client: Client, passphrase: string, options: WithProgress = {}): Promise<string> {

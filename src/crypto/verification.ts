@@ -5,8 +5,8 @@ import type { Room } from "../room.js";
 import { queryStore } from "../stores/context.js";
 import { derived } from "../stores/derived.js";
 import type { Store } from "../stores/store.js";
-import { ask, type Cancellable } from "./ask.js";
-import type { VerificationOptions } from "./leader/verifier.js";
+import { ask } from "./ask.js";
+import type { Cancellable, VerificationOptions } from "./options.js";
 import { getRecord } from "./records.js";
 import type { Verification } from "./verification-state.js";
 
