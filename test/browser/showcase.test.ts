@@ -1,6 +1,5 @@
 import { randomBytes } from "node:crypto";
 import { readFile } from "node:fs/promises";
-import axe from "axe-core";
 import type { Page } from "playwright-core";
 import { expect, inject, test } from "vitest";
 import { picture } from "../../scripts/start/demo-actor.js";
@@ -10,7 +9,16 @@ import { createRoomWith, heardBy } from "../support/conversation.js";
 import { messages, openRoom, signIn, write } from "../support/example.js";
 import { serverEvents } from "../support/rooms.js";
 import { deferred } from "../support/script.js";
-import { act, button, kitchen, message, namedUser, placeOf, serveShowcase } from "../support/showcase.js";
+import {
+  act,
+  button,
+  expectNoFinding,
+  kitchen,
+  message,
+  namedUser,
+  placeOf,
+  serveShowcase,
+} from "../support/showcase.js";
 
 const open = serveShowcase();
 const composer = (page: Page) => page.getByRole("textbox", { name: "Message" });
@@ -347,19 +355,8 @@ test("images and spoilers show in formatted text, and axe finds nothing serious 
   await createEngineRoom({ ada, grace, alan });
   await createRoomWith(alan, [], { name: "Book club", invite: [ada.userId] });
   await page.setViewportSize({ width: 1280, height: 1100 });
-  await page.evaluate(axe.source);
-  const expectNoFinding = async () => {
-    for (const colorScheme of ["light", "dark"] as const) {
-      await page.emulateMedia({ colorScheme });
-      const { violations } = await page.evaluate<axe.AxeResults>("axe.run({ resultTypes: ['violations'] })");
-      const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-      expect(
-        serious.flatMap(({ nodes }) => nodes.map((node) => `${colorScheme}: ${node.html} ${node.failureSummary}`)),
-      ).toEqual([]);
-    }
-  };
   await page.getByLabel("Password").waitFor();
-  await expectNoFinding();
+  await expectNoFinding(page);
   await signIn(page, ada);
   await openRoom(page, "Engine room");
 
@@ -369,7 +366,7 @@ test("images and spoilers show in formatted text, and axe finds nothing serious 
   await composer(page).fill("@");
   await page.getByRole("listbox").waitFor();
   await message(page, "Bernoulli").hover();
-  await expectNoFinding();
+  await expectNoFinding(page);
 
   const checklist = message(page, "Before a run");
   expect(await checklist.textContent()).not.toContain("−1/30");
@@ -379,9 +376,9 @@ test("images and spoilers show in formatted text, and axe finds nothing serious 
   await button(page, "Close panel").click();
   await page.setViewportSize({ width: 375, height: 700 });
   await inView(page, "whether it will halt");
-  await expectNoFinding();
+  await expectNoFinding(page);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
   await button(page, "View moth.png").click();
   await page.getByRole("link", { name: "Download" }).waitFor();
-  await expectNoFinding();
+  await expectNoFinding(page);
 });

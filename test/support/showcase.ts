@@ -1,5 +1,6 @@
+import axe from "axe-core";
 import type { Browser, Locator, Page } from "playwright-core";
-import { afterAll, beforeAll, inject } from "vitest";
+import { afterAll, beforeAll, expect, inject } from "vitest";
 import { actor } from "../../scripts/start/demo-actor.js";
 import { launchBrowser, openPage } from "./browser.js";
 import { createRoomWith } from "./conversation.js";
@@ -46,6 +47,32 @@ export const message = (page: Page, words: string | RegExp) =>
 export async function act(row: Locator, action: string) {
   await row.hover();
   await button(row, action).click();
+}
+
+/** Picks an entry from one of the menus. */
+export async function choose(page: Page, menu: string, entry: string) {
+  await button(page, menu).click();
+  await button(page.getByRole("group", { name: menu }), entry).click();
+}
+
+/** Fills in the open dialog's fields, by label, and presses one of its buttons. */
+export async function submit(page: Page, label: string, fields: Record<string, string> = {}) {
+  const dialog = page.getByRole("dialog");
+  for (const [name, value] of Object.entries(fields)) await dialog.getByLabel(name).fill(value);
+  await button(dialog, label).click();
+}
+
+/** Axe finds nothing serious in the page as it is, in light or dark. */
+export async function expectNoFinding(page: Page) {
+  if (!(await page.evaluate("'axe' in window"))) await page.evaluate(axe.source);
+  for (const colorScheme of ["light", "dark"] as const) {
+    await page.emulateMedia({ colorScheme });
+    const { violations } = await page.evaluate<axe.AxeResults>("axe.run({ resultTypes: ['violations'] })");
+    const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+    expect(
+      serious.flatMap(({ nodes }) => nodes.map((node) => `${colorScheme}: ${node.html} ${node.failureSummary}`)),
+    ).toEqual([]);
+  }
 }
 
 /** How far below the top of its timeline a row is, or `undefined` while it is not wholly in view. */
