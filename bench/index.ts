@@ -1,4 +1,4 @@
-import { DEFAULT_RUNS, readOptions, USAGE, type Options } from "./options.js";
+import { readOptions, USAGE, USUAL_RUNS, type Options } from "./options.js";
 import { plan } from "./plan.js";
 import { chart } from "./report/chart.js";
 import { describeMachine, writeDocument } from "./report/document.js";
@@ -14,13 +14,13 @@ async function bench(options: Options): Promise<void> {
   if (groups.length === 0 && !options.scenarios.has("size"))
     throw new Error("None of those contenders runs in those scenarios.");
   if (options.scenarios.has("size")) {
-    samples.add({ contender: "us", measure: "coreSize" }, (await coreSize()) / 1000);
+    samples.add({ contender: "us", measure: "coreSize" }, await coreSize());
     for (const binding of BINDINGS)
-      samples.add({ contender: "us", measure: `${binding}Size` }, (await bindingSize(binding)) / 1000);
+      samples.add({ contender: "us", measure: `${binding}Size` }, await bindingSize(binding));
   }
   const outcome = groups.length > 0 ? await runScenarios(groups, options, samples) : undefined;
 
-  const setting = outcome && `Runs: ${options.runs ?? DEFAULT_RUNS}. Machine: ${describeMachine(outcome.browser)}.`;
+  const setting = outcome && `Runs: ${options.runs ?? USUAL_RUNS}. Machine: ${describeMachine(outcome.browser)}.`;
   const text = [setting, targetTable(judge(samples)), figureTable(samples)].filter(Boolean).join("\n\n");
   console.log(`\n${text}`);
   if (outcome?.failures) throw new Error(`Trials that failed, and are not in these figures: ${outcome.failures}.`);

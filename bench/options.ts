@@ -7,13 +7,14 @@ export type ScenarioName = (typeof SCENARIO_NAMES)[number];
 
 const ROOMS = [100, 1000, 10_000];
 export const DEFAULT_RUNS = 3;
+export const USUAL_RUNS = `${DEFAULT_RUNS}, and 1 for soak`;
 
 export const USAGE = `npm run bench -- [flags]
 
   --scenarios   ${SCENARIO_NAMES.join(",")}
   --contenders  ${CONTENDER_NAMES.join(",")}
   --rooms       ${ROOMS.join(",")}, for ${ACCOUNT_STEPS.join(", ")}. Default: 1000 with --scenarios, else all
-  --runs        how often each is run. Default: ${DEFAULT_RUNS}, and 1 for soak
+  --runs        how often each is run. Default: ${USUAL_RUNS}
   --profile     run only us, once and unminified; save CPU profiles and print the top functions
   --write       put the results of a whole run into docs/performance.md`;
 

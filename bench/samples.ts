@@ -19,10 +19,10 @@ export const MEASURES = {
   encryptedWarm: ["encryption on: warm start to the sorted list, # rooms", "ms"],
   decrypt: ["receiving and decrypting # messages", "ms"],
   send: ["`sendText` to another client's timeline, on Synapse", "ms"],
-  coreSize: ["gzip size of `createClient` and `loginWithPassword`", "KB"],
-  reactSize: ["gzip size added by the React binding", "KB"],
-  vueSize: ["gzip size added by the Vue binding", "KB"],
-  svelteSize: ["gzip size added by the Svelte binding", "KB"],
+  coreSize: ["gzip size of `createClient` and `loginWithPassword`", "bytes"],
+  reactSize: ["gzip size added by the React binding", "bytes"],
+  vueSize: ["gzip size added by the Vue binding", "bytes"],
+  svelteSize: ["gzip size added by the Svelte binding", "bytes"],
 } as const;
 
 export type Measure = keyof typeof MEASURES;

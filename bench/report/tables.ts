@@ -8,7 +8,7 @@ export function targetTable(verdicts: readonly Verdict[]): string {
     const isFixed = typeof against === "number";
     const theirs = `${figure(theirFigure)} ${unit}`;
     const target = "faster" in rule ? `${rule.faster}× faster` : `at most ${isFixed ? theirs : `${rule.within}×`}`;
-    const measured = `${figure(ratio)}×${"faster" in rule ? " faster" : ""}`;
+    const measured = `${ratio.toFixed(ratio < 2 ? 3 : 1)}×${"faster" in rule ? " faster" : ""}`;
     const result = isMet ? "met" : "**missed**";
     return [title, `${figure(ourFigure)} ${unit}`, isFixed ? "" : theirs, target, measured, result];
   });

@@ -37,7 +37,7 @@ const scaling = (title: string, measure: Measure, large: number, small: number, 
 const sized = (title: string, measure: Measure, bytes: number): Target => ({
   title: `gzip size of ${title}`,
   ours: { contender: "us", measure },
-  against: bytes / 1000,
+  against: bytes,
   rule: { within: 1 },
 });
 
