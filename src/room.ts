@@ -9,6 +9,7 @@ import {
 } from "./outbox/compose.js";
 import { copyContent, RoomQueue } from "./outbox/queue.js";
 import type { Content, StateEvent } from "./protocol/events.js";
+import { isStorableRoomId } from "./protocol/identifiers.js";
 import { RUNTIME, type Runtime } from "./runtime.js";
 import { queryStore } from "./stores/context.js";
 import type { Member } from "./stores/member-list.js";
@@ -38,7 +39,7 @@ export interface Room {
 }
 
 export function createRoom(runtime: Runtime, id: string): Room {
-  if (typeof id !== "string" || !/^![^\0]+$/.test(id)) {
+  if (!isStorableRoomId(id)) {
     throw new TypeError(
       `"${id}" is not a room ID, which starts with "!". An alias or a link has to be resolved first.`,
     );

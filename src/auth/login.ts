@@ -2,6 +2,7 @@ import { login, type LoginRequest } from "../api/index.js";
 import { invalidAnswer } from "../http/errors.js";
 import { send } from "../http/send.js";
 import { stringAt } from "../protocol/json.js";
+import { SESSION_FIELDS } from "../storage/records.js";
 import { baseOf, webUrl } from "./address.js";
 import { isLoopback, type ServerOptions } from "./server.js";
 import type { Session } from "./session.js";
@@ -44,8 +45,8 @@ export function deviceFields({
 
 export function sessionIn(homeserver: string, answer: unknown, what: string): Session {
   const [userId, deviceId] = [stringAt(answer, "user_id"), stringAt(answer, "device_id")];
-  if (userId === undefined || deviceId === undefined)
-    throw invalidAnswer(what, userId === undefined ? "user_id" : "device_id");
+  if (!SESSION_FIELDS.userId(userId)) throw invalidAnswer(what, "user_id");
+  if (deviceId === undefined) throw invalidAnswer(what, "device_id");
   return { homeserver, userId, deviceId, ...tokensIn(answer, what) };
 }
 

@@ -18,6 +18,11 @@ export function isKey(target: string): boolean {
   return target.startsWith(KEY_PREFIX);
 }
 
+/** Stored keys put a NUL after the room ID, which the spec forbids inside one. The rest is opaque. */
+export function isStorableRoomId(id: unknown): boolean {
+  return typeof id === "string" && /^![^\0]+$/.test(id);
+}
+
 export function keyOf(event: RoomEvent): string {
   const transactionId = stringAt(event.unsigned, "transaction_id");
   return transactionId !== undefined && isKey(transactionId) ? transactionId : event.event_id;

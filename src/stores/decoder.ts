@@ -7,7 +7,7 @@ import {
   type RoomEvent,
   type StateEvent,
 } from "../protocol/events.js";
-import { stringAt } from "../protocol/json.js";
+import { isObject, stringAt } from "../protocol/json.js";
 import type { Report } from "./store.js";
 
 /** Account data or an ephemeral event. */
@@ -50,14 +50,21 @@ export class Decoder {
   }
 
   #usable<T>(events: readonly unknown[], kind: EventKind): T[] {
-    return events.filter((event): event is T => {
+    const usable: unknown[] = [];
+    for (const event of events) {
       const fault = eventFault(event, kind);
-      if (fault === undefined) return true;
+      if (fault === undefined) {
+        usable.push(event);
+        continue;
+      }
       const which = stringAt(event, "event_id") ?? stringAt(event, "type");
       this.#report(
         new InvalidEventError(`Skipped ${which ? `event ${which}` : "an event"} in ${this.#where}: ${fault}.`),
       );
-      return false;
-    });
+      // Only its content is dropped, or the room would be taken for one that may be sent plaintext.
+      const bare = isObject(event) && event.type === "m.room.encryption" && { ...event, content: {}, unsigned: {} };
+      if (!eventFault(bare, kind)) usable.push(bare);
+    }
+    return usable as T[];
   }
 }

@@ -1,6 +1,6 @@
 import { getMembersByRoom } from "../api/index.js";
-import { isTransient, isUnsupported, toError } from "../http/errors.js";
-import { arrayAt } from "../protocol/json.js";
+import { invalidAnswer, isTransient, isUnsupported, toError } from "../http/errors.js";
+import { at } from "../protocol/json.js";
 import type { PowerState } from "../protocol/power-levels.js";
 import type { Reader } from "../storage/ledger.js";
 import { ONLY, type Records, type RoomRecord } from "../storage/records.js";
@@ -74,7 +74,10 @@ export async function fetchMembers(context: StoreContext, roomId: string, signal
   );
   if (!lacksMembers(room)) return;
   const answer = await context.request(getMembersByRoom({ roomId, at: position?.token }), { signal });
-  const members = new Decoder(roomId, me, context.report).state(arrayAt(answer, "chunk"));
+  const chunk = at(answer, "chunk");
+  // Taking such an answer for the whole list would leave members out for good.
+  if (!Array.isArray(chunk)) throw invalidAnswer("A member list", "chunk");
+  const members = new Decoder(roomId, me, context.report).state(chunk);
   await database.write(async (writer) => {
     const target = await RoomWriter.open(writer, roomId);
     if (target.stored?.epoch !== room.epoch) return;

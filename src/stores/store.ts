@@ -1,6 +1,6 @@
 import { Observable, type Observer, type Subscriber, type Subscription } from "rxjs";
 import { toError } from "../http/errors.js";
-import { isEqual, isPlain } from "../protocol/json.js";
+import { at, isEqual, isPlain } from "../protocol/json.js";
 
 /**
  * Emits its value at once on subscribing, then at most once a change, never half of one.
@@ -140,7 +140,7 @@ export function share<T>(previous: unknown, next: T): T {
     return next.map((item: unknown, index) => share(before.get(identityOf(item) ?? index), item)) as T;
   }
   if (!isPlain(previous) || !isPlain(next)) return next;
-  return Object.fromEntries(Object.entries(next).map(([key, item]) => [key, share(previous[key], item)])) as T;
+  return Object.fromEntries(Object.entries(next).map(([key, item]) => [key, share(at(previous, key), item)])) as T;
 }
 
 function identityOf(item: unknown): unknown {

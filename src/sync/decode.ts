@@ -1,5 +1,6 @@
 import { ConnectionError } from "../http/errors.js";
 import { hasStateKey, InvalidEventError, type RoomEvent, type StateEvent } from "../protocol/events.js";
+import { isStorableRoomId } from "../protocol/identifiers.js";
 import {
   arrayAt,
   at,
@@ -49,8 +50,7 @@ export function decodeSync(response: unknown, me: string, report: Report): SyncB
   const rooms = new Map<string, () => RoomUpdate[]>();
   for (const section of SECTIONS) {
     for (const [roomId, room] of entriesAt(response, "rooms", section)) {
-      // Stored keys put a NUL after the room ID, which the spec forbids inside one.
-      if (!isObject(room) || roomId.includes("\0")) {
+      if (!isObject(room) || !isStorableRoomId(roomId)) {
         report(new InvalidEventError(`Skipped room ${roomId}: its ${section} section is malformed.`));
         continue;
       }
