@@ -1,0 +1,8 @@
+import { expect, test } from "vitest";
+import { BINDINGS, bindingSize, SIZE_LIMITS } from "../../bench/size.js";
+
+test.each(BINDINGS)("the %s binding adds at most 2 KB to the core, gzipped", async (binding) => {
+  const added = await bindingSize(binding);
+  expect(added).toBeGreaterThan(0);
+  expect(added).toBeLessThanOrEqual(SIZE_LIMITS.binding);
+});
