@@ -67,6 +67,7 @@ test("a recovery key is accepted as people paste or save it, and a wrong one say
     `\ufeff ${key}\r\n`,
     `“${key.replaceAll(" ", "\u00a0")}”`,
     key.replaceAll(" ", "\n\u200b"),
+    `Estelle’s clé de récupération:\n${key}\n(keep this safe)`,
     new Blob([key, "\n"]),
     utf16(key),
     utf16(key).swap16(),
