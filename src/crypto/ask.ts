@@ -5,16 +5,8 @@ import type { Room } from "../room.js";
 import { runtimeOf } from "../runtime.js";
 import { query } from "../stores/query.js";
 import type { Commands } from "./leader/commands.js";
+import type { Cancellable, WithProgress } from "./options.js";
 import { getRecord } from "./records.js";
-
-export interface Cancellable {
-  readonly signal?: AbortSignal;
-}
-
-export interface WithProgress extends Cancellable {
-  /** In keys. */
-  readonly onProgress?: (done: number, total: number) => void;
-}
 
 /** Has the tab with the key store carry out a command. A stopped client runs for as long as that takes. */
 export async function ask<Name extends keyof Commands>(

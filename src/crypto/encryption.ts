@@ -4,7 +4,7 @@ import { decryptFile, encryptFile } from "./formats/attachment.js";
 import { keepForKeyStore } from "./keep.js";
 import { sweepKeyStores } from "./key-store.js";
 import { Leader } from "./leader/leader.js";
-import type { EncryptionOptions } from "./leader/open.js";
+import type { EncryptionOptions } from "./options.js";
 
 /** End-to-end encryption, for `createClient({ encryption: encryption() })`. It does no I/O by itself. */
 export function encryption(options: EncryptionOptions = {}): Encryption {
@@ -15,8 +15,11 @@ function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncrypt
   const { credentials, report } = host.runtime;
   let lastTerm = Promise.resolve();
   let sweeping = Promise.resolve();
+  // After the term, since a key store that is still opening would not be found.
   const sweep = (): Promise<void> =>
-    (sweeping = sweeping.then(() => sweepKeyStores(host, () => credentials.account?.session)).catch(report));
+    (sweeping = Promise.all([sweeping, lastTerm])
+      .then(() => sweepKeyStores(host))
+      .catch(report));
 
   // However a session ends, in whichever tab, and even if a crash came between, its keys do not outlive it.
   credentials.session$
@@ -32,7 +35,7 @@ function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncrypt
     encryptFile,
     decryptFile,
     ask: (question, signal) => host.ask(question, signal),
-    sweep: () => lastTerm.then(sweep),
+    sweep,
     lead(account, announce, signal) {
       const leader = new Leader(host, options, account, announce, signal);
       lastTerm = leader.running;

@@ -25,7 +25,10 @@ export async function keepForKeyStore(writer: Writer, response: unknown, isFirst
     toDevice: new Decoder("", me, () => undefined).sent(arrayAt(response, "to_device", "events")),
     changed: stringsAt(response, "device_lists", "changed"),
     left: stringsAt(response, "device_lists", "left"),
-    ...(await membershipNews(writer, response, me, isFirst)),
+    // A device that has no keys yet has none to replace, which spares its first sync a look at every room.
+    ...(isFirst && !(await getRecord(writer, "status"))
+      ? { departures: [], accepted: [] }
+      : await membershipNews(writer, response, me, isFirst)),
   };
   if (!isFirst && !hasNewCounts && Object.values(lists).every((list) => list.length === 0)) return;
   putRecord(writer, "inbox", { id: String(writer.nextId()).padStart(16, "0"), isFirst, ...lists });
@@ -39,15 +42,19 @@ async function membershipNews(
 ): Promise<Pick<CryptoRecord<"inbox">, "departures" | "accepted">> {
   const departures: string[] = [];
   const accepted: { roomId: string; inviter: string }[] = [];
-  for (const [roomId, room] of isFirst ? [] : entriesAt(response, "rooms", "join")) {
+  for (const [roomId, room] of entriesAt(response, "rooms", "join")) {
     const members = ["state", "state_after", "org.matrix.msc4222.state_after", "timeline"]
       .flatMap((section) => arrayAt(room, section, "events"))
       .filter((event): event is StateEvent => isStateEvent(event) && event.type === MEMBER);
     const before = await reader.get("summaries", roomId);
     // Someone who came and went may have been given our key with the room's history, which the key store cannot know.
-    if (before?.encryption === "on" && members.some((member) => ["leave", "ban"].includes(membershipOf(member) ?? "")))
+    // A gap hides all but their last membership, and a first sync or our own absence hides that too.
+    const signs = at(room, "timeline", "limited") === true ? ["leave", "ban", "invite", "knock"] : ["leave", "ban"];
+    const isUnseen = isFirst || before?.membership !== "join";
+    const mayBeEncrypted = before?.encryption !== "off";
+    if (mayBeEncrypted && (isUnseen || members.some((member) => signs.includes(membershipOf(member) ?? ""))))
       departures.push(roomId);
-    if (before?.membership === "join") continue;
+    if (isFirst || before?.membership === "join") continue;
     const inviter =
       before?.inviter ??
       members.findLast((member) => member.state_key === me && membershipOf(member) === "invite")?.sender;

@@ -64,17 +64,20 @@ async function open({ userId, deviceId }: Session, database: string | undefined)
   return store;
 }
 
-/** Deletes the account's key stores, but for that of `session`. */
-export async function sweepKeyStores(host: EncryptionHost, session: () => Session | undefined): Promise<void> {
-  const isStale = (name: string): boolean => {
-    const current = session();
-    return name.startsWith(prefixOf(host)) && !(current && name.startsWith(nameOf(host, current)));
-  };
+/** Deletes the account's key stores, but for that of the device that is signed in. */
+export async function sweepKeyStores(host: EncryptionHost): Promise<void> {
+  const { credentials, database } = host.runtime;
   const stores = inMemory.get(host.storage);
-  for (const name of stores?.keys() ?? []) if (isStale(name)) stores?.delete(name);
-  if (host.runtime.database.connection.database === undefined) return;
-  const names = (await indexedDB.databases()).flatMap(({ name }) => name ?? []);
-  await Promise.all(names.filter(isStale).map(deleteDatabase));
+  const isOnDisk = database.connection.database !== undefined;
+  const all = isOnDisk ? (await indexedDB.databases()).flatMap(({ name }) => name ?? []) : [...(stores?.keys() ?? [])];
+  const isStale = (name: string, session: Session | undefined): boolean =>
+    name.startsWith(prefixOf(host)) && !(session && name.startsWith(nameOf(host, session)));
+  if (!all.some((name) => isStale(name, credentials.account?.session))) return;
+  // Read after the list, since another tab may have signed in and made one of them meanwhile.
+  const session = (await credentials.load())?.session;
+  const stale = all.filter((name) => isStale(name, session));
+  if (isOnDisk) await Promise.all(stale.map(deleteDatabase));
+  else for (const name of stale) stores?.delete(name);
 }
 
 function deleteDatabase(name: string): Promise<unknown> {

@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import type { Reader, Writer } from "../storage/ledger.js";
 import type { Verification } from "./verification-state.js";
 
-// The records of the `encryption` table, which are part of the stored format. Keys themselves are in the WASM's store.
+// The records of the `encryption` table, which are part of the stored format. Keys in use are in the WASM's store.
 
 const text = z.string();
 const texts = z.array(text);
@@ -13,7 +13,7 @@ const schemas = {
   device: z.object({ ed25519: text }),
   /** Our one-time keys at the server, as of the last sync. */
   counts: z.object({ oneTime: z.number(), fallback: z.optional(texts) }),
-  /** What a sync brought, until the key store has taken it in. `isTaken` is set first, so a crash in between shows. */
+  /** What a sync brought, until the key store has taken it in. */
   inbox: z.object({
     id: text,
     toDevice: z.array(z.unknown()),
@@ -22,8 +22,13 @@ const schemas = {
     isFirst: flag,
     departures: texts,
     accepted: z.array(z.object({ roomId: text, inviter: text })),
-    isTaken: z.optional(flag),
   }),
+  /** The key store may know of room keys, or of these users, what the cache does not show yet. */
+  learning: z.object({ users: texts }),
+  /** Private cross-signing keys, newest first, while it is open which of them the server will have. */
+  candidates: z.object({ list: z.array(z.partial(z.object({ master: text, selfSigning: text, userSigning: text }))) }),
+  /** The backup that the key store's marks of what is uploaded are about. */
+  backup: z.object({ version: text, publicKey: text, isReadable: flag }),
   /** A room key to look for in the backup. */
   wanted: z.object({ id: text, roomId: text, sessionId: text, tries: z.number(), after: z.number() }),
   /** The rest are written by the leader for every tab to show. */

@@ -5,7 +5,7 @@ import type { Client } from "../client.js";
 import type { Content } from "../protocol/events.js";
 import { randomId } from "../protocol/identifiers.js";
 import { at, objectAt, stringAt } from "../protocol/json.js";
-import { ask, followProgress, type Cancellable, type WithProgress } from "./ask.js";
+import { ask, followProgress } from "./ask.js";
 import { RecoveryError } from "./errors.js";
 import type { Bytes } from "./formats/bytes.js";
 import { formatRecoveryKey } from "./formats/recovery-key.js";
@@ -13,6 +13,7 @@ import { createStorageKey, decryptSecret, encryptSecret, findStorageKey } from "
 import { textOf } from "./formats/text.js";
 import { BACKUP_PREFERENCE, BACKUP_SECRET, unlessMissing } from "./leader/backup.js";
 import type { Secrets } from "./leader/commands.js";
+import type { Cancellable, WithProgress } from "./options.js";
 import { DEFAULT_KEY } from "./status.js";
 
 /** A recovery key or passphrase as typed or pasted, or a file that holds one. */
@@ -49,7 +50,7 @@ async function replaceIdentity(client: Client, options: ReauthOptions): Promise<
  */
 export async function resetEncryption(client: Client, options: ReauthOptions = {}): Promise<void> {
   await replaceIdentity(client, options);
-  await ask(client, options, "exportSecrets", (await wantsBackup(client, options)) ? "replace" : "keep");
+  if (await wantsBackup(client, options)) await ask(client, options, "exportSecrets", "replace");
   await updateAccountData(client, DEFAULT_KEY, () => ({}), options);
 }
 
@@ -82,15 +83,7 @@ export async function recover(
   keyOrPassphrase: RecoveryInput,
   options: Cancellable = {},
 ): Promise<void> {
-  const { id, key } = await unlock(client, keyOrPassphrase, options);
-  const secrets: Record<string, string> = {};
-  for (const [field, name] of Object.entries(SECRET_NAMES)) {
-    const encrypted = at(await fetchAccountData(client, name, options), "encrypted", id);
-    if (encrypted !== undefined) secrets[field] = await decryptSecret(key, name, encrypted);
-  }
-  if (!secrets.selfSigning)
-    throw new RecoveryError("The account's secret storage holds no cross-signing keys.", "damaged");
-  await ask(client, options, "importSecrets", secrets, await wantsBackup(client, options));
+  await takeSecrets(client, await unlock(client, keyOrPassphrase, options), options);
 }
 
 /** Fetches every key in the backup now, and not as each is needed. Resolves with how many there were. */
@@ -100,7 +93,7 @@ export function restoreBackup(client: Client, options: WithProgress = {}): Promi
 
 /**
  * Turns key backup on or off for the whole account. Turning it off stops uploads, and deletes nothing. Turning it on
- * makes a backup if there is none that this device can read: pass `recoveryKey` so that recovery can unlock it too.
+ * makes a backup if there is none: pass `recoveryKey`, to unlock the one there is or to let recovery unlock the new one.
  */
 export async function setKeyBackup(
   client: Client,
@@ -110,6 +103,7 @@ export async function setKeyBackup(
   const storageKey = options.recoveryKey === undefined ? undefined : await unlock(client, options.recoveryKey, options);
   await updateAccountData(client, BACKUP_PREFERENCE, (current) => ({ ...current, enabled }), options);
   if (!enabled) return ask(client, options, "refresh");
+  if (storageKey) await takeSecrets(client, storageKey, options);
   const { backup } = await ask(client, options, "exportSecrets", "ensure");
   if (storageKey) await storeSecrets(client, storageKey, { backup }, options);
 }
@@ -122,6 +116,17 @@ async function unlock(client: Client, input: RecoveryInput, options: Cancellable
   if (id === undefined || !description)
     throw new RecoveryError("This account has no recovery set up. Verify with another device, or reset.", "not-set-up");
   return { id, key: await findStorageKey(description, text) };
+}
+
+async function takeSecrets(client: Client, { id, key }: StorageKey, options: Cancellable): Promise<void> {
+  const secrets: Record<string, string> = {};
+  for (const [field, name] of Object.entries(SECRET_NAMES)) {
+    const encrypted = at(await fetchAccountData(client, name, options), "encrypted", id);
+    if (encrypted !== undefined) secrets[field] = await decryptSecret(key, name, encrypted);
+  }
+  if (!secrets.selfSigning)
+    throw new RecoveryError("The account's secret storage holds no cross-signing keys.", "damaged");
+  await ask(client, options, "importSecrets", secrets, await wantsBackup(client, options));
 }
 
 async function storeSecrets(

@@ -1,5 +1,5 @@
 import { loginWithPassword, type Client, type ClientOptions } from "matrix-stores";
-import { encryption, encryptionStatus$, type EncryptionOptions } from "matrix-stores/crypto";
+import { encryption, encryptionStatus$, verification$, type EncryptionOptions } from "matrix-stores/crypto";
 import { expect } from "vitest";
 import { liveClient, watch } from "./clients.js";
 import { sharedRoom } from "./rooms.js";
@@ -54,3 +54,10 @@ export async function encryptedRoom(homeserver: string, { settings = {}, ada: ad
 }
 
 export const reads = (timeline, expected: string[]) => expect.poll(() => readings(timeline)).toEqual(expected);
+
+/** Waits for a verification to be in `phase`. */
+export async function reaches(client, id, phase) {
+  const store = await watch(verification$(client, id));
+  await expect.poll(() => store.get()).toMatchObject({ phase });
+  return store.get();
+}

@@ -7,15 +7,13 @@ import {
   postRoomKeysVersion,
 } from "../../api/index.js";
 import { hasErrcode, isUnsupported } from "../../http/errors.js";
-import { at, entriesAt, objectAt, stringAt, type JsonObject } from "../../protocol/json.js";
-import { deleteRecord, listRecords, putRecord, type CryptoRecord } from "../records.js";
+import { at, entriesAt, isEqual, objectAt, stringAt, type JsonObject } from "../../protocol/json.js";
+import { deleteRecord, getRecord, putRecord, type CryptoRecord } from "../records.js";
 import type { Machine } from "./machine.js";
 
 export const BACKUP_SECRET = "m.megolm_backup.v1";
 export const BACKUP_PREFERENCE = "m.key_backup";
 const ALGORITHM = "m.megolm_backup.v1.curve25519-aes-sha2";
-/** Another device may be about to upload a key, so one that is not there is looked for again after these waits. */
-const WAITS_MS = [2000, 20_000, 300_000];
 const KEYS_AT_ONCE = 200;
 
 export type OnProgress = (done: number, total: number) => Promise<void> | void;
@@ -23,6 +21,8 @@ export type OnProgress = (done: number, total: number) => Promise<void> | void;
 /** The server's backup of room keys: uploading as we go, and fetching what is missing. */
 export class Backup {
   state: CryptoRecord<"status">["backup"] = "off";
+  /** One of the user's devices made the backup, and this one lacks its key. */
+  isLocked = false;
   private readable: { readonly version: string; readonly key: BackupDecryptionKey } | undefined;
   private checkedFor: string | undefined;
 
@@ -52,31 +52,41 @@ export class Backup {
     const info = await this.machine.request(getRoomKeysVersionCurrent()).catch(unlessMissing);
     const [version, publicKey] = [stringAt(info, "version"), stringAt(info, "auth_data", "public_key")];
     const stored = await olm.getBackupKeys();
-    this.readable = undefined;
-    this.state = "off";
-    if (version === undefined || publicKey === undefined || info?.algorithm !== ALGORITHM) return olm.disableBackup();
+    if (version === undefined || publicKey === undefined || info?.algorithm !== ALGORITHM) {
+      [this.readable, this.isLocked, this.state] = [undefined, false, "off"];
+      await this.moveTo(undefined);
+      return;
+    }
 
     const key = [stored.decryptionKey, ...offered.map(parseKey)].find(
       (one) => one?.megolmV1PublicKey.publicKeyBase64 === publicKey,
     );
-    if (key) {
-      this.readable = { version, key };
-      if (stored.backupVersion !== version || stored.decryptionKeyBase64 !== key.toBase64()) {
-        // A new backup has none of our keys, and this is how the library is told to upload them all again.
-        await olm.disableBackup();
-        await olm.saveBackupDecryptionKey(key, version);
-        this.onReadable();
-      }
-    }
+    if (key && (stored.backupVersion !== version || stored.decryptionKeyBase64 !== key.toBase64()))
+      await olm.saveBackupDecryptionKey(key, version);
     // Keys go only to a backup that one of the user's devices made. The server could offer its own.
-    const isTrusted =
-      key !== undefined ||
+    this.isLocked =
+      !key &&
       (await olm.verifyBackup(info).then(
         (result) => result.trusted(),
         () => false,
       ));
-    if (isWanted) this.state = key ? "on" : isTrusted ? "locked" : "untrusted";
-    await (isWanted && isTrusted ? olm.enableBackupV1(publicKey, version) : olm.disableBackup());
+    this.readable = key && { version, key };
+    this.state = !isWanted ? "off" : key ? "on" : this.isLocked ? "locked" : "untrusted";
+    await this.moveTo({ version, publicKey, isReadable: key !== undefined });
+    await (isWanted && (key ?? this.isLocked) ? olm.enableBackupV1(publicKey, version) : olm.disableBackup());
+  }
+
+  /** Follows up on a backup that is not the one from last time, or has become readable. */
+  private async moveTo(next: CryptoRecord<"backup"> | undefined): Promise<void> {
+    const { machine } = this;
+    const last = await machine.read((reader) => getRecord(reader, "backup"));
+    if (isEqual(last, next)) return;
+    // A new backup has none of our keys, and this is how the library is told to upload them all again.
+    if (last?.version !== next?.version || last?.publicKey !== next?.publicKey) await machine.olm.disableBackup();
+    await machine.learning.step([], async () => {
+      await machine.write((writer) => (next ? putRecord(writer, "backup", next) : deleteRecord(writer, "backup")));
+      if (next?.isReadable) this.onReadable();
+    });
   }
 
   /** Starts a new backup in place of any there is. */
@@ -94,41 +104,36 @@ export class Backup {
     return this.readable?.key.toBase64();
   }
 
+  get isInDoubt(): boolean {
+    return this.checkedFor === undefined;
+  }
+
+  get isReadable(): boolean {
+    return this.readable !== undefined;
+  }
+
+  /** If the backup turns out to have been replaced or deleted, the next `check` asks the server. */
   async upload(): Promise<void> {
     const { machine } = this;
-    while (await machine.olm.isBackupEnabled()) {
-      const request = await machine.olm.backupRoomKeys();
-      if (!request) return;
-      await machine.send(request).catch((error: unknown) => {
-        if (hasErrcode(error, "M_WRONG_ROOM_KEYS_VERSION", "M_NOT_FOUND")) this.checkedFor = undefined;
-        throw error;
-      });
+    try {
+      while (await machine.olm.isBackupEnabled()) {
+        const request = await machine.olm.backupRoomKeys();
+        if (!request) break;
+        await machine.send(request);
+      }
+    } catch (error) {
+      if (hasErrcode(error, "M_WRONG_ROOM_KEYS_VERSION", "M_NOT_FOUND")) this.checkedFor = undefined;
+      throw error;
     }
   }
 
-  /** Fetches the keys that stored events are waiting for. Resolves with when the next is due, if any is. */
-  async fetchWanted(): Promise<number | undefined> {
-    const { machine, readable } = this;
-    if (!readable) return undefined;
-    let next = Infinity;
-    for (const wanted of await machine.read((reader) => listRecords(reader, "wanted"))) {
-      const { id, roomId, sessionId, tries } = wanted;
-      let { after } = wanted;
-      if (after <= Date.now()) {
-        const found = await machine
-          .request(getRoomKeyBySessionId({ roomId, sessionId, version: readable.version }))
-          .catch(unlessMissing);
-        if (found) await this.importAll([[roomId, sessionId, found]]);
-        after = found ? Infinity : Date.now() + (WAITS_MS[tries] ?? Infinity);
-        await machine.write((writer) =>
-          after === Infinity
-            ? deleteRecord(writer, "wanted", id)
-            : putRecord(writer, "wanted", { ...wanted, tries: tries + 1, after }),
-        );
-      }
-      next = Math.min(next, after);
-    }
-    return next === Infinity ? undefined : next;
+  /** Resolves with whether the backup has the key. */
+  async restoreOne(roomId: string, sessionId: string): Promise<boolean> {
+    const version = this.readable?.version;
+    if (version === undefined) return false;
+    const key = await this.machine.request(getRoomKeyBySessionId({ roomId, sessionId, version })).catch(unlessMissing);
+    if (key) await this.importAll([[roomId, sessionId, key]]);
+    return key !== undefined;
   }
 
   /** Fetches every key, or one room's. Resolves with how many there were. */
@@ -170,7 +175,7 @@ export class Backup {
       }
     }
     const count = rooms.size;
-    await machine.olm.importBackedUpRoomKeys(rooms, () => undefined, readable.version);
+    await machine.learning.step([], () => machine.olm.importBackedUpRoomKeys(rooms, () => undefined, readable.version));
     return count;
   }
 }

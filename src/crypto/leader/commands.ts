@@ -1,19 +1,17 @@
-import { arrayAt } from "../../protocol/json.js";
+import { arrayAt, at, stringAt } from "../../protocol/json.js";
+import type { Reader } from "../../storage/ledger.js";
+import type { KeyImport } from "../key-files.js";
+import type { VerificationOptions } from "../options.js";
 import { deleteRecord, putRecord } from "../records.js";
+import { DEFAULT_KEY } from "../status.js";
+import { BACKUP_SECRET } from "./backup.js";
 import type { SigningSecrets } from "./cross-signing.js";
 import { sendKeyBundle } from "./history-sharing.js";
 import { acknowledge } from "./identities.js";
-import type { VerificationOptions } from "./verifier.js";
 import type { Work } from "./work.js";
 
 export interface Secrets extends SigningSecrets {
   readonly backup?: string;
-}
-
-export interface KeyImport {
-  /** How many keys were new, or better than those we had. */
-  readonly imported: number;
-  readonly total: number;
 }
 
 const KEYS_AT_ONCE = 500;
@@ -41,7 +39,7 @@ export class Commands {
 
   /** Makes a backup first, if one is wanted and there is none that this device can read. */
   exportSecrets(backup: "keep" | "ensure" | "replace"): Promise<Secrets> {
-    const { crossSigning, backup: current } = this.work;
+    const { machine, crossSigning, backup: current } = this.work;
     return this.change(async () => {
       if (!crossSigning.isPublished || !(await crossSigning.hasSecrets())) {
         throw new Error(
@@ -49,7 +47,12 @@ export class Commands {
         );
       }
       await current.load([], backup !== "keep");
-      if (backup === "replace" || (backup === "ensure" && current.secret === undefined)) await current.create();
+      if (backup !== "replace" && current.isLocked && (await machine.read(recoveryHasBackupKey))) {
+        throw new Error(
+          "This device cannot read the key backup, so this would lose its history. Call recover() first, or resetEncryption().",
+        );
+      }
+      if (backup === "replace" || (backup === "ensure" && !current.isReadable)) await current.create();
       return { ...(await crossSigning.exportSecrets()), backup: current.secret };
     });
   }
@@ -76,7 +79,8 @@ export class Commands {
     return this.withProgress(progressId, async (onProgress) => {
       let imported = 0;
       for (let done = 0; done < keys.length; done += KEYS_AT_ONCE) {
-        imported += await this.importSome(keys.slice(done, done + KEYS_AT_ONCE));
+        const some = keys.slice(done, done + KEYS_AT_ONCE);
+        imported += await this.work.machine.learning.step([], () => this.importSome(some));
         await onProgress(Math.min(keys.length, done + KEYS_AT_ONCE), keys.length);
       }
       return { imported, total: keys.length };
@@ -84,8 +88,11 @@ export class Commands {
   }
 
   async acknowledge(userId: string): Promise<void> {
-    await acknowledge(this.work.machine, userId);
-    this.work.noteChanged([userId]);
+    const { machine } = this.work;
+    await machine.learning.step([userId], async () => {
+      await acknowledge(machine, userId);
+      this.work.noteChanged([userId]);
+    });
     await this.work.upkeep.run();
   }
 
@@ -170,4 +177,9 @@ export class Commands {
       await machine.write((writer) => deleteRecord(writer, "progress", id));
     }
   }
+}
+
+async function recoveryHasBackupKey(reader: Reader): Promise<boolean> {
+  const keyId = stringAt(await reader.get("accountData", DEFAULT_KEY), "key");
+  return keyId !== undefined && at(await reader.get("accountData", BACKUP_SECRET), "encrypted", keyId) !== undefined;
 }

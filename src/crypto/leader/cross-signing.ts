@@ -2,6 +2,8 @@ import { DeviceId, UserId, type OutgoingRequest } from "@matrix-org/matrix-sdk-c
 import { uploadCrossSigningKeys } from "../../api/index.js";
 import { MatrixError } from "../../http/errors.js";
 import { at, compact } from "../../protocol/json.js";
+import { deleteRecord, getRecord, putRecord } from "../records.js";
+import { borrow } from "./borrow.js";
 import type { Machine } from "./machine.js";
 
 /** The private cross-signing keys, in base64. */
@@ -15,32 +17,32 @@ export interface SigningSecrets {
 export class CrossSigning {
   /** Whether the server has an identity for us. The key store's own may be one that never got there. */
   isPublished: boolean | undefined;
-  private pending: { readonly before: SigningSecrets; readonly fresh: SigningSecrets } | undefined;
 
   constructor(private readonly machine: Machine) {}
 
   /** Gives an account that has no identity one, if the server asks nothing more for that. */
   async ensure(): Promise<void> {
     if (this.isPublished !== undefined) return;
-    if (await this.fetchOwn()) return this.adopt(await this.exportSecrets(), false);
-    const body = await this.begin();
     try {
-      await this.machine.request(uploadCrossSigningKeys({ body }));
+      if (await this.fetchOwn()) return await this.adoptPublished();
+      await this.machine.request(uploadCrossSigningKeys({ body: await this.begin() })).catch((error: unknown) => {
+        // A 401 wants user-interactive auth, or means that another device got there first. The status says which.
+        if (!(error instanceof MatrixError) || error.status >= 429) throw error;
+      });
+      await this.finish();
     } catch (error) {
-      // A 401 wants user-interactive auth, or means that another device got there first. The status says which.
-      if (!(error instanceof MatrixError) || error.status >= 429) this.isPublished = undefined;
-      if (this.isPublished === undefined) throw error;
+      this.isPublished = undefined;
+      throw error;
     }
-    await this.finish();
   }
 
-  /** Makes new keys, and resolves with the body that publishes them. `finish` must follow, whatever comes of that. */
+  /** Makes new keys, and resolves with the body that publishes them. `finish` should follow, whatever comes of that. */
   async begin(): Promise<object> {
     const { machine } = this;
-    const before = this.pending?.before ?? (await this.exportSecrets());
+    await this.keepAsCandidate();
     return machine.exclusively(async () => {
       const requests = await machine.olm.bootstrapCrossSigning(true);
-      this.pending = { before, fresh: await this.exportSecrets() };
+      await this.keepAsCandidate();
       await machine.send(requests.uploadKeysRequest as OutgoingRequest | undefined);
       return JSON.parse(requests.uploadSigningKeysRequest.body) as object;
     });
@@ -48,17 +50,16 @@ export class CrossSigning {
 
   /** Takes on whichever keys the server now has: the new ones, or those from before if the user gave up. */
   async finish(): Promise<void> {
-    const { pending } = this;
-    if (await this.fetchOwn()) {
-      await this.adopt(pending?.fresh ?? (await this.exportSecrets()), false);
-      if (pending && !(await this.hasSecrets())) await this.adopt(pending.before, false);
-    }
-    this.pending = undefined;
+    if (await this.fetchOwn()) await this.adoptPublished();
+    await this.machine.write((writer) => deleteRecord(writer, "candidates"));
   }
 
   async importSecrets(secrets: SigningSecrets): Promise<void> {
     await this.fetchOwn();
-    await this.adopt(secrets, true);
+    if (await this.adopt(secrets)) return;
+    throw new Error(
+      "The keys in secret storage are not those of the account's current identity. Verify with another device, or reset.",
+    );
   }
 
   async exportSecrets(): Promise<SigningSecrets> {
@@ -77,22 +78,38 @@ export class CrossSigning {
     return (this.isPublished = at(await machine.queryKeys([machine.me]), "master_keys", machine.me) !== undefined);
   }
 
+  /** The key store holds one set of keys, and the tab can close while the user is being asked for a password. */
+  private async keepAsCandidate(): Promise<void> {
+    const secrets = await this.exportSecrets();
+    if (secrets.selfSigning === undefined) return;
+    await this.machine.write(async (writer) => {
+      const earlier = (await getRecord(writer, "candidates"))?.list ?? [];
+      putRecord(writer, "candidates", { list: [secrets, ...earlier] });
+    });
+  }
+
+  private async adoptPublished(): Promise<void> {
+    const candidates = (await this.machine.read((reader) => getRecord(reader, "candidates")))?.list ?? [];
+    for (const secrets of [await this.exportSecrets(), ...candidates]) if (await this.adopt(secrets)) return;
+  }
+
   /** Takes the keys on if they are those of the published identity, and signs this device with them. */
-  private async adopt({ master, selfSigning, userSigning }: SigningSecrets, isRequired: boolean): Promise<void> {
+  private async adopt({ master, selfSigning, userSigning }: SigningSecrets): Promise<boolean> {
     const { machine } = this;
     const { olm, me } = machine;
-    if (selfSigning === undefined && !isRequired) return;
-    const status = await olm.importCrossSigningKeys(master, selfSigning, userSigning).catch(() => undefined);
-    if (!status?.hasSelfSigning) {
-      if (isRequired)
-        throw new Error(
-          "The keys in secret storage are not those of the account's current identity. Verify with another device, or reset.",
-        );
-      return;
-    }
-    const device = await olm.getDevice(new UserId(me), new DeviceId(machine.account.session.deviceId));
-    if (!device || device.isCrossSignedByOwner()) return;
-    await machine.send(await device.verify());
-    await machine.queryKeys([me]);
+    if (selfSigning === undefined) return false;
+    const status = await machine.learning.step([me], () =>
+      olm.importCrossSigningKeys(master, selfSigning, userSigning).catch(() => undefined),
+    );
+    if (!status?.hasSelfSigning) return false;
+    await borrow(
+      await olm.getDevice(new UserId(me), new DeviceId(machine.account.session.deviceId)),
+      async (device) => {
+        if (!device || device.isCrossSignedByOwner()) return;
+        await machine.send(await device.verify());
+        await machine.queryKeys([me]);
+      },
+    );
+    return true;
   }
 }

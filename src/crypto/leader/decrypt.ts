@@ -19,7 +19,8 @@ import {
 } from "../../protocol/events.js";
 import { at, compact, objectAt, stringAt } from "../../protocol/json.js";
 import { once } from "../../stores/store.js";
-import type { Machine } from "./machine.js";
+import { borrow } from "./borrow.js";
+import { toJson, type Machine } from "./machine.js";
 
 /** What an event's type, content and `encryption` become. */
 export type Outcome = Pick<RoomEvent, "type" | "content"> & { readonly encryption: EventEncryption };
@@ -39,7 +40,7 @@ export async function decrypt(
 ): Promise<Outcome> {
   const sealed = sealedContent(event) ?? {};
   const { event_id, sender, origin_server_ts } = event;
-  const json = JSON.stringify({ type: ENCRYPTED, event_id, sender, origin_server_ts, content: sealed });
+  const json = toJson({ type: ENCRYPTED, event_id, sender, origin_server_ts, content: sealed });
   // A key from the backup or a key file no longer says which device made it, and is what the library calls legacy.
   const settings = new DecryptionSettings(
     machine.allowsUnsigned ? TrustRequirement.Untrusted : TrustRequirement.CrossSignedOrLegacy,
@@ -81,14 +82,16 @@ async function trustIn(
   devices: VerifiedDevices,
 ): Promise<SenderTrust> {
   // The library keeps a key's standing from when it came, so whether its device is verified by now is looked up.
-  const isVerified = async (): Promise<boolean> => {
-    const device = decrypted.senderDevice && (await olm.getDevice(decrypted.sender, decrypted.senderDevice));
-    return device?.curve25519Key?.toBase64() === decrypted.senderCurve25519Key && device.isCrossSigningTrusted();
-  };
+  const { sender, senderDevice, senderCurve25519Key: key } = decrypted;
+  const isVerified = async (): Promise<boolean> =>
+    borrow(
+      senderDevice && (await olm.getDevice(sender, senderDevice)),
+      (device) => device?.curve25519Key?.toBase64() === key && device.isCrossSigningTrusted(),
+    );
   switch (decrypted.shieldState(false).code) {
     case undefined:
       if (decrypted.shieldState(true).code === undefined) return "verified";
-      return (await once(devices, decrypted.senderCurve25519Key, isVerified)) ? "verified" : "cross-signed";
+      return (await once(devices, key, isVerified)) ? "verified" : "cross-signed";
     case ShieldStateCode.UnsignedDevice:
     case ShieldStateCode.UnknownDevice:
       return "unsigned-device";

@@ -1,14 +1,11 @@
-import { mapBundled, sealedContent, type Content, type RoomEvent, type StateEvent } from "../../protocol/events.js";
-import { isEqual, stringAt } from "../../protocol/json.js";
+import type { RoomEvent } from "../../protocol/events.js";
 import { withBundled } from "../../protocol/relations.js";
 import type { Reader } from "../../storage/ledger.js";
-import { encryptionMarks, PENDING, signatureIn, UNREADABLE } from "../../stores/log/marks.js";
-import { readRoomLog, type RoomLog } from "../../stores/log/room-log.js";
-import { RoomWriter } from "../../stores/room-writer.js";
-import { getRecord, putRecord } from "../records.js";
-import { decrypt, unreadable, type Outcome, type VerifiedDevices } from "./decrypt.js";
+import { encryptionMarks, PENDING, UNREADABLE } from "../../stores/log/marks.js";
+import { readRoomLog } from "../../stores/log/room-log.js";
+import { decrypt, type Outcome, type VerifiedDevices } from "./decrypt.js";
 import type { Machine } from "./machine.js";
-import { updateMentions } from "./mentions.js";
+import { storeOutcomes, type Attempt } from "./store-outcomes.js";
 
 /** Events to a transaction, so that the newest show before the rest are done. */
 const BATCH = 100;
@@ -67,15 +64,14 @@ export class Decrypter {
     if (events.length === 0 && !isWaiting) return;
     await machine.track(new Set(events.map((event) => event.sender)));
     do {
-      const batch = events.splice(-BATCH);
-      const outcomes = await this.decryptAll(roomId, batch);
-      this.onDecrypted(roomId, await this.store(roomId, batch, outcomes));
+      const attempts = await this.decryptAll(roomId, events.splice(-BATCH));
+      this.onDecrypted(roomId, await machine.write((writer) => storeOutcomes(writer, roomId, attempts)));
     } while (events.length > 0);
   }
 
-  private async decryptAll(roomId: string, events: readonly RoomEvent[]): Promise<Map<string, Outcome>> {
+  private async decryptAll(roomId: string, events: readonly RoomEvent[]): Promise<Attempt[]> {
     const { machine } = this;
-    const outcomes = new Map<string, Outcome>();
+    const attempts: Attempt[] = [];
     const devices: VerifiedDevices = new Map();
     let hasAsked = false;
     for (const event of events) {
@@ -87,69 +83,19 @@ export class Decrypter {
         await machine.flush().catch(() => undefined);
         outcome = await decrypt(machine, roomId, event, devices);
       }
-      // What was read once is not taken away because its sender has since changed their identity or deleted a device.
-      const trust = event.encryption?.trust;
-      if (trust && outcome.encryption.unreadable) {
-        const now =
-          outcome.encryption.unreadable === "untrusted-device" && trust === "verified" ? "identity-changed" : trust;
-        outcome = { type: event.type, content: event.content, encryption: { ...event.encryption, trust: now } };
-      }
-      outcomes.set(event.event_id, outcome);
+      attempts.push({ event, outcome: keepingWhatWasRead(event, outcome) });
     }
-    return outcomes;
+    return attempts;
   }
+}
 
-  /** Resolves with the events that have become readable. */
-  private store(roomId: string, batch: readonly RoomEvent[], outcomes: Map<string, Outcome>): Promise<RoomEvent[]> {
-    return this.machine.write(async (writer) => {
-      const target = await RoomWriter.open(writer, roomId);
-      const { log } = target;
-      for (const [eventId, sealed] of await replaysAmong(log, batch))
-        outcomes.set(eventId, unreadable(sealed, "invalid"));
-      const before = new Map(batch.map((event) => [event.event_id, sealedContent(event)]));
-      const readable = new Map<string, RoomEvent>();
-      const apply = <T extends RoomEvent | StateEvent>(stored: T): T => {
-        const event = withBundled(stored as RoomEvent)
-          .slice(1)
-          .some(isOutdated)
-          ? mapBundled(stored, apply)
-          : stored;
-        if (!isOutdated(event as RoomEvent)) return event;
-        const next = { ...event, ...outcomeFor(event as RoomEvent) };
-        if (next.encryption?.trust && !event.encryption?.trust) readable.set(next.event_id ?? "", next as RoomEvent);
-        return next;
-      };
-      // A copy with other ciphertext under the same ID gets no plaintext of its own. One that was redacted meanwhile has none.
-      const outcomeFor = (event: RoomEvent): Outcome | undefined => {
-        const sealed = sealedContent(event);
-        const outcome = sealed && outcomes.get(event.event_id);
-        const isSame =
-          event.sender === batch.find(({ event_id: id }) => id === event.event_id)?.sender &&
-          isEqual(sealed, before.get(event.event_id));
-        return sealed && outcome && (isSame ? outcome : unreadable(sealed, "invalid"));
-      };
-      const isOutdated = (event: RoomEvent): boolean => {
-        const outcome = outcomeFor(event);
-        return outcome !== undefined && !isEqual(outcome.encryption, event.encryption);
-      };
-      await log.mapEvents(outcomes.keys(), apply);
-
-      for (const { encryption } of outcomes.values()) {
-        const sessionId = stringAt(encryption.sealed, "session_id");
-        const id = JSON.stringify([roomId, sessionId]);
-        const isMissing = ["no-key", "withheld", "before-join"].includes(encryption.unreadable ?? "");
-        if (isMissing && sessionId !== undefined && !(await getRecord(writer, "wanted", id))) {
-          putRecord(writer, "wanted", { id, roomId, sessionId, tries: 0, after: 0 });
-        }
-      }
-      if (log.mentioning([PENDING]).length === 0) writer.delete("undecrypted", roomId);
-      if (!target.stored) return [];
-      await updateMentions(target, [...readable.values()]);
-      target.isPreviewStale = readable.size > 0;
-      await target.save();
-      return [...readable.values()];
-    });
-  }
+/** What was read once is not taken away because its sender has since changed their identity or deleted a device. */
+function keepingWhatWasRead({ type, content, encryption }: RoomEvent, outcome: Outcome): Outcome {
+  const { unreadable } = outcome.encryption;
+  if (!encryption?.trust || !unreadable) return outcome;
+  const trust =
+    unreadable === "untrusted-device" && encryption.trust === "verified" ? "identity-changed" : encryption.trust;
+  return { type, content, encryption: { ...encryption, trust } };
 }
 
 async function eventsMarked(reader: Reader, roomId: string, marks: readonly string[]): Promise<RoomEvent[]> {
@@ -159,20 +105,4 @@ async function eventsMarked(reader: Reader, roomId: string, marks: readonly stri
     .flatMap(withBundled)
     .filter((event) => encryptionMarks(event).some((mark) => wanted.has(mark)));
   return [...new Map(events.map((event) => [event.event_id, event])).values()];
-}
-
-/** A server can send a message again under a new event ID. The first stored copy to have been read stands. */
-async function replaysAmong(log: RoomLog, batch: readonly RoomEvent[]): Promise<Map<string, Content>> {
-  const signatureOf = (event: RoomEvent): string => signatureIn(sealedContent(event) ?? {});
-  const stored = (await log.eventsIn(log.mentioning(batch.map(signatureOf)))).filter(
-    (event) => event.encryption?.trust,
-  );
-  const originals = new Map(stored.map((event) => [signatureOf(event), event.event_id]));
-  const replays = new Map<string, Content>();
-  for (const event of batch) {
-    const original = originals.get(signatureOf(event)) ?? event.event_id;
-    originals.set(signatureOf(event), original);
-    if (original !== event.event_id) replays.set(event.event_id, sealedContent(event) ?? {});
-  }
-  return replays;
 }

@@ -2,10 +2,11 @@ import { CollectStrategy, HistoryVisibility, RoomId, UserId } from "@matrix-org/
 import { getContentAuthed, uploadContent } from "../../api/index.js";
 import { isTransient, toError } from "../../http/errors.js";
 import { parseMxc } from "../../protocol/identifiers.js";
+import { readAudience } from "./audience.js";
 import type { Backup } from "./backup.js";
-import { readAudience } from "./encrypt.js";
+import { objectionTo } from "./holds.js";
 import { isThisDeviceVerified } from "./identities.js";
-import { userIds, type Machine } from "./machine.js";
+import type { Machine } from "./machine.js";
 
 /** How long after we accept an invite its bundle is still fetched, as the spec recommends. */
 const RECENT_MS = 24 * 3600_000;
@@ -18,16 +19,19 @@ export async function sendKeyBundle(machine: Machine, backup: Backup, roomId: st
   const isShared = visibility === HistoryVisibility.Shared || visibility === HistoryVisibility.WorldReadable;
   // Nobody would accept a bundle from a device that is not cross-signed.
   if (!isShared || !(await isThisDeviceVerified(machine))) return;
-  if (backup.secret !== undefined && !(await olm.hasDownloadedAllRoomKeys(room()))) {
+  if (backup.isReadable && !(await olm.hasDownloadedAllRoomKeys(room()))) {
     await backup.restore(roomId);
     await olm.setHasDownloadedAllRoomKeys(room());
   }
   const bundle = await olm.buildRoomKeyBundle(room());
   if (!bundle) return;
   await machine.queryKeys([userId]);
+  // A server that swaps the user's identity would get the whole history at once.
+  const objection = await objectionTo(machine, [userId]);
+  if (objection) throw objection;
   const { content_uri: url } = await machine.request(uploadContent({ body: Uint8Array.from(bundle.encryptedData) }));
   await machine.exclusively(async () => {
-    await machine.send(await olm.getMissingSessions(userIds([userId])));
+    await machine.ensureSessions([userId]);
     const strategy = CollectStrategy.identityBasedStrategy();
     for (const request of await olm.shareRoomKeyBundleData(
       new UserId(userId),
@@ -56,7 +60,8 @@ export async function receiveKeyBundles(machine: Machine): Promise<void> {
       if (bundle && media) {
         await machine.queryKeys([inviter]);
         const data = await machine.request(getContentAuthed(media));
-        await olm.receiveRoomKeyBundle(bundle, new Uint8Array(await data.arrayBuffer()));
+        const bytes = new Uint8Array(await data.arrayBuffer());
+        await machine.learning.step([], () => olm.receiveRoomKeyBundle(bundle, bytes));
       }
     } catch (error) {
       if (isTransient(error) || machine.signal.aborted) throw error;

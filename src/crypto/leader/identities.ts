@@ -1,27 +1,26 @@
 import { OtherUserIdentity, OwnUserIdentity } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { deleteRecord, getRecord, putRecord, type CryptoRecord } from "../records.js";
+import { deleteRecord, getRecord, listRecords, putRecord, type CryptoRecord } from "../records.js";
+import { borrow } from "./borrow.js";
 import { userIds, type Machine } from "./machine.js";
 
 type State = CryptoRecord<"identity">["state"];
 
-export async function identityOf(
+export async function withIdentity<T>(
   { olm }: Machine,
   userId: string,
-): Promise<OwnUserIdentity | OtherUserIdentity | undefined> {
+  use: (identity: OwnUserIdentity | OtherUserIdentity | undefined) => Promise<T> | T,
+): Promise<T> {
   const [user] = userIds([userId]);
-  return user && olm.getIdentity(user);
+  return borrow(user && (await olm.getIdentity(user)), use);
 }
 
-async function stateOf(machine: Machine, userId: string): Promise<State | undefined> {
-  const identity = await identityOf(machine, userId);
-  if (!identity) return undefined;
-  try {
+function stateOf(machine: Machine, userId: string): Promise<State | undefined> {
+  return withIdentity(machine, userId, (identity) => {
+    if (!identity) return undefined;
     if (identity.isVerified()) return "verified";
     if (identity.hasVerificationViolation()) return "changed-since-verified";
     return identity instanceof OtherUserIdentity && identity.identityNeedsUserApproval() ? "changed" : "unverified";
-  } finally {
-    identity.free();
-  }
+  });
 }
 
 export async function changedIdentitiesAmong(machine: Machine, users: readonly string[]): Promise<string[]> {
@@ -33,30 +32,39 @@ export async function changedIdentitiesAmong(machine: Machine, users: readonly s
 }
 
 /** Whether the account's identity is one that we trust, and has signed this device. */
-export async function isThisDeviceVerified(machine: Machine): Promise<boolean> {
-  const identity = await identityOf(machine, machine.me);
-  return identity instanceof OwnUserIdentity && identity.isVerified() && identity.trustsOurOwnDevice();
+export function isThisDeviceVerified(machine: Machine): Promise<boolean> {
+  return withIdentity(
+    machine,
+    machine.me,
+    (identity) => identity instanceof OwnUserIdentity && identity.isVerified() && identity.trustsOurOwnDevice(),
+  );
 }
 
-/** Copies these users' standing to where every tab can read it. */
-export async function publishIdentities(machine: Machine, users: readonly string[]): Promise<void> {
-  if (users.length === 0) return;
+/** Copies these users' standing to where every tab can read it. Resolves with those whose standing has changed. */
+export async function publishIdentities(machine: Machine, users: readonly string[]): Promise<string[]> {
+  // Others are verified by our identity's signature, so news of ours is news of them all.
+  const others = users.includes(machine.me) ? await machine.read((reader) => listRecords(reader, "identity")) : [];
   const states = new Map<string, State | undefined>();
-  for (const userId of users) states.set(userId, await stateOf(machine, userId));
-  await machine.write(async (writer) => {
+  for (const userId of new Set([...users, ...others.map(({ id }) => id)]))
+    states.set(userId, await stateOf(machine, userId));
+  return machine.write(async (writer) => {
+    const changed: string[] = [];
     for (const [id, state] of states) {
       if (state === (await getRecord(writer, "identity", id))?.state) continue;
+      changed.push(id);
       if (state) putRecord(writer, "identity", { id, state });
       else deleteRecord(writer, "identity", id);
     }
+    return changed;
   });
 }
 
 /** Accepts a user's new identity as theirs, unverified. */
-export async function acknowledge(machine: Machine, userId: string): Promise<void> {
-  const identity = await identityOf(machine, userId);
-  if (!(identity instanceof OtherUserIdentity))
-    throw new Error(`${userId} is not another user whose identity we know.`);
-  if (identity.hasVerificationViolation()) await identity.withdrawVerification();
-  await identity.pinCurrentMasterKey();
+export function acknowledge(machine: Machine, userId: string): Promise<void> {
+  return withIdentity(machine, userId, async (identity) => {
+    if (!(identity instanceof OtherUserIdentity))
+      throw new Error(`${userId} is not another user whose identity we know.`);
+    if (identity.hasVerificationViolation()) await identity.withdrawVerification();
+    await identity.pinCurrentMasterKey();
+  });
 }

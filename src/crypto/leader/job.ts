@@ -1,5 +1,5 @@
 import { isTransient, toError } from "../../http/errors.js";
-import { backoff, pause } from "../../http/waiting.js";
+import { backoff, pause, withAbort } from "../../http/waiting.js";
 import type { Report } from "../../stores/store.js";
 
 /** Runs one piece of work at a time, in the order asked. */
@@ -18,6 +18,7 @@ export class Job {
   private next: Promise<void> | undefined;
   private failures = 0;
   private isResting = false;
+  private alarm: { readonly time: number; readonly off: AbortController } | undefined;
 
   constructor(
     private readonly work: () => Promise<void>,
@@ -32,6 +33,19 @@ export class Job {
       this.signal.throwIfAborted();
       return this.work();
     }));
+  }
+
+  /** Wakes it at `time`, unless it is already set to wake sooner. */
+  wakeAt(time: number): void {
+    if (time >= (this.alarm?.time ?? Infinity)) return;
+    this.alarm?.off.abort();
+    void withAbort([this.signal], async (off) => {
+      this.alarm = { time, off };
+      await pause(time - Date.now() + 1, off.signal);
+      if (off.signal.aborted) return;
+      this.alarm = undefined;
+      this.wake();
+    });
   }
 
   /** Runs it, and again after a pause until it succeeds. */

@@ -6,10 +6,12 @@ import { arrayAt, stringAt } from "../../protocol/json.js";
 import { ONLY, type Account, type OutboxEntry } from "../../storage/records.js";
 import type { News } from "../../stores/news.js";
 import { query } from "../../stores/query.js";
+import type { EncryptionOptions } from "../options.js";
 import { listRecords, putRecord } from "../records.js";
 import { Commands } from "./commands.js";
 import { encryptEntry } from "./encrypt.js";
-import { openMachine, type EncryptionOptions } from "./open.js";
+import { openMachine } from "./open.js";
+import { isVerificationEvent } from "./verifier.js";
 import { Work, type WorkHost } from "./work.js";
 
 /** How many new events are remembered while they wait for their keys. */
@@ -36,7 +38,7 @@ export class Leader implements EncryptionLeader, WorkHost {
   intercept(news: News): News {
     const events = news.events?.filter(({ roomId, event }) => {
       if (sealedContent(event)) this.held.add(roomId + event.event_id);
-      else
+      else if (isVerificationEvent(event))
         void this.open().then(
           (work) => work.hear(roomId, event),
           () => undefined,
@@ -65,10 +67,7 @@ export class Leader implements EncryptionLeader, WorkHost {
   }
 
   async settle(): Promise<void> {
-    const work = await this.open();
-    await work.decryption.run();
-    await work.upkeep.run();
-    await work.decryption.run();
+    await (await this.open()).settle();
   }
 
   async answer(question: unknown): Promise<unknown> {
@@ -88,9 +87,14 @@ export class Leader implements EncryptionLeader, WorkHost {
 
   private async run(): Promise<void> {
     const { signal, host } = this;
+    let shown: string | undefined;
     for (let failures = 1; !this.work && !signal.aborted; failures++) {
       await this.open().catch(async (error: unknown) => {
-        if (failures === 1 && !signal.aborted && !isTransient(error)) await this.showFailure(toError(error));
+        const { message } = toError(error);
+        if (message !== shown && !signal.aborted && !isTransient(error)) {
+          shown = message;
+          await this.showFailure(toError(error));
+        }
         await pause(backoff(failures, error), signal);
       });
     }
@@ -116,7 +120,7 @@ export class Leader implements EncryptionLeader, WorkHost {
     await pause(Infinity, signal);
     for (const stop of stops) stop();
     await Promise.allSettled([this.opening, ...this.busy]);
-    this.work?.machine.store.close();
+    this.work?.close();
   }
 
   private open(): Promise<Work> {

@@ -1,4 +1,5 @@
 import {
+  DeviceLists,
   KeysBackupRequest,
   KeysClaimRequest,
   KeysQueryRequest,
@@ -18,13 +19,16 @@ import {
   uploadCrossSigningSignatures,
   uploadKeys,
 } from "../../api/index.js";
+import { toError } from "../../http/errors.js";
 import type { SendOptions } from "../../http/send.js";
 import type { Call } from "../../protocol/call.js";
+import { entriesAt } from "../../protocol/json.js";
 import type { Runtime } from "../../runtime.js";
 import type { Reader, Writer } from "../../storage/ledger.js";
 import { ONLY, type Account } from "../../storage/records.js";
 import type { KeyStore } from "../key-store.js";
 import { createMutex } from "./job.js";
+import { Learning } from "./learning.js";
 
 /** The library asks again for a query that went stale in flight, so a few rounds can be needed. */
 const MOST_ROUNDS = 10;
@@ -33,6 +37,7 @@ const MOST_ROUNDS = 10;
 export class Machine {
   /** The library wants only one claim, one key share and one round of outgoing requests in flight. */
   readonly exclusively = createMutex();
+  readonly learning = new Learning(this);
   private readonly tracked = new Set<string>();
 
   constructor(
@@ -73,25 +78,48 @@ export class Machine {
   /** Sends one of the library's requests, and gives it the answer. */
   async send(request: OutgoingRequest | undefined | null): Promise<unknown> {
     if (!request) return undefined;
+    const { id, type } = request;
     const answer = await this.request(callFor(request));
-    if (request.id !== undefined) await this.olm.markRequestAsSent(request.id, request.type, JSON.stringify(answer));
+    if (id === undefined) return answer;
+    const takeIn = (): Promise<unknown> => this.olm.markRequestAsSent(id, type, JSON.stringify(answer));
+    const users = entriesAt(answer, "device_keys").map(([userId]) => userId);
+    await (request instanceof KeysQueryRequest ? this.learning.step(users, takeIn) : takeIn());
     return answer;
   }
 
-  /** Sends all that the library has waiting: keys to publish, device lists to fetch, messages to devices. */
-  flush(): Promise<void> {
+  /**
+   * Sends all that the library has waiting: keys to publish, device lists to fetch, messages to devices. Rejects if
+   * device lists could not be fetched. Nothing else is a reason to stop, so other failures are what it resolves with.
+   */
+  flush(): Promise<Error[]> {
     return this.exclusively(() => this.flushNow());
   }
 
-  /** `flush`, for a caller that is already exclusive. One request that fails does not hold up the others. */
-  async flushNow(): Promise<void> {
+  /** `flush`, for a caller that is already exclusive. */
+  async flushNow(): Promise<Error[]> {
+    const failures: Error[] = [];
     for (let round = 0; round < MOST_ROUNDS; round++) {
-      const requests = await this.olm.outgoingRequests();
-      if (requests.length === 0) return;
-      const failures: unknown[] = [];
-      for (const request of requests) await this.send(request).catch((error: unknown) => failures.push(error));
-      if (failures.length > 0) throw failures[0];
+      const waiting = await this.olm.outgoingRequests();
+      const requests = waiting.filter((request) => failures.length === 0 || request instanceof KeysQueryRequest);
+      if (requests.length === 0) break;
+      for (const request of requests) {
+        await this.send(request).catch((error: unknown) => {
+          if (request instanceof KeysQueryRequest || this.signal.aborted) throw error;
+          failures.push(toError(error));
+        });
+      }
     }
+    return failures;
+  }
+
+  /** Opens Olm sessions with these users' devices, and with any that awaits an answer. For a caller that is exclusive. */
+  async ensureSessions(users: readonly string[]): Promise<void> {
+    const claim = await this.olm.getMissingSessions(userIds(users));
+    if (!claim) return;
+    await this.send(claim);
+    // The library answers a waiting request for secrets only as it takes in a sync, and none may be coming.
+    await this.olm.receiveSyncChanges("[]", new DeviceLists(), new Map());
+    await this.flushNow();
   }
 
   /** Starts following these users' devices. The next flush fetches them. Resolves with whether any is new. */
@@ -118,6 +146,13 @@ export function userIds(users: Iterable<string>): UserId[] {
       return [];
     }
   });
+}
+
+/** The library cannot read half of a surrogate pair, such as an emoji that was cut in two. */
+export function toJson(value: unknown): string {
+  return JSON.stringify(value).replace(/\\\\|\\ud[89a-f][0-9a-f]{2}/g, (escape) =>
+    escape.length > 2 ? "\ufffd" : escape,
+  );
 }
 
 function callFor(request: OutgoingRequest): Call<unknown> {

@@ -4,16 +4,10 @@ import { abortable } from "../../http/waiting.js";
 import { stringAt } from "../../protocol/json.js";
 import type { Account } from "../../storage/records.js";
 import { openKeyStore } from "../key-store.js";
+import type { EncryptionOptions } from "../options.js";
 import { deleteRecord, getRecord, putRecord } from "../records.js";
-import { loadWasm, type WasmSource } from "../wasm.js";
+import { loadWasm } from "../wasm.js";
 import { Machine } from "./machine.js";
-
-export interface EncryptionOptions {
-  /** The address or bytes of `matrix_sdk_crypto_wasm_bg.wasm`, for when a bundler has moved it. Node reads its own. */
-  readonly wasm?: WasmSource;
-  /** Gives keys to, and shows messages from, devices that their owner has not cross-signed. A server can add those. */
-  readonly allowUnsignedDevices?: boolean;
-}
 
 export async function openMachine(
   host: EncryptionHost,
@@ -27,6 +21,7 @@ export async function openMachine(
   const machine = new Machine(store, host.runtime, account, signal, options.allowUnsignedDevices ?? false);
   try {
     await checkDevice(machine);
+    await machine.learning.load();
     return machine;
   } catch (error) {
     store.close();

@@ -5,7 +5,6 @@ import {
   OwnUserIdentity,
   Qr,
   QrCodeScan,
-  QrState,
   RoomId,
   Sas,
   UserId,
@@ -16,16 +15,14 @@ import {
 import { sendMessage } from "../../api/index.js";
 import type { Content, RoomEvent } from "../../protocol/events.js";
 import { randomId } from "../../protocol/identifiers.js";
-import { compact, isEqual } from "../../protocol/json.js";
+import { isEqual } from "../../protocol/json.js";
+import type { VerificationOptions } from "../options.js";
 import { getRecord, putRecord } from "../records.js";
 import type { Verification } from "../verification-state.js";
-import { identityOf } from "./identities.js";
-import { userIds, type Machine } from "./machine.js";
-
-export interface VerificationOptions {
-  /** The app can read a QR code with a camera. Showing one, and emoji, are always offered. */
-  readonly canScan?: boolean;
-}
+import { borrow } from "./borrow.js";
+import { describeVerification } from "./describe-verification.js";
+import { withIdentity } from "./identities.js";
+import { toJson, userIds, type Machine } from "./machine.js";
 
 const REQUEST = "m.key.verification.request";
 /** Ended ones are kept for a UI to show how they ended. */
@@ -37,6 +34,8 @@ export function isVerificationEvent({ type, content }: Pick<RoomEvent, "type" | 
 
 /** Drives the library's verifications, and shows them as plain data. They live in memory, and end with the term. */
 export class Verifier {
+  /** As of the last `update`, one has not ended. */
+  isUnderWay = false;
   private readonly partners = new Set<string>();
   private readonly requests = new Map<string, VerificationRequest>();
   private readonly flows = new Map<string, Sas | Qr>();
@@ -62,10 +61,7 @@ export class Verifier {
     const { event_id, sender, origin_server_ts, type, content } = event;
     // It refuses what is malformed, which is no fault of ours.
     await machine.olm
-      .receiveVerificationEvent(
-        JSON.stringify({ event_id, sender, origin_server_ts, type, content }),
-        new RoomId(roomId),
-      )
+      .receiveVerificationEvent(toJson({ event_id, sender, origin_server_ts, type, content }), new RoomId(roomId))
       .catch(() => undefined);
   }
 
@@ -73,37 +69,33 @@ export class Verifier {
   async requestOwn(deviceId: string | undefined, options: VerificationOptions): Promise<string> {
     const { machine } = this;
     await machine.queryKeys([machine.me]);
-    const other =
-      deviceId === undefined
-        ? await identityOf(machine, machine.me)
-        : await machine.olm.getDevice(new UserId(machine.me), new DeviceId(deviceId));
-    if (!other || other instanceof OtherUserIdentity) {
-      throw new Error(
-        deviceId === undefined
-          ? "The account has no identity to verify against. Call setUpIdentity()."
-          : `The account has no device ${deviceId} with encryption keys.`,
-      );
-    }
-    const [request, outgoing] =
-      other instanceof OwnUserIdentity
-        ? await other.requestVerification(methods(options))
-        : other.requestVerification(methods(options));
+    const [request, outgoing] = await (deviceId === undefined
+      ? withIdentity(machine, machine.me, (identity) => {
+          if (identity instanceof OwnUserIdentity) return identity.requestVerification(methods(options));
+          throw new Error("The account has no identity to verify against. Call setUpIdentity().");
+        })
+      : borrow(await machine.olm.getDevice(new UserId(machine.me), new DeviceId(deviceId)), (device) => {
+          if (device) return device.requestVerification(methods(options));
+          throw new Error(`The account has no device ${deviceId} with encryption keys.`);
+        }));
+    const id = this.keep(request);
     await machine.send(outgoing);
-    return this.begin(request);
+    return id;
   }
 
   async requestUser(roomId: string, userId: string, options: VerificationOptions): Promise<string> {
     const { machine } = this;
     await machine.queryKeys([userId]);
-    const identity = await identityOf(machine, userId);
-    if (!(identity instanceof OtherUserIdentity))
-      throw new Error(`${userId} cannot be verified: they have no identity, or are this user.`);
-    const body = {
-      ...(JSON.parse(identity.verificationRequestContent(methods(options))) as Content),
-      msgtype: REQUEST,
-    };
-    const sent = await machine.request(sendMessage({ roomId, eventType: "m.room.message", txnId: randomId(), body }));
-    return this.begin(identity.requestVerification(new RoomId(roomId), new EventId(sent.event_id), methods(options)));
+    return withIdentity(machine, userId, async (identity) => {
+      if (!(identity instanceof OtherUserIdentity))
+        throw new Error(`${userId} cannot be verified: they have no identity, or are this user.`);
+      const body = {
+        ...(JSON.parse(identity.verificationRequestContent(methods(options))) as Content),
+        msgtype: REQUEST,
+      };
+      const sent = await machine.request(sendMessage({ roomId, eventType: "m.room.message", txnId: randomId(), body }));
+      return this.keep(identity.requestVerification(new RoomId(roomId), new EventId(sent.event_id), methods(options)));
+    });
   }
 
   async accept(id: string, options: VerificationOptions): Promise<void> {
@@ -113,8 +105,9 @@ export class Verifier {
   async startEmoji(id: string): Promise<void> {
     const request = this.request(id);
     // Both sides may start at once.
-    if (request.getVerification() instanceof Sas) return;
-    const [, outgoing] = (await request.startSas()) ?? this.outOfTurn(id);
+    if (this.flowOf(request) instanceof Sas) return;
+    const [flow, outgoing] = (await request.startSas()) ?? this.outOfTurn(id);
+    flow.free();
     await this.machine.send(outgoing);
   }
 
@@ -126,11 +119,11 @@ export class Verifier {
     } catch {
       throw new Error("That QR code is not the one for this verification. Scan the code on the other device.");
     }
-    await this.machine.send(code.reciprocate());
+    await borrow(code, () => this.machine.send(code.reciprocate()));
   }
 
   async confirm(id: string): Promise<void> {
-    const flow = this.request(id).getVerification();
+    const flow = this.flowOf(this.request(id));
     if (flow instanceof Sas && flow.canBePresented())
       for (const outgoing of await flow.confirm()) await this.machine.send(outgoing);
     else await this.machine.send((flow instanceof Qr && flow.confirmScanning()) || this.outOfTurn(id));
@@ -138,7 +131,7 @@ export class Verifier {
 
   async cancel(id: string, isMismatch: boolean): Promise<void> {
     const request = this.request(id);
-    const flow = isMismatch ? request.getVerification() : undefined;
+    const flow = isMismatch ? this.flowOf(request) : undefined;
     await this.machine.send(
       flow ? flow.cancelWithCode(flow instanceof Sas ? "m.mismatched_sas" : "m.key_mismatch") : request.cancel(),
     );
@@ -148,17 +141,15 @@ export class Verifier {
   async update(): Promise<void> {
     const { machine, requests } = this;
     for (const user of userIds(this.partners)) {
-      for (const request of machine.olm.getVerificationRequests(user))
-        if (!requests.has(request.flowId)) requests.set(request.flowId, request);
+      for (const request of machine.olm.getVerificationRequests(user)) this.keep(request);
     }
-    for (const id of [...requests.keys()].slice(0, -MOST_KEPT))
-      for (const kept of [requests, this.flows, this.done]) kept.delete(id);
+    for (const id of [...requests.keys()].slice(0, -MOST_KEPT)) this.forget(id);
     if (requests.size === 0 && this.isPublished) return;
 
     const list: Verification[] = [];
     for (const request of requests.values()) {
       await this.advance(request);
-      const verification = describe(request, this.flows.get(request.flowId));
+      const verification = describeVerification(request, this.flows.get(request.flowId));
       if (verification.phase === "done" && !this.done.has(verification.id)) {
         await this.onDone(verification.userId);
         this.done.add(verification.id);
@@ -170,29 +161,44 @@ export class Verifier {
         putRecord(writer, "verifications", { list });
     });
     this.isPublished = true;
+    this.isUnderWay = list.some(({ phase }) => phase !== "done" && phase !== "cancelled");
+  }
+
+  close(): void {
+    for (const id of this.requests.keys()) this.forget(id);
   }
 
   private async advance(request: VerificationRequest): Promise<void> {
     const theirs = request.theirSupportedMethods ?? [];
     // There is no code to show while neither side trusts the identity.
     if (request.phase() === VerificationRequestPhase.Ready && theirs.includes(VerificationMethod.QrCodeScanV1))
-      await request.generateQrCode();
-    const flow = request.getVerification();
-    if (flow) this.flows.set(request.flowId, flow);
-    if (
-      flow instanceof Sas &&
-      !flow.weStarted() &&
-      !flow.hasBeenAccepted() &&
-      !flow.canBePresented() &&
-      !flow.isCancelled()
-    ) {
-      await this.machine.send(flow.accept());
-    }
+      (await request.generateQrCode())?.free();
+    const flow = this.flowOf(request);
+    // It gives nothing unless the other side has just started. `weStarted` is no guide: that is about the request.
+    if (flow instanceof Sas) await this.machine.send(flow.accept());
   }
 
-  private begin(request: VerificationRequest): string {
-    this.requests.set(request.flowId, request);
-    return request.flowId;
+  /** The library makes a new object each time it is asked, and each has to be freed. See `borrow`. */
+  private keep(request: VerificationRequest): string {
+    const id = request.flowId;
+    if (this.requests.has(id)) request.free();
+    else this.requests.set(id, request);
+    return id;
+  }
+
+  /** The last is kept, since the library no longer gives one that has ended. */
+  private flowOf(request: VerificationRequest): Sas | Qr | undefined {
+    const flow = request.getVerification();
+    if (!flow) return undefined;
+    this.flows.get(request.flowId)?.free();
+    this.flows.set(request.flowId, flow);
+    return flow;
+  }
+
+  private forget(id: string): void {
+    this.requests.get(id)?.free();
+    this.flows.get(id)?.free();
+    for (const kept of [this.requests, this.flows, this.done]) kept.delete(id);
   }
 
   private request(id: string): VerificationRequest {
@@ -209,41 +215,4 @@ export class Verifier {
 function methods({ canScan }: VerificationOptions): VerificationMethod[] {
   const always = [VerificationMethod.SasV1, VerificationMethod.QrCodeShowV1, VerificationMethod.ReciprocateV1];
   return canScan ? [...always, VerificationMethod.QrCodeScanV1] : always;
-}
-
-function describe(request: VerificationRequest, flow: Sas | Qr | undefined): Verification {
-  const base = compact({
-    id: request.flowId,
-    userId: request.otherUserId.toString(),
-    deviceId: (flow ?? request).otherDeviceId?.toString(),
-    isSelf: request.isSelfVerification(),
-  });
-  const cancelled = flow?.cancelInfo() ?? request.cancelInfo;
-  if (flow?.isDone()) return { ...base, phase: "done" };
-  if (cancelled) return { ...base, phase: "cancelled", code: cancelled.cancelCode(), byUs: cancelled.cancelledbyUs() };
-  if (request.isPassive()) return { ...base, phase: "cancelled", code: "m.accepted", byUs: false };
-  if (request.timedOut()) return { ...base, phase: "cancelled", code: "m.timeout", byUs: true };
-  if (request.phase() === VerificationRequestPhase.Requested) return { ...base, phase: "incoming" };
-
-  if (flow instanceof Sas) {
-    if (!flow.canBePresented() || flow.haveWeConfirmed()) return { ...base, phase: "waiting" };
-    const indexes = flow.emojiIndex();
-    const emoji = (flow.emoji() ?? []).map(({ symbol, description }, at) => ({
-      symbol,
-      description,
-      index: indexes?.[at] ?? 0,
-    }));
-    return { ...base, phase: "compare", emoji, decimals: [...(flow.decimals() ?? [])] };
-  }
-  if (flow?.state() === QrState.Scanned) return { ...base, phase: "scanned" };
-  if (flow ? flow.state() !== QrState.Created : !request.isReady()) return { ...base, phase: "waiting" };
-  const [ours, theirs] = [request.ourSupportedMethods ?? [], request.theirSupportedMethods ?? []];
-  const canScan = ours.includes(VerificationMethod.QrCodeScanV1) && theirs.includes(VerificationMethod.QrCodeShowV1);
-  return {
-    ...base,
-    phase: "ready",
-    canScan,
-    canUseEmoji: theirs.includes(VerificationMethod.SasV1),
-    ...(flow && { qrCode: [...flow.toBytes()] }),
-  };
 }

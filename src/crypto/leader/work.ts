@@ -1,19 +1,19 @@
 import { isTransient } from "../../http/errors.js";
-import { pause } from "../../http/waiting.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { isEqual } from "../../protocol/json.js";
 import type { News } from "../../stores/news.js";
-import { deleteRecord, getRecord, putRecord } from "../records.js";
+import { getRecord, putRecord } from "../records.js";
 import { Backup } from "./backup.js";
 import { CrossSigning } from "./cross-signing.js";
 import { Decrypter } from "./decrypter.js";
-import { releaseHolds } from "./encrypt.js";
 import { receiveKeyBundles } from "./history-sharing.js";
+import { releaseHolds } from "./holds.js";
 import { isThisDeviceVerified, publishIdentities } from "./identities.js";
 import { isForApps, takeInbox } from "./inbox.js";
 import { createMutex, Job } from "./job.js";
 import type { Machine } from "./machine.js";
 import { isVerificationEvent, Verifier } from "./verifier.js";
+import { fetchWanted } from "./wanted-keys.js";
 
 export interface WorkHost {
   announce(news: News): void;
@@ -23,7 +23,11 @@ export interface WorkHost {
   using<T>(work: () => Promise<T>): Promise<T>;
 }
 
-/** All that goes on in the background with an open key store. Decrypting is a job of its own, so no request holds it up. */
+/** How often an open verification is looked at, since nothing else tells of its timing out. */
+const VERIFICATION_CHECK_MS = 30_000;
+const BACKUP_CHECK_MS = 2000;
+
+/** All that goes on in the background with an open key store, as separate jobs, so that one that fails holds up no other. */
 export class Work {
   readonly crossSigning: CrossSigning;
   readonly backup: Backup;
@@ -31,16 +35,19 @@ export class Work {
   /** Takes in what sync has stored. */
   readonly intake: Job;
   readonly decryption: Job;
-  /** Talks to the server, and publishes the status. */
+  /** Brings devices, our identity and the backup up to date, and publishes the status. */
   readonly upkeep: Job;
+  /** These follow each upkeep, and no command waits for them. */
+  private readonly errands: readonly Job[];
+  /** Copies what the key store thinks of each user to where every tab can read it. */
+  private readonly standing: Job;
   /** For changes to the identity and the backup, which take several steps. */
   readonly inTurn = createMutex();
   /** For verifications, whose events must not overtake the step that they answer. */
-  readonly verifying = createMutex();
+  private readonly verifying = createMutex();
   private readonly decrypter: Decrypter;
-  private readonly taken = new Set<string>();
   private readonly changedUsers = new Set<string>();
-  private lookingAgainAt = Infinity;
+  private hasOwnNews = false;
 
   constructor(
     readonly machine: Machine,
@@ -51,6 +58,13 @@ export class Work {
     this.intake = job(() => this.takeIn());
     this.decryption = job(() => this.decrypt());
     this.upkeep = job(() => this.keepUp());
+    this.standing = job(() => this.publishStanding());
+    this.errands = [
+      job(() => this.sendWhatIsLeft()),
+      job(() => receiveKeyBundles(machine)),
+      job(async () => this.upkeep.wakeAt(await fetchWanted(machine, this.backup))),
+      job(() => this.upload()),
+    ];
     this.crossSigning = new CrossSigning(machine);
     this.backup = new Backup(machine, () => this.retry((decrypter) => decrypter.retryUnreadable()));
     this.verifier = new Verifier(machine, (userId) => this.afterVerifying(userId));
@@ -67,6 +81,25 @@ export class Work {
       },
       onUsers: (users) => this.noteChanged(users),
     };
+    const { learning } = machine;
+    learning.onStepEnd = (): void => this.decryption.wake();
+    if (learning.leftOver) {
+      this.decrypter.retryUnreadable();
+      this.noteChanged(learning.leftOver);
+    }
+  }
+
+  /** Does all that can be done now. An errand that fails is reported and tried again by its own job. */
+  async settle(): Promise<void> {
+    await this.decryption.run();
+    await this.upkeep.run();
+    await Promise.allSettled(this.errands.map((errand) => errand.run()));
+    await this.decryption.run();
+  }
+
+  close(): void {
+    this.verifier.close();
+    this.machine.store.close();
   }
 
   noteChanged(users: readonly string[]): void {
@@ -89,7 +122,9 @@ export class Work {
       try {
         return await step();
       } finally {
-        await this.machine.flush();
+        // What could not be sent is tried again, and the step has been taken either way.
+        await this.machine.flush().catch(() => undefined);
+        this.upkeep.wake();
         await this.verifier.update();
       }
     });
@@ -101,55 +136,76 @@ export class Work {
   }
 
   private async takeIn(): Promise<void> {
-    const { ids, wasInterrupted, messages } = await takeInbox(this.machine, this.taken);
-    if (ids.length === 0) return;
-    if (wasInterrupted) this.decrypter.retryUnreadable();
-    for (const id of ids) this.taken.add(id);
+    const messages = await takeInbox(this.machine);
+    if (!messages) return;
     for (const { sender } of messages.filter(isVerificationEvent)) this.verifier.heardFrom(sender);
-    await this.machine.track(messages.filter((message) => !isForApps(message)).map(({ sender }) => sender));
     this.host.announce({ toDevice: messages.filter(isForApps) });
-    this.decryption.wake();
-    this.upkeep.wake();
+    await this.machine
+      .track(messages.filter((message) => !isForApps(message)).map(({ sender }) => sender))
+      .finally(() => this.upkeep.wake());
   }
 
   private async decrypt(): Promise<void> {
     // Keys come first, or events would show as unreadable for a moment.
     await this.intake.run();
-    const ids = [...this.taken];
-    await this.decrypter.run();
-    if (ids.length > 0) await this.machine.write((writer) => ids.forEach((id) => deleteRecord(writer, "inbox", id)));
-    for (const id of ids) this.taken.delete(id);
+    await this.machine.learning.catchUp(async () => {
+      await this.standing.run();
+      await this.decrypter.run();
+    });
   }
 
   private async keepUp(): Promise<void> {
-    const { machine, backup, crossSigning } = this;
-    await machine.exclusively(async () => {
-      // Answering another device's request for secrets may need a session with it first.
-      await machine.send(await machine.olm.getMissingSessions([]));
-      await machine.flushNow();
-    });
-    await this.verifying(() => this.verifier.update());
+    const { machine, backup, crossSigning, verifier } = this;
+    await machine.flush();
+    await this.verifying(() => verifier.update());
+    if (verifier.isUnderWay) this.upkeep.wakeAt(Date.now() + VERIFICATION_CHECK_MS);
     await this.inTurn(async () => {
       await crossSigning.ensure();
       await backup.check([await isThisDeviceVerified(machine), await crossSigning.hasSecrets()]);
     });
-    await this.publish();
-    await receiveKeyBundles(machine);
-    this.lookAgainAt(await backup.fetchWanted());
-    await backup.upload();
+    await this.standing.run();
+    await this.publishStatus();
+    await releaseHolds(machine);
+    for (const errand of this.errands) errand.wake();
   }
 
-  async publish(): Promise<void> {
-    const { machine, crossSigning } = this;
-    const users = [...this.changedUsers];
-    this.changedUsers.clear();
-    await publishIdentities(machine, users).catch((error: unknown) => {
-      for (const userId of users) this.changedUsers.add(userId);
+  private sendWhatIsLeft(): Promise<void> {
+    const { machine } = this;
+    return machine.exclusively(async () => {
+      await machine.ensureSessions([]);
+      const [failure] = await machine.flushNow();
+      if (failure) throw failure;
+    });
+  }
+
+  private async upload(): Promise<void> {
+    await this.backup.upload().catch((error: unknown) => {
+      // Not at once, or a server that keeps saying so would be asked without a pause.
+      if (this.backup.isInDoubt) this.upkeep.wakeAt(Date.now() + BACKUP_CHECK_MS);
       throw error;
     });
+  }
+
+  private async publishStanding(): Promise<void> {
+    const users = [...this.changedUsers];
+    if (users.length === 0) return;
+    this.changedUsers.clear();
+    try {
+      const changed = await publishIdentities(this.machine, users);
+      const others = changed.filter((userId) => !users.includes(userId));
+      if (others.length > 0) this.retry((decrypter) => others.forEach((userId) => decrypter.retrySender(userId)));
+      this.hasOwnNews ||= users.includes(this.machine.me);
+    } catch (error) {
+      for (const userId of users) this.changedUsers.add(userId);
+      throw error;
+    }
+  }
+
+  private async publishStatus(): Promise<void> {
+    const { machine, crossSigning } = this;
     // Another device may have published an identity since we last looked.
-    if (users.includes(machine.me) && crossSigning.isPublished === false)
-      await this.inTurn(() => crossSigning.fetchOwn());
+    if (this.hasOwnNews && crossSigning.isPublished === false) await this.inTurn(() => crossSigning.fetchOwn());
+    this.hasOwnNews = false;
     const hasIdentity = crossSigning.isPublished ?? false;
     const status = {
       hasIdentity,
@@ -160,16 +216,6 @@ export class Work {
     if (!isEqual(status, await machine.read((reader) => getRecord(reader, "status")))) {
       await machine.write((writer) => putRecord(writer, "status", status));
     }
-    await releaseHolds(machine);
-  }
-
-  private lookAgainAt(time: number | undefined): void {
-    if (time === undefined || time >= this.lookingAgainAt) return;
-    this.lookingAgainAt = time;
-    void pause(time - Date.now() + 1, this.machine.signal).then(() => {
-      this.lookingAgainAt = Infinity;
-      this.upkeep.wake();
-    });
   }
 
   private async afterVerifying(userId: string): Promise<void> {
@@ -177,7 +223,7 @@ export class Work {
     if (userId === machine.me) await machine.olm.requestMissingSecretsIfNeeded();
     await machine.flush();
     await machine.queryKeys([userId]);
-    await publishIdentities(machine, [userId]);
     this.noteChanged([userId]);
+    await this.standing.run();
   }
 }

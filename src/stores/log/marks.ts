@@ -33,7 +33,7 @@ export function encryptionMarks(event: RoomEvent): string[] {
   return [...state, event.sender, stringAt(sealed, "session_id") ?? "", signatureIn(sealed)];
 }
 
-/** Part of a Megolm message's signature, which is the same in a replay of it. */
+/** Part of a Megolm message's signature, which is the same in a replay of it, padded or not. */
 export function signatureIn(sealed: Content): string {
-  return (stringAt(sealed, "ciphertext") ?? "").slice(-40, -8);
+  return (stringAt(sealed, "ciphertext") ?? "").replaceAll("=", "").slice(-40, -8);
 }

@@ -8,21 +8,14 @@ import {
   scanQrCode,
   setUpRecovery,
   startEmojiVerification,
-  verification$,
   verifyOwnDevice,
   verifyUser,
 } from "matrix-stores/crypto";
 import { expect, inject, test } from "vitest";
 import { messagesOf, newClient, watch } from "../../support/clients.js";
-import { encryptedRoom, newDevice, nextStep, reads, timelineOf } from "../../support/encrypted.js";
+import { encryptedRoom, newDevice, nextStep, reaches, reads, timelineOf } from "../../support/encrypted.js";
 
 const homeserver = inject("synapse");
-
-async function reaches(client, id, phase) {
-  const store = await watch(verification$(client, id));
-  await expect.poll(() => store.get()).toMatchObject({ phase });
-  return store.get();
-}
 
 async function byEmoji(asker, other, id) {
   await reaches(other, id, "incoming");

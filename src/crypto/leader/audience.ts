@@ -1,0 +1,36 @@
+import { HistoryVisibility } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { membershipOf, type Content } from "../../protocol/events.js";
+import { stringAt } from "../../protocol/json.js";
+import type { Reader } from "../../storage/ledger.js";
+import { MEMBER, readRoomState } from "../../stores/room-state.js";
+
+/** Who gets a room's key, and on what terms. */
+export interface Audience {
+  readonly members: readonly string[];
+  /** Lazy loading has left members out. */
+  readonly isPartial: boolean;
+  readonly visibility: HistoryVisibility;
+  readonly settings: Content | undefined;
+}
+
+export async function readAudience(reader: Reader, roomId: string): Promise<Audience> {
+  const state = await readRoomState(reader, roomId);
+  const visibility = visibilityOf(
+    stringAt((await state.event("m.room.history_visibility"))?.content, "history_visibility"),
+  );
+  const reading = visibility === HistoryVisibility.Joined ? ["join"] : ["join", "invite"];
+  const members = (await state.events(MEMBER)).filter((member) => reading.includes(membershipOf(member) ?? ""));
+  const room = await reader.get("rooms", roomId);
+  return {
+    members: members.map((member) => member.state_key),
+    isPartial: room?.membership === "join" && !room.hasAllMembers,
+    visibility,
+    settings: (await state.event("m.room.encryption"))?.content,
+  };
+}
+
+function visibilityOf(value: string | undefined): HistoryVisibility {
+  if (value === "joined") return HistoryVisibility.Joined;
+  if (value === "invited") return HistoryVisibility.Invited;
+  return value === "world_readable" ? HistoryVisibility.WorldReadable : HistoryVisibility.Shared;
+}
