@@ -88,7 +88,7 @@ function fetchMedia(
   const { thumbnail, signal } = options;
   const address = addressOf(source, options);
   const media = parseMxc(address);
-  if (!media) throw new TypeError(`${address ?? "The item's url"} is not a valid mxc:// URI.`);
+  if (!media) throw new TypeError(`${address} is not a valid mxc:// URI.`);
   if (!thumbnail) return eitherEndpoint(client, getContentAuthed(media), getContent(media), { signal });
   const sized = {
     ...media,

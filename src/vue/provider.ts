@@ -16,6 +16,6 @@ export function provideClient(client: Client): void {
 /** The nearest client that was provided. */
 export function useClient(): Client {
   const client = hasInjectionContext() && inject(CLIENT, undefined);
-  if (!client) throw new Error("useClient() found no client. Call it in setup(), after app.use(matrixPlugin, client).");
+  if (!client) throw new Error("useClient() found no client. Call app.use(matrixPlugin, client) first.");
   return client;
 }

@@ -93,7 +93,7 @@ test("an invite appears live and can be accepted", async () => {
 
   const attic = await createRoomWith(bob, [], { name: "Attic", invite: [ada.userId] });
   await openRoom(page, "Attic");
-  await page.getByRole("button", { name: "Join" }).click();
+  await page.getByRole("button", { name: "Join", exact: true }).click();
   await write(page, "thanks for having me");
 
   await expect.poll(() => heardBy(bob, attic)).toEqual(["thanks for having me"]);

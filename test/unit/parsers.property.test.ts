@@ -126,7 +126,7 @@ test("a damaged key file opens to what was sealed, or is refused", async () => {
   await fc.assert(property, runs(300));
 });
 
-test.each(["/", ":", "a", "%", " ", "a/e/"])("no parser is slow on a message's worth of %j", (unit) => {
+test.each(['"', "/", ":", "a", "%", " ", "a/e/"])("no parser is slow on a message's worth of %j", (unit) => {
   const long = `${unit.repeat(65_000 / unit.length)}\u0001x`;
   const started = process.cpuUsage();
   for (const start of ["", "@", "#a:", "mxc://", "matrix:", "matrix:r/", "matrix://", "https://matrix.to/#/"]) {

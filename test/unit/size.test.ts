@@ -1,5 +1,9 @@
 import { expect, test } from "vitest";
-import { BINDINGS, bindingSize, SIZE_LIMITS } from "../../bench/size.js";
+import { BINDINGS, bindingSize, coreSize, SIZE_LIMITS } from "../../bench/size.js";
+
+test("createClient and loginWithPassword, with all their dependencies, are at most 50 KB gzipped", async () => {
+  expect(await coreSize()).toBeLessThanOrEqual(SIZE_LIMITS.core);
+});
 
 test.each(BINDINGS)("the %s binding adds at most 2 KB to the core, gzipped", async (binding) => {
   const added = await bindingSize(binding);

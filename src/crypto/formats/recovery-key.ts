@@ -19,7 +19,7 @@ export function formatRecoveryKey(key: Bytes): string {
 
 /** The key, even under a label or among notes, or what is wrong with the text. The reason never quotes it. */
 export function parseRecoveryKey(text: string): Bytes | string {
-  const compact = withoutSpacing(text).replace(/^["'`“‘]+|["'`”’]+$/g, "");
+  const compact = withoutSpacing(text).replace(/^["'`“‘]{1,3}|["'`”’]{1,3}$/g, "");
   for (const [, candidate = ""] of compact.matchAll(WITHIN_TEXT)) {
     const key = decode(candidate);
     if (key) return key;
