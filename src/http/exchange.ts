@@ -13,7 +13,8 @@ export interface ExchangeOptions {
 export interface Answer {
   readonly status: number;
   readonly headers: Headers;
-  readonly body: readonly Uint8Array<ArrayBuffer>[];
+  /** Text, but for a file. */
+  readonly body: readonly (Uint8Array<ArrayBuffer> | string)[];
 }
 
 const DEFAULT_TIMEOUT_MS = 30_000;
@@ -22,8 +23,12 @@ const LARGEST_JSON = 128 * 2 ** 20;
 export const LARGEST_FILE = 512 * 2 ** 20;
 
 /** One request and its whole answer, under a watchdog that also covers a body that stalls. */
-export function exchange(request: Request, options: ExchangeOptions): Promise<Answer> {
-  const { fetch: send = fetch, timeout = DEFAULT_TIMEOUT_MS, maxBytes = LARGEST_JSON } = options;
+export function exchange(request: Request, options: ExchangeOptions, isFile = false): Promise<Answer> {
+  const {
+    fetch: send = fetch,
+    timeout = DEFAULT_TIMEOUT_MS,
+    maxBytes = isFile ? LARGEST_FILE : LARGEST_JSON,
+  } = options;
   const what = describe(request);
   return withAbort([options.signal], async (controller) => {
     const { signal } = controller;
@@ -41,7 +46,9 @@ export function exchange(request: Request, options: ExchangeOptions): Promise<An
       signal.throwIfAborted();
       alive();
       const response = await abortable(send(cancellable, { signal }), signal);
-      const body: Uint8Array<ArrayBuffer>[] = [];
+      const body: Answer["body"][number][] = [];
+      // Decoded as it comes, so that a large answer is not one long task at the end.
+      const decoder = isFile && response.ok ? undefined : new TextDecoder();
       let size = 0;
       for (const reader = response.body?.getReader(); reader;) {
         if (Math.max(size, Number(response.headers.get("content-length")) || 0) > maxBytes) {
@@ -53,7 +60,7 @@ export function exchange(request: Request, options: ExchangeOptions): Promise<An
         alive();
         const { done, value } = await abortable(reader.read(), signal);
         if (done) break;
-        body.push(value);
+        body.push(decoder?.decode(value, { stream: true }) ?? value);
         size += value.length;
       }
       return { status: response.status, headers: response.headers, body };
@@ -74,9 +81,8 @@ export function describe(request: Request): string {
 
 /** `undefined` if the body is not JSON. */
 export function jsonOf({ body }: Answer): unknown {
-  const decoder = new TextDecoder();
   try {
-    return JSON.parse(body.map((part) => decoder.decode(part, { stream: true })).join(""));
+    return JSON.parse(body.join(""));
   } catch {
     return undefined;
   }

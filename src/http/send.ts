@@ -2,7 +2,7 @@ import ky from "ky";
 import { urlOf, type Call } from "../protocol/call.js";
 import { isObject, stringAt, type JsonObject } from "../protocol/json.js";
 import { ConnectionError, isTransient, MatrixError, matrixError } from "./errors.js";
-import { describe, exchange, jsonOf, LARGEST_FILE, type Answer, type ExchangeOptions } from "./exchange.js";
+import { describe, exchange, jsonOf, type Answer, type ExchangeOptions } from "./exchange.js";
 import { asksLongWait, backoff } from "./waiting.js";
 
 export interface RequestOptions extends Omit<ExchangeOptions, "fetch"> {
@@ -22,7 +22,6 @@ const SECRET_FIELDS = ["password", "new_password", "token", "refresh_token", "gu
 /** Makes one call to a homeserver. */
 export async function send<T>(homeserver: string, call: Call<T>, options: SendOptions = {}): Promise<T> {
   const { accessToken, signal, retries = 3, timeout = call.binary && UPLOAD_TIMEOUT_MS } = options;
-  const { maxBytes = call.answer === "blob" ? LARGEST_FILE : undefined } = options;
   if (!call.path.startsWith("/")) throw new TypeError("A call's path must start with a slash.");
   let failure: unknown;
   let result: unknown;
@@ -38,7 +37,7 @@ export async function send<T>(homeserver: string, call: Call<T>, options: SendOp
     timeout: false,
     fetch: async (input) => {
       const request = input as Request;
-      const answer = await exchange(request, { fetch: options.fetch, signal, timeout, maxBytes });
+      const answer = await exchange(request, { ...options, timeout }, call.answer === "blob");
       result = read(describe(request), call, answer, accessToken);
       options.onHeaders?.(answer.headers);
       return new Response();

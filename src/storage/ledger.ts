@@ -17,6 +17,11 @@ export interface Writer extends Reader {
 /** The addresses of the records that have changed. */
 export type Changes = ReadonlySet<string> | "all";
 
+export interface Carried {
+  readonly commit: number;
+  readonly records: readonly (readonly [address: string, value: Promise<unknown>])[];
+}
+
 export function addressOf(table: Table, key: string): string {
   return `${table}/${key}`;
 }
@@ -39,11 +44,19 @@ export class Ledger implements Writer {
     this.#report = report;
   }
 
-  async open(): Promise<void> {
+  /** `previous` is this tab's last transaction. If no commit has come since, what it knew of the account still holds. */
+  async open(previous: Carried | undefined): Promise<void> {
     const stored = await this.#transaction.get("journal", ONLY);
     if (isRecord("journal", stored)) this.#journal = stored;
     // Counting on from the clock keeps new IDs above those still in use.
     else if (stored !== undefined) this.#journal = { commit: 0, lastId: Date.now(), recent: [] };
+    if (previous?.commit === this.#journal.commit)
+      for (const [address, value] of previous.records) this.#known.set(address, value);
+  }
+
+  /** The few small records that nearly every transaction reads. */
+  get carried(): Carried["records"] {
+    return [...this.#known].filter(([address]) => /^(session|sync|accountData\/m.ignored)/.test(address));
   }
 
   get<T extends Table>(table: T, key: string): Promise<Records[T] | undefined> {

@@ -1,5 +1,5 @@
 import { toError } from "../http/errors.js";
-import { Ledger, type Changes, type Reader, type Writer } from "../storage/ledger.js";
+import { Ledger, type Carried, type Changes, type Reader, type Writer } from "../storage/ledger.js";
 import { DamagedRecordError } from "../storage/records.js";
 import { CACHE_TABLES, StorageError, type Connection, type Mode } from "../storage/storage.js";
 import { together, type Report } from "./store.js";
@@ -15,7 +15,7 @@ export class Database {
   readonly #views = new Set<View>();
   /** Views that must read everything: new ones, and ones whose last read failed. */
   readonly #behind = new Set<View>();
-  #seen: number | undefined;
+  #last: Carried | undefined;
   #queue: Promise<unknown> = Promise.resolve();
   #queued = 0;
   #nextRefresh: Promise<void> | undefined;
@@ -114,20 +114,20 @@ export class Database {
     await this.connection.transact("write", (bare) =>
       Promise.resolve(CACHE_TABLES.forEach((table) => bare.clear(table))),
     );
-    this.#seen = undefined;
+    this.#last = undefined;
     await this.#transact("write", (ledger) => ledger.clear(CACHE_TABLES));
   }
 
   async #transact<T>(mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
     const done = await this.connection.transact(mode, async (transaction) => {
       const ledger = new Ledger(transaction, this.#report);
-      await ledger.open();
+      await ledger.open(this.#last);
       const result = await work(ledger);
-      const { commit, changes } = ledger.close(this.#seen);
-      return { result, commit, wrote: ledger.hasWritten, publications: await this.#readViews(ledger, changes) };
+      const { commit, changes } = ledger.close(this.#last?.commit);
+      return { result, commit, ledger, publications: await this.#readViews(ledger, changes) };
     });
-    this.#seen = done.commit;
-    if (done.wrote) this.connection.post({ type: "commit" });
+    this.#last = { commit: done.commit, records: done.ledger.carried };
+    if (done.ledger.hasWritten) this.connection.post({ type: "commit" });
     together(() => {
       for (const publish of done.publications) publish();
     });

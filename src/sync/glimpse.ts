@@ -7,7 +7,7 @@ import { decodeRoom, type SyncBatch } from "./decode.js";
 import { writeRoom } from "./write-room.js";
 
 /** Rooms between two turns for the page. */
-const STRIDE = 100;
+const STRIDE = 50;
 
 /**
  * The summaries of a first sync's joined rooms, long before it is all stored. They come from the same reducers, fed only

@@ -1,7 +1,7 @@
 import { hasInjectionContext, inject, provide, type App, type InjectionKey } from "vue";
 import type { Client } from "../index.js";
 
-const CLIENT: InjectionKey<Client> = /* @__PURE__ */ Symbol("matrix-stores client");
+const CLIENT: InjectionKey<Client> = /* @__PURE__ */ Symbol("client");
 
 /** `app.use(matrixPlugin, client)` hands a client to a whole app. The app starts and stops it. */
 export function matrixPlugin(app: App, client: Client): void {
@@ -16,6 +16,6 @@ export function provideClient(client: Client): void {
 /** The nearest client that was provided. */
 export function useClient(): Client {
   const client = hasInjectionContext() && inject(CLIENT, undefined);
-  if (!client) throw new Error("useClient() found no client. Call app.use(matrixPlugin, client) first.");
+  if (!client) throw new Error("useClient() found no client. Call app.use(matrixPlugin, client).");
   return client;
 }
