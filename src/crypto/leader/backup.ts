@@ -23,38 +23,40 @@ export class Backup {
   state: CryptoRecord<"status">["backup"] = "off";
   /** One of the user's devices made the backup, and this one lacks its key. */
   isLocked = false;
-  private readable: { readonly version: string; readonly key: BackupDecryptionKey } | undefined;
-  private checkedFor: string | undefined;
+  #readable: { readonly version: string; readonly key: BackupDecryptionKey } | undefined;
+  #checkedFor: string | undefined;
+  readonly #machine: Machine;
+  readonly #onReadable: () => void;
 
-  constructor(
-    private readonly machine: Machine,
-    private readonly onReadable: () => void,
-  ) {}
+  constructor(machine: Machine, onReadable: () => void) {
+    this.#machine = machine;
+    this.#onReadable = onReadable;
+  }
 
   /** Asks the server again only if something has changed that the answer, or our trust in it, depends on. */
   async check(circumstances: unknown): Promise<void> {
-    const { machine } = this;
+    const machine = this.#machine;
     const { olm } = machine;
     const [preference, secret] = await machine.read((reader) =>
       Promise.all([BACKUP_PREFERENCE, BACKUP_SECRET].map((type) => reader.get("accountData", type))),
     );
     const offered = [...(await olm.getSecretsFromInbox(BACKUP_SECRET))];
     const basis = JSON.stringify([circumstances, preference, secret]);
-    if (basis === this.checkedFor && offered.length === 0) return;
+    if (basis === this.#checkedFor && offered.length === 0) return;
     await this.load(offered, preference?.enabled !== false);
     await olm.deleteSecretsFromInbox(BACKUP_SECRET);
-    this.checkedFor = basis;
+    this.#checkedFor = basis;
   }
 
   /** `offered` are private keys from a trusted source, one of which may be this backup's. */
   async load(offered: readonly string[], isWanted: boolean): Promise<void> {
-    const { olm } = this.machine;
-    const info = await this.machine.request(getRoomKeysVersionCurrent()).catch(unlessMissing);
+    const { olm } = this.#machine;
+    const info = await this.#machine.request(getRoomKeysVersionCurrent()).catch(unlessMissing);
     const [version, publicKey] = [stringAt(info, "version"), stringAt(info, "auth_data", "public_key")];
     const stored = await olm.getBackupKeys();
     if (version === undefined || publicKey === undefined || info?.algorithm !== ALGORITHM) {
-      [this.readable, this.isLocked, this.state] = [undefined, false, "off"];
-      await this.moveTo(undefined);
+      [this.#readable, this.isLocked, this.state] = [undefined, false, "off"];
+      await this.#moveTo(undefined);
       return;
     }
 
@@ -70,22 +72,22 @@ export class Backup {
         (result) => result.trusted(),
         () => false,
       ));
-    this.readable = key && { version, key };
+    this.#readable = key && { version, key };
     this.state = !isWanted ? "off" : key ? "on" : this.isLocked ? "locked" : "untrusted";
-    await this.moveTo({ version, publicKey, isReadable: key !== undefined });
+    await this.#moveTo({ version, publicKey, isReadable: key !== undefined });
     await (isWanted && (key ?? this.isLocked) ? olm.enableBackupV1(publicKey, version) : olm.disableBackup());
   }
 
   /** Follows up on a backup that is not the one from last time, or has become readable. */
-  private async moveTo(next: CryptoRecord<"backup"> | undefined): Promise<void> {
-    const { machine } = this;
+  async #moveTo(next: CryptoRecord<"backup"> | undefined): Promise<void> {
+    const machine = this.#machine;
     const last = await machine.read((reader) => getRecord(reader, "backup"));
     if (isEqual(last, next)) return;
     // A new backup has none of our keys, and this is how the library is told to upload them all again.
     if (last?.version !== next?.version || last?.publicKey !== next?.publicKey) await machine.olm.disableBackup();
     await machine.learning.step([], async () => {
       await machine.write((writer) => (next ? putRecord(writer, "backup", next) : deleteRecord(writer, "backup")));
-      if (next?.isReadable) this.onReadable();
+      if (next?.isReadable) this.#onReadable();
     });
   }
 
@@ -93,28 +95,28 @@ export class Backup {
   async create(): Promise<void> {
     const key = BackupDecryptionKey.createRandomKey();
     const signed = { public_key: key.megolmV1PublicKey.publicKeyBase64 };
-    const signatures: unknown = JSON.parse((await this.machine.olm.sign(JSON.stringify(signed))).asJSON());
-    await this.machine.request(
+    const signatures: unknown = JSON.parse((await this.#machine.olm.sign(JSON.stringify(signed))).asJSON());
+    await this.#machine.request(
       postRoomKeysVersion({ body: { algorithm: ALGORITHM, auth_data: { ...signed, signatures } } as never }),
     );
     await this.load([key.toBase64()], true);
   }
 
   get secret(): string | undefined {
-    return this.readable?.key.toBase64();
+    return this.#readable?.key.toBase64();
   }
 
   get isInDoubt(): boolean {
-    return this.checkedFor === undefined;
+    return this.#checkedFor === undefined;
   }
 
   get isReadable(): boolean {
-    return this.readable !== undefined;
+    return this.#readable !== undefined;
   }
 
   /** If the backup turns out to have been replaced or deleted, the next `check` asks the server. */
   async upload(): Promise<void> {
-    const { machine } = this;
+    const machine = this.#machine;
     try {
       while (await machine.olm.isBackupEnabled()) {
         const request = await machine.olm.backupRoomKeys();
@@ -122,23 +124,24 @@ export class Backup {
         await machine.send(request);
       }
     } catch (error) {
-      if (hasErrcode(error, "M_WRONG_ROOM_KEYS_VERSION", "M_NOT_FOUND")) this.checkedFor = undefined;
+      if (hasErrcode(error, "M_WRONG_ROOM_KEYS_VERSION", "M_NOT_FOUND")) this.#checkedFor = undefined;
       throw error;
     }
   }
 
   /** Resolves with whether the backup has the key. */
   async restoreOne(roomId: string, sessionId: string): Promise<boolean> {
-    const version = this.readable?.version;
+    const version = this.#readable?.version;
     if (version === undefined) return false;
-    const key = await this.machine.request(getRoomKeyBySessionId({ roomId, sessionId, version })).catch(unlessMissing);
-    if (key) await this.importAll([[roomId, sessionId, key]]);
+    const key = await this.#machine.request(getRoomKeyBySessionId({ roomId, sessionId, version })).catch(unlessMissing);
+    if (key) await this.#importAll([[roomId, sessionId, key]]);
     return key !== undefined;
   }
 
   /** Fetches every key, or one room's. Resolves with how many there were. */
   async restore(roomId?: string, onProgress?: OnProgress): Promise<number> {
-    const { machine, readable } = this;
+    const machine = this.#machine;
+    const readable = this.#readable;
     if (!readable) throw new Error("This device cannot read the key backup, or there is none. Call recover() first.");
     const { version } = readable;
     const options = { timeout: 5 * 60_000 };
@@ -151,16 +154,15 @@ export class Backup {
     );
     let restored = 0;
     for (let done = 0; done < keys.length; done += KEYS_AT_ONCE) {
-      restored += await this.importAll(keys.slice(done, done + KEYS_AT_ONCE));
+      restored += await this.#importAll(keys.slice(done, done + KEYS_AT_ONCE));
       await onProgress?.(Math.min(keys.length, done + KEYS_AT_ONCE), keys.length);
     }
     return restored;
   }
 
-  private async importAll(
-    keys: readonly (readonly [roomId: string, sessionId: string, key: unknown])[],
-  ): Promise<number> {
-    const { machine, readable } = this;
+  async #importAll(keys: readonly (readonly [roomId: string, sessionId: string, key: unknown])[]): Promise<number> {
+    const machine = this.#machine;
+    const readable = this.#readable;
     if (!readable) return 0;
     const rooms = new Map<RoomId, Map<string, JsonObject>>();
     for (const [roomId, sessionId, key] of keys) {

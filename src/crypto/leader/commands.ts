@@ -18,29 +18,33 @@ const KEYS_AT_ONCE = 500;
 
 /** What any tab can ask of the one that has the key store. Arguments and results are plain data. */
 export class Commands {
-  constructor(private readonly work: Work) {}
+  readonly #work: Work;
+
+  constructor(work: Work) {
+    this.#work = work;
+  }
 
   refresh(): Promise<void> {
-    return this.work.upkeep.run();
+    return this.#work.upkeep.run();
   }
 
   async hasIdentity(): Promise<boolean> {
-    await this.work.upkeep.run();
-    return this.work.crossSigning.isPublished === true;
+    await this.#work.upkeep.run();
+    return this.#work.crossSigning.isPublished === true;
   }
 
   beginIdentity(): Promise<object> {
-    return this.change(() => this.work.crossSigning.begin(), false);
+    return this.#change(() => this.#work.crossSigning.begin(), false);
   }
 
   finishIdentity(): Promise<void> {
-    return this.change(() => this.work.crossSigning.finish());
+    return this.#change(() => this.#work.crossSigning.finish());
   }
 
   /** Makes a backup first, if one is wanted and there is none that this device can read. */
   exportSecrets(backup: "keep" | "ensure" | "replace"): Promise<Secrets> {
-    const { machine, crossSigning, backup: current } = this.work;
-    return this.change(async () => {
+    const { machine, crossSigning, backup: current } = this.#work;
+    return this.#change(async () => {
       if (!crossSigning.isPublished || !(await crossSigning.hasSecrets())) {
         throw new Error(
           "This device does not have the account's secrets. Call recover(), verify it, or call resetEncryption().",
@@ -58,29 +62,29 @@ export class Commands {
   }
 
   importSecrets({ backup, ...signing }: Secrets, wantsBackup: boolean): Promise<void> {
-    return this.change(async () => {
-      await this.work.backup.load(backup === undefined ? [] : [backup], wantsBackup);
-      await this.work.crossSigning.importSecrets(signing);
+    return this.#change(async () => {
+      await this.#work.backup.load(backup === undefined ? [] : [backup], wantsBackup);
+      await this.#work.crossSigning.importSecrets(signing);
     });
   }
 
   async restoreBackup(progressId: string): Promise<number> {
-    await this.work.upkeep.run();
-    return this.withProgress(progressId, (onProgress) => this.work.backup.restore(undefined, onProgress));
+    await this.#work.upkeep.run();
+    return this.#withProgress(progressId, (onProgress) => this.#work.backup.restore(undefined, onProgress));
   }
 
   async exportKeys(): Promise<string> {
-    await this.work.intake.run();
-    return this.work.machine.olm.exportRoomKeys(() => true);
+    await this.#work.intake.run();
+    return this.#work.machine.olm.exportRoomKeys(() => true);
   }
 
   importKeys(json: string, progressId: string): Promise<KeyImport> {
     const keys = arrayAt(JSON.parse(json));
-    return this.withProgress(progressId, async (onProgress) => {
+    return this.#withProgress(progressId, async (onProgress) => {
       let imported = 0;
       for (let done = 0; done < keys.length; done += KEYS_AT_ONCE) {
         const some = keys.slice(done, done + KEYS_AT_ONCE);
-        imported += await this.work.machine.learning.step([], () => this.importSome(some));
+        imported += await this.#work.machine.learning.step([], () => this.#importSome(some));
         await onProgress(Math.min(keys.length, done + KEYS_AT_ONCE), keys.length);
       }
       return { imported, total: keys.length };
@@ -88,71 +92,71 @@ export class Commands {
   }
 
   async acknowledge(userId: string): Promise<void> {
-    const { machine } = this.work;
+    const { machine } = this.#work;
     await machine.learning.step([userId], async () => {
       await acknowledge(machine, userId);
-      this.work.noteChanged([userId]);
+      this.#work.noteChanged([userId]);
     });
-    await this.work.upkeep.run();
+    await this.#work.upkeep.run();
   }
 
   async lookUp(userId: string): Promise<void> {
-    if (await this.work.machine.track([userId])) this.work.noteChanged([userId]);
-    await this.work.upkeep.run();
+    if (await this.#work.machine.track([userId])) this.#work.noteChanged([userId]);
+    await this.#work.upkeep.run();
   }
 
   async shareHistory(roomId: string, userId: string): Promise<void> {
-    await this.work.upkeep.run();
-    await sendKeyBundle(this.work.machine, this.work.backup, roomId, userId);
+    await this.#work.upkeep.run();
+    await sendKeyBundle(this.#work.machine, this.#work.backup, roomId, userId);
   }
 
   async verifyOwn(deviceId: string | undefined, options: VerificationOptions): Promise<string> {
-    await this.work.upkeep.run();
-    return this.work.verify(() => this.work.verifier.requestOwn(deviceId, options));
+    await this.#work.upkeep.run();
+    return this.#work.verify(() => this.#work.verifier.requestOwn(deviceId, options));
   }
 
   async verifyUser(roomId: string, userId: string, options: VerificationOptions): Promise<string> {
-    await this.work.upkeep.run();
-    return this.work.verify(() => this.work.verifier.requestUser(roomId, userId, options));
+    await this.#work.upkeep.run();
+    return this.#work.verify(() => this.#work.verifier.requestUser(roomId, userId, options));
   }
 
   accept(id: string, options: VerificationOptions): Promise<void> {
-    return this.work.verify(() => this.work.verifier.accept(id, options));
+    return this.#work.verify(() => this.#work.verifier.accept(id, options));
   }
 
   startEmoji(id: string): Promise<void> {
-    return this.work.verify(() => this.work.verifier.startEmoji(id));
+    return this.#work.verify(() => this.#work.verifier.startEmoji(id));
   }
 
   scan(id: string, bytes: readonly number[]): Promise<void> {
-    return this.work.verify(() => this.work.verifier.scan(id, bytes));
+    return this.#work.verify(() => this.#work.verifier.scan(id, bytes));
   }
 
   confirm(id: string): Promise<void> {
-    return this.work.verify(() => this.work.verifier.confirm(id));
+    return this.#work.verify(() => this.#work.verifier.confirm(id));
   }
 
   cancel(id: string, isMismatch: boolean): Promise<void> {
-    return this.work.verify(() => this.work.verifier.cancel(id, isMismatch));
+    return this.#work.verify(() => this.#work.verifier.cancel(id, isMismatch));
   }
 
   /** One damaged key makes the library refuse all that came with it, so a refused batch is tried in halves. */
-  private async importSome(keys: readonly unknown[]): Promise<number> {
+  async #importSome(keys: readonly unknown[]): Promise<number> {
     try {
-      return (await this.work.machine.olm.importExportedRoomKeys(JSON.stringify(keys), () => undefined)).importedCount;
+      return (await this.#work.machine.olm.importExportedRoomKeys(JSON.stringify(keys), () => undefined)).importedCount;
     } catch {
       if (keys.length > 1)
         return (
-          (await this.importSome(keys.slice(0, keys.length >> 1))) +
-          (await this.importSome(keys.slice(keys.length >> 1)))
+          (await this.#importSome(keys.slice(0, keys.length >> 1))) +
+          (await this.#importSome(keys.slice(keys.length >> 1)))
         );
-      this.work.machine.runtime.report(new Error("Skipped a damaged key in the key file."));
+      this.#work.machine.runtime.report(new Error("Skipped a damaged key in the key file."));
       return 0;
     }
   }
 
-  private async change<T>(step: () => Promise<T>, isShown = true): Promise<T> {
-    const { work } = this;
+  async #change<T>(step: () => Promise<T>, isShown = true): Promise<T> {
+    const work = this.#work;
     await work.upkeep.run();
     const result = await work.inTurn(step);
     if (isShown) {
@@ -162,11 +166,11 @@ export class Commands {
     return result;
   }
 
-  private async withProgress<T>(
+  async #withProgress<T>(
     id: string,
     run: (onProgress: (done: number, total: number) => Promise<void>) => Promise<T>,
   ): Promise<T> {
-    const { machine, decryption } = this.work;
+    const { machine, decryption } = this.#work;
     try {
       const result = await run((done, total) =>
         machine.write((writer) => putRecord(writer, "progress", { id, done, total })),

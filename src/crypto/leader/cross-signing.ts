@@ -17,15 +17,18 @@ export interface SigningSecrets {
 export class CrossSigning {
   /** Whether the server has an identity for us. The key store's own may be one that never got there. */
   isPublished: boolean | undefined;
+  readonly #machine: Machine;
 
-  constructor(private readonly machine: Machine) {}
+  constructor(machine: Machine) {
+    this.#machine = machine;
+  }
 
   /** Gives an account that has no identity one, if the server asks nothing more for that. */
   async ensure(): Promise<void> {
     if (this.isPublished !== undefined) return;
     try {
-      if (await this.fetchOwn()) return await this.adoptPublished();
-      await this.machine.request(uploadCrossSigningKeys({ body: await this.begin() })).catch((error: unknown) => {
+      if (await this.fetchOwn()) return await this.#adoptPublished();
+      await this.#machine.request(uploadCrossSigningKeys({ body: await this.begin() })).catch((error: unknown) => {
         // A 401 wants user-interactive auth, or means that another device got there first. The status says which.
         if (!(error instanceof MatrixError) || error.status >= 429) throw error;
       });
@@ -38,11 +41,11 @@ export class CrossSigning {
 
   /** Makes new keys, and resolves with the body that publishes them. `finish` should follow, whatever comes of that. */
   async begin(): Promise<object> {
-    const { machine } = this;
-    await this.keepAsCandidate();
+    const machine = this.#machine;
+    await this.#keepAsCandidate();
     return machine.exclusively(async () => {
       const requests = await machine.olm.bootstrapCrossSigning(true);
-      await this.keepAsCandidate();
+      await this.#keepAsCandidate();
       await machine.send(requests.uploadKeysRequest as OutgoingRequest | undefined);
       return JSON.parse(requests.uploadSigningKeysRequest.body) as object;
     });
@@ -50,52 +53,52 @@ export class CrossSigning {
 
   /** Takes on whichever keys the server now has: the new ones, or those from before if the user gave up. */
   async finish(): Promise<void> {
-    if (await this.fetchOwn()) await this.adoptPublished();
-    await this.machine.write((writer) => deleteRecord(writer, "candidates"));
+    if (await this.fetchOwn()) await this.#adoptPublished();
+    await this.#machine.write((writer) => deleteRecord(writer, "candidates"));
   }
 
   async importSecrets(secrets: SigningSecrets): Promise<void> {
     await this.fetchOwn();
-    if (await this.adopt(secrets)) return;
+    if (await this.#adopt(secrets)) return;
     throw new Error(
       "The keys in secret storage are not those of the account's current identity. Verify with another device, or reset.",
     );
   }
 
   async exportSecrets(): Promise<SigningSecrets> {
-    const keys = await this.machine.olm.exportCrossSigningKeys();
+    const keys = await this.#machine.olm.exportCrossSigningKeys();
     return compact({ master: keys?.masterKey, selfSigning: keys?.self_signing_key, userSigning: keys?.userSigningKey });
   }
 
   async hasSecrets(): Promise<boolean> {
-    const { hasMaster, hasSelfSigning, hasUserSigning } = await this.machine.olm.crossSigningStatus();
+    const { hasMaster, hasSelfSigning, hasUserSigning } = await this.#machine.olm.crossSigningStatus();
     return hasMaster && hasSelfSigning && hasUserSigning;
   }
 
   async fetchOwn(): Promise<boolean> {
-    const { machine } = this;
+    const machine = this.#machine;
     await machine.flush();
     return (this.isPublished = at(await machine.queryKeys([machine.me]), "master_keys", machine.me) !== undefined);
   }
 
   /** The key store holds one set of keys, and the tab can close while the user is being asked for a password. */
-  private async keepAsCandidate(): Promise<void> {
+  async #keepAsCandidate(): Promise<void> {
     const secrets = await this.exportSecrets();
     if (secrets.selfSigning === undefined) return;
-    await this.machine.write(async (writer) => {
+    await this.#machine.write(async (writer) => {
       const earlier = (await getRecord(writer, "candidates"))?.list ?? [];
       putRecord(writer, "candidates", { list: [secrets, ...earlier] });
     });
   }
 
-  private async adoptPublished(): Promise<void> {
-    const candidates = (await this.machine.read((reader) => getRecord(reader, "candidates")))?.list ?? [];
-    for (const secrets of [await this.exportSecrets(), ...candidates]) if (await this.adopt(secrets)) return;
+  async #adoptPublished(): Promise<void> {
+    const candidates = (await this.#machine.read((reader) => getRecord(reader, "candidates")))?.list ?? [];
+    for (const secrets of [await this.exportSecrets(), ...candidates]) if (await this.#adopt(secrets)) return;
   }
 
   /** Takes the keys on if they are those of the published identity, and signs this device with them. */
-  private async adopt({ master, selfSigning, userSigning }: SigningSecrets): Promise<boolean> {
-    const { machine } = this;
+  async #adopt({ master, selfSigning, userSigning }: SigningSecrets): Promise<boolean> {
+    const machine = this.#machine;
     const { olm, me } = machine;
     if (selfSigning === undefined) return false;
     const status = await machine.learning.step([me], () =>

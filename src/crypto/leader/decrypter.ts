@@ -13,37 +13,40 @@ const BATCH = 100;
 /** Decrypts stored events in place: each once as it arrives, and again whenever something is learnt that bears on it. */
 export class Decrypter {
   /** By room, the marks of the events to try again: session IDs and senders. */
-  private readonly again = new Map<string, Set<string>>();
-  private readonly everywhere = new Set<string>();
+  readonly #again = new Map<string, Set<string>>();
+  readonly #everywhere = new Set<string>();
+  readonly #machine: Machine;
+  readonly #onDecrypted: (roomId: string, events: readonly RoomEvent[]) => void;
 
-  constructor(
-    private readonly machine: Machine,
-    private readonly onDecrypted: (roomId: string, events: readonly RoomEvent[]) => void,
-  ) {}
+  constructor(machine: Machine, onDecrypted: (roomId: string, events: readonly RoomEvent[]) => void) {
+    this.#machine = machine;
+    this.#onDecrypted = onDecrypted;
+  }
 
   retrySession(roomId: string, sessionId: string): void {
-    this.again.set(roomId, (this.again.get(roomId) ?? new Set<string>()).add(sessionId));
+    this.#again.set(roomId, (this.#again.get(roomId) ?? new Set<string>()).add(sessionId));
   }
 
   /** For when how far a user's devices are trusted may have changed. */
   retrySender(userId: string): void {
-    this.everywhere.add(userId);
+    this.#everywhere.add(userId);
   }
 
   retryUnreadable(): void {
-    this.everywhere.add(UNREADABLE);
+    this.#everywhere.add(UNREADABLE);
   }
 
   async run(): Promise<void> {
-    const { machine, again } = this;
-    const everywhere = [...this.everywhere];
+    const machine = this.#machine;
+    const again = this.#again;
+    const everywhere = [...this.#everywhere];
     const rooms = await machine.read(async (reader) => ({
       waiting: await reader.list("undecrypted", ""),
       encrypted:
         everywhere.length > 0 ? (await reader.list("summaries", "")).filter((room) => room.encryption === "on") : [],
     }));
     for (const mark of everywhere) {
-      this.everywhere.delete(mark);
+      this.#everywhere.delete(mark);
       for (const { id } of rooms.encrypted) this.retrySession(id, mark);
     }
     // The rooms at the top of the list come first.
@@ -51,41 +54,42 @@ export class Decrypter {
     for (const roomId of [...new Set([...rooms.waiting, ...again.keys()])].sort((a, b) => activity(b) - activity(a))) {
       const marks = [...(again.get(roomId) ?? [])];
       again.delete(roomId);
-      await this.runRoom(roomId, [PENDING, ...marks], rooms.waiting.includes(roomId)).catch((error: unknown) => {
+      await this.#runRoom(roomId, [PENDING, ...marks], rooms.waiting.includes(roomId)).catch((error: unknown) => {
         for (const mark of marks) this.retrySession(roomId, mark);
         throw error;
       });
     }
   }
 
-  private async runRoom(roomId: string, marks: readonly string[], isWaiting: boolean): Promise<void> {
-    const { machine } = this;
+  async #runRoom(roomId: string, marks: readonly string[], isWaiting: boolean): Promise<void> {
+    const machine = this.#machine;
     const events = await machine.read((reader) => eventsMarked(reader, roomId, marks));
     if (events.length === 0 && !isWaiting) return;
     await machine.track(new Set(events.map((event) => event.sender)));
     do {
-      const attempts = await this.decryptAll(roomId, events.splice(-BATCH));
-      this.onDecrypted(roomId, await machine.write((writer) => storeOutcomes(writer, roomId, attempts)));
+      const attempts = await this.#decryptAll(roomId, events.splice(-BATCH));
+      this.#onDecrypted(roomId, await machine.write((writer) => storeOutcomes(writer, roomId, attempts)));
     } while (events.length > 0);
   }
 
-  private async decryptAll(roomId: string, events: readonly RoomEvent[]): Promise<Attempt[]> {
-    const { machine } = this;
-    const attempts: Attempt[] = [];
+  async #decryptAll(roomId: string, events: readonly RoomEvent[]): Promise<Attempt[]> {
+    const machine = this.#machine;
     const devices: VerifiedDevices = new Map();
-    let hasAsked = false;
-    for (const event of events) {
-      machine.signal.throwIfAborted();
+    let fetched: Promise<unknown> | undefined;
+    machine.signal.throwIfAborted();
+    // Side by side, since each spends most of its time waiting for the key store.
+    const attempts = events.map(async (event) => {
       let outcome = await decrypt(machine, roomId, event, devices);
-      if (outcome.encryption.unreadable === "untrusted-device" && !event.encryption?.unreadable && !hasAsked) {
+      if (outcome.encryption.unreadable === "untrusted-device" && !event.encryption?.unreadable) {
         // We may just not have fetched the sender's devices yet. If this fails, their arrival brings another try.
-        hasAsked = true;
-        await machine.flush().catch(() => undefined);
+        await (fetched ??= machine.flush().catch(() => undefined));
         outcome = await decrypt(machine, roomId, event, devices);
       }
-      attempts.push({ event, outcome: keepingWhatWasRead(event, outcome) });
-    }
-    return attempts;
+      return { event, outcome: keepingWhatWasRead(event, outcome) };
+    });
+    // The key store must not be closed under those that are still at work.
+    await Promise.allSettled(attempts);
+    return Promise.all(attempts);
   }
 }
 

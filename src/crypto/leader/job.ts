@@ -14,36 +14,39 @@ export function createMutex(): <T>(work: () => Promise<T>) => Promise<T> {
 
 /** Background work that never overlaps itself. Requests that come while it runs share one more run. */
 export class Job {
-  private readonly inTurn = createMutex();
-  private next: Promise<void> | undefined;
-  private failures = 0;
-  private isResting = false;
-  private alarm: { readonly time: number; readonly off: AbortController } | undefined;
+  readonly #inTurn = createMutex();
+  #next: Promise<void> | undefined;
+  #failures = 0;
+  #isResting = false;
+  #alarm: { readonly time: number; readonly off: AbortController } | undefined;
+  readonly #work: () => Promise<void>;
+  readonly #signal: AbortSignal;
+  readonly #report: Report;
 
-  constructor(
-    private readonly work: () => Promise<void>,
-    private readonly signal: AbortSignal,
-    private readonly report: Report,
-  ) {}
+  constructor(work: () => Promise<void>, signal: AbortSignal, report: Report) {
+    this.#work = work;
+    this.#signal = signal;
+    this.#report = report;
+  }
 
   /** Settles as a run does that starts after this call. */
   run(): Promise<void> {
-    return (this.next ??= this.inTurn(() => {
-      this.next = undefined;
-      this.signal.throwIfAborted();
-      return this.work();
+    return (this.#next ??= this.#inTurn(() => {
+      this.#next = undefined;
+      this.#signal.throwIfAborted();
+      return this.#work();
     }));
   }
 
   /** Wakes it at `time`, unless it is already set to wake sooner. */
   wakeAt(time: number): void {
-    if (time >= (this.alarm?.time ?? Infinity)) return;
-    this.alarm?.off.abort();
-    void withAbort([this.signal], async (off) => {
-      this.alarm = { time, off };
+    if (time >= (this.#alarm?.time ?? Infinity)) return;
+    this.#alarm?.off.abort();
+    void withAbort([this.#signal], async (off) => {
+      this.#alarm = { time, off };
       await pause(time - Date.now() + 1, off.signal);
       if (off.signal.aborted) return;
-      this.alarm = undefined;
+      this.#alarm = undefined;
       this.wake();
     });
   }
@@ -51,13 +54,13 @@ export class Job {
   /** Runs it, and again after a pause until it succeeds. */
   wake(): void {
     this.run().then(
-      () => (this.failures = 0),
+      () => (this.#failures = 0),
       async (error: unknown) => {
-        if (this.signal.aborted || this.isResting) return;
-        if (this.failures++ === 0 && !isTransient(error)) this.report(toError(error));
-        this.isResting = true;
-        await pause(backoff(this.failures, error), this.signal);
-        this.isResting = false;
+        if (this.#signal.aborted || this.#isResting) return;
+        if (this.#failures++ === 0 && !isTransient(error)) this.#report(toError(error));
+        this.#isResting = true;
+        await pause(backoff(this.#failures, error), this.#signal);
+        this.#isResting = false;
         this.wake();
       },
     );

@@ -20,42 +20,50 @@ const MOST_HELD = 5000;
 /** Owns the key store for one term: opens it, keeps the work going, and closes it when nothing uses it any more. */
 export class Leader implements EncryptionLeader, WorkHost {
   readonly running: Promise<void>;
-  private opening: Promise<Work> | undefined;
-  private work: Work | undefined;
-  private readonly busy = new Set<Promise<unknown>>();
-  private readonly held = new Set<string>();
+  #opening: Promise<Work> | undefined;
+  #work: Work | undefined;
+  readonly #busy = new Set<Promise<unknown>>();
+  readonly #held = new Set<string>();
+  readonly #host: EncryptionHost;
+  readonly #options: EncryptionOptions;
+  readonly #account: Account;
+  readonly #signal: AbortSignal;
 
   constructor(
-    private readonly host: EncryptionHost,
-    private readonly options: EncryptionOptions,
-    private readonly account: Account,
+    host: EncryptionHost,
+    options: EncryptionOptions,
+    account: Account,
     readonly announce: (news: News) => void,
-    private readonly signal: AbortSignal,
+    signal: AbortSignal,
   ) {
-    this.running = this.run();
+    this.#host = host;
+    this.#options = options;
+    this.#account = account;
+    this.#signal = signal;
+    this.running = this.#run();
   }
 
   intercept(news: News): News {
     const events = news.events?.filter(({ roomId, event }) => {
-      if (sealedContent(event)) this.held.add(roomId + event.event_id);
+      if (sealedContent(event)) this.#held.add(roomId + event.event_id);
       else if (isVerificationEvent(event))
-        void this.open().then(
+        void this.#open().then(
           (work) => work.hear(roomId, event),
           () => undefined,
         );
       return !sealedContent(event);
     });
-    for (const oldest of this.held) if (this.held.size <= MOST_HELD || !this.held.delete(oldest)) break;
+    for (const oldest of this.#held) if (this.#held.size <= MOST_HELD || !this.#held.delete(oldest)) break;
     return { ...news, events, toDevice: [] };
   }
 
   takeHeld(roomId: string, events: readonly RoomEvent[]): RoomEvent[] {
-    return events.filter((event) => this.held.delete(roomId + event.event_id));
+    return events.filter((event) => this.#held.delete(roomId + event.event_id));
   }
 
   async encrypt(entry: OutboxEntry): Promise<Content | undefined> {
     // A key store that will not open says nothing of the message, which stays in line.
-    const work = await this.open().catch((cause: unknown) => {
+    const work = await this.#open().catch((cause: unknown) => {
       throw new ConnectionError(toError(cause).message, "network", { cause });
     });
     return this.using(async () => {
@@ -67,11 +75,11 @@ export class Leader implements EncryptionLeader, WorkHost {
   }
 
   async settle(): Promise<void> {
-    await (await this.open()).settle();
+    await (await this.#open()).settle();
   }
 
   async answer(question: unknown): Promise<unknown> {
-    const commands = new Commands(await this.open());
+    const commands = new Commands(await this.#open());
     const command = commands[stringAt(question, "command") as keyof Commands].bind(commands) as (
       ...given: unknown[]
     ) => Promise<unknown>;
@@ -79,26 +87,27 @@ export class Leader implements EncryptionLeader, WorkHost {
   }
 
   async using<T>(work: () => Promise<T>): Promise<T> {
-    this.signal.throwIfAborted();
+    this.#signal.throwIfAborted();
     const running = work();
-    this.busy.add(running);
-    return running.finally(() => this.busy.delete(running));
+    this.#busy.add(running);
+    return running.finally(() => this.#busy.delete(running));
   }
 
-  private async run(): Promise<void> {
-    const { signal, host } = this;
+  async #run(): Promise<void> {
+    const signal = this.#signal;
+    const host = this.#host;
     let shown: string | undefined;
-    for (let failures = 1; !this.work && !signal.aborted; failures++) {
-      await this.open().catch(async (error: unknown) => {
+    for (let failures = 1; !this.#work && !signal.aborted; failures++) {
+      await this.#open().catch(async (error: unknown) => {
         const { message } = toError(error);
         if (message !== shown && !signal.aborted && !isTransient(error)) {
           shown = message;
-          await this.showFailure(toError(error));
+          await this.#showFailure(toError(error));
         }
         await pause(backoff(failures, error), signal);
       });
     }
-    const { work } = this;
+    const work = this.#work;
     const wake = (isWaiting: boolean, job: "decryption" | "upkeep"): void => void (isWaiting && work?.[job].wake());
     const views = [
       query(
@@ -119,27 +128,27 @@ export class Leader implements EncryptionLeader, WorkHost {
     const stops = signal.aborted ? [] : views.map((view) => host.runtime.database.watch(view));
     await pause(Infinity, signal);
     for (const stop of stops) stop();
-    await Promise.allSettled([this.opening, ...this.busy]);
-    this.work?.close();
+    await Promise.allSettled([this.#opening, ...this.#busy]);
+    this.#work?.close();
   }
 
-  private open(): Promise<Work> {
-    this.opening ??= openMachine(this.host, this.options, this.account, this.signal).then(
-      (machine) => (this.work = new Work(machine, this)),
+  #open(): Promise<Work> {
+    this.#opening ??= openMachine(this.#host, this.#options, this.#account, this.#signal).then(
+      (machine) => (this.#work = new Work(machine, this)),
       (error: unknown) => {
-        this.opening = undefined;
+        this.#opening = undefined;
         throw error;
       },
     );
-    return abortable(this.opening, this.signal);
+    return abortable(this.#opening, this.#signal);
   }
 
-  private async showFailure(error: Error): Promise<void> {
-    const { database, report } = this.host.runtime;
+  async #showFailure(error: Error): Promise<void> {
+    const { database, report } = this.#host.runtime;
     report(error);
     await database
       .write(async (writer) => {
-        if ((await writer.get("session", ONLY))?.login === this.account.login)
+        if ((await writer.get("session", ONLY))?.login === this.#account.login)
           putRecord(writer, "failure", recordError(error));
       })
       .catch(report);

@@ -9,42 +9,45 @@ export class Learning {
   /** The users in the note that an earlier leader left, if it left one. */
   leftOver: readonly string[] | undefined;
   onStepEnd: (() => void) | undefined;
-  private isNoted = false;
-  private begun = 0;
-  private ended = 0;
+  #isNoted = false;
+  #begun = 0;
+  #ended = 0;
+  readonly #database: Pick<Machine, "read" | "write">;
 
-  constructor(private readonly database: Pick<Machine, "read" | "write">) {}
+  constructor(database: Pick<Machine, "read" | "write">) {
+    this.#database = database;
+  }
 
   async load(): Promise<void> {
-    this.leftOver = (await this.database.read((reader) => getRecord(reader, "learning")))?.users;
-    this.isNoted = this.leftOver !== undefined;
+    this.leftOver = (await this.#database.read((reader) => getRecord(reader, "learning")))?.users;
+    this.#isNoted = this.leftOver !== undefined;
   }
 
   /** Takes a step in which the key store may get room keys, or news of these `users`. */
   async step<T>(users: readonly string[], work: () => Promise<T>): Promise<T> {
-    this.begun++;
+    this.#begun++;
     try {
-      await this.database.write(async (writer) => {
+      await this.#database.write(async (writer) => {
         const earlier = (await getRecord(writer, "learning"))?.users ?? [];
         putRecord(writer, "learning", { users: [...new Set([...earlier, ...users])] });
       });
-      this.isNoted = true;
+      this.#isNoted = true;
       return await work();
     } finally {
-      this.ended++;
+      this.#ended++;
       this.onStepEnd?.();
     }
   }
 
   /** `work` brings the cache up to all that was learnt before it began. */
   async catchUp(work: () => Promise<void>): Promise<void> {
-    const { ended } = this;
+    const ended = this.#ended;
     await work();
-    if (!this.isNoted) return;
-    await this.database.write((writer) => {
-      if (this.begun !== ended) return;
+    if (!this.#isNoted) return;
+    await this.#database.write((writer) => {
+      if (this.#begun !== ended) return;
       deleteRecord(writer, "learning");
-      this.isNoted = false;
+      this.#isNoted = false;
     });
   }
 }

@@ -38,7 +38,7 @@ export class Machine {
   /** The library wants only one claim, one key share and one round of outgoing requests in flight. */
   readonly exclusively = createMutex();
   readonly learning = new Learning(this);
-  private readonly tracked = new Set<string>();
+  readonly #tracked = new Set<string>();
 
   constructor(
     readonly store: KeyStore,
@@ -124,9 +124,9 @@ export class Machine {
 
   /** Starts following these users' devices. The next flush fetches them. Resolves with whether any is new. */
   async track(users: Iterable<string>): Promise<boolean> {
-    const fresh = [...users].filter((userId) => !this.tracked.has(userId));
+    const fresh = [...users].filter((userId) => !this.#tracked.has(userId));
     if (fresh.length > 0) await this.olm.updateTrackedUsers(userIds(fresh));
-    for (const userId of fresh) this.tracked.add(userId);
+    for (const userId of fresh) this.#tracked.add(userId);
     return fresh.length > 0;
   }
 

@@ -38,37 +38,39 @@ export class Work {
   /** Brings devices, our identity and the backup up to date, and publishes the status. */
   readonly upkeep: Job;
   /** These follow each upkeep, and no command waits for them. */
-  private readonly errands: readonly Job[];
+  readonly #errands: readonly Job[];
   /** Copies what the key store thinks of each user to where every tab can read it. */
-  private readonly standing: Job;
+  readonly #standing: Job;
   /** For changes to the identity and the backup, which take several steps. */
   readonly inTurn = createMutex();
   /** For verifications, whose events must not overtake the step that they answer. */
-  private readonly verifying = createMutex();
-  private readonly decrypter: Decrypter;
-  private readonly changedUsers = new Set<string>();
-  private hasOwnNews = false;
+  readonly #verifying = createMutex();
+  readonly #decrypter: Decrypter;
+  readonly #changedUsers = new Set<string>();
+  #hasOwnNews = false;
+  readonly #host: WorkHost;
 
   constructor(
     readonly machine: Machine,
-    private readonly host: WorkHost,
+    host: WorkHost,
   ) {
+    this.#host = host;
     const { signal, runtime } = machine;
     const job = (work: () => Promise<void>): Job => new Job(() => host.using(work), signal, runtime.report);
-    this.intake = job(() => this.takeIn());
-    this.decryption = job(() => this.decrypt());
-    this.upkeep = job(() => this.keepUp());
-    this.standing = job(() => this.publishStanding());
-    this.errands = [
-      job(() => this.sendWhatIsLeft()),
+    this.intake = job(() => this.#takeIn());
+    this.decryption = job(() => this.#decrypt());
+    this.upkeep = job(() => this.#keepUp());
+    this.#standing = job(() => this.#publishStanding());
+    this.#errands = [
+      job(() => this.#sendWhatIsLeft()),
       job(() => receiveKeyBundles(machine)),
       job(async () => this.upkeep.wakeAt(await fetchWanted(machine, this.backup))),
-      job(() => this.upload()),
+      job(() => this.#upload()),
     ];
     this.crossSigning = new CrossSigning(machine);
-    this.backup = new Backup(machine, () => this.retry((decrypter) => decrypter.retryUnreadable()));
-    this.verifier = new Verifier(machine, (userId) => this.afterVerifying(userId));
-    this.decrypter = new Decrypter(machine, (roomId, events) => {
+    this.backup = new Backup(machine, () => this.#retry((decrypter) => decrypter.retryUnreadable()));
+    this.verifier = new Verifier(machine, (userId) => this.#afterVerifying(userId));
+    this.#decrypter = new Decrypter(machine, (roomId, events) => {
       const fresh = host.takeHeld(roomId, events);
       if (fresh.length > 0) host.announce({ events: fresh.map((event) => ({ roomId, event })) });
       for (const event of fresh) this.hear(roomId, event);
@@ -76,7 +78,7 @@ export class Work {
 
     machine.store.listener = {
       onSession: (roomId, sessionId) => {
-        this.retry((decrypter) => decrypter.retrySession(roomId, sessionId));
+        this.#retry((decrypter) => decrypter.retrySession(roomId, sessionId));
         this.upkeep.wake();
       },
       onUsers: (users) => this.noteChanged(users),
@@ -84,7 +86,7 @@ export class Work {
     const { learning } = machine;
     learning.onStepEnd = (): void => this.decryption.wake();
     if (learning.leftOver) {
-      this.decrypter.retryUnreadable();
+      this.#decrypter.retryUnreadable();
       this.noteChanged(learning.leftOver);
     }
   }
@@ -93,7 +95,7 @@ export class Work {
   async settle(): Promise<void> {
     await this.decryption.run();
     await this.upkeep.run();
-    await Promise.allSettled(this.errands.map((errand) => errand.run()));
+    await Promise.allSettled(this.#errands.map((errand) => errand.run()));
     await this.decryption.run();
   }
 
@@ -103,22 +105,22 @@ export class Work {
   }
 
   noteChanged(users: readonly string[]): void {
-    for (const userId of users) this.changedUsers.add(userId);
-    this.retry((decrypter) => users.forEach((userId) => decrypter.retrySender(userId)));
+    for (const userId of users) this.#changedUsers.add(userId);
+    this.#retry((decrypter) => users.forEach((userId) => decrypter.retrySender(userId)));
     this.upkeep.wake();
   }
 
   /** A new event in a room, in the clear. */
   hear(roomId: string, event: RoomEvent): void {
     if (!isVerificationEvent(event)) return;
-    this.host
+    this.#host
       .using(() => this.verify(() => this.verifier.receive(roomId, event)))
       .catch((error: Error) => this.machine.signal.aborted || isTransient(error) || this.machine.runtime.report(error));
   }
 
   /** Takes one step in a verification, and shows where that leaves it. */
   verify<T>(step: () => Promise<T>): Promise<T> {
-    return this.verifying(async () => {
+    return this.#verifying(async () => {
       try {
         return await step();
       } finally {
@@ -130,46 +132,46 @@ export class Work {
     });
   }
 
-  private retry(what: (decrypter: Decrypter) => void): void {
-    what(this.decrypter);
+  #retry(what: (decrypter: Decrypter) => void): void {
+    what(this.#decrypter);
     this.decryption.wake();
   }
 
-  private async takeIn(): Promise<void> {
+  async #takeIn(): Promise<void> {
     const messages = await takeInbox(this.machine);
     if (!messages) return;
     for (const { sender } of messages.filter(isVerificationEvent)) this.verifier.heardFrom(sender);
-    this.host.announce({ toDevice: messages.filter(isForApps) });
+    this.#host.announce({ toDevice: messages.filter(isForApps) });
     await this.machine
       .track(messages.filter((message) => !isForApps(message)).map(({ sender }) => sender))
       .finally(() => this.upkeep.wake());
   }
 
-  private async decrypt(): Promise<void> {
+  async #decrypt(): Promise<void> {
     // Keys come first, or events would show as unreadable for a moment.
     await this.intake.run();
     await this.machine.learning.catchUp(async () => {
-      await this.standing.run();
-      await this.decrypter.run();
+      await this.#standing.run();
+      await this.#decrypter.run();
     });
   }
 
-  private async keepUp(): Promise<void> {
+  async #keepUp(): Promise<void> {
     const { machine, backup, crossSigning, verifier } = this;
     await machine.flush();
-    await this.verifying(() => verifier.update());
+    await this.#verifying(() => verifier.update());
     if (verifier.isUnderWay) this.upkeep.wakeAt(Date.now() + VERIFICATION_CHECK_MS);
     await this.inTurn(async () => {
       await crossSigning.ensure();
       await backup.check([await isThisDeviceVerified(machine), await crossSigning.hasSecrets()]);
     });
-    await this.standing.run();
-    await this.publishStatus();
+    await this.#standing.run();
+    await this.#publishStatus();
     await releaseHolds(machine);
-    for (const errand of this.errands) errand.wake();
+    for (const errand of this.#errands) errand.wake();
   }
 
-  private sendWhatIsLeft(): Promise<void> {
+  #sendWhatIsLeft(): Promise<void> {
     const { machine } = this;
     return machine.exclusively(async () => {
       await machine.ensureSessions([]);
@@ -178,7 +180,7 @@ export class Work {
     });
   }
 
-  private async upload(): Promise<void> {
+  async #upload(): Promise<void> {
     await this.backup.upload().catch((error: unknown) => {
       // Not at once, or a server that keeps saying so would be asked without a pause.
       if (this.backup.isInDoubt) this.upkeep.wakeAt(Date.now() + BACKUP_CHECK_MS);
@@ -186,26 +188,26 @@ export class Work {
     });
   }
 
-  private async publishStanding(): Promise<void> {
-    const users = [...this.changedUsers];
+  async #publishStanding(): Promise<void> {
+    const users = [...this.#changedUsers];
     if (users.length === 0) return;
-    this.changedUsers.clear();
+    this.#changedUsers.clear();
     try {
       const changed = await publishIdentities(this.machine, users);
       const others = changed.filter((userId) => !users.includes(userId));
-      if (others.length > 0) this.retry((decrypter) => others.forEach((userId) => decrypter.retrySender(userId)));
-      this.hasOwnNews ||= users.includes(this.machine.me);
+      if (others.length > 0) this.#retry((decrypter) => others.forEach((userId) => decrypter.retrySender(userId)));
+      this.#hasOwnNews ||= users.includes(this.machine.me);
     } catch (error) {
-      for (const userId of users) this.changedUsers.add(userId);
+      for (const userId of users) this.#changedUsers.add(userId);
       throw error;
     }
   }
 
-  private async publishStatus(): Promise<void> {
+  async #publishStatus(): Promise<void> {
     const { machine, crossSigning } = this;
     // Another device may have published an identity since we last looked.
-    if (this.hasOwnNews && crossSigning.isPublished === false) await this.inTurn(() => crossSigning.fetchOwn());
-    this.hasOwnNews = false;
+    if (this.#hasOwnNews && crossSigning.isPublished === false) await this.inTurn(() => crossSigning.fetchOwn());
+    this.#hasOwnNews = false;
     const hasIdentity = crossSigning.isPublished ?? false;
     const status = {
       hasIdentity,
@@ -218,12 +220,12 @@ export class Work {
     }
   }
 
-  private async afterVerifying(userId: string): Promise<void> {
+  async #afterVerifying(userId: string): Promise<void> {
     const { machine } = this;
     if (userId === machine.me) await machine.olm.requestMissingSecretsIfNeeded();
     await machine.flush();
     await machine.queryKeys([userId]);
     this.noteChanged([userId]);
-    await this.standing.run();
+    await this.#standing.run();
   }
 }
