@@ -11,11 +11,17 @@ if (!hasSpec) console.log("Leaving out test/spec: set MATRIX_SPEC_DIR to a check
 
 // Vitest runs a project's global setup only when one of that project's tests is selected.
 const sharedSynapses = "test/support/shared-synapses.ts";
-const patient: TestUserConfig = { testTimeout: 60_000, hookTimeout: 90_000, expect: { poll: { timeout: 20_000 } } };
+// These spend much of their time waiting on Synapse and Chromium, so they share one pool with a worker more.
+const patient: TestUserConfig = {
+  testTimeout: 120_000,
+  hookTimeout: 150_000,
+  expect: { poll: { timeout: 40_000 } },
+  sequence: { groupOrder: 1 },
+  maxWorkers: 3,
+};
 
 export default defineConfig({
   test: {
-    // Synapse and Chromium need processor time too, and more workers only queue up behind them.
     maxWorkers: 2,
     // The OAuth rig uses the provider's development defaults on purpose, and it warns about each.
     onConsoleLog: (log) => !/^\S*oidc-provider (NOTICE|WARNING)/.test(log),
@@ -33,14 +39,12 @@ export default defineConfig({
         resolve: { alias: sourceAlias, conditions: ["browser", "development"] },
       },
       ...(hasSpec ? [project("spec", { testTimeout: 60_000 })] : []),
-      project("server", { ...patient, globalSetup: [sharedSynapses], sequence: { groupOrder: 1 } }),
+      project("server", { ...patient, globalSetup: [sharedSynapses] }),
       project("browser", {
         ...patient,
         globalSetup: ["test/support/shared-browser.ts", sharedSynapses],
-        sequence: { groupOrder: 2 },
-        maxWorkers: 1,
       }),
-      project("soak", { ...patient, sequence: { groupOrder: 3 } }),
+      project("soak", patient),
     ],
   },
 });

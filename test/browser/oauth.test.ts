@@ -59,9 +59,11 @@ test("a code grant's session outlives expiry in a long poll and a reload, and en
   const { ada, bob, kitchen } = await adaInKitchen();
   const { page, granted } = await openExample();
   const expiry = async () => {
+    // Counted first, because the client may refresh ahead of expiry.
+    const count = granted.length;
     const { access_token } = granted.at(-1)!;
     await expect.poll(() => statusOf(access_token), { interval: 250 }).toBe(401);
-    return granted.length;
+    return count;
   };
   await press(page, "Sign in");
   await approveAs(page, ada.name);

@@ -14,7 +14,7 @@ export function launchBrowser(): Promise<Browser> {
 /** Opens `url` in a profile of its own, for the length of the test. An uncaught error in the page fails the test. */
 export async function openPage(browser: Browser, url: string): Promise<Page> {
   const context = await browser.newContext();
-  context.setDefaultTimeout(20_000);
+  context.setDefaultTimeout(40_000);
   const uncaught: Error[] = [];
   context.on("weberror", (event) => uncaught.push(event.error()));
   onTestFinished(async () => {

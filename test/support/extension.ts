@@ -15,7 +15,7 @@ export async function loadExtension(folder: string) {
     ignoreDefaultArgs: ["--disable-extensions"],
     viewport: { width: 360, height: 480 },
   });
-  context.setDefaultTimeout(20_000);
+  context.setDefaultTimeout(40_000);
   const uncaught: Error[] = [];
   context.on("weberror", (event) => uncaught.push(event.error()));
   onTestFinished(async () => {
