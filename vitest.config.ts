@@ -11,17 +11,16 @@ if (!hasSpec) console.log("Leaving out test/spec: set MATRIX_SPEC_DIR to a check
 
 // Vitest runs a project's global setup only when one of that project's tests is selected.
 const sharedSynapses = "test/support/shared-synapses.ts";
-// These spend much of their time waiting on Synapse and Chromium, so they share one pool with a worker more.
 const patient: TestUserConfig = {
   testTimeout: 120_000,
   hookTimeout: 150_000,
   expect: { poll: { timeout: 40_000 } },
   sequence: { groupOrder: 1 },
-  maxWorkers: 3,
 };
 
 export default defineConfig({
   test: {
+    // Synapse and Chromium need processor time too, and more workers only queue up behind them.
     maxWorkers: 2,
     // The OAuth rig uses the provider's development defaults on purpose, and it warns about each.
     onConsoleLog: (log) => !/^\S*oidc-provider (NOTICE|WARNING)/.test(log),

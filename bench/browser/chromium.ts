@@ -18,6 +18,7 @@ const FLAGS = [
   "--password-store=basic",
   "--use-mock-keychain",
   "--disable-gpu",
+  "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI",
   "--disable-dev-shm-usage",
   "--disable-extensions",
   "--disable-component-update",

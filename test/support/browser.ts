@@ -3,8 +3,19 @@ import { expect, inject, onTestFinished } from "vitest";
 
 const LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost";
 
+const DISABLED_FEATURES = [
+  // Even headless, each window starts a renderer for the address bar, at a second of processor time.
+  "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,InitialWebUI,WebUIReloadButton",
+  "SpareRendererForSitePerProcess",
+  // Chromium reads only the last such flag, so what Playwright turns off is repeated.
+  "AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,PaintHolding",
+  "HttpsFirstBalancedModeAutoEnable,HttpsUpgrades,ThirdPartyStoragePartitioning",
+  "DialMediaRouteProvider,GlobalMediaControls,LensOverlay,MediaRouter,OptimizationHints,Translate",
+].join(",");
+
 export function launchOptions(): { executablePath: string; args: string[] } {
-  return { executablePath: inject("browserPath"), args: ["--disable-gpu", "--disable-quic", LOOPBACK_ONLY] };
+  const args = ["--disable-gpu", "--disable-quic", `--disable-features=${DISABLED_FEATURES}`, LOOPBACK_ONLY];
+  return { executablePath: inject("browserPath"), args };
 }
 
 export function launchBrowser(): Promise<Browser> {
