@@ -41,6 +41,8 @@ export async function startSynapse(overrides: SynapseConfig = {}, port?: number)
   const output = openSync(log, "a");
   const child = spawn(python, ["-c", RUN_UNTIL_ORPHANED, "--config-path", "config.yaml"], {
     cwd: folder,
+    // Without its bytecode kept, Synapse takes four seconds longer over every start.
+    env: { ...process.env, PYTHONDONTWRITEBYTECODE: "" },
     stdio: ["pipe", output, output],
   });
   closeSync(output);
