@@ -8,7 +8,7 @@ import { makeUnreachable } from "../support/browser.js";
 import { createRoomWith, heardBy } from "../support/conversation.js";
 import { messages, openRoom, signIn, write } from "../support/example.js";
 import { serverEvents } from "../support/rooms.js";
-import { deferred } from "../support/script.js";
+import { deferred } from "../support/deferred.js";
 import {
   act,
   button,

@@ -1,9 +1,9 @@
 import { resolveObjectURL } from "node:buffer";
 import { useMediaUrl, useMembers, useRoom, useRooms, useStore, useTimeline, useTyping } from "matrix-stores/svelte";
+import { text } from "matrix-stores/testing";
 import { flushSync, hydrate, mount, unmount, type Component } from "svelte";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { bob, ROOM } from "../support/clients.js";
-import { text } from "../support/events.js";
 import { bodiesOf, complaints, OTHER, subscriptionsTo, textsOf, twoRooms } from "./scene.js";
 import Chat from "./svelte/Chat.svelte";
 import Dollar from "./svelte/Dollar.svelte";

@@ -14,11 +14,11 @@ import {
   useTimeline,
   useTyping,
 } from "matrix-stores/vue";
+import { reactionTo, text } from "matrix-stores/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { createApp, createSSRApp, defineComponent, effectScope, h, isProxy, nextTick, ref, type App } from "vue";
 import { renderToString } from "vue/server-renderer";
 import { ada, bob, me, newClient, ROOM } from "../support/clients.js";
-import { reactionTo, text } from "../support/events.js";
 import { bodiesOf, complaints, OTHER, subscriptionsTo, textsOf, twoRooms } from "./scene.js";
 
 function chat(rendered: string[] = []) {

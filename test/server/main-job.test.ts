@@ -2,9 +2,9 @@ import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { loaded, loginWithPassword, MatrixError, memoryStorage } from "matrix-stores";
 import { getContentAuthed, getTokenOwner, uploadContent } from "matrix-stores/api";
+import { offline } from "matrix-stores/testing";
 import { describe, expect, inject, test } from "vitest";
 import { bodies, collect, live, liveClient, messagesOf, newClient, until, watch } from "../support/clients.js";
-import { offline } from "../support/script.js";
 import { registerUser } from "../support/users.js";
 import { historyOf, sharedRoom } from "../support/rooms.js";
 

@@ -10,10 +10,9 @@ import {
   type Store,
   type Timeline,
 } from "matrix-stores";
+import { createScript, member, state } from "matrix-stores/testing";
 import { filter, firstValueFrom, type Observable } from "rxjs";
 import { onTestFinished } from "vitest";
-import { member, state } from "./events.js";
-import { createScript } from "./script.js";
 
 export const me = "@me:example.org";
 export const ada = "@ada:example.org";

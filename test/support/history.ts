@@ -1,6 +1,5 @@
+import { failure, type createScript } from "matrix-stores/testing";
 import type { RoomEvent } from "matrix-stores";
-import type { createScript } from "./script.js";
-import { failure } from "./script.js";
 
 /** Answers /messages, /context and /event from a list of events. The token `t<n>` is the place before event `n`. */
 export function serveHistory(

@@ -1,4 +1,4 @@
-import { createScript, type Asked } from "./script.js";
+import { createScript, type Asked } from "matrix-stores/testing";
 
 export const ISSUER = "https://auth.example.org/";
 export const APP = { name: "Test app", uri: "https://app.example.com/" };

@@ -24,6 +24,7 @@ import {
   UnsupportedError,
   updateAccountData,
 } from "matrix-stores";
+import { failure, state } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
 import {
   ada,
@@ -39,8 +40,7 @@ import {
   until,
   watch,
 } from "../support/clients.js";
-import { state } from "../support/events.js";
-import { deferred, failure } from "../support/script.js";
+import { deferred } from "../support/deferred.js";
 
 const [READ, WRITE] = [/^GET .*account_data/, /^PUT .*account_data/];
 

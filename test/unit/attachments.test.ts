@@ -1,9 +1,8 @@
 import { resolveObjectURL } from "node:buffer";
 import { discardSend, downloadMedia, FileTooLargeError, loaded, mediaUrl$, sendAttachment } from "matrix-stores";
+import { failure, hang, offline, state } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, eventsOf, joinedRoom, scriptedClient, until } from "../support/clients.js";
-import { state } from "../support/events.js";
-import { failure, hang, offline } from "../support/script.js";
 
 const UPLOAD = /\/upload/;
 const SEND = /\/send\//;

@@ -3,6 +3,18 @@ import fc from "fast-check";
 import { discover, loaded, loginWithPassword, notifications$, readState$ } from "matrix-stores";
 import { getTokenOwner } from "matrix-stores/api";
 import { beginCodeGrant, beginDeviceGrant, completeCodeGrant } from "matrix-stores/oauth";
+import {
+  createScript,
+  editOf,
+  failure,
+  inThread,
+  member,
+  reactionTo,
+  redactionOf,
+  replyTo,
+  state,
+  text,
+} from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import {
   ada,
@@ -20,10 +32,8 @@ import {
   until,
   watch,
 } from "../support/clients.js";
-import { editOf, inThread, member, reactionTo, redactionOf, replyTo, state, text } from "../support/events.js";
 import { expectCleanPrototypes, isCrash, mutated, runs } from "../support/mutations.js";
 import { ISSUER, metadata, METADATA, oauthScript, REGISTER, TOKEN, tokens } from "../support/oauth-script.js";
-import { createScript, failure } from "../support/script.js";
 
 const [first, second] = [text(ada, "first"), text(bob, "second")];
 const [edit, threaded] = [editOf(first, ada, "edited"), inThread(first, bob, "threaded")];

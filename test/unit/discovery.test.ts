@@ -1,7 +1,7 @@
 import { discover, DiscoveryError, loginWithPassword } from "matrix-stores";
+import { createScript, failure, hang, offline, type Handler } from "matrix-stores/testing";
 import { describe, expect, test } from "vitest";
 import { metadata } from "../support/oauth-script.js";
-import { createScript, failure, hang, offline, type Handler } from "../support/script.js";
 
 const WELL_KNOWN = /\.well-known\/matrix\/client$/;
 const FLOWS = /^GET .*\/login$/;

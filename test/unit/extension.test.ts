@@ -1,7 +1,8 @@
 import { loginWithWebAuthFlow, startInPage, startInWorker } from "matrix-stores/extension";
+import { createScript } from "matrix-stores/testing";
 import { afterEach, expect, test, vi } from "vitest";
 import { live, newClient, session } from "../support/clients.js";
-import { createScript, deferred } from "../support/script.js";
+import { deferred } from "../support/deferred.js";
 
 afterEach(() => {
   vi.useRealTimers();

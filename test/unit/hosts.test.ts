@@ -43,7 +43,7 @@ test("a process whose leader and follower have stopped has nothing left to wait 
     import "fake-indexeddb/auto";
     import { filter, firstValueFrom } from "rxjs";
     import { createClient } from "./src/index.ts";
-    import { createScript } from "./test/support/script.ts";
+    import { createScript } from "matrix-stores/testing";
     const { fetch } = createScript();
     const tabs = [createClient({ fetch }), createClient({ fetch })];
     await tabs[0].signIn({ homeserver: "https://example.org", userId: "@me:example.org", deviceId: "D", accessToken: "t" });

@@ -1,8 +1,8 @@
 import { ConnectionError, MatrixError, SignedOutError } from "matrix-stores";
 import { createRoom, getRoomSummary, getTokenOwner, setTyping } from "matrix-stores/api";
+import { createScript, failure, hang, offline } from "matrix-stores/testing";
 import { afterEach, expect, test, vi } from "vitest";
 import { me, newClient, ROOM, session } from "../support/clients.js";
-import { createScript, failure, hang, offline } from "../support/script.js";
 
 const ANY = /./;
 afterEach(() => vi.useRealTimers());

@@ -11,10 +11,11 @@ import {
   type Session,
 } from "matrix-stores";
 import { uploadCrossSigningKeys } from "matrix-stores/api";
+import { createScript, failure } from "matrix-stores/testing";
 import { describe, expect, test } from "vitest";
 import { ada, newClient, session, until } from "../support/clients.js";
 import { ISSUER, metadata } from "../support/oauth-script.js";
-import { createScript, deferred, failure } from "../support/script.js";
+import { deferred } from "../support/deferred.js";
 
 const UPLOAD = /device_signing\/upload$/;
 const oauthSession = { ...session, oauth: { issuer: ISSUER, clientId: "client" } };

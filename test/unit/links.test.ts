@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { formatLink, InvalidIdentifierError, parseLink, viaServers } from "matrix-stores";
+import { member, state } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, joinedRoom } from "../support/clients.js";
-import { member, state } from "../support/events.js";
 
 test.for([
   ["https://matrix.to/#/%23pub%3Aexample.org", { id: "#pub:example.org" }],

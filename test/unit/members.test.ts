@@ -1,8 +1,8 @@
 import { loaded } from "matrix-stores";
+import { member } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { bob, joinedRoom, ROOM, until } from "../support/clients.js";
-import { member } from "../support/events.js";
-import { deferred } from "../support/script.js";
+import { deferred } from "../support/deferred.js";
 
 const MEMBERS = /\/members$/;
 

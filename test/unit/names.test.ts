@@ -1,7 +1,7 @@
 import { loaded } from "matrix-stores";
+import { member, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, eventsOf, founding, joined, joinedRoom, me, scriptedClient, watch } from "../support/clients.js";
-import { member, state, text } from "../support/events.js";
 
 const roster = (heroes: string[], joinedCount: number) => ({
   "m.heroes": heroes,

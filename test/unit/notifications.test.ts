@@ -1,9 +1,8 @@
 import fc from "fast-check";
 import { evaluatePushRules, memoryStorage, notifications$, pushContext, type PushContext } from "matrix-stores";
+import { createScript, inThread, member, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, collect, founding, joined, joinedRoom, me, newClient, ROOM, session } from "../support/clients.js";
-import { inThread, member, text } from "../support/events.js";
-import { createScript } from "../support/script.js";
 
 const rule = (more: object = {}) => ({ rule_id: "rule", enabled: true, actions: ["notify"], ...more });
 const contextOf = (global: object, more: Partial<PushContext> = {}): PushContext => ({

@@ -2,9 +2,9 @@ import { createHash } from "node:crypto";
 import { inspect } from "node:util";
 import "fake-indexeddb/auto";
 import { beginCodeGrant, completeCodeGrant, isCodeGrantCallback, type CodeGrantOptions } from "matrix-stores/oauth";
+import { failure, hang, offline } from "matrix-stores/testing";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { APP, formOf, ISSUER, oauthScript, refusal, TOKEN, tokens } from "../support/oauth-script.js";
-import { failure, hang, offline } from "../support/script.js";
 
 const CODE = "secret-authorisation-code";
 const redirectUri = `${APP.uri}done`;

@@ -1,8 +1,8 @@
 import { beginDeviceGrant } from "matrix-stores/oauth";
+import { hang, offline } from "matrix-stores/testing";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { collect, until } from "../support/clients.js";
 import { formOf, ISSUER, oauthScript, refusal, REGISTER, TOKEN, tokens } from "../support/oauth-script.js";
-import { hang, offline } from "../support/script.js";
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ["Date", "setTimeout", "clearTimeout"] }));
 afterEach(() => void vi.useRealTimers());

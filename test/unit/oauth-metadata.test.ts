@@ -1,9 +1,9 @@
 import { SignedOutError } from "matrix-stores";
 import { accountManagementUrl, beginCodeGrant, beginDeviceGrant } from "matrix-stores/oauth";
+import { failure } from "matrix-stores/testing";
 import { afterEach, expect, test, vi } from "vitest";
 import { newClient, session } from "../support/clients.js";
 import { APP, ISSUER, metadata, METADATA, oauthScript, REGISTER } from "../support/oauth-script.js";
-import { failure } from "../support/script.js";
 
 afterEach(() => void vi.useRealTimers());
 

@@ -1,4 +1,5 @@
 import { discardSend, EventTooLargeError, outbox$, retrySend } from "matrix-stores";
+import { failure, hang, offline, state, text } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
 import {
   ada,
@@ -15,9 +16,8 @@ import {
   until,
   watch,
 } from "../support/clients.js";
-import { state, text } from "../support/events.js";
 import { serveHistory } from "../support/history.js";
-import { deferred, failure, hang, offline } from "../support/script.js";
+import { deferred } from "../support/deferred.js";
 
 const PUT = /^PUT/;
 const txnOf = ({ path }) => path.split("/").at(-1);

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { DiscoveryError, evaluatePushRules, formatLink, parseLink } from "matrix-stores";
 import { KeyFileError } from "matrix-stores/crypto";
+import { text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 // The public ways to these need a server or the crypto WASM, which would make thousands of runs slow.
 import { parseAddress } from "../../src/auth/address.js";
@@ -10,7 +11,6 @@ import { formatRecoveryKey, parseRecoveryKey } from "../../src/crypto/formats/re
 import { aesCtr, hmac, pbkdf2, splitKeys } from "../../src/crypto/formats/web-crypto.js";
 import { isRoomAlias, isServerName, isUserId } from "../../src/protocol/identifier-grammar.js";
 import { parseMxc } from "../../src/protocol/identifiers.js";
-import { text } from "../support/events.js";
 import { expectCleanPrototypes, mistyped, mutated, runs } from "../support/mutations.js";
 
 const context = (rules) => ({ rules, roomId: "!r:x", userId: "@me:x", displayName: "Me", memberCount: 2, power: {} });

@@ -1,4 +1,5 @@
 import { memoryStorage, outbox$, StorageError } from "matrix-stores";
+import { createScript, failure, hang } from "matrix-stores/testing";
 import { afterEach, expect, test, vi } from "vitest";
 import {
   ada,
@@ -13,7 +14,7 @@ import {
   until,
   watch,
 } from "../support/clients.js";
-import { createScript, deferred, failure, hang } from "../support/script.js";
+import { deferred } from "../support/deferred.js";
 import { spyOnStorage } from "../support/storage-spy.js";
 
 const SYNC = /\/sync$/;

@@ -13,6 +13,7 @@ import {
   useTimeline,
   useTyping,
 } from "matrix-stores/react";
+import { reactionTo, state, text } from "matrix-stores/testing";
 import { memo, StrictMode, version, type ReactNode } from "react";
 import { flushSync, version as domVersion } from "react-dom";
 import { createRoot, hydrateRoot, type Root } from "react-dom/client";
@@ -20,7 +21,6 @@ import { renderToString } from "react-dom/server";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { ada, bob, founding, joined, joinedRoom, me, newClient, ROOM } from "../support/clients.js";
 import { openWindow } from "../support/dom.js";
-import { reactionTo, state, text } from "../support/events.js";
 
 const OTHER = "!other:example.org";
 const named = (name: string) => ({ state: { events: [...founding(), state(ada, "m.room.name", { name })] } });

@@ -1,10 +1,10 @@
 import { inspect } from "node:util";
 import { loaded, memoryStorage, SignOutError, UserSuspendedError } from "matrix-stores";
 import { getTokenOwner } from "matrix-stores/api";
+import { createScript, failure, hang, offline, text } from "matrix-stores/testing";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { ada, bob, collect, founding, joined, live, me, newClient, ROOM, session, until } from "../support/clients.js";
-import { text } from "../support/events.js";
-import { createScript, deferred, failure, hang, offline } from "../support/script.js";
+import { deferred } from "../support/deferred.js";
 import { spyOnStorage } from "../support/storage-spy.js";
 
 const issuer = "https://auth.example.org/";

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { filteredRooms$, lineage$, loaded, parentSpaces$, spaceChildren$, spaceTree$ } from "matrix-stores";
+import { state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { idsOf } from "../support/actors.js";
 import { ada, bob, collect, scriptedClient, watch } from "../support/clients.js";
-import { state, text } from "../support/events.js";
 
 const named = (name: string) => state(ada, "m.room.name", { name });
 const replacedBy = (id: unknown) => state(ada, "m.room.tombstone", { replacement_room: id });

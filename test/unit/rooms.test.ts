@@ -19,10 +19,9 @@ import {
   setPowerLevel,
   UnsupportedError,
 } from "matrix-stores";
+import { failure, member, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, collect, joined, joinedRoom, me, ROOM, scriptedClient, watch } from "../support/clients.js";
-import { member, state, text } from "../support/events.js";
-import { failure } from "../support/script.js";
 
 test("an invite whose rejection is refused stays, and can be dismissed for good", async () => {
   const { client, script, another } = await scriptedClient();

@@ -1,8 +1,8 @@
 import { beginSso, completeSso, SsoCallbackError, type SsoOptions } from "matrix-stores";
 import { beginCodeGrant } from "matrix-stores/oauth";
+import { createScript } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { oauthScript } from "../support/oauth-script.js";
-import { createScript } from "../support/script.js";
 
 function ssoServer() {
   const { fetch, on, asked } = createScript();

@@ -1,4 +1,5 @@
 import { loaded } from "matrix-stores";
+import { event, member, reactionTo, state, text } from "matrix-stores/testing";
 import { describe, expect, test } from "vitest";
 import {
   ada,
@@ -14,7 +15,6 @@ import {
   scriptedClient,
   watch,
 } from "../support/clients.js";
-import { event, member, reactionTo, state, text } from "../support/events.js";
 
 const named = (name: unknown) => state(ada, "m.room.name", { name });
 

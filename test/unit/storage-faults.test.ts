@@ -1,6 +1,7 @@
 import "fake-indexeddb/auto";
 import { loaded, memoryStorage, StorageError } from "matrix-stores";
 import { getTokenOwner } from "matrix-stores/api";
+import { createScript, hang, text } from "matrix-stores/testing";
 import { afterEach, expect, test, vi } from "vitest";
 import {
   ada,
@@ -17,9 +18,7 @@ import {
   until,
   watch,
 } from "../support/clients.js";
-import { text } from "../support/events.js";
 import { serveHistory } from "../support/history.js";
-import { createScript, hang } from "../support/script.js";
 import { spyOnStorage } from "../support/storage-spy.js";
 
 const numbered = (count: number) => Array.from({ length: count }, (_, n) => text(ada, `${n}`));

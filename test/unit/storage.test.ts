@@ -1,9 +1,8 @@
 import "fake-indexeddb/auto";
 import { indexedDbStorage, memoryStorage } from "matrix-stores";
+import { offline, text } from "matrix-stores/testing";
 import { describe, expect, test } from "vitest";
 import { ada, bodies, joinedRoom, until } from "../support/clients.js";
-import { text } from "../support/events.js";
-import { offline } from "../support/script.js";
 import { storageContract } from "../support/storage-contract.js";
 import { spyOnStorage } from "../support/storage-spy.js";
 

@@ -3,11 +3,10 @@ import { readFileSync } from "node:fs";
 import { IDBFactory } from "fake-indexeddb";
 import { indexedDbStorage, loaded, outbox$, retrySend, toDeviceMessages$ } from "matrix-stores";
 import { encryption } from "matrix-stores/crypto";
+import { createScript, hang, text } from "matrix-stores/testing";
 import { expect, test, vi } from "vitest";
 import { ada, bodies, collect, eventsOf, me, newClient, outline, watch } from "../support/clients.js";
 import { dumpDatabase, restoreDatabase } from "../support/database-dump.js";
-import { text } from "../support/events.js";
-import { createScript, hang } from "../support/script.js";
 
 const [PLAIN, SECRET] = ["!plain:example.org", "!secret:example.org"];
 const fixture = (version: number) =>

@@ -1,4 +1,5 @@
 import { createClient, loaded } from "matrix-stores";
+import { state, text } from "matrix-stores/testing";
 import { map, take } from "rxjs";
 import { afterEach, expect, test, vi } from "vitest";
 import {
@@ -15,7 +16,6 @@ import {
   session,
   watch,
 } from "../support/clients.js";
-import { state, text } from "../support/events.js";
 
 afterEach(() => vi.useRealTimers());
 

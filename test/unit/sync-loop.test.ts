@@ -1,4 +1,5 @@
 import { loaded, MatrixError } from "matrix-stores";
+import { createScript, failure, hang, member, offline, state, text } from "matrix-stores/testing";
 import { afterEach, expect, test, vi } from "vitest";
 import {
   ada,
@@ -15,8 +16,6 @@ import {
   session,
   until,
 } from "../support/clients.js";
-import { member, state, text } from "../support/events.js";
-import { createScript, failure, hang, offline } from "../support/script.js";
 
 const SYNC = /\/sync$/;
 const isOffline = ({ status }) => status === "offline";

@@ -1,4 +1,5 @@
 import { memoryStorage, type Client, type ClientStorage } from "matrix-stores";
+import { createScript, failure, hang, offline, text } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
 import {
   ada,
@@ -13,8 +14,7 @@ import {
   until,
   watch,
 } from "../support/clients.js";
-import { text } from "../support/events.js";
-import { createScript, deferred, failure, hang, offline } from "../support/script.js";
+import { deferred } from "../support/deferred.js";
 
 const SYNC = /\/sync$/;
 const SEND = /^PUT .*\/send\//;

@@ -3,10 +3,10 @@ import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { downloadMedia, fetchSupportContacts } from "matrix-stores";
 import { getTokenOwner } from "matrix-stores/api";
+import { type Asked } from "matrix-stores/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { newClient, scriptedClient, session } from "../support/clients.js";
 import { ISSUER, oauthScript } from "../support/oauth-script.js";
-import type { Asked } from "../support/script.js";
 
 const originsWith = (token: string, requests: Asked[]) => [
   ...new Set(

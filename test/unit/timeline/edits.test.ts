@@ -1,6 +1,6 @@
+import { editOf, redactionOf, replyTo, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, bodies, eventsOf, joinedRoom } from "../../support/clients.js";
-import { editOf, redactionOf, replyTo, state, text } from "../../support/events.js";
 
 const bundling = (original, edit) => ({ ...original, unsigned: { "m.relations": { "m.replace": edit } } });
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
+import { editOf, inThread, reactionTo, redactionOf, replyTo, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, joined, joinedRoom, me, pageToEnd, ROOM, watch } from "../../support/clients.js";
-import { editOf, inThread, reactionTo, redactionOf, replyTo, text } from "../../support/events.js";
 import { serveHistory } from "../../support/history.js";
 
 const step = fc.record({ kind: fc.nat(8), sender: fc.constantFrom(ada, bob, me), pick: fc.nat(), skew: fc.nat(3) });

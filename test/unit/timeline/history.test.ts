@@ -1,9 +1,9 @@
 import { loaded } from "matrix-stores";
+import { failure, member, offline, reactionTo, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bodies, collect, eventsOf, joinedRoom, outline, pageToEnd, ROOM, watch } from "../../support/clients.js";
-import { member, reactionTo, state, text } from "../../support/events.js";
 import { serveHistory } from "../../support/history.js";
-import { deferred, failure, offline } from "../../support/script.js";
+import { deferred } from "../../support/deferred.js";
 
 const MESSAGES = /\/messages$/;
 const numbers = (from: number, to: number) => Array.from({ length: to - from }, (_, n) => `${from + n}`);

@@ -1,7 +1,7 @@
 import { isEvent } from "matrix-stores";
+import { member, reactionTo, redactionOf, replyTo, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, bodies, eventsOf, joinedRoom, me, outline } from "../../support/clients.js";
-import { member, reactionTo, redactionOf, replyTo, state, text } from "../../support/events.js";
 
 test("each local day has a divider, with a key of its own even if a day comes round again", async () => {
   const { timeline, deliver } = await joinedRoom();

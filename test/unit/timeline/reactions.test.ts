@@ -1,8 +1,7 @@
 import { loaded, reactionSenders$, toggleReaction } from "matrix-stores";
+import { hang, reactionTo, redactionOf, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, eventsOf, joinedRoom, me } from "../../support/clients.js";
-import { reactionTo, redactionOf, text } from "../../support/events.js";
-import { hang } from "../../support/script.js";
 
 test("a sender counts once for each key, until the last of their reactions is redacted", async () => {
   const { room, timeline, deliver } = await joinedRoom();

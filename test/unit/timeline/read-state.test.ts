@@ -1,7 +1,7 @@
 import { loaded, markRead, readState$, setTyping } from "matrix-stores";
+import { inThread, reactionTo, text } from "matrix-stores/testing";
 import { afterEach, expect, test, vi } from "vitest";
 import { ada, bob, eventsOf, joinedRoom, me, outline, ROOM, watch } from "../../support/clients.js";
-import { inThread, reactionTo, text } from "../../support/events.js";
 import { serveHistory } from "../../support/history.js";
 
 const receipt = (userId, { event_id }, { type = "m.read", ...more } = {}) => ({

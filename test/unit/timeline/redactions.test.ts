@@ -1,8 +1,8 @@
 import { inspect } from "node:util";
 import { loaded, memoryStorage } from "matrix-stores";
+import { editOf, event, member, reactionTo, redactionOf, replyTo, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, bodies, collect, eventsOf, joinedRoom } from "../../support/clients.js";
-import { editOf, event, member, reactionTo, redactionOf, replyTo, state, text } from "../../support/events.js";
 
 async function everythingIn(storage) {
   const tables = ["summaries", "rooms", "state", "chunks"];

@@ -1,6 +1,6 @@
+import { editOf, inThread, replyTo, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, eventsOf, joinedRoom, me } from "../../support/clients.js";
-import { editOf, inThread, replyTo, text } from "../../support/events.js";
 import { serveHistory } from "../../support/history.js";
 
 test("the fallback is stripped on reading, and a reply's own quotation is not", async () => {

@@ -1,7 +1,6 @@
+import { editOf, hang, inThread, redactionOf, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, bodies, eventsOf, joinedRoom, me, outline, watch } from "../../support/clients.js";
-import { editOf, inThread, redactionOf, text } from "../../support/events.js";
-import { hang } from "../../support/script.js";
 
 test("replies stay out of the room's timeline, and the root sums them up through edits and redactions", async () => {
   const { timeline, deliver } = await joinedRoom();
