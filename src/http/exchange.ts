@@ -1,5 +1,6 @@
 import { ConnectionError } from "./errors.js";
-import { abortable, withAbort } from "./waiting.js";
+import { createJsonReader } from "./json-reader.js";
+import { abortable, nextTask, withAbort } from "./waiting.js";
 
 export interface ExchangeOptions {
   readonly fetch?: typeof fetch;
@@ -10,64 +11,78 @@ export interface ExchangeOptions {
   readonly maxBytes?: number;
 }
 
+export interface Reading {
+  readonly isFile?: boolean;
+  /** For JSON that can be large: how many levels down its many parts are. */
+  readonly partsAt?: number;
+}
+
 export interface Answer {
+  readonly request: Request;
   readonly status: number;
   readonly headers: Headers;
-  /** Text, but for a file. */
-  readonly body: readonly (Uint8Array<ArrayBuffer> | string)[];
+  /** A `Blob` if a file was asked for and came. Else the JSON, or `undefined` if it is none. */
+  readonly body: unknown;
 }
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 const LARGEST_JSON = 128 * 2 ** 20;
 /** A file is held in memory whole, on its way up or down. */
 export const LARGEST_FILE = 512 * 2 ** 20;
+/** The most bytes of JSON that are read without a turn for the page. */
+const STRIDE = 2 ** 18;
 
 /** One request and its whole answer, under a watchdog that also covers a body that stalls. */
-export function exchange(request: Request, options: ExchangeOptions, isFile = false): Promise<Answer> {
-  const {
-    fetch: send = fetch,
-    timeout = DEFAULT_TIMEOUT_MS,
-    maxBytes = isFile ? LARGEST_FILE : LARGEST_JSON,
-  } = options;
-  const what = describe(request);
+export function exchange(
+  input: string | Request,
+  init: RequestInit,
+  options: ExchangeOptions & Reading,
+): Promise<Answer> {
+  const { fetch: send = fetch, timeout = DEFAULT_TIMEOUT_MS, isFile } = options;
+  const { maxBytes = isFile ? LARGEST_FILE : LARGEST_JSON } = options;
   return withAbort([options.signal], async (controller) => {
     const { signal } = controller;
+    const request = new Request(input, { ...init, signal });
+    const fail = (why: string, reason: ConnectionError["reason"]): void =>
+      controller.abort(new ConnectionError(`${describe(request)} ${why}.`, reason));
     let watchdog: ReturnType<typeof setTimeout> | undefined;
-    const alive = (): void => {
-      clearTimeout(watchdog);
-      if (timeout === Infinity) return;
-      watchdog = setTimeout(
-        () => controller.abort(new ConnectionError(`${what} timed out after ${timeout} ms of silence.`, "timeout")),
-        timeout,
-      );
-    };
-    const cancellable = new Request(request, { signal });
-    try {
+    const wait = <T>(start: () => Promise<T>): Promise<T> => {
       signal.throwIfAborted();
-      alive();
-      const response = await abortable(send(cancellable, { signal }), signal);
-      const body: Answer["body"][number][] = [];
-      // Decoded as it comes, so that a large answer is not one long task at the end.
-      const decoder = isFile && response.ok ? undefined : new TextDecoder();
+      clearTimeout(watchdog);
+      if (timeout < Infinity)
+        watchdog = setTimeout(fail, timeout, `timed out after ${timeout} ms of silence`, "timeout");
+      return abortable(start(), signal);
+    };
+    try {
+      const { status, headers, ok, body } = await wait(() => send(request, { signal }));
+      const declared = Number(headers.get("content-length"));
+      const file: BlobPart[] | undefined = isFile && ok ? [] : undefined;
+      const json = createJsonReader(options.partsAt);
       let size = 0;
-      for (const reader = response.body?.getReader(); reader;) {
-        if (Math.max(size, Number(response.headers.get("content-length")) || 0) > maxBytes) {
-          controller.abort(
-            new ConnectionError(`${what} answered with more than the limit of ${maxBytes} bytes.`, "too-large"),
-          );
-        }
-        signal.throwIfAborted();
-        alive();
-        const { done, value } = await abortable(reader.read(), signal);
+      for (const reader = body?.getReader(); reader;) {
+        if (size > maxBytes || declared > maxBytes)
+          fail(`answered with more than the limit of ${maxBytes} bytes`, "too-large");
+        const { done, value } = await wait(() => reader.read());
         if (done) break;
-        body.push(decoder?.decode(value, { stream: true }) ?? value);
         size += value.length;
+        file?.push(value);
+        for (let from = 0; !file && from < value.length; from += STRIDE) {
+          if (size > STRIDE) await wait(nextTask);
+          json.push(value.subarray(from, from + STRIDE));
+        }
       }
-      return { status: response.status, headers: response.headers, body };
+      return {
+        request,
+        status,
+        headers,
+        body: file ? new Blob(file, { type: headers.get("content-type") ?? "" }) : json.end(),
+      };
     } catch (cause) {
-      // Naming `cancellable` here keeps it alive: Node drops the abort of a request that has been collected.
-      if (cancellable.signal.aborted) throw signal.reason;
-      throw new ConnectionError(`${what} got no answer from ${new URL(request.url).host}.`, "network", { cause });
+      // Naming `request` here keeps it alive: Node drops the abort of a request that has been collected.
+      if (request.signal.aborted) throw signal.reason;
+      throw new ConnectionError(`${describe(request)} got no answer from ${new URL(request.url).host}.`, "network", {
+        cause,
+      });
     } finally {
       clearTimeout(watchdog);
     }
@@ -77,13 +92,4 @@ export function exchange(request: Request, options: ExchangeOptions, isFile = fa
 /** The method and path. A query can hold secrets. */
 export function describe(request: Request): string {
   return `${request.method} ${new URL(request.url).pathname}`;
-}
-
-/** `undefined` if the body is not JSON. */
-export function jsonOf({ body }: Answer): unknown {
-  try {
-    return JSON.parse(body.join(""));
-  } catch {
-    return undefined;
-  }
 }

@@ -2,7 +2,7 @@ import ky from "ky";
 import { urlOf, type Call } from "../protocol/call.js";
 import { isObject, stringAt, type JsonObject } from "../protocol/json.js";
 import { ConnectionError, isTransient, MatrixError, matrixError } from "./errors.js";
-import { describe, exchange, jsonOf, type Answer, type ExchangeOptions } from "./exchange.js";
+import { describe, exchange, type Answer, type ExchangeOptions, type Reading } from "./exchange.js";
 import { asksLongWait, backoff } from "./waiting.js";
 
 export interface RequestOptions extends Omit<ExchangeOptions, "fetch"> {
@@ -10,7 +10,7 @@ export interface RequestOptions extends Omit<ExchangeOptions, "fetch"> {
   readonly retries?: number;
 }
 
-export interface SendOptions extends RequestOptions, ExchangeOptions {
+export interface SendOptions extends RequestOptions, ExchangeOptions, Pick<Reading, "partsAt"> {
   readonly accessToken?: string;
   readonly onHeaders?: (headers: Headers) => void;
 }
@@ -23,23 +23,25 @@ const SECRET_FIELDS = ["password", "new_password", "token", "refresh_token", "gu
 export async function send<T>(homeserver: string, call: Call<T>, options: SendOptions = {}): Promise<T> {
   const { accessToken, signal, retries = 3, timeout = call.binary && UPLOAD_TIMEOUT_MS } = options;
   if (!call.path.startsWith("/")) throw new TypeError("A call's path must start with a slash.");
+  const url = urlOf(homeserver, call);
+  const init = requestOf(call, accessToken);
+  const attempt = async (input: string | Request, more: RequestInit = {}): Promise<T> => {
+    const answer = await exchange(input, more, { ...options, timeout, isFile: call.answer === "blob" });
+    const result = read(call, answer, accessToken);
+    options.onHeaders?.(answer.headers);
+    return result as T;
+  };
+  // The sync loop does its own retrying, and going round ky saves it a twentieth of the cost of a message.
+  if (retries === 0) return attempt(url, init);
   let failure: unknown;
-  let result: unknown;
-  await ky(urlOf(homeserver, call), {
-    method: call.method,
-    headers: {
-      authorization: accessToken !== undefined && call.auth !== "none" ? `Bearer ${accessToken}` : undefined,
-      "content-type": call.binary && contentTypeOf(call.binary),
-    },
-    ...(call.binary ? { body: call.binary.data } : { json: call.body }),
+  let result: T | undefined;
+  await ky(url, {
+    ...init,
     signal,
     // ky's own timeout ends at the headers, and its retries would miss a body that breaks off.
     timeout: false,
-    fetch: async (input) => {
-      const request = input as Request;
-      const answer = await exchange(request, { ...options, timeout }, call.answer === "blob");
-      result = read(describe(request), call, answer, accessToken);
-      options.onHeaders?.(answer.headers);
+    fetch: async (request) => {
+      result = await attempt(request as Request);
       return new Response();
     },
     retry: {
@@ -52,6 +54,13 @@ export async function send<T>(homeserver: string, call: Call<T>, options: SendOp
   return result as T;
 }
 
+function requestOf({ method, auth, binary, body }: Call<unknown>, accessToken: string | undefined): RequestInit {
+  const headers: Record<string, string> = {};
+  if (accessToken !== undefined && auth !== "none") headers.authorization = `Bearer ${accessToken}`;
+  if (binary || body !== undefined) headers["content-type"] = binary ? contentTypeOf(binary) : "application/json";
+  return { method, headers, body: binary ? binary.data : JSON.stringify(body) };
+}
+
 function contentTypeOf({ data, contentType }: NonNullable<Call<unknown>["binary"]>): string {
   return contentType ?? ((data instanceof Blob && data.type) || "application/octet-stream");
 }
@@ -62,18 +71,15 @@ function isSafeToRepeat(call: Call<unknown>, error: unknown): boolean {
   return call.method === "POST" ? error instanceof MatrixError && error.status === 429 : isTransient(error);
 }
 
-function read(what: string, call: Call<unknown>, answer: Answer, accessToken: string | undefined): unknown {
-  const ok = answer.status >= 200 && answer.status < 300;
-  if (ok && call.answer === "blob")
-    return new Blob([...answer.body], { type: answer.headers.get("content-type") ?? "" });
-  const json = jsonOf(answer);
-  if (!ok) {
+function read(call: Call<unknown>, answer: Answer, accessToken: string | undefined): unknown {
+  const { request, status, body } = answer;
+  if (status < 200 || status >= 300) {
     const inBody = SECRET_FIELDS.flatMap((key) => [stringAt(call.body, key), stringAt(call.body, "auth", key)]);
     const secrets = [accessToken, ...inBody];
-    throw matrixError(what, answer, isObject(json) ? withoutSecrets(json, secrets) : {});
+    throw matrixError(describe(request), answer, isObject(body) ? withoutSecrets(body, secrets) : {});
   }
-  if (typeof json === "object" && json !== null) return json;
-  throw new ConnectionError(`${what} answered ${answer.status} with something other than JSON.`, "unreadable");
+  if (typeof body === "object" && body !== null) return body;
+  throw new ConnectionError(`${describe(request)} answered ${status} with something other than JSON.`, "unreadable");
 }
 
 /** A server may quote what it rejects, and errors end up in logs. A short secret is hidden only as a word of its own. */

@@ -41,6 +41,15 @@ export function pause(ms: number, signal: AbortSignal): Promise<void> {
   });
 }
 
+/** Gives the page a turn. A timer would take a second or more in a hidden tab. */
+export function nextTask(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = (): void => resolve(port1.close());
+    port2.postMessage(0);
+  });
+}
+
 /** Stops waiting for `promise` when `signal` aborts. The work itself goes on. */
 export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return promise;

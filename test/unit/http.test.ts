@@ -15,13 +15,13 @@ async function answering(handler) {
   return { client, script };
 }
 
-/** Runs the clock until `promise` settles. Gives its outcome, and how long that took. */
-async function timed(promise: Promise<unknown>) {
+/** Runs the clock until `work` settles. Gives its outcome, and how long that took. */
+async function timed(work: () => Promise<unknown>) {
   vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "Date"] });
   const start = Date.now();
   let result;
   const finish = (outcome) => (result = { outcome, took: Date.now() - start });
-  promise.then(finish, finish);
+  work().then(finish, finish);
   while (!result) await vi.advanceTimersToNextTimerAsync();
   return result;
 }
@@ -53,7 +53,7 @@ test.each([
   ["GET", "an hour's wait", getTokenOwner(), () => failure(429, "M_LIMIT_EXCEEDED", { retry_after_ms: 3_600_000 }), 1],
 ])("a %s that meets %s is repeated only if that is safe and of use", async (_method, _fault, call, fault, attempts) => {
   const { client, script } = await answering(fault);
-  expect((await timed(client.request(call))).outcome).toBeInstanceOf(Error);
+  expect((await timed(() => client.request(call))).outcome).toBeInstanceOf(Error);
   expect(script.asked(ANY)).toHaveLength(attempts);
   expect(script.asked(ANY).at(-1).body).toEqual(script.asked(ANY)[0].body);
 });
@@ -65,12 +65,12 @@ test.each([
 ])("a wait given as %s is kept", async (_name, body, headers) => {
   const answers = [failure(429, "M_LIMIT_EXCEEDED", body, headers), { user_id: me }];
   const { client } = await answering(() => answers.shift());
-  expect(await timed(client.request(getTokenOwner()))).toEqual({ outcome: { user_id: me }, took: 7000 });
+  expect(await timed(() => client.request(getTokenOwner()))).toEqual({ outcome: { user_id: me }, took: 7000 });
 });
 
 test("a request that gets no answer times out", async () => {
   const { client } = await answering(hang);
-  const { outcome, took } = await timed(client.request(getTokenOwner(), { timeout: 5000, retries: 0 }));
+  const { outcome, took } = await timed(() => client.request(getTokenOwner(), { timeout: 5000, retries: 0 }));
   expect(outcome).toBeInstanceOf(ConnectionError);
   expect([outcome.reason, took]).toEqual(["timeout", 5000]);
 });

@@ -1,5 +1,5 @@
 import { ConnectionError, matrixError } from "../../http/errors.js";
-import { describe, exchange, jsonOf, type ExchangeOptions } from "../../http/exchange.js";
+import { describe, exchange, type ExchangeOptions } from "../../http/exchange.js";
 import { withoutSecrets } from "../../http/send.js";
 import { isObject, stringAt } from "../../protocol/json.js";
 
@@ -25,10 +25,9 @@ const SECRET_FIELDS = ["refresh_token", "token", "code", "code_verifier", "devic
  */
 export async function askIssuer(url: string, init: RequestInit, options: ExchangeOptions): Promise<unknown> {
   // Following a redirect would take the tokens to wherever it points.
-  const request = new Request(url, { ...init, redirect: "manual" });
-  const what = describe(request);
-  const answer = await exchange(request, options);
-  const result = jsonOf(answer);
+  const answer = await exchange(url, { ...init, redirect: "manual" }, options);
+  const what = describe(answer.request);
+  const result = answer.body;
   if (answer.status >= 200 && answer.status < 300) return result;
   if (answer.status < 400) throw new ConnectionError(`${what} answered with a redirect.`, "unreadable");
 
