@@ -5,6 +5,7 @@ import { ONLY } from "../storage/records.js";
 import { runtimeOf } from "../runtime.js";
 import { derived } from "../stores/derived.js";
 import { byActivity, hasLeft, type RoomSummary } from "../stores/room-list.js";
+import { RoomWriter } from "../stores/room-writer.js";
 import type { Store } from "../stores/store.js";
 import { decodeSync } from "../sync/decode.js";
 import { writeRoom } from "../sync/write-room.js";
@@ -39,7 +40,8 @@ export function loadLeftRooms(client: Client, options: ActionOptions = {}): Prom
     await database.write(async (writer) => {
       if ((await writer.get("session", ONLY))?.login !== login) return;
       for (const [roomId, decode] of left) {
-        if (!(await writer.get("rooms", roomId))) await writeRoom(writer, roomId, decode(), undefined);
+        const target = await RoomWriter.open(writer, roomId);
+        if (!target.stored) await writeRoom(target, decode(), undefined);
       }
     });
   });

@@ -1,9 +1,7 @@
-import { openDB, unwrap, type IDBPDatabase, type IDBPTransaction } from "idb";
+import { openDB, unwrap, wrap, type IDBPDatabase } from "idb";
 import { browserTabs } from "./browser-tabs.js";
 import { FORMAT_VERSION, MIGRATIONS } from "./migrations.js";
-import { StorageError, TABLES, type ClientStorage, type Mode, type Table, type Transaction } from "./storage.js";
-
-type Open = IDBPTransaction<unknown, Table[], IDBTransactionMode>;
+import { StorageError, TABLES, type ClientStorage, type Mode, type Transaction } from "./storage.js";
 
 /** One IndexedDB database an account, named `matrix-stores:<name>`. */
 export function indexedDbStorage(): ClientStorage {
@@ -30,8 +28,8 @@ export function indexedDbStorage(): ClientStorage {
           },
           terminated: close,
         });
-      const begin = async (mode: Mode): Promise<Open> =>
-        (await (opened ??= open())).transaction([...TABLES], mode === "read" ? "readonly" : "readwrite", {
+      const begin = async (mode: Mode): Promise<IDBTransaction> =>
+        unwrap(await (opened ??= open())).transaction(TABLES, mode === "read" ? "readonly" : "readwrite", {
           durability: mode === "durable" ? "strict" : "relaxed",
         });
 
@@ -54,23 +52,25 @@ export function indexedDbStorage(): ClientStorage {
   };
 }
 
-async function run<T>(open: Open, work: (transaction: Transaction) => Promise<T>): Promise<T> {
-  // Writes go to the bare store: a promise for each is wasted, since a failed one aborts the transaction.
-  const bare = unwrap(open);
-  const done = open.done.then(
-    () => undefined,
-    (cause: unknown) => explain(bare.error ?? cause, "failed"),
-  );
+/** Transactions are on the path of every message, so they go without the library's proxies. */
+async function run<T>(bare: IDBTransaction, work: (transaction: Transaction) => Promise<T>): Promise<T> {
+  const done = new Promise<StorageError | undefined>((resolve) => {
+    bare.oncomplete = (): void => resolve(undefined);
+    bare.onabort = (): void => resolve(explain(bare.error ?? new DOMException("", "AbortError"), "failed"));
+  });
   let result: T;
   try {
     result = await work({
-      get: (table, key) => open.objectStore(table).get(key),
-      list: (table, prefix) => open.objectStore(table).getAll(IDBKeyRange.bound(prefix, `${prefix}\uffff`)),
-      keys: async (table) => (await open.objectStore(table).getAllKeys()).map(String),
+      get: (table, key) => wrap(bare.objectStore(table).get(key)),
+      list: (table, prefix) => wrap(bare.objectStore(table).getAll(IDBKeyRange.bound(prefix, `${prefix}\uffff`))),
+      keys: async (table) => (await wrap(bare.objectStore(table).getAllKeys())).map(String),
+      // A write that fails aborts the transaction, so none needs a promise.
       put: (table, key, value) => void bare.objectStore(table).put(value, key),
       delete: (table, key) => void bare.objectStore(table).delete(key),
       clear: (table) => void bare.objectStore(table).clear(),
     });
+    // Left to itself, the browser would commit only once the page has heard back about every write.
+    bare.commit();
   } catch (error) {
     try {
       bare.abort();
@@ -80,7 +80,8 @@ async function run<T>(open: Open, work: (transaction: Transaction) => Promise<T>
     await done;
     throw error instanceof DOMException ? explain(bare.error ?? error, "failed") : error;
   }
-  const failure = await done;
+  // What was read is committed already, so a reader need not wait for its transaction to end.
+  const failure = bare.mode === "readonly" ? undefined : await done;
   if (failure) throw failure;
   return result;
 }

@@ -19,7 +19,7 @@ export type Changes = ReadonlySet<string> | "all";
 
 export interface Carried {
   readonly commit: number;
-  readonly records: readonly (readonly [address: string, value: Promise<unknown>])[];
+  readonly records: readonly (readonly [address: string, value: Promise<unknown> | undefined])[];
 }
 
 export function addressOf(table: Table, key: string): string {
@@ -51,12 +51,12 @@ export class Ledger implements Writer {
     // Counting on from the clock keeps new IDs above those still in use.
     else if (stored !== undefined) this.#journal = { commit: 0, lastId: Date.now(), recent: [] };
     if (previous?.commit === this.#journal.commit)
-      for (const [address, value] of previous.records) this.#known.set(address, value);
+      for (const [address, value] of previous.records) if (value) this.#known.set(address, value);
   }
 
-  /** The few small records that nearly every transaction reads. */
-  get carried(): Carried["records"] {
-    return [...this.#known].filter(([address]) => /^(session|sync|accountData\/m.ignored)/.test(address));
+  /** What it knows of these records, for the next transaction to start from. */
+  carry(addresses: readonly string[]): Carried["records"] {
+    return addresses.map((address) => [address, this.#known.get(address)]);
   }
 
   get<T extends Table>(table: T, key: string): Promise<Records[T] | undefined> {

@@ -111,7 +111,24 @@ const chunkInfo = shape({
   gap: maybe(shape({ id: number, forward: maybeText })),
 });
 
-const paging = shape({ pages: number, size: number });
+const receipt = shape({ eventId: text, userId: text, type: text, thread: maybeText, timestamp: maybeNumber });
+
+/** State events, and how many members hold each display name. */
+const statePage = mapOf((value) => number(value) || isStateEvent(value));
+const receiptsPage = mapOf(receipt);
+/** `senders` are the member events that came with a page. They name old senders, and are not current state. */
+const chunk = shape({ events: listOf(isRoomEvent), senders: listOf(isStateEvent) });
+
+/** Where one of a room's maps is: over `pages` records of their own, or with none of those, here in `entries`. */
+export interface Paging<Page> {
+  readonly pages: number;
+  readonly size: number;
+  readonly entries?: Page;
+}
+
+function paging<Page>(page: Guard<Page>): Guard<Paging<Page>> {
+  return shape({ pages: number, size: number, entries: maybe(page) }) as Guard<Paging<Page>>;
+}
 
 const room = shape({
   id: text,
@@ -130,12 +147,12 @@ const room = shape({
   /** Unread highlights that only we can see, since they are encrypted. */
   mentions: maybe(listOf(shape({ eventId: text, thread: text, timestamp: number }))),
   accountData: mapOf(content),
-  state: paging,
-  receipts: paging,
+  state: paging(statePage),
+  receipts: paging(receiptsPage),
   logs: listOf(shape({ name: text, chunks: listOf(chunkInfo) })),
+  /** The main log's last chunk, which is here and not in `chunks`. */
+  tail: maybe(shape({ id: number, chunk })),
 });
-
-const receipt = shape({ eventId: text, userId: text, type: text, thread: maybeText, timestamp: maybeNumber });
 
 const guards = {
   journal,
@@ -151,11 +168,9 @@ const guards = {
   accountData: content,
   summaries: summary,
   rooms: room,
-  /** State events, and how many members hold each display name. */
-  state: mapOf((value) => number(value) || isStateEvent(value)),
-  receipts: mapOf(receipt),
-  /** `senders` are the member events that came with a page. They name old senders, and are not current state. */
-  chunks: shape({ events: listOf(isRoomEvent), senders: listOf(isStateEvent) }),
+  state: statePage,
+  receipts: receiptsPage,
+  chunks: chunk,
 } satisfies Record<Table, Guard<unknown>>;
 
 export type Records = { [T in Table]: Guarded<(typeof guards)[T]> };
@@ -166,7 +181,6 @@ export type RoomRecord = Records["rooms"];
 export type Chunk = Records["chunks"];
 export type ChunkInfo = Guarded<typeof chunkInfo>;
 export type Receipt = Guarded<typeof receipt>;
-export type Paging = Guarded<typeof paging>;
 export type UnreadCounts = Guarded<typeof counts>;
 
 /** The key of the one record in `journal`, `session` and `sync`. */

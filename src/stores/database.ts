@@ -1,11 +1,20 @@
 import { toError } from "../http/errors.js";
-import { Ledger, type Carried, type Changes, type Reader, type Writer } from "../storage/ledger.js";
-import { DamagedRecordError } from "../storage/records.js";
+import { addressOf, Ledger, type Carried, type Changes, type Reader, type Writer } from "../storage/ledger.js";
+import { DamagedRecordError, ONLY } from "../storage/records.js";
 import { CACHE_TABLES, StorageError, type Connection, type Mode } from "../storage/storage.js";
+import { DIRECT, IGNORED_USERS } from "./account-data.js";
 import { together, type Report } from "./store.js";
 
 /** A projection of stored records. It reads inside the transaction, and publishes once that has committed. */
 export type View = (reader: Reader, changes: Changes) => Promise<() => void> | undefined;
+
+/** The few small records that nearly every transaction reads. */
+const CARRIED = [
+  addressOf("session", ONLY),
+  addressOf("sync", ONLY),
+  addressOf("accountData", DIRECT),
+  addressOf("accountData", IGNORED_USERS),
+];
 
 /**
  * The one way to stored data. Every transaction ends by bringing all views up to it, along with whatever other tabs
@@ -126,7 +135,7 @@ export class Database {
       const { commit, changes } = ledger.close(this.#last?.commit);
       return { result, commit, ledger, publications: await this.#readViews(ledger, changes) };
     });
-    this.#last = { commit: done.commit, records: done.ledger.carried };
+    this.#last = { commit: done.commit, records: done.ledger.carry(CARRIED) };
     if (done.ledger.hasWritten) this.connection.post({ type: "commit" });
     together(() => {
       for (const publish of done.publications) publish();

@@ -39,27 +39,32 @@ export class RoomState extends PagedMap<"state"> {
     return profileOf(userId, member, name ? (await this.#holders(name)) - Number(holdsName(current)) : 0);
   }
 
-  async apply(event: StateEvent): Promise<void> {
-    const previous = await this.event(event.type, event.state_key);
-    if (previous && isRepeat(previous, event)) return;
-    await this.#replace(previous, event);
+  apply(event: StateEvent): Promise<void> {
+    return this.#replace(event, (previous) => (previous && isRepeat(previous, event) ? previous : event));
   }
 
   /** Reads every page, since state is not kept by event ID. */
   async redact(redactions: Redactions, version: number | undefined): Promise<void> {
     for (const event of await this.events()) {
       const stripped = applyRedactions(event, redactions, version);
-      if (stripped !== event) await this.#replace(event, stripped);
+      if (stripped !== event) await this.#replace(event, () => stripped);
     }
   }
 
-  async #replace(previous: StateEvent | undefined, event: StateEvent): Promise<void> {
-    await this.set(eventKey(event.type, event.state_key), event);
-    if (event.type !== MEMBER) return;
-    const [before, after] = [heldName(previous), heldName(event)];
+  async #replace(
+    { type, state_key: stateKey }: StateEvent,
+    change: (previous: StateEvent | undefined) => StateEvent,
+  ): Promise<void> {
+    let [before, after] = ["", ""];
+    await this.update(eventKey(type, stateKey), (entry) => {
+      const previous = typeof entry === "object" ? entry : undefined;
+      const next = change(previous);
+      if (type === MEMBER) [before, after] = [heldName(previous), heldName(next)];
+      return next;
+    });
     if (before === after) return;
-    if (before) await this.set(nameKey(before), (await this.#holders(before)) - 1 || undefined);
-    if (after) await this.set(nameKey(after), (await this.#holders(after)) + 1);
+    if (before) await this.update(nameKey(before), (count = 0) => Number(count) - 1 || undefined);
+    if (after) await this.update(nameKey(after), (count = 0) => Number(count) + 1);
   }
 
   async #holders(name: string): Promise<number> {

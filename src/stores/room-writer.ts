@@ -51,6 +51,11 @@ export class RoomWriter {
     return new RoomWriter(writer, me, roomId, room, summary);
   }
 
+  /** For a room that is known not to be stored. */
+  static create(writer: Writer, me: string, roomId: string): RoomWriter {
+    return new RoomWriter(writer, me, roomId, undefined, undefined);
+  }
+
   /** Forgets everything, except that the room is encrypted. */
   clear(): void {
     this.room = emptyRoom(this.room.id, this.writer.nextId());
@@ -98,7 +103,7 @@ export class RoomWriter {
       ...this.room,
       state: await state.save(writer),
       receipts: await receipts.save(writer),
-      logs: log.save(),
+      ...log.save(),
     };
     if (!isEqual(room, this.stored)) writer.put("rooms", room.id, room);
   }

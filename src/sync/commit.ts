@@ -1,6 +1,8 @@
+import { nextTask } from "../http/waiting.js";
 import { randomId } from "../protocol/identifiers.js";
 import type { Writer } from "../storage/ledger.js";
 import { ONLY, type Records } from "../storage/records.js";
+import { readUserId } from "../stores/context.js";
 import type { Database } from "../stores/database.js";
 import type { News } from "../stores/news.js";
 import { RoomWriter } from "../stores/room-writer.js";
@@ -21,12 +23,16 @@ export const SLICE = 50;
 
 /** Stores a response and its token in one transaction. */
 export function commitSync(database: Database, basis: Basis, batch: SyncBatch): Promise<News | undefined> {
-  const rooms = Array.from(batch.rooms, ([roomId, decode]) => [roomId, decode()] as const);
+  const rooms = decodeAll(batch.rooms);
   return database.write(async (writer) => {
     if (!(await stillHolds(writer, basis))) return undefined;
     await batch.also?.(writer);
     await writeAccountData(writer, batch.accountData);
-    const events = await writeRooms(writer, rooms, basis.position.token);
+    const written = rooms.map(async ([roomId, updates]) => {
+      const target = await RoomWriter.open(writer, roomId);
+      return (await writeRoom(target, updates, basis.position.token)).map((event) => ({ roomId, event }));
+    });
+    const events = (await Promise.all(written)).flat();
     writer.put("sync", ONLY, { token: batch.token });
     return { ...batch.news, events, typing: typingIn(rooms) };
   });
@@ -46,17 +52,29 @@ export async function commitFirstSync(
   const all = [...batch.rooms];
   const claim: Basis = { login: basis.login, position: { filling: randomId() } };
   const typing: NonNullable<News["typing"]>[number][] = [];
+  const decodeFrom = (from: number): Promise<Updates> =>
+    nextTask().then(() => decodeAll(all.slice(from, from + SLICE)));
+  let upcoming = decodeFrom(0);
+  let stored: ReadonlySet<string>;
   for (let done = 0; done === 0 || done < all.length; done += SLICE) {
     signal.throwIfAborted();
     if (done > 0) onProgress(done, all.length);
-    const rooms = all.slice(done, done + SLICE).map(([roomId, decode]) => [roomId, decode()] as const);
+    const rooms = await upcoming;
     const isStored = await database.write(async (writer) => {
       if (!(await stillHolds(writer, done === 0 ? basis : claim))) return false;
-      if (done === 0) await replaceAccount(writer, batch);
+      if (done === 0) stored = await replaceAccount(writer, batch);
       const isLast = done + SLICE >= all.length;
       if (isLast) await batch.also?.(writer);
-      await writeRooms(writer, rooms, undefined);
+      const me = await readUserId(writer);
+      for (const [roomId, updates] of rooms) {
+        const target = stored.has(roomId)
+          ? await RoomWriter.open(writer, roomId)
+          : RoomWriter.create(writer, me, roomId);
+        await writeRoom(target, updates, undefined);
+      }
       writer.put("sync", ONLY, isLast ? { token: batch.token } : claim.position);
+      // The next slice is decoded while this one commits.
+      if (!isLast) upcoming = decodeFrom(done + SLICE);
       return true;
     });
     if (!isStored) return undefined;
@@ -65,23 +83,23 @@ export async function commitFirstSync(
   return { ...batch.news, typing };
 }
 
+function decodeAll(rooms: Iterable<readonly [string, () => RoomUpdate[]]>): Updates {
+  return Array.from(rooms, ([roomId, decode]) => [roomId, decode()]);
+}
+
 async function stillHolds(writer: Writer, { login, position }: Basis): Promise<boolean> {
   const [account, stored] = await Promise.all([writer.get("session", ONLY), writer.get("sync", ONLY)]);
   return account?.login === login && stored?.token === position.token && stored?.filling === position.filling;
 }
 
-async function replaceAccount(writer: Writer, batch: SyncBatch): Promise<void> {
+/** Replaces the account data and deletes the rooms that are gone. Returns the IDs of all that were stored. */
+async function replaceAccount(writer: Writer, batch: SyncBatch): Promise<Set<string>> {
   writer.clear(["accountData"]);
   for (const { type, content } of batch.accountData) writer.put("accountData", type, content);
-  const gone = (await writer.list("summaries", "")).filter(({ id }) => !batch.rooms.has(id));
-  await Promise.all(gone.map(async ({ id }) => (await RoomWriter.open(writer, id)).delete()));
-}
-
-async function writeRooms(writer: Writer, rooms: Updates, since: string | undefined): Promise<News["events"]> {
-  const written = rooms.map(async ([roomId, updates]) =>
-    (await writeRoom(writer, roomId, updates, since)).map((event) => ({ roomId, event })),
-  );
-  return (await Promise.all(written)).flat();
+  const stored = (await writer.list("summaries", "")).map(({ id }) => id);
+  const gone = stored.filter((id) => !batch.rooms.has(id));
+  await Promise.all(gone.map(async (id) => (await RoomWriter.open(writer, id)).delete()));
+  return new Set(stored);
 }
 
 function typingIn(rooms: Updates): NonNullable<News["typing"]> {

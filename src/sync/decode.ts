@@ -1,4 +1,4 @@
-import { ConnectionError } from "../http/errors.js";
+import { invalidAnswer } from "../http/errors.js";
 import { hasStateKey, InvalidEventError, type RoomEvent, type StateEvent } from "../protocol/events.js";
 import { isStorableRoomId } from "../protocol/identifiers.js";
 import {
@@ -46,7 +46,7 @@ export interface RoomUpdate {
 
 export function decodeSync(response: unknown, me: string, report: Report): SyncBatch {
   const token = stringAt(response, "next_batch");
-  if (!token) throw new ConnectionError("The answer to /sync has no next_batch.", "unreadable");
+  if (!token) throw invalidAnswer("The answer to /sync", "next_batch");
   const rooms = new Map<string, () => RoomUpdate[]>();
   for (const section of SECTIONS) {
     for (const [roomId, room] of entriesAt(response, "rooms", section)) {

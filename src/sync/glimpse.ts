@@ -1,34 +1,27 @@
+import { nextTask } from "../http/waiting.js";
 import { arrayAt, at, entriesAt } from "../protocol/json.js";
 import type { Writer } from "../storage/ledger.js";
-import type { Account, SummaryRecord } from "../storage/records.js";
+import type { SummaryRecord } from "../storage/records.js";
 import { Decoder } from "../stores/decoder.js";
 import { MEMBER } from "../stores/room-state.js";
+import { RoomWriter } from "../stores/room-writer.js";
 import { decodeRoom, type SyncBatch } from "./decode.js";
 import { writeRoom } from "./write-room.js";
 
 /** Rooms between two turns for the page. */
-const STRIDE = 50;
+const STRIDE = 25;
 
 /**
  * The summaries of a first sync's joined rooms, long before it is all stored. They come from the same reducers, fed only
  * the few events that a summary shows and writing nowhere, so only a preview or a name's ambiguity can differ later.
  */
-export async function glimpse(
-  response: unknown,
-  batch: SyncBatch,
-  account: Account,
-  breathe: () => Promise<void>,
-): Promise<SummaryRecord[]> {
-  const me = account.session.userId;
+export async function glimpse(response: unknown, batch: SyncBatch, me: string): Promise<SummaryRecord[]> {
   const summaries: SummaryRecord[] = [];
   const accountData = new Map(batch.accountData.map(({ type, content }) => [type, content]));
   const ignore = (): undefined => undefined;
   let lastId = 0;
   const nowhere: Writer = {
-    get: (table, key) =>
-      Promise.resolve(
-        (table === "session" ? account : table === "accountData" ? accountData.get(key) : undefined) as never,
-      ),
+    get: (table, key) => Promise.resolve((table === "accountData" ? accountData.get(key) : undefined) as never),
     list: () => Promise.resolve([]),
     put: (table, _key, value) => table === "summaries" && summaries.push(value as SummaryRecord),
     delete: ignore,
@@ -37,14 +30,14 @@ export async function glimpse(
   };
   for (const [roomId, room] of entriesAt(response, "rooms", "join")) {
     if (!batch.rooms.has(roomId)) continue;
+    if (summaries.length % STRIDE === 0) await nextTask();
     await writeRoom(
-      nowhere,
-      roomId,
+      RoomWriter.create(nowhere, me, roomId),
       [decodeRoom("join", pare(room, me), new Decoder(roomId, me, ignore), me)],
       undefined,
     );
-    if (summaries.length % STRIDE === 0) await breathe();
   }
+  await nextTask();
   return summaries;
 }
 

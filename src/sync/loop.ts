@@ -20,8 +20,10 @@ const GRACE_MS = 15_000;
 const FIRST_SYNC_MS = 5 * 60_000;
 const LOCKED_POLL_MS = 5000;
 const COSTLY_RETRY_MS = 30_000;
-/** Three times a first sync of 10,000 rooms, and less than the longest string that engines can parse. */
+/** Three times a first sync of 10,000 rooms. */
 const LARGEST_SYNC = 400 * 2 ** 20;
+/** A room is at `rooms`, its section, its ID. */
+const ROOM_DEPTH = 3;
 /** Keeps a server that ignores `timeout` from being asked in a hot loop. */
 const SHORTEST_EMPTY_POLL_MS = 250;
 /** Someone who waits for a catch-up hears of failure after as many tries as any request gets. */
@@ -161,8 +163,7 @@ export class SyncLoop {
     const host = this.#host;
     const { database, roomList } = host;
     try {
-      if (batch.rooms.size > SLICE)
-        roomList.foresee(await glimpse(response, batch, host.account, () => database.refresh()));
+      if (batch.rooms.size > SLICE) roomList.foresee(await glimpse(response, batch, host.account.session.userId));
       return await commitFirstSync(database, basis, batch, signal, (done, total) =>
         host.setStatus({ status: "catching-up", progress: { done, total } }),
       );
@@ -184,6 +185,7 @@ export class SyncLoop {
           retries: 0,
           timeout,
           maxBytes: LARGEST_SYNC,
+          partsAt: ROOM_DEPTH,
         });
       } catch (error) {
         if (controller.signal.aborted) return undefined;

@@ -1,26 +1,23 @@
 import { membershipOf, type RoomEvent } from "../protocol/events.js";
 import { stringAt } from "../protocol/json.js";
 import { applyRedactions, redactionsAmong } from "../protocol/redaction.js";
-import type { Writer } from "../storage/ledger.js";
 import { appendLive } from "../stores/log/append.js";
 import { joinIslands } from "../stores/log/islands.js";
 import { appendToThreads } from "../stores/log/threads.js";
 import { EVENTS_KEPT, READING_MS, trimLogs } from "../stores/log/trim.js";
 import { receiptKey } from "../stores/receipts.js";
 import { MEMBER } from "../stores/room-state.js";
-import { RoomWriter } from "../stores/room-writer.js";
+import type { RoomWriter } from "../stores/room-writer.js";
 import { isActivity } from "../stores/summarize.js";
 import type { RoomUpdate } from "./decode.js";
 import { nextMembership, reduceRoom, startsStateAfresh } from "./reduce-room.js";
 
 /** Stores one room's part of a response, and returns the events that are news. Without `since`, it replaces the room. */
 export async function writeRoom(
-  writer: Writer,
-  roomId: string,
+  target: RoomWriter,
   updates: readonly RoomUpdate[],
   since: string | undefined,
 ): Promise<RoomEvent[]> {
-  const target = await RoomWriter.open(writer, roomId);
   if (since === undefined && target.stored) target.clear();
   const news: RoomEvent[] = [];
   for (const update of updates) news.push(...(await applyUpdate(target, update, since)));
@@ -42,7 +39,7 @@ async function applyUpdate(
   if (isEntering) target.clearState();
   target.room = reduceRoom(target.room, update, membership);
   for (const event of update.state) await target.state.apply(event);
-  for (const receipt of update.receipts) await target.receipts.set(receiptKey(receipt), receipt);
+  for (const receipt of update.receipts) await target.receipts.update(receiptKey(receipt), () => receipt);
 
   const live = { ...update.timeline, since };
   const { added, afterGap } = await appendLive(log, live);

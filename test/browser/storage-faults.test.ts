@@ -82,7 +82,11 @@ test("a damaged record rebuilds the cache, and what was unsent is sent", async (
     tab.sdk
       .indexedDbStorage()
       .connect("default", () => undefined)
-      .transact("write", async (tx) => tx.put("chunks", (await tx.keys("chunks"))[0], { events: [null] })),
+      .transact("write", async (tx) => {
+        const [room] = await tx.list("rooms", "");
+        room.tail.chunk.events[0] = null;
+        tx.put("rooms", room.id, room);
+      }),
   );
 
   await page.reload();
@@ -175,7 +179,10 @@ test("over a long run with a timeline open, the heap and the cache stop growing"
     return async (events: number) => {
       last = events;
       await new Promise<void>((resolve) => ((reached = resolve), release(), void client.start()));
-      const stored = await disk.transact("read", (tx) => tx.list("chunks", ""));
+      const stored = await disk.transact("read", async (tx) => [
+        ...(await tx.list("chunks", "")),
+        (await tx.get("rooms", roomId)).tail.chunk,
+      ]);
       const items = items$.get();
       return {
         newest: items.at(-1).eventId,

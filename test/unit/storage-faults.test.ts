@@ -1,7 +1,7 @@
 import "fake-indexeddb/auto";
 import { loaded, memoryStorage, StorageError } from "matrix-stores";
 import { getTokenOwner } from "matrix-stores/api";
-import { createScript, hang, text } from "matrix-stores/testing";
+import { createScript, hang, member, text } from "matrix-stores/testing";
 import { afterEach, expect, test, vi } from "vitest";
 import {
   ada,
@@ -20,10 +20,10 @@ import {
 } from "../support/clients.js";
 import { serveHistory } from "../support/history.js";
 import { spyOnStorage } from "../support/storage-spy.js";
+import { storedChunks, storedIn } from "../support/stored.js";
 
 const numbered = (count: number) => Array.from({ length: count }, (_, n) => text(ada, `${n}`));
-const list = (storage, table: string) => storage.connect("default").transact("read", (tx) => tx.list(table, ""));
-const storedEvents = async (storage) => (await list(storage, "chunks")).flatMap((chunk) => chunk.events).length;
+const storedEvents = async (storage) => (await storedChunks(storage)).flatMap((chunk) => chunk.events).length;
 
 afterEach(() => {
   vi.useRealTimers();
@@ -91,7 +91,10 @@ test("a message that does not fit takes the cache's place, or else is refused", 
   await client.stop();
   disk.isFull = (table) => table === "outbox" && client.rooms$.get().length > 0;
   await room.sendText("precious");
-  expect([client.rooms$.get(), await list(storage, "outbox")]).toMatchObject([[], [{ content: { body: "precious" } }]]);
+  expect([client.rooms$.get(), await storedIn(storage, "outbox")]).toMatchObject([
+    [],
+    [{ content: { body: "precious" } }],
+  ]);
   disk.isFull = (table) => table === "outbox";
   await expect(room.sendText("too much")).rejects.toMatchObject({ reason: "full" });
   expect(client.session$.get().status).toBe("signed-in");
@@ -101,7 +104,8 @@ test.each(["sync", "summaries", "rooms", "state", "chunks"])(
   "a damaged record in %s rebuilds the cache, and keeps the session and the outbox",
   async (table) => {
     const { client, storage, script, room, deliver } = await joinedRoom();
-    await deliver(text(ada, "old"));
+    // Too much for the room's own record, so that its state and its older events have records of their own.
+    await deliver(...Array.from({ length: 70 }, (_, n) => member(`@user${n}:example.org`)), text(ada, "old"));
     script.on(/\/send\//, hang);
     await room.sendText("unsent");
     await client.stop();

@@ -49,7 +49,7 @@ test("format 1 shows its session, rooms, gaps, threads and unsent messages with 
   ];
   await Promise.all([timeline, thread, secret].map(({ items$ }) => watch(items$)));
   expect(bodies(thread)).toEqual(["a thread", "a reply"]);
-  expect(eventsOf(secret)).toMatchObject([{ unreadable: "pending" }]);
+  expect(eventsOf(secret)).toMatchObject([{ unreadable: "pending", senderName: "Ada", readBy: { length: 65 } }]);
   expect(outline(timeline)).toEqual([
     "before the gap",
     "gap",

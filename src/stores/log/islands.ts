@@ -1,7 +1,7 @@
 import type { RoomEvent, StateEvent } from "../../protocol/events.js";
 import { fillGap } from "./fill.js";
 import type { LogWriter } from "./log-writer.js";
-import { islandLog, MAIN, runStart } from "./room-log.js";
+import { eventsOf, islandLog, MAIN, runStart } from "./room-log.js";
 
 const MOST_ISLANDS = 8;
 
@@ -31,7 +31,7 @@ export async function joinIslands(log: LogWriter): Promise<void> {
     if (!main.some((info) => info.marks.some((mark) => marks.has(mark)))) continue;
 
     const chunks = await Promise.all(island.map((info) => log.read(info)));
-    const events = chunks.flatMap((chunk) => chunk.events);
+    const events = eventsOf(chunks);
     const senders = chunks.flatMap((chunk) => chunk.senders);
     const known = await log.locate(
       MAIN,

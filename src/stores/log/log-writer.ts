@@ -3,7 +3,7 @@ import { compact } from "../../protocol/json.js";
 import type { Writer } from "../../storage/ledger.js";
 import { roomKey, type Chunk, type ChunkInfo, type RoomRecord } from "../../storage/records.js";
 import { marksOf } from "./marks.js";
-import { RoomLog } from "./room-log.js";
+import { MAIN, RoomLog } from "./room-log.js";
 
 /** Small enough to rewrite for each new message, large enough that a screenful is one or two reads. */
 export const CHUNK_SIZE = 50;
@@ -57,6 +57,13 @@ export class LogWriter extends RoomLog {
     this.amend(id, { size: chunk.events.length, marks: marksOf(chunk) });
   }
 
+  async append(info: ChunkInfo, events: readonly RoomEvent[]): Promise<void> {
+    const chunk = await this.read(info);
+    this.#edited.set(info.id, { ...chunk, events: [...chunk.events, ...events] });
+    const marks = [...new Set([...info.marks, ...marksOf({ events, senders: [] })])];
+    this.amend(info.id, { size: info.size + events.length, marks });
+  }
+
   amend(id: number, fields: Partial<ChunkInfo>): void {
     for (const [log, chunks] of this.logs) {
       if (!chunks.some((info) => info.id === id)) continue;
@@ -85,12 +92,17 @@ export class LogWriter extends RoomLog {
     }
   }
 
-  save(): RoomRecord["logs"] {
-    for (const [id, chunk] of this.#edited) {
-      if (chunk) this.#writer.put("chunks", roomKey(this.roomId, id), chunk);
-      else this.#writer.delete("chunks", roomKey(this.roomId, id));
+  /** Every new message changes both the room's record and the main log's last chunk, so the one holds the other. */
+  save(): Pick<RoomRecord, "logs" | "tail"> {
+    const lastId = this.chunksOf(MAIN).at(-1)?.id;
+    const held = new Map([...(this.tail ? [[this.tail.id, this.tail.chunk] as const] : []), ...this.#edited]);
+    let tail: RoomRecord["tail"];
+    for (const [id, chunk] of held) {
+      if (!chunk) this.#writer.delete("chunks", roomKey(this.roomId, id));
+      else if (id === lastId) tail = { id, chunk };
+      else this.#writer.put("chunks", roomKey(this.roomId, id), chunk);
     }
-    return Array.from(this.logs, ([name, chunks]) => ({ name, chunks: [...chunks] }));
+    return { logs: Array.from(this.logs, ([name, chunks]) => ({ name, chunks })), tail };
   }
 }
 

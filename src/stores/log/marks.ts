@@ -8,17 +8,15 @@ import { hash } from "../paged-map.js";
 
 /** Every ID by which a search should find this chunk. A hash that collides only costs a needless read. */
 export function marksOf({ events, senders }: Chunk): number[] {
-  const ids = new Set([...events.flatMap(mentionsOf), ...senders.flatMap(heldIds)]);
-  return Array.from(ids, hash);
-}
-
-function mentionsOf(event: RoomEvent): string[] {
-  const others = [keyOf(event), relationOf(event)?.target, event.redacts, stringAt(event.content, "redacts")];
-  return [
-    ...heldIds(event),
-    ...withBundled(event).flatMap(encryptionMarks),
-    ...others.filter((id) => id !== undefined),
-  ];
+  const marks = new Set<number>();
+  const mark = (id: string | undefined): unknown => id !== undefined && marks.add(hash(id));
+  for (const event of events) {
+    heldIds(event).forEach(mark);
+    for (const held of withBundled(event)) encryptionMarks(held).forEach(mark);
+    [keyOf(event), relationOf(event)?.target, event.redacts, stringAt(event.content, "redacts")].forEach(mark);
+  }
+  for (const member of senders) heldIds(member).forEach(mark);
+  return [...marks];
 }
 
 /** The marks of events that await a first attempt at decryption, and of those on which it failed. */

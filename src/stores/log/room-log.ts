@@ -22,6 +22,7 @@ export function islandLog(eventId: string): string {
 /** A room's stored events: named logs of chunks, oldest first, with explicit gaps between them. */
 export class RoomLog {
   protected readonly logs: Map<string, readonly ChunkInfo[]>;
+  protected readonly tail: RoomRecord["tail"];
   readonly #reader: Reader;
 
   constructor(
@@ -30,6 +31,7 @@ export class RoomLog {
     room: RoomRecord | undefined,
   ) {
     this.#reader = reader;
+    this.tail = room?.tail;
     this.logs = new Map(room?.logs.map(({ name, chunks }) => [name, chunks]));
   }
 
@@ -37,22 +39,27 @@ export class RoomLog {
     return this.logs.get(log) ?? [];
   }
 
+  allChunks(): ChunkInfo[] {
+    return [...this.logs.values()].flat();
+  }
+
   names(prefix = ""): string[] {
     return [...this.logs.keys()].filter((name) => name.startsWith(prefix));
   }
 
   async read({ id }: ChunkInfo): Promise<Chunk> {
+    if (id === this.tail?.id) return this.tail.chunk;
     const chunk = await this.#reader.get("chunks", roomKey(this.roomId, id));
     if (!chunk) throw new DamagedRecordError("chunks");
     return chunk;
   }
 
   async eventsIn(chunks: readonly ChunkInfo[]): Promise<RoomEvent[]> {
-    return (await Promise.all(chunks.map((info) => this.read(info)))).flatMap((chunk) => chunk.events);
+    return eventsOf(await Promise.all(chunks.map((info) => this.read(info))));
   }
 
   /** The chunks that may hold, or point at, one of `ids`. */
-  mentioning(ids: Iterable<string>, among: readonly ChunkInfo[] = [...this.logs.values()].flat()): ChunkInfo[] {
+  mentioning(ids: Iterable<string>, among: readonly ChunkInfo[] = this.allChunks()): ChunkInfo[] {
     if (among.length === 0) return [];
     const marks = new Set(Array.from(ids, hash));
     return among.filter((info) => info.marks.some((mark) => marks.has(mark)));
@@ -75,6 +82,10 @@ export class RoomLog {
     const events = await this.eventsIn(this.mentioning([target]));
     return events.find((event) => event.event_id === target || keyOf(event) === target);
   }
+}
+
+export function eventsOf(chunks: readonly Chunk[]): RoomEvent[] {
+  return chunks.flatMap((chunk) => chunk.events);
 }
 
 export async function readRoomLog(reader: Reader, roomId: string): Promise<RoomLog> {

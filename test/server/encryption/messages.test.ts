@@ -1,4 +1,3 @@
-import { inspect } from "node:util";
 import { downloadMedia, invite, kick, markRead, memoryStorage, sendAttachment } from "matrix-stores";
 import { acknowledgeIdentity, changedIdentities$, encryption, identity$, resetEncryption } from "matrix-stores/crypto";
 import { expect, inject, test } from "vitest";
@@ -6,6 +5,7 @@ import { collect, eventsOf, live, messagesOf, newClient, until, watch } from "..
 import { encryptedRoom, newDevice, reads, timelineOf } from "../../support/encrypted.js";
 import { serverEvents } from "../../support/rooms.js";
 import { registerUser } from "../../support/users.js";
+import { everythingIn } from "../../support/stored.js";
 
 const homeserver = inject("synapse");
 const sealedEvents = async (user, roomId) =>
@@ -66,12 +66,10 @@ test("a redaction leaves neither plaintext nor ciphertext", async () => {
   const key = await ada.room.sendText("hunter2");
   await reads(bob.timeline, ["hunter2"]);
   const [{ content }] = await sealedEvents(ada, roomId);
+  for (const kept of ["hunter2", content.ciphertext]) expect(await everythingIn(storage)).toContain(kept);
   await ada.room.redact(key);
   await expect.poll(() => eventsOf(bob.timeline).at(-1)).toMatchObject({ redacted: true });
-  const stored = await storage
-    .connect("default")
-    .transact("read", (tx) => Promise.all(["chunks", "summaries"].map((table) => tx.list(table, ""))));
-  for (const gone of ["hunter2", content.ciphertext]) expect(inspect(stored, { depth: null })).not.toContain(gone);
+  for (const gone of ["hunter2", content.ciphertext]) expect(await everythingIn(storage)).not.toContain(gone);
 });
 
 test("a removed member cannot read what follows", async () => {

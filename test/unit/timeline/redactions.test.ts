@@ -3,14 +3,7 @@ import { loaded, memoryStorage } from "matrix-stores";
 import { editOf, event, member, reactionTo, redactionOf, replyTo, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, bodies, collect, eventsOf, joinedRoom } from "../../support/clients.js";
-
-async function everythingIn(storage) {
-  const tables = ["summaries", "rooms", "state", "chunks"];
-  const records = await storage
-    .connect("default")
-    .transact("read", (tx) => Promise.all(tables.map((table) => tx.list(table, ""))));
-  return inspect(records, { depth: null, maxArrayLength: null });
-}
+import { everythingIn } from "../../support/stored.js";
 
 test("a redacted event is stripped in memory, on disk, in replies and in the preview", async () => {
   const storage = memoryStorage();
