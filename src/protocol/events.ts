@@ -1,4 +1,4 @@
-import { at, isDeeperThan, isObject, numberAt, objectAt, stringAt, type JsonObject } from "./json.js";
+import { at, isDeeperThan, isObject, objectAt, stringAt, type JsonObject } from "./json.js";
 
 export type Content = JsonObject;
 
@@ -81,7 +81,7 @@ export function isRoomEvent(value: unknown): value is RoomEvent {
 }
 
 export function isStateEvent(value: unknown): value is StateEvent {
-  return envelopeFault(value) === undefined && stringAt(value, "state_key") !== undefined;
+  return envelopeFault(value) === undefined && (value as JsonObject).state_key !== undefined;
 }
 
 export type EventKind = "timeline" | "state" | "data" | "sent";
@@ -110,8 +110,9 @@ function envelopeFault(value: unknown): string | undefined {
 }
 
 function identityFault(value: unknown): string | undefined {
-  if (!stringAt(value, "event_id")) return "it has no event_id";
-  return numberAt(value, "origin_server_ts") === undefined ? "its origin_server_ts is not a number" : undefined;
+  const { event_id: id, origin_server_ts: time } = value as JsonObject;
+  if (!id || typeof id !== "string") return "it has no event_id";
+  return Number.isFinite(time) ? undefined : "its origin_server_ts is not a number";
 }
 
 function depthFault(value: unknown): string | undefined {

@@ -5,28 +5,35 @@ export function isObject(value: unknown): value is JsonObject {
 }
 
 /** Follows own keys only, so a remote key such as `constructor` finds nothing it did not put there. */
-export function at(value: unknown, ...keys: readonly string[]): unknown {
-  for (const key of keys) value = isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+function follow(value: unknown, keys: readonly string[]): unknown {
+  for (let i = 0; i < keys.length && value !== undefined; i++) {
+    const key = keys[i] as string;
+    value = isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+  }
   return value;
 }
 
+export function at(value: unknown, ...keys: readonly string[]): unknown {
+  return follow(value, keys);
+}
+
 export function stringAt(value: unknown, ...keys: readonly string[]): string | undefined {
-  const found = at(value, ...keys);
+  const found = follow(value, keys);
   return typeof found === "string" ? found : undefined;
 }
 
 export function numberAt(value: unknown, ...keys: readonly string[]): number | undefined {
-  const found = at(value, ...keys);
+  const found = follow(value, keys);
   return typeof found === "number" && Number.isFinite(found) ? found : undefined;
 }
 
 export function objectAt(value: unknown, ...keys: readonly string[]): JsonObject | undefined {
-  const found = at(value, ...keys);
+  const found = follow(value, keys);
   return isObject(found) ? found : undefined;
 }
 
 export function arrayAt(value: unknown, ...keys: readonly string[]): readonly unknown[] {
-  const found = at(value, ...keys);
+  const found = follow(value, keys);
   return Array.isArray(found) ? found : [];
 }
 
@@ -60,7 +67,9 @@ export function isPlain(value: unknown): value is JsonObject {
 
 export function isDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== "object" || value === null) return false;
-  return levels === 0 || Object.values(value).some((child) => isDeeperThan(child, levels - 1));
+  if (levels === 0) return true;
+  for (const key in value) if (isDeeperThan((value as JsonObject)[key], levels - 1)) return true;
+  return false;
 }
 
 /** Orders by code unit, which is the same in every locale. */

@@ -44,7 +44,9 @@ const LIKE_A_USER_ID = /@[^@:]+:./;
 
 /** A display name as the eye compares it. Empty if nothing of it can be seen. */
 export function foldName(member: StateEvent | undefined): string {
-  return (stringAt(member?.content, "displayname") ?? "").normalize("NFKC").replace(INVISIBLE, "");
+  const name = stringAt(member?.content, "displayname") ?? "";
+  // Most names are ASCII, and the Unicode tables are slow to load.
+  return /[^ -~]/.test(name) ? name.normalize("NFKC").replace(INVISIBLE, "") : name.replaceAll(" ", "");
 }
 
 /** Only those who are joined or invited make a name ambiguous. */

@@ -68,7 +68,8 @@ export function bundledThread(event: RoomEvent | StateEvent): BundledThread | un
 
 /** An event, and all that are bundled in it. */
 export function withBundled(event: RoomEvent): RoomEvent[] {
-  const inner = event.unsigned ? [bundledEdit(event), bundledThread(event)?.latest] : [];
+  if (!event.unsigned) return [event];
+  const inner = [bundledEdit(event), bundledThread(event)?.latest];
   return [event, ...inner.flatMap((bundled) => (bundled ? withBundled(bundled) : []))];
 }
 

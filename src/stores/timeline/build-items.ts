@@ -46,14 +46,14 @@ export function buildItems(stretch: Stretch, around: Surroundings): TimelineItem
   const firstUnread = shown.findIndex(
     (line, index) => index > marked && (typeof line === "number" || line.sender !== around.me),
   );
-  const days = new Days();
+  const dayStartedBy = watchDays();
   const items: TimelineItem[] = [];
   for (const [index, line] of shown.entries()) {
     if (typeof line === "number") {
       if (items.at(-1)?.kind !== "gap") items.push({ kind: "gap", key: `gap-${line}` });
       continue;
     }
-    const day = days.startedBy(line.origin_server_ts);
+    const day = dayStartedBy(line.origin_server_ts);
     if (day) items.push(day);
     items.push(eventItem(line, around, readers.get(index) ?? [], stretch.unavailable));
     if (index + 1 === firstUnread) items.push({ kind: "read-marker", key: "read-marker" });
@@ -127,20 +127,19 @@ function markerPlace(
   return placedReceipts(stretch, places, (receipt) => receipt.userId === me).get(me);
 }
 
-class Days {
-  #start = Infinity;
-  #end = -Infinity;
+/** Returns a function that is given each event's time in turn, and tells which day it starts, if any. */
+function watchDays(): (timestamp: number) => DayItem | undefined {
+  let [start, end] = [Infinity, -Infinity];
   /** Servers' clocks differ, so a day can come round twice. */
-  readonly #seen = new Map<number, number>();
-
-  startedBy(timestamp: number): DayItem | undefined {
-    if (timestamp >= this.#start && timestamp < this.#end) return undefined;
+  const seen = new Map<number, number>();
+  return (timestamp) => {
+    if (timestamp >= start && timestamp < end) return undefined;
     const date = new Date(timestamp);
     if (Number.isNaN(date.getTime())) return undefined;
-    this.#start = date.setHours(0, 0, 0, 0);
-    this.#end = date.setHours(24, 0, 0, 0);
-    const times = this.#seen.get(this.#start) ?? 0;
-    this.#seen.set(this.#start, times + 1);
-    return { kind: "day", key: `day-${this.#start}${times > 0 ? `-${times}` : ""}`, timestamp: this.#start };
-  }
+    start = date.setHours(0, 0, 0, 0);
+    end = date.setHours(24, 0, 0, 0);
+    const times = seen.get(start) ?? 0;
+    seen.set(start, times + 1);
+    return { kind: "day", key: `day-${start}${times > 0 ? `-${times}` : ""}`, timestamp: start };
+  };
 }

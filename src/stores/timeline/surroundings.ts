@@ -2,11 +2,11 @@ import { hasStateKey, type RoomEvent, type StateEvent } from "../../protocol/eve
 import { foldName, type Naming, type Profile } from "../../protocol/names.js";
 import { bundledThread, replyTargetOf, threadOf } from "../../protocol/relations.js";
 import type { Reader } from "../../storage/ledger.js";
-import type { Chunk, RoomRecord } from "../../storage/records.js";
+import type { Chunk, ChunkInfo, OutboxEntry, RoomRecord } from "../../storage/records.js";
 import { readIgnoredUsers } from "../account-data.js";
 import { readUserId } from "../context.js";
 import { readOutbox } from "../echoes.js";
-import { MAIN, RoomLog, runStart } from "../log/room-log.js";
+import { eventsOf, MAIN, RoomLog, runStart } from "../log/room-log.js";
 import { MEMBER, RoomState } from "../room-state.js";
 import { Relations } from "./relations.js";
 
@@ -21,38 +21,64 @@ export interface Surroundings {
   readonly sinceLastGap: ReadonlySet<string>;
 }
 
-/** Reads what relates to the events of `shown`, and to the events with the IDs `wanted`, wherever it is stored. */
-export async function readRelations(
-  reader: Reader,
-  roomId: string,
-  wanted: readonly string[],
-  shown: readonly Chunk[] = [],
-): Promise<{ relations: Relations; chunks: readonly Chunk[] }> {
+/** What every look at a room's events starts from. */
+export interface RoomBasis {
+  readonly me: string;
+  readonly room: RoomRecord | undefined;
+  readonly log: RoomLog;
+  readonly ignored: ReadonlySet<string>;
+  readonly outbox: readonly OutboxEntry[];
+}
+
+/** Chunks that have been read already. */
+type Shown = readonly (readonly [ChunkInfo, Chunk])[];
+
+/** Asks for it all at once, so that a small room opens in one trip to storage. */
+export async function readRoomBasis(reader: Reader, roomId: string): Promise<RoomBasis> {
   const [me, room, ignored, outbox] = await Promise.all([
     readUserId(reader),
     reader.get("rooms", roomId),
     readIgnoredUsers(reader),
     readOutbox(reader, roomId),
   ]);
-  const log = new RoomLog(reader, roomId, room);
-  const events = shown.flatMap((chunk) => chunk.events);
-  const ids = [
+  return { me, room, ignored, outbox, log: new RoomLog(reader, roomId, room) };
+}
+
+/** Reads what relates to the events of `shown`, and to the events with the IDs `wanted`, wherever it is stored. */
+export async function readRelations(
+  reader: Reader,
+  roomId: string,
+  wanted: readonly string[],
+  shown: Shown = [],
+): Promise<RoomBasis & { relations: Relations; chunks: readonly Chunk[] }> {
+  const basis = await readRoomBasis(reader, roomId);
+  const { me, room, log, ignored, outbox } = basis;
+  const read = new Map(shown);
+  const readMentioning = async (idsIn: (events: RoomEvent[]) => (string | undefined)[]): Promise<void> => {
+    const unread = log.allChunks().filter((info) => !read.has(info));
+    if (unread.length === 0) return;
+    const ids = idsIn(eventsOf([...read.values()])).filter((id) => id !== undefined);
+    const found = await Promise.all(
+      log.mentioning(ids, unread).map(async (info) => [info, await log.read(info)] as const),
+    );
+    for (const [info, chunk] of found) read.set(info, chunk);
+  };
+  await readMentioning((events) => [
     ...wanted,
     ...events.flatMap((event) => [event.event_id, bundledThread(event)?.latest.event_id]),
     ...[...events, ...outbox].map(replyTargetOf),
-  ].filter((id) => id !== undefined);
-  const nearby = await Promise.all(log.mentioning(ids).map((info) => log.read(info)));
+  ]);
   // A thread's summary shows a reply, which may have been edited further off.
-  const replies = nearby.flatMap((chunk) => chunk.events).filter((event) => threadOf(event) !== undefined);
-  const further = await Promise.all(
-    log.mentioning(replies.map((event) => event.event_id)).map((info) => log.read(info)),
+  await readMentioning((events) =>
+    events.filter((event) => threadOf(event) !== undefined).map((event) => event.event_id),
   );
-  const chunks = [...new Set([...shown, ...nearby, ...further])];
-  const all = chunks.flatMap((chunk) => chunk.events);
+  const chunks = [...read.values()];
   const isEncrypted = outbox.length > 0 && (await reader.get("summaries", roomId))?.encryption === "on";
+  const events = eventsOf(chunks);
   return {
+    ...basis,
     chunks,
-    relations: new Relations({ me, isEncrypted, version: room?.version, ignored, outbox, events: all }),
+    relations: new Relations({ me, isEncrypted, version: room?.version, ignored, outbox, events }),
   };
 }
 
@@ -61,15 +87,15 @@ export async function readSurroundings(
   naming: Naming,
   roomId: string,
   wanted: readonly string[],
-  shown: readonly Chunk[] = [],
+  shown: Shown = [],
 ): Promise<Surroundings> {
-  const { relations, chunks } = await readRelations(reader, roomId, wanted, shown);
-  const [me, room] = await Promise.all([readUserId(reader), reader.get("rooms", roomId)]);
-  const log = new RoomLog(reader, roomId, room);
+  const { me, room, log, relations, chunks } = await readRelations(reader, roomId, wanted, shown);
   const main = log.chunksOf(MAIN);
-  const events = chunks.flatMap((chunk) => chunk.events);
-  const roots = events.filter(bundledThread).map((event) => event.event_id);
-  const recent = await log.eventsIn(log.mentioning(roots, main.slice(runStart(main, main.length - 1))));
+  const roots = eventsOf(chunks)
+    .filter(bundledThread)
+    .map((event) => event.event_id);
+  const recent =
+    roots.length > 0 ? await log.eventsIn(log.mentioning(roots, main.slice(runStart(main, main.length - 1)))) : [];
   return {
     me,
     room,

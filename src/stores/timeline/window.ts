@@ -1,11 +1,11 @@
 import type { Naming } from "../../protocol/names.js";
 import type { Reader } from "../../storage/ledger.js";
 import type { ChunkInfo } from "../../storage/records.js";
-import { islandLog, MAIN, RoomLog, threadLog } from "../log/room-log.js";
+import { islandLog, MAIN, threadLog, type RoomLog } from "../log/room-log.js";
 import { readReceipts } from "../receipts.js";
 import { buildItems } from "./build-items.js";
 import type { TimelineItem } from "./item.js";
-import { readSurroundings } from "./surroundings.js";
+import { readRoomBasis, readSurroundings } from "./surroundings.js";
 
 export interface TimelineOptions {
   /** The ID of a thread's root. Wins over `around`. */
@@ -57,8 +57,7 @@ const EVENTS_PER_ITEM = 5;
 export async function readWindow(reader: Reader, request: WindowRequest): Promise<Window> {
   const { roomId, thread, unavailable } = request;
   const limit = Math.max(200, request.limit ?? 1000);
-  const room = await reader.get("rooms", roomId);
-  const log = new RoomLog(reader, roomId, room);
+  const { room, log } = await readRoomBasis(reader, roomId);
   const { name, span } = await place(log, request);
   const chunks = log.chunksOf(name);
   const isIsland = name.startsWith(islandLog(""));
@@ -71,8 +70,7 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
     const { low, high } = span;
     const infos = chunks.slice(low, high + 1);
     const loaded = await Promise.all(infos.map(async (info) => [info, await log.read(info)] as const));
-    const shown = loaded.map(([, chunk]) => chunk);
-    const around = await readSurroundings(reader, request.naming, roomId, thread === undefined ? [] : [thread], shown);
+    const around = await readSurroundings(reader, request.naming, roomId, thread === undefined ? [] : [thread], loaded);
     const isAtEnd = high >= chunks.length - 1;
     const showsRoot = thread !== undefined && chunks.length > 0 && low === 0 && !chunks[0]?.gap;
     const stretch = {
@@ -86,7 +84,7 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
       continue;
     }
 
-    const all = shown.flatMap((chunk) => chunk.events);
+    const all = loaded.flatMap(([, chunk]) => chunk.events);
     const edges = [all[0], all.at(-1)].flatMap((event) => event?.event_id ?? []);
     const first = chunks[low]?.id ?? (name === MAIN ? FROM_THE_START : undefined);
     const lacking = items.flatMap((item) =>
