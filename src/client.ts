@@ -1,4 +1,4 @@
-import { Observable, Subject } from "rxjs";
+import { Observable } from "rxjs";
 import { Credentials } from "./auth/credentials.js";
 import { Requests } from "./auth/requests.js";
 import type { Session, SessionState } from "./auth/session.js";
@@ -19,7 +19,7 @@ import { Lingering } from "./stores/lingering.js";
 import type { News } from "./stores/news.js";
 import { createRoomList, type RoomSummary } from "./stores/room-list.js";
 import { shedHistory } from "./stores/shed.js";
-import { createCell, guarded, once, opaque, share, together, type Store } from "./stores/store.js";
+import { createLoadedCell, createStream, once, opaque, together, type Store } from "./stores/store.js";
 import { Typing } from "./stores/typing.js";
 import { Runner } from "./sync/runner.js";
 
@@ -70,8 +70,7 @@ export function createClient(options: ClientOptions = {}): Client {
   const database = new Database(storage.connect(name, report), report, shedHistory);
   const credentials = new Credentials(database, report, (account) => runner.setAccount(account));
   const requests = new Requests(credentials, database.connection, fetch);
-  const sync = createCell<SyncStatus>({ status: "stopped" }, report);
-  sync.set(sync.store.get());
+  const sync = createLoadedCell<SyncStatus>({ status: "stopped" }, report);
   const context: StoreContext = {
     database,
     report,
@@ -81,21 +80,18 @@ export function createClient(options: ClientOptions = {}): Client {
     sync$: sync.store,
   };
   const typing = new Typing(report);
-  const uploads = createCell<ReadonlyMap<string, number | undefined>>(new Map(), report);
-  uploads.set(uploads.store.get());
-  const news$ = new Subject<News>();
+  const allNews = createStream<News>(report);
   const runtime: Runtime = {
-    news$,
+    news$: allNews.stream$,
     ...context,
     client: () => client,
     credentials,
     typing,
     fetch,
-    uploads$: uploads.store,
     roomList: createRoomList(context),
     kept: new Map(),
   };
-  const events = new Subject<{ readonly roomId: string; readonly event: RoomEvent }>();
+  const events = createStream<{ readonly roomId: string; readonly event: RoomEvent }>(report);
   const ask = (question: unknown, signal?: AbortSignal): Promise<unknown> =>
     runner.ask(question, [signal, requests.signal]);
   const encryption = (runtime.encryption =
@@ -107,18 +103,14 @@ export function createClient(options: ClientOptions = {}): Client {
     standingNews: () => ({ typing: typing.all() }),
     showNews(news) {
       together(() => news.typing?.forEach(([roomId, userIds]) => typing.set(roomId, userIds)));
-      if (news.uploads)
-        uploads.set(
-          new Map([...new Map([...uploads.store.get(), ...news.uploads])].filter(([, sent]) => sent !== undefined)),
-        );
-      for (const event of news.events ?? []) events.next(event);
-      news$.next(news);
+      for (const event of news.events ?? []) events.emit(event);
+      allNews.emit(news);
     },
     showStatus(status) {
       logger?.debug?.(`Sync is ${status.status}. ${status.error?.message ?? ""}`.trim());
       together(() => {
         if (status.status !== "live") typing.clear();
-        sync.set(share(sync.store.get(), status));
+        sync.show(status);
       });
     },
   });
@@ -129,7 +121,7 @@ export function createClient(options: ClientOptions = {}): Client {
     session$: credentials.session$,
     sync$: sync.store,
     rooms$: runtime.roomList.rooms$,
-    events$: guarded(events.asObservable(), report),
+    events$: events.stream$,
     errors$,
     accountData$: (type) =>
       once(accountData, type, () => queryStore(context, undefined, (reader) => reader.get("accountData", type))),

@@ -1,5 +1,5 @@
-import { Subject, type Observable } from "rxjs";
-import { guarded, type Report } from "./stores/store.js";
+import type { Observable } from "rxjs";
+import { createStream, type Report } from "./stores/store.js";
 
 /** `console` is one. Tokens and keys never reach it. */
 export interface Logger {
@@ -8,14 +8,14 @@ export interface Logger {
 }
 
 export function createReporter(logger: Logger | undefined): { errors$: Observable<Error>; report: Report } {
-  const errors = new Subject<Error>();
   const log: Report = (error) => logger?.warn?.(`${error.name}: ${error.message}`);
+  // A subscriber to errors that throws is only logged, or it would be told of its own error without end.
+  const errors = createStream<Error>(log);
   return {
-    // A subscriber to errors that throws is only logged, or it would be told of its own error without end.
-    errors$: guarded(errors.asObservable(), log),
+    errors$: errors.stream$,
     report(error) {
       log(error);
-      errors.next(error);
+      errors.emit(error);
     },
   };
 }

@@ -5,7 +5,7 @@ import type { ClientEncryption } from "./encryption.js";
 import type { StoreContext } from "./stores/context.js";
 import type { News } from "./stores/news.js";
 import type { RoomList } from "./stores/room-list.js";
-import { once, type Store } from "./stores/store.js";
+import { once } from "./stores/store.js";
 import type { Typing } from "./stores/typing.js";
 
 /** A client's insides, which free functions reach through the client or one of its rooms. */
@@ -17,8 +17,6 @@ export interface Runtime extends StoreContext {
   readonly typing: Typing;
   /** In every tab, after the stores show the commit that brought it. */
   readonly news$: Observable<News>;
-  /** The bytes sent so far, by item key. */
-  readonly uploads$: Store<ReadonlyMap<string, number | undefined>>;
   /** Set once, just after the rest. */
   encryption?: ClientEncryption;
   readonly fetch: typeof fetch | undefined;

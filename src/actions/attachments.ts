@@ -4,9 +4,9 @@ import { addressMessage, textContent, type MessageOptions } from "../outbox/comp
 import { copyContent, RoomQueue } from "../outbox/queue.js";
 import type { Content } from "../protocol/events.js";
 import type { Room } from "../room.js";
-import { runtimeOf } from "../runtime.js";
+import { keptFor, runtimeOf } from "../runtime.js";
 import { derived } from "../stores/derived.js";
-import type { Store } from "../stores/store.js";
+import { createLoadedCell, type Store } from "../stores/store.js";
 import { uploadLimit } from "./media.js";
 import { sharedFor } from "./shared.js";
 
@@ -57,6 +57,7 @@ export async function sendAttachment(room: Room, file: Blob, given: AttachmentOp
   };
   // A `File` only points at the disk, where it can change or go before its turn comes.
   const bytes = new Blob([await file.arrayBuffer()], { type: mimetype });
+  uploadsOf(room);
   return RoomQueue.change(runtimeOf(room).database, room.id, async (queue) => {
     const key = await queue.add("m.room.message", await addressMessage(queue, content, options), {
       name,
@@ -77,7 +78,19 @@ async function measure(image: Blob): Promise<{ w: number; h: number } | undefine
 
 /** How many of the `upload.size` bytes of an item's file have gone, in whichever tab. `undefined` when none are going. */
 export function uploadProgress$(room: Room, key: string): Store<number | undefined> {
-  return sharedFor(room, ["upload", key], ({ report, uploads$ }) =>
-    derived(report, [uploads$], (uploads) => uploads.get(key)),
+  return sharedFor(room, ["upload", key], ({ report }) =>
+    derived(report, [uploadsOf(room)], (uploads) => uploads.get(key)),
   );
+}
+
+/** The bytes sent so far, by item key. A client follows them from its first attachment or look at one. */
+function uploadsOf(room: Room): Store<ReadonlyMap<string, number | undefined>> {
+  return keptFor(room, ["uploads"], ({ news$, report }) => {
+    const cell = createLoadedCell<ReadonlyMap<string, number | undefined>>(new Map(), report);
+    news$.subscribe(({ uploads }) => {
+      if (uploads)
+        cell.set(new Map([...new Map([...cell.store.get(), ...uploads])].filter(([, sent]) => sent !== undefined)));
+    });
+    return cell.store;
+  });
 }

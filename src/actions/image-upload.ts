@@ -1,6 +1,6 @@
 import { uploadContent } from "../api/index.js";
 import type { Client } from "../client.js";
-import { ConnectionError } from "../http/errors.js";
+import { invalidAnswer } from "../http/errors.js";
 import { mxcAt, parseMxc } from "../protocol/identifiers.js";
 import type { Room } from "../room.js";
 import { runtimeOf } from "../runtime.js";
@@ -17,6 +17,6 @@ export async function imageAddress(
     return image;
   }
   const url = mxcAt(await runtimeOf(handle).request(uploadContent({ body: image }), { signal }), "content_uri");
-  if (!url) throw new ConnectionError("The server's answer to an upload has no content_uri.", "unreadable");
+  if (!url) throw invalidAnswer("The answer to an upload", "content_uri");
   return url;
 }

@@ -2,7 +2,8 @@ import type { Client } from "../client.js";
 import { isTransient, toError } from "../http/errors.js";
 import { keptFor, type Runtime } from "../runtime.js";
 import { onReconnect } from "../stores/context.js";
-import { createCell, type Store } from "../stores/store.js";
+import { whileHeld } from "../stores/lingering.js";
+import { createCell, createLoadedCell, type Store } from "../stores/store.js";
 import { addressOf, downloadMedia, type MediaOptions, type MediaSource } from "./media.js";
 import { sharedFor } from "./shared.js";
 
@@ -27,30 +28,23 @@ export function mediaUrl$(
   // A preview that is on screen goes on serving its item after the upload, so the picture does not blink.
   const previews = keptFor(client, ["previews"], () => new Set<string>());
   const preview = JSON.stringify([key, size]);
-  if (typeof source !== "string" && (source.upload || previews.has(preview))) {
-    return sharedFor(client, ["media-url", preview], (runtime) =>
-      objectUrlStore(runtime, (signal) => {
+  const isPreview = typeof source !== "string" && (source.upload || previews.has(preview));
+  return sharedFor(client, ["media-url", isPreview ? preview : [addressOf(source, options), size]], (runtime) =>
+    objectUrlStore(runtime, (signal) => {
+      if (isPreview) {
         previews.add(preview);
         signal.addEventListener("abort", () => previews.delete(preview));
-        return downloadMedia(client, source, { ...options, signal });
-      }),
-    );
-  }
-  return sharedFor(client, ["media-url", addressOf(source, options), size], (runtime) =>
-    objectUrlStore(runtime, (signal) => downloadMedia(client, source, { ...options, signal })),
+      }
+      return downloadMedia(client, source, { ...options, signal });
+    }),
   );
 }
 
 function noMedia({ report }: Runtime): Store<MediaUrl> {
-  const cell = createCell<MediaUrl>({ status: "none" }, report);
-  cell.set(cell.store.get());
-  return cell.store;
+  return createLoadedCell<MediaUrl>({ status: "none" }, report).store;
 }
 
 function objectUrlStore(runtime: Runtime, download: (signal: AbortSignal) => Promise<Blob>): Store<MediaUrl> {
-  let holders = 0;
-  let stop: (() => void) | undefined;
-
   const start = (): (() => void) => {
     const watching = new AbortController();
     const { signal } = watching;
@@ -76,16 +70,7 @@ function objectUrlStore(runtime: Runtime, download: (signal: AbortSignal) => Pro
       cell.reset();
     };
   };
-  const release = (): void => {
-    if (--holders > 0) return;
-    stop?.();
-    stop = undefined;
-  };
-  const cell = createCell<MediaUrl>({ status: "loading" }, runtime.report, () => {
-    holders++;
-    stop ??= start();
-    // Not at once: React's StrictMode leaves and comes back within one task.
-    return () => queueMicrotask(release);
-  });
+  // It is not let go at once: React's StrictMode leaves and comes back within one task.
+  const cell = createCell<MediaUrl>({ status: "loading" }, runtime.report, whileHeld(start, queueMicrotask));
   return cell.store;
 }

@@ -34,16 +34,15 @@ export async function downloadMedia(
   source: MediaSource,
   options: MediaOptions & { signal?: AbortSignal } = {},
 ): Promise<Blob> {
-  const file = typeof source !== "string" && source.upload ? await readUnsentFile(client, source.key) : undefined;
+  const file =
+    typeof source !== "string" && source.upload
+      ? await runtimeOf(client).database.read((reader) => reader.get("files", source.key))
+      : undefined;
   const sealed = sealedFileOf(source, options);
   const blob =
     file ?? (await (sealed ? fetchSealed(client, sealed, options.signal) : fetchMedia(client, source, options)));
   const type = blob.type.split(";")[0]?.trim() ?? "";
   return blob.slice(0, blob.size, INERT_TYPES.test(type) ? type : "application/octet-stream");
-}
-
-function readUnsentFile(client: Client, key: string): Promise<Blob | undefined> {
-  return runtimeOf(client).database.read((reader) => reader.get("files", key));
 }
 
 export function addressOf(source: MediaSource, { thumbnail }: MediaOptions): string | undefined {
@@ -121,13 +120,12 @@ async function eitherEndpoint<T>(
 ): Promise<T> {
   const { request } = runtimeOf(handle);
   const server = serverOf(handle);
-  if (server.isOld) return request(older, options);
   try {
-    return await request(current, options);
+    if (!server.isOld) return await request(current, options);
   } catch (error) {
     if (!isUnsupported(error)) throw error;
-    const answer = await request(older, options);
-    server.isOld = true;
-    return answer;
   }
+  const answer = await request(older, options);
+  server.isOld = true;
+  return answer;
 }

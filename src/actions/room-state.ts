@@ -1,6 +1,6 @@
 import { getRoomStateWithKey, setRoomStateWithKey } from "../api/index.js";
 import { asAccount } from "../auth/uia/request.js";
-import { ConnectionError, hasErrcode } from "../http/errors.js";
+import { ConnectionError, invalidAnswer, hasErrcode } from "../http/errors.js";
 import { checkSize, copyContent } from "../outbox/queue.js";
 import type { Content, StateEvent } from "../protocol/events.js";
 import { isEqual, isObject, stringAt } from "../protocol/json.js";
@@ -24,7 +24,7 @@ export async function setRoomState(
   checkSize(type, body);
   const call = setRoomStateWithKey({ roomId: room.id, eventType: type, stateKey, body });
   const eventId = stringAt(await runtimeOf(room).request(call, { signal }), "event_id");
-  if (!eventId) throw new ConnectionError(`The server's answer to setting ${type} has no event_id.`, "unreadable");
+  if (!eventId) throw invalidAnswer(`The answer to setting ${type}`, "event_id");
   const isOurs = (event: StateEvent | undefined): boolean => event?.event_id === eventId;
   await whenShown(room.state$(type, stateKey), isOurs, { handle: room, signal });
   return eventId;

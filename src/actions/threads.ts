@@ -8,7 +8,7 @@ import { readOutbox } from "../stores/echoes.js";
 import { MAIN, readRoomLog } from "../stores/log/room-log.js";
 import { createPagedList, type PagedList } from "../stores/paged-list.js";
 import { query } from "../stores/query.js";
-import { createCell, loaded, opaque, share, type Store } from "../stores/store.js";
+import { createCell, loaded, opaque, type Store } from "../stores/store.js";
 import { eventItem } from "../stores/timeline/event-item.js";
 import { History } from "../stores/timeline/history.js";
 import type { EventItem } from "../stores/timeline/item.js";
@@ -78,7 +78,7 @@ function rootsStore(
         .filter(({ thread }) => thread && (thread.participated || !participated));
       return () => {
         shown = version;
-        cell.set(share(cell.store.get(), items.sort(byLatestReply)), isFinal);
+        cell.show(items.sort(byLatestReply), isFinal);
         lacking.want([...known].filter((id) => id.startsWith("$") && !around.relations.get(id)));
       };
     };

@@ -1,7 +1,7 @@
 import { ONLY, type Account } from "../storage/records.js";
 import type { Database } from "../stores/database.js";
 import { query } from "../stores/query.js";
-import { createCell, share, type Report, type Store } from "../stores/store.js";
+import { createCell, type Report, type Store } from "../stores/store.js";
 import { SignedOutError } from "./errors.js";
 import { checkSession, stateOf, storeSession, wipe, type Session, type SessionState } from "./session.js";
 
@@ -28,7 +28,7 @@ export class Credentials {
             this.#login = new AbortController();
           }
           this.account = account;
-          cell.set(share(cell.store.get(), stateOf(account)));
+          cell.show(stateOf(account));
           onChange(account);
         },
       ),

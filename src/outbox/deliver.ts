@@ -1,6 +1,6 @@
 import { redactEvent, sendMessage } from "../api/index.js";
 import { EncryptionRequiredError, type EncryptionLeader } from "../encryption.js";
-import { ConnectionError, recordError } from "../http/errors.js";
+import { invalidAnswer, recordError } from "../http/errors.js";
 import type { Call } from "../protocol/call.js";
 import { ENCRYPTED } from "../protocol/events.js";
 import { compact, isEqual, stringAt } from "../protocol/json.js";
@@ -72,7 +72,7 @@ export async function deliver(host: DeliveryHost, queued: OutboxEntry, signal: A
 
   const call = callFor(sealed ? { ...entry, type: ENCRYPTED, content: sealed } : entry);
   const eventId = stringAt(await host.request(call, { signal, retries: 0 }), "event_id");
-  if (!eventId) throw new ConnectionError("The server's answer to a send has no event_id.", "unreadable");
+  if (!eventId) throw invalidAnswer("The answer to a send", "event_id");
 
   await amendEntry(database, entry, async (current, writer) => {
     putEntry(writer, compact({ ...current, state: "sent", eventId, likelyEcho: undefined }));

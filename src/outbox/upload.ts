@@ -1,6 +1,6 @@
 import { createContent, uploadContent, uploadContentToMXC } from "../api/index.js";
 import type { ClientEncryption } from "../encryption.js";
-import { ConnectionError, hasErrcode, isUnsupported } from "../http/errors.js";
+import { ConnectionError, hasErrcode, invalidAnswer, isUnsupported } from "../http/errors.js";
 import { fetchWithProgress } from "../http/upload.js";
 import { parseMxc } from "../protocol/identifiers.js";
 import { compact, stringAt } from "../protocol/json.js";
@@ -63,7 +63,7 @@ export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, si
   } finally {
     host.onProgress(key, undefined);
   }
-  if (!parseMxc(url)) throw new ConnectionError("The server's answer to an upload has no content_uri.", "unreadable");
+  if (!parseMxc(url)) throw invalidAnswer("The answer to an upload", "content_uri");
 
   await amendEntry(database, queued, (entry, writer) => {
     putEntry(

@@ -6,7 +6,7 @@ import { ONLY } from "../storage/records.js";
 import type { Database } from "./database.js";
 import type { Lingering } from "./lingering.js";
 import { query } from "./query.js";
-import { createCell, share, type Report, type Store } from "./store.js";
+import { createCell, type Report, type Store } from "./store.js";
 
 export interface SyncStatus {
   readonly status: "stopped" | "catching-up" | "live" | "offline";
@@ -31,7 +31,7 @@ export interface StoreContext {
 /** A lazy store of whatever `select` makes of the stored records. */
 export function queryStore<T>(context: StoreContext, empty: T, select: (reader: Reader) => Promise<T>): Store<T> {
   const hold = context.lingering.whileHeld(() => {
-    const unwatch = context.database.watch(query(select, (value) => cell.set(share(cell.store.get(), value))));
+    const unwatch = context.database.watch(query(select, (value) => cell.show(value)));
     return () => {
       unwatch();
       cell.reset();

@@ -1,6 +1,6 @@
 import { toError } from "../http/errors.js";
 import type { StoreContext } from "./context.js";
-import { createCell, opaque, share, together, type Store } from "./store.js";
+import { createCell, opaque, together, type Store } from "./store.js";
 
 export interface ListPaging {
   readonly more: "idle" | "loading" | "end";
@@ -46,7 +46,7 @@ export function createPagedList<T>(
         from = page.next;
         running = undefined;
         together(() => {
-          items.set(share(items.store.get(), [...items.store.get(), ...fresh]));
+          items.show([...items.store.get(), ...fresh]);
           paging.set({ more: isEnd ? "end" : "idle" });
         });
       } catch (error) {

@@ -1,7 +1,11 @@
 import { addressOf, type Changes, type Reader } from "../storage/ledger.js";
 import type { View } from "./database.js";
+import { once } from "./store.js";
 
+/** What a query has read, by its address. A list's address is its prefix, marked. */
 type Held = Map<string, Promise<unknown>>;
+
+const LIST = "*";
 
 /**
  * A view that runs `select` again whenever a record that it read has changed, or `isStale` says so.
@@ -12,45 +16,32 @@ export function query<T>(
   publish: (value: T) => void,
   isStale?: () => boolean,
 ): View {
-  let records: Held = new Map();
-  let lists: Held = new Map();
+  let held: Held = new Map();
 
   const run = async (source: Reader, changes: Changes): Promise<() => void> => {
-    const used = { records: new Map() as Held, lists: new Map() as Held };
-    const take = <V>(from: Held | undefined, into: Held, address: string, load: () => Promise<V>): Promise<V> => {
-      const value = into.get(address) ?? from?.get(address) ?? load();
-      into.set(address, value);
-      return value as Promise<V>;
-    };
+    const used: Held = new Map();
+    const take = <V>(address: string, load: () => Promise<V>): Promise<V> =>
+      once(used, address, () => (!touches(changes, address) && held.get(address)) || load()) as Promise<V>;
     const value = await select({
-      get(table, key) {
-        const address = addressOf(table, key);
-        const kept = changes === "all" || changes.has(address) ? undefined : records;
-        return take(kept, used.records, address, () => source.get(table, key));
-      },
-      list(table, prefix) {
-        const address = addressOf(table, prefix);
-        return take(touches(changes, address) ? undefined : lists, used.lists, address, () =>
-          source.list(table, prefix),
-        );
-      },
+      get: (table, key) => take(addressOf(table, key), () => source.get(table, key)),
+      list: (table, prefix) => take(LIST + addressOf(table, prefix), () => source.list(table, prefix)),
     });
     return () => {
-      ({ records, lists } = used);
+      held = used;
       publish(value);
     };
   };
 
   return (source, changes) => {
-    const affected =
-      changes === "all" ||
-      isStale?.() ||
-      [...changes].some((address) => records.has(address)) ||
-      [...lists.keys()].some((prefix) => touches(changes, prefix));
-    return affected ? run(source, changes) : undefined;
+    const isAffected =
+      changes === "all" || isStale?.() || [...held.keys()].some((address) => touches(changes, address));
+    return isAffected ? run(source, changes) : undefined;
   };
 }
 
-function touches(changes: Changes, prefix: string): boolean {
-  return changes === "all" || [...changes].some((address) => address.startsWith(prefix));
+function touches(changes: Changes, address: string): boolean {
+  if (changes === "all") return true;
+  return address.startsWith(LIST)
+    ? [...changes].some((changed) => changed.startsWith(address.slice(1)))
+    : changes.has(address);
 }

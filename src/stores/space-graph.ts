@@ -5,7 +5,7 @@ import type { StoreContext } from "./context.js";
 import { query } from "./query.js";
 import { changedRooms, currentRoom, type Summaries } from "./room-list.js";
 import { readRoomState } from "./room-state.js";
-import { createCell, share, type Store } from "./store.js";
+import { createCell, type Store } from "./store.js";
 
 /** Each joined space with its children. */
 export type SpaceGraph = readonly { readonly id: string; readonly children: readonly SpaceChild[] }[];
@@ -21,7 +21,7 @@ export function createSpaceGraph(context: StoreContext): Store<SpaceGraph> {
     let wanted = shown;
     const graph = query(
       (reader) => Promise.all(wanted.map(async (id) => ({ id, children: await readChildren(reader, id) }))),
-      (value) => cell.set(share(cell.store.get(), value)),
+      (value) => cell.show(value),
       () => !isEqual(shown, wanted),
     );
     const unwatch = context.database.watch(async (reader, changes) => {

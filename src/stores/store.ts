@@ -19,6 +19,8 @@ export interface Cell<T> {
   readonly store: Store<T>;
   /** A value that is not `final` is shown, but `loaded` waits on. */
   set(value: T, final?: boolean): void;
+  /** As `set`, but whatever equals a part of the last value keeps that part's identity. */
+  show(value: T, final?: boolean): void;
   /** Back to the empty value, and not loaded. */
   reset(): void;
 }
@@ -93,7 +95,33 @@ export function createCell<T>(empty: T, report: Report, hold?: () => () => void)
   return {
     store: finishStore(source, report, { get: () => value, initial: empty }, whenLoaded),
     set,
+    show: (next, final) => set(share(value, next), final),
     reset: () => set(empty, false),
+  };
+}
+
+/** A cell whose first value is a real one. */
+export function createLoadedCell<T>(value: T, report: Report): Cell<T> {
+  const cell = createCell(value, report);
+  cell.set(value);
+  return cell;
+}
+
+/** Tells whoever is subscribed at the time. RxJS's `Subject` would add half a kilobyte to every app for the same. */
+export function createStream<T>(report: Report): {
+  readonly stream$: Observable<T>;
+  readonly emit: (value: T) => void;
+} {
+  const subscribers = new Set<Subscriber<T>>();
+  const source = new Observable<T>((subscriber) => {
+    subscribers.add(subscriber);
+    return () => subscribers.delete(subscriber);
+  });
+  return {
+    stream$: guarded(source, report),
+    emit(value) {
+      for (const subscriber of [...subscribers]) subscriber.next(value);
+    },
   };
 }
 

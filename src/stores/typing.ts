@@ -1,4 +1,4 @@
-import { createCell, once, share, type Cell, type Report, type Store } from "./store.js";
+import { createLoadedCell, once, type Cell, type Report, type Store } from "./store.js";
 
 /** A server says when typing stops, but that word can be lost. Clients renew theirs every half minute. */
 const EXPIRY_MS = 60_000;
@@ -26,8 +26,7 @@ export class Typing {
         setTimeout(() => this.set(roomId, []), EXPIRY_MS),
       );
     } else if (!this.#cells.has(roomId)) return;
-    const cell = this.#cell(roomId);
-    cell.set(share(cell.store.get(), userIds));
+    this.#cell(roomId).show(userIds);
   }
 
   all(): [string, readonly string[]][] {
@@ -39,10 +38,6 @@ export class Typing {
   }
 
   #cell(roomId: string): Cell<readonly string[]> {
-    return once(this.#cells, roomId, () => {
-      const cell = createCell<readonly string[]>([], this.#report);
-      cell.set(cell.store.get());
-      return cell;
-    });
+    return once(this.#cells, roomId, () => createLoadedCell<readonly string[]>([], this.#report));
   }
 }

@@ -41,7 +41,7 @@ function useIsLive(): Ref<boolean> {
   const isServer = hasInjectionContext() && inject<unknown>(ssrContextKey, undefined) !== undefined;
   const instance = getCurrentInstance();
   // Only hydration gives a component its element before it is mounted.
-  const isHydrating = Boolean(instance?.vnode.el) && !instance?.isMounted;
+  const isHydrating = instance?.vnode.el && !instance.isMounted;
   const isLive = shallowRef(!isServer && !isHydrating);
   if (isHydrating) onMounted(() => (isLive.value = true));
   return isLive;

@@ -3,7 +3,7 @@ import * as z from "zod/mini";
 import { checked } from "../../http/answers.js";
 import { toError } from "../../http/errors.js";
 import { createReporter, type Logger } from "../../reporter.js";
-import { createCell, share, type Store } from "../../stores/store.js";
+import { createCell, type Store } from "../../stores/store.js";
 import { isSafeUrl } from "../server.js";
 import type { Session } from "../session.js";
 import { pollForTokens } from "./device-polling.js";
@@ -56,7 +56,7 @@ export async function beginDeviceGrant(options: DeviceGrantOptions): Promise<Dev
 
   const expiresAt = Date.now() + offer.expires_in * 1000;
   const progress = createCell<DeviceGrantProgress>({ status: "pending" }, createReporter(options.logger).report);
-  const show = (next: DeviceGrantProgress): void => progress.set(share(progress.store.get(), next));
+  const show = (next: DeviceGrantProgress): void => progress.show(next);
   show({ status: "pending" });
   const session = pollForTokens({
     expiresAt,

@@ -1,5 +1,5 @@
 import { getEventContext, getOneRoomEvent, getRelatingEvents, getRoomEvents } from "../../api/index.js";
-import { ConnectionError } from "../../http/errors.js";
+import { invalidAnswer } from "../../http/errors.js";
 import type { RoomEvent, StateEvent } from "../../protocol/events.js";
 import { arrayAt, at, stringAt } from "../../protocol/json.js";
 import type { ChunkInfo } from "../../storage/records.js";
@@ -60,7 +60,7 @@ export class History {
     );
     const end = stringAt(answer, thread === undefined ? "end" : "next_batch");
     // Taking such an answer for the start of the room would hide history for good.
-    if (!Array.isArray(at(answer, "chunk"))) throw new ConnectionError("A page of history has no chunk.", "unreadable");
+    if (!Array.isArray(at(answer, "chunk"))) throw invalidAnswer("A page of history", "chunk");
 
     await this.#store(async (target, decoder) => {
       const before = target.log.chunksOf(log);
@@ -79,9 +79,7 @@ export class History {
   async openAround(eventId: string): Promise<void> {
     const call = getEventContext({ roomId: this.#roomId, eventId, limit: CONTEXT_EVENTS, filter: FILTER });
     const answer = await this.#context.request(call, { signal: this.#signal });
-    if (stringAt(answer, "event", "event_id") !== eventId) {
-      throw new ConnectionError(`The server's context for ${eventId} does not hold that event.`, "unreadable");
-    }
+    if (stringAt(answer, "event", "event_id") !== eventId) throw invalidAnswer(`The context of ${eventId}`, "event");
     await this.#store((target, decoder) => {
       const all = [
         ...[...arrayAt(answer, "events_before")].reverse(),

@@ -1,5 +1,5 @@
 import type { StoreContext } from "../context.js";
-import { createCell, opaque, share, together, type Store } from "../store.js";
+import { createCell, opaque, together, type Store } from "../store.js";
 import type { TimelineItem } from "./item.js";
 import { PAGE_SIZE, Pager, type Paging } from "./pager.js";
 import type { TimelineOptions } from "./window.js";
@@ -20,8 +20,8 @@ export function createTimeline(context: StoreContext, roomId: string, options: T
   const hold = context.lingering.whileHeld(() => {
     const opened = (pager = new Pager(context, roomId, options, (next, state, isLoaded) =>
       together(() => {
-        items.set(next ? share(items.store.get(), next) : items.store.get(), isLoaded);
-        paging.set(share(paging.store.get(), state), isLoaded);
+        items.show(next ?? items.store.get(), isLoaded);
+        paging.show(state, isLoaded);
       }),
     ));
     return () => {

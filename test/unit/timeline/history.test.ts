@@ -137,7 +137,7 @@ test("a page that fails, or is no page, is an error that loses nothing", async (
   await sync(2);
   for (const [answer, message] of [
     [failure(403, "M_FORBIDDEN"), "M_FORBIDDEN"],
-    [{}, "has no chunk"],
+    [{}, "has a missing or invalid chunk"],
   ]) {
     const heal = script.on(MESSAGES, () => answer);
     await expect(timeline.loadOlder()).rejects.toThrow(message);
