@@ -36,8 +36,11 @@ function segment(value: unknown): string {
 /** The address of a call. It never holds a token. */
 export function urlOf(homeserver: string, call: Call<unknown>): string {
   const url = new URL(homeserver.replace(/\/+$/, "") + call.path);
+  // Apart from the URL, which would be written out again for each parameter.
+  const query = new URLSearchParams(url.search);
   for (const [name, value] of Object.entries(call.query ?? {})) {
-    for (const one of [value].flat()) if (one !== undefined) url.searchParams.append(name, String(one));
+    for (const one of [value].flat()) if (one !== undefined) query.append(name, String(one));
   }
+  url.search = String(query);
   return url.href;
 }

@@ -52,9 +52,8 @@ export async function commitFirstSync(
   const all = [...batch.rooms];
   const claim: Basis = { login: basis.login, position: { filling: randomId() } };
   const typing: NonNullable<News["typing"]>[number][] = [];
-  const decodeFrom = (from: number): Promise<Updates> =>
-    nextTask().then(() => decodeAll(all.slice(from, from + SLICE)));
-  let upcoming = decodeFrom(0);
+  const decodeFrom = (from: number): Updates => decodeAll(all.slice(from, from + SLICE));
+  let upcoming: Updates | Promise<Updates> = decodeFrom(0);
   let stored: ReadonlySet<string>;
   for (let done = 0; done === 0 || done < all.length; done += SLICE) {
     signal.throwIfAborted();
@@ -74,7 +73,7 @@ export async function commitFirstSync(
       }
       writer.put("sync", ONLY, isLast ? { token: batch.token } : claim.position);
       // The next slice is decoded while this one commits.
-      if (!isLast) upcoming = decodeFrom(done + SLICE);
+      if (!isLast) upcoming = nextTask().then(() => decodeFrom(done + SLICE));
       return true;
     });
     if (!isStored) return undefined;
