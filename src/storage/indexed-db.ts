@@ -56,14 +56,14 @@ export function indexedDbStorage(): ClientStorage {
 async function run<T>(bare: IDBTransaction, work: (transaction: Transaction) => Promise<T>): Promise<T> {
   const done = new Promise<StorageError | undefined>((resolve) => {
     bare.oncomplete = (): void => resolve(undefined);
-    bare.onabort = (): void => resolve(explain(bare.error ?? new DOMException("", "AbortError"), "failed"));
+    bare.onabort = (): void => resolve(explain(bare.error, "failed"));
   });
   let result: T;
   try {
     result = await work({
       get: (table, key) => wrap(bare.objectStore(table).get(key)),
       list: (table, prefix) => wrap(bare.objectStore(table).getAll(IDBKeyRange.bound(prefix, `${prefix}\uffff`))),
-      keys: async (table) => (await wrap(bare.objectStore(table).getAllKeys())).map(String),
+      keys: (table) => wrap(bare.objectStore(table).getAllKeys()) as Promise<string[]>,
       // A write that fails aborts the transaction, so none needs a promise.
       put: (table, key, value) => void bare.objectStore(table).put(value, key),
       delete: (table, key) => void bare.objectStore(table).delete(key),

@@ -5,9 +5,13 @@ import {
   type MediaSource,
   type MediaUrl,
   type Member,
+  type Paging,
   type RoomSummary,
   type SessionState,
   type SyncStatus,
+  type Timeline,
+  type TimelineItem,
+  type TimelineOptions,
 } from "../index.js";
 import { useClient } from "./provider.js";
 import { useStore } from "./use-store.js";
@@ -34,6 +38,27 @@ export function useRoom(roomId: MaybeRefOrGetter<string>): ComputedRef<RoomSumma
 export function useMembers(roomId: MaybeRefOrGetter<string>): ComputedRef<readonly Member[]> {
   const client = useClient();
   return useStore(() => client.room(toValue(roomId)).members$);
+}
+
+export interface TimelineRefs extends Pick<Timeline, "loadOlder" | "loadNewer" | "loadLatest"> {
+  readonly items: ComputedRef<readonly TimelineItem[]>;
+  readonly paging: ComputedRef<Paging>;
+}
+
+/** Safe to destructure: each part follows the arguments. */
+export function useTimeline(
+  roomId: MaybeRefOrGetter<string>,
+  options?: MaybeRefOrGetter<TimelineOptions | undefined>,
+): TimelineRefs {
+  const client = useClient();
+  const timeline = (): Timeline => client.room(toValue(roomId)).timeline(toValue(options));
+  return {
+    items: useStore(() => timeline().items$),
+    paging: useStore(() => timeline().paging$),
+    loadOlder: (count) => timeline().loadOlder(count),
+    loadNewer: (count) => timeline().loadNewer(count),
+    loadLatest: () => timeline().loadLatest(),
+  };
 }
 
 /** The IDs of the other users who are typing. */

@@ -49,7 +49,8 @@ export async function extend(log: LogWriter, name: string, events: readonly Room
   const chunks = log.chunksOf(name);
   const tail = chunks.at(-1);
   if (!tail || tail.size + events.length > CHUNK_SIZE) return log.insert(name, chunks.length, { from }, events);
-  await log.append(tail, events);
+  const chunk = await log.read(tail);
+  log.rewrite(tail, { ...chunk, events: [...chunk.events, ...events] });
 }
 
 function isCreation(event: RoomEvent): boolean {

@@ -57,13 +57,6 @@ export class LogWriter extends RoomLog {
     this.amend(id, { size: chunk.events.length, marks: marksOf(chunk) });
   }
 
-  async append(info: ChunkInfo, events: readonly RoomEvent[]): Promise<void> {
-    const chunk = await this.read(info);
-    this.#edited.set(info.id, { ...chunk, events: [...chunk.events, ...events] });
-    const marks = [...new Set([...info.marks, ...marksOf({ events, senders: [] })])];
-    this.amend(info.id, { size: info.size + events.length, marks });
-  }
-
   amend(id: number, fields: Partial<ChunkInfo>): void {
     for (const [log, chunks] of this.logs) {
       if (!chunks.some((info) => info.id === id)) continue;
