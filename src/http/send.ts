@@ -31,7 +31,7 @@ export async function send<T>(homeserver: string, call: Call<T>, options: SendOp
     options.onHeaders?.(answer.headers);
     return result as T;
   };
-  // The sync loop does its own retrying, and going round ky saves it a twentieth of the cost of a message.
+  // ky is here for its retries. Sync does its own, and would pay for ky with every message.
   if (retries === 0) return attempt(url, init);
   let failure: unknown;
   let result: T | undefined;

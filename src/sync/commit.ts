@@ -18,8 +18,8 @@ export interface Basis {
 
 type Updates = readonly (readonly [roomId: string, updates: readonly RoomUpdate[]])[];
 
-/** Rooms to a transaction in a first sync. */
-export const SLICE = 50;
+/** Rooms to a transaction in a first sync. Each is one task: more hold up the page, and fewer take longer in all. */
+export const SLICE = 30;
 
 /** Stores a response and its token in one transaction. */
 export function commitSync(database: Database, basis: Basis, batch: SyncBatch): Promise<News | undefined> {
@@ -53,7 +53,7 @@ export async function commitFirstSync(
   const claim: Basis = { login: basis.login, position: { filling: randomId() } };
   const typing: NonNullable<News["typing"]>[number][] = [];
   const decodeFrom = (from: number): Updates => decodeAll(all.slice(from, from + SLICE));
-  let upcoming: Updates | Promise<Updates> = decodeFrom(0);
+  let upcoming = Promise.resolve(decodeFrom(0));
   let stored: ReadonlySet<string>;
   for (let done = 0; done === 0 || done < all.length; done += SLICE) {
     signal.throwIfAborted();
@@ -65,12 +65,14 @@ export async function commitFirstSync(
       const isLast = done + SLICE >= all.length;
       if (isLast) await batch.also?.(writer);
       const me = await readUserId(writer);
-      for (const [roomId, updates] of rooms) {
+      const opened = rooms.map(async ([roomId, updates]) => {
         const target = stored.has(roomId)
           ? await RoomWriter.open(writer, roomId)
           : RoomWriter.create(writer, me, roomId);
-        await writeRoom(target, updates, undefined);
-      }
+        return [target, updates] as const;
+      });
+      // One by one, so that the browser stores each room while the next is reduced.
+      for (const [target, updates] of await Promise.all(opened)) await writeRoom(target, updates, undefined);
       writer.put("sync", ONLY, isLast ? { token: batch.token } : claim.position);
       // The next slice is decoded while this one commits.
       if (!isLast) upcoming = nextTask().then(() => decodeFrom(done + SLICE));

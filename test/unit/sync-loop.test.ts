@@ -182,8 +182,9 @@ test("a large first sync shows all its rooms at once, and is live only once it i
   expect(seen).toEqual([
     "stopped - 0",
     "catching-up - 0",
-    "catching-up 50 120",
-    "catching-up 100 120",
+    "catching-up 30 120",
+    "catching-up 60 120",
+    "catching-up 90 120",
     "live - 120",
     "stopped - 120",
   ]);
