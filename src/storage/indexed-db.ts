@@ -64,13 +64,12 @@ async function run<T>(bare: IDBTransaction, work: (transaction: Transaction) => 
       get: (table, key) => wrap(bare.objectStore(table).get(key)),
       list: (table, prefix) => wrap(bare.objectStore(table).getAll(IDBKeyRange.bound(prefix, `${prefix}\uffff`))),
       keys: (table) => wrap(bare.objectStore(table).getAllKeys()) as Promise<string[]>,
-      // A write that fails aborts the transaction, so none needs a promise.
+      // A write that fails aborts the transaction, so none needs a promise. Never call `commit()` here: Firefox would
+      // then keep the other writes unless the one that failed was the last.
       put: (table, key, value) => void bare.objectStore(table).put(value, key),
       delete: (table, key) => void bare.objectStore(table).delete(key),
       clear: (table) => void bare.objectStore(table).clear(),
     });
-    // Left to itself, the browser would commit only once the page has heard back about every write.
-    bare.commit();
   } catch (error) {
     try {
       bare.abort();
