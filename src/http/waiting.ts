@@ -43,8 +43,9 @@ export function pause(ms: number, signal: AbortSignal): Promise<void> {
 
 /** Gives the page a turn. A timer would take a second or more in a hidden tab. */
 export function nextTask(): Promise<void> {
-  const { port1, port2 } = new MessageChannel();
   return new Promise((resolve) => {
+    if (!("MessageChannel" in globalThis)) return resolve();
+    const { port1, port2 } = new MessageChannel();
     port1.onmessage = (): void => resolve(port1.close());
     port2.postMessage(0);
   });

@@ -52,16 +52,18 @@ export async function commitFirstSync(
   const all = [...batch.rooms];
   const claim: Basis = { login: basis.login, position: { filling: randomId() } };
   const typing: NonNullable<News["typing"]>[number][] = [];
-  const decodeFrom = (from: number): Updates => decodeAll(all.slice(from, from + SLICE));
-  let upcoming = Promise.resolve(decodeFrom(0));
-  let stored: ReadonlySet<string>;
+  let stored = new Set<string>();
+  let followingId: number | undefined;
   for (let done = 0; done === 0 || done < all.length; done += SLICE) {
+    if (all.length > SLICE) await nextTask();
     signal.throwIfAborted();
     if (done > 0) onProgress(done, all.length);
-    const rooms = await upcoming;
+    const rooms = decodeAll(all.slice(done, done + SLICE));
     const isStored = await database.write(async (writer) => {
       if (!(await stillHolds(writer, done === 0 ? basis : claim))) return false;
-      if (done === 0) stored = await replaceAccount(writer, batch);
+      if (done === 0) await replaceAccount(writer, batch);
+      // Whoever adds a room takes an ID, so what is stored need not be read again while ours follow on.
+      if (writer.nextId() !== followingId) stored = new Set(await storedRooms(writer));
       const isLast = done + SLICE >= all.length;
       if (isLast) await batch.also?.(writer);
       const me = await readUserId(writer);
@@ -74,8 +76,7 @@ export async function commitFirstSync(
       // One by one, so that the browser stores each room while the next is reduced.
       for (const [target, updates] of await Promise.all(opened)) await writeRoom(target, updates, undefined);
       writer.put("sync", ONLY, isLast ? { token: batch.token } : claim.position);
-      // The next slice is decoded while this one commits.
-      if (!isLast) upcoming = nextTask().then(() => decodeFrom(done + SLICE));
+      followingId = writer.nextId() + 1;
       return true;
     });
     if (!isStored) return undefined;
@@ -93,14 +94,15 @@ async function stillHolds(writer: Writer, { login, position }: Basis): Promise<b
   return account?.login === login && stored?.token === position.token && stored?.filling === position.filling;
 }
 
-/** Replaces the account data and deletes the rooms that are gone. Returns the IDs of all that were stored. */
-async function replaceAccount(writer: Writer, batch: SyncBatch): Promise<Set<string>> {
+async function storedRooms(writer: Writer): Promise<string[]> {
+  return (await writer.list("summaries", "")).map(({ id }) => id);
+}
+
+async function replaceAccount(writer: Writer, batch: SyncBatch): Promise<void> {
   writer.clear(["accountData"]);
   for (const { type, content } of batch.accountData) writer.put("accountData", type, content);
-  const stored = (await writer.list("summaries", "")).map(({ id }) => id);
-  const gone = stored.filter((id) => !batch.rooms.has(id));
+  const gone = (await storedRooms(writer)).filter((id) => !batch.rooms.has(id));
   await Promise.all(gone.map(async (id) => (await RoomWriter.open(writer, id)).delete()));
-  return new Set(stored);
 }
 
 function typingIn(rooms: Updates): NonNullable<News["typing"]> {

@@ -1,7 +1,7 @@
 import { sync } from "../api/index.js";
 import type { ClientEncryption } from "../encryption.js";
 import { ConnectionError, hasErrcode, retryAfterOf, toError } from "../http/errors.js";
-import { backoff, nextTask, onOnline, pause, withAbort } from "../http/waiting.js";
+import { backoff, onOnline, pause, withAbort } from "../http/waiting.js";
 import type { Call } from "../protocol/call.js";
 import { ONLY, type Account, type Records } from "../storage/records.js";
 import type { StoreContext, SyncStatus } from "../stores/context.js";
@@ -163,10 +163,7 @@ export class SyncLoop {
     const host = this.#host;
     const { database, roomList } = host;
     try {
-      if (batch.rooms.size > SLICE) {
-        roomList.foresee(await glimpse(response, batch, host.account.session.userId));
-        await nextTask();
-      }
+      if (batch.rooms.size > SLICE) roomList.foresee(await glimpse(response, batch, host.account.session.userId));
       return await commitFirstSync(database, basis, batch, signal, (done, total) =>
         host.setStatus({ status: "catching-up", progress: { done, total } }),
       );

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { loaded } from "matrix-stores";
 import { createScript, event, hang } from "matrix-stores/testing";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 // A sync shows only the parts of an answer that it uses, and a client for each run would make thousands slow.
 import { createJsonReader } from "../../src/http/json-reader.js";
 import { ada, eventsOf, liveClient, ROOM, session } from "../support/clients.js";
@@ -81,4 +81,14 @@ test.each([
   await loaded(timeline.items$);
   expect(client.rooms$.get()).toHaveLength(2);
   expect(eventsOf(timeline).map((item) => item.content.body === body)).toEqual([true]);
+});
+
+test("a host without MessageChannel still takes a large first sync", async () => {
+  const { MessageChannel } = globalThis;
+  onTestFinished(() => void Object.assign(globalThis, { MessageChannel }));
+  delete globalThis.MessageChannel;
+  const script = createScript();
+  const room = { padding: "x".repeat(5000) };
+  void script.sync({ rooms: { join: Object.fromEntries(Array.from({ length: 100 }, (_, n) => [`!r${n}:x`, room])) } });
+  expect((await liveClient(session, { fetch: script.fetch })).rooms$.get()).toHaveLength(100);
 });

@@ -1,15 +1,18 @@
 import "fake-indexeddb/auto";
-import { indexedDbStorage, loaded, memoryStorage } from "matrix-stores";
+import { indexedDbStorage, loaded, loadLeftRooms, memoryStorage } from "matrix-stores";
 import { createScript, member, offline, text } from "matrix-stores/testing";
 import { describe, expect, test } from "vitest";
 import {
   ada,
   bodies,
+  collect,
   eventsOf,
   founding,
   joined,
   joinedRoom,
+  live,
   liveClient,
+  newClient,
   ROOM,
   scriptedClient,
   session,
@@ -71,6 +74,25 @@ test("a first sync does not look for rooms that it knows are not stored", async 
   const client = await liveClient(session, { storage, fetch: script.fetch });
   expect(client.rooms$.get()).toHaveLength(120);
   expect(reads).not.toContain("rooms");
+});
+
+test("a room that is stored as left between two slices of a first sync is replaced whole", async () => {
+  const script = createScript();
+  const storage = memoryStorage();
+  const others = Array.from({ length: 600 }, (_, n) => [`!r${n}:x`, {}]);
+  void script.sync({ rooms: { join: Object.fromEntries([...others, [ROOM, { state: { events: founding() } }]]) } });
+  const crowd = Array.from({ length: 70 }, (_, n) => member(`@user${n}:example.org`));
+  const left = { rooms: { leave: { [ROOM]: { state: { events: crowd } } } } };
+  script.on(/\/sync$/, ({ url }) => (url.searchParams.get("filter").includes("include_leave") ? left : undefined));
+  const client = newClient({ storage, fetch: script.fetch });
+  const summaries = collect(client.room(ROOM).summary$);
+  await client.signIn(session);
+  await client.start();
+  await until(client.sync$, ({ progress }) => progress);
+  await loadLeftRooms(client);
+  await live(client);
+  expect(summaries.slice(-2)).toMatchObject([{ membership: "leave" }, { membership: "join", memberCount: 3 }]);
+  expect(await storedIn(storage, "state")).toEqual([]);
 });
 
 test("state and receipts are whole as they outgrow the room's record, and their pages go when the room starts afresh", async () => {
