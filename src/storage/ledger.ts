@@ -12,6 +12,8 @@ export interface Writer extends Reader {
   clear(tables: readonly Table[]): void;
   /** A number that is larger than every one before it, in any tab, and outlives the cache. */
   nextId(): number;
+  /** The last of those that was handed out. */
+  readonly lastId: number;
 }
 
 /** The addresses of the records that have changed. */
@@ -92,6 +94,10 @@ export class Ledger implements Writer {
 
   nextId(): number {
     this.#journal = { ...this.#journal, lastId: this.#journal.lastId + 1 };
+    return this.#journal.lastId;
+  }
+
+  get lastId(): number {
     return this.#journal.lastId;
   }
 

@@ -53,7 +53,7 @@ export async function commitFirstSync(
   const claim: Basis = { login: basis.login, position: { filling: randomId() } };
   const typing: NonNullable<News["typing"]>[number][] = [];
   let stored = new Set<string>();
-  let followingId: number | undefined;
+  let lastId: number | undefined;
   for (let done = 0; done === 0 || done < all.length; done += SLICE) {
     if (all.length > SLICE) await nextTask();
     signal.throwIfAborted();
@@ -62,8 +62,8 @@ export async function commitFirstSync(
     const isStored = await database.write(async (writer) => {
       if (!(await stillHolds(writer, done === 0 ? basis : claim))) return false;
       if (done === 0) await replaceAccount(writer, batch);
-      // Whoever adds a room takes an ID, so what is stored need not be read again while ours follow on.
-      if (writer.nextId() !== followingId) stored = new Set(await storedRooms(writer));
+      // Whoever adds a room takes an ID, so what is stored need not be read again while the last ID is ours.
+      if (writer.lastId !== lastId) stored = new Set(await storedRooms(writer));
       const isLast = done + SLICE >= all.length;
       if (isLast) await batch.also?.(writer);
       const me = await readUserId(writer);
@@ -76,7 +76,7 @@ export async function commitFirstSync(
       // One by one, so that the browser stores each room while the next is reduced.
       for (const [target, updates] of await Promise.all(opened)) await writeRoom(target, updates, undefined);
       writer.put("sync", ONLY, isLast ? { token: batch.token } : claim.position);
-      followingId = writer.nextId() + 1;
+      lastId = writer.lastId;
       return true;
     });
     if (!isStored) return undefined;

@@ -19,14 +19,15 @@ export async function glimpse(response: unknown, batch: SyncBatch, me: string): 
   const summaries: SummaryRecord[] = [];
   const accountData = new Map(batch.accountData.map(({ type, content }) => [type, content]));
   const ignore = (): undefined => undefined;
-  let lastId = 0;
+  let id = 0;
   const nowhere: Writer = {
     get: (table, key) => Promise.resolve((table === "accountData" ? accountData.get(key) : undefined) as never),
     list: () => Promise.resolve([]),
     put: (table, _key, value) => table === "summaries" && summaries.push(value as SummaryRecord),
     delete: ignore,
     clear: ignore,
-    nextId: () => ++lastId,
+    nextId: () => ++id,
+    lastId: 0,
   };
   for (const [roomId, room] of entriesAt(response, "rooms", "join")) {
     if (!batch.rooms.has(roomId)) continue;

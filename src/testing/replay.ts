@@ -82,7 +82,7 @@ async function store(writer: Writer, edits: readonly Edit[]): Promise<void> {
     const chunks = isRecord("rooms", value) ? value.logs.flatMap((log) => log.chunks.map(({ id }) => id)) : [];
     const entry = isRecord("outbox", value) ? value : undefined;
     const last = Math.max(...chunks, entry?.attemptedAt ?? entry?.order ?? 0);
-    while (last > 0 && writer.nextId() < last);
+    while (writer.lastId < last) writer.nextId();
     if (entry?.eventId !== undefined) await confirmIfEchoed(writer, entry.roomId, entry.eventId);
   }
 }
