@@ -61,9 +61,9 @@ export async function commitFirstSync(
     const rooms = decodeAll(all.slice(done, done + SLICE));
     const isStored = await database.write(async (writer) => {
       if (!(await stillHolds(writer, done === 0 ? basis : claim))) return false;
-      if (done === 0) await replaceAccount(writer, batch);
       // Whoever adds a room takes an ID, so what is stored need not be read again while the last ID is ours.
-      if (writer.lastId !== lastId) stored = new Set(await storedRooms(writer));
+      if (writer.lastId !== lastId) stored = new Set((await writer.list("summaries", "")).map(({ id }) => id));
+      if (done === 0) await replaceAccount(writer, batch, stored);
       const isLast = done + SLICE >= all.length;
       if (isLast) await batch.also?.(writer);
       const me = await readUserId(writer);
@@ -94,14 +94,10 @@ async function stillHolds(writer: Writer, { login, position }: Basis): Promise<b
   return account?.login === login && stored?.token === position.token && stored?.filling === position.filling;
 }
 
-async function storedRooms(writer: Writer): Promise<string[]> {
-  return (await writer.list("summaries", "")).map(({ id }) => id);
-}
-
-async function replaceAccount(writer: Writer, batch: SyncBatch): Promise<void> {
+async function replaceAccount(writer: Writer, batch: SyncBatch, stored: ReadonlySet<string>): Promise<void> {
   writer.clear(["accountData"]);
   for (const { type, content } of batch.accountData) writer.put("accountData", type, content);
-  const gone = (await storedRooms(writer)).filter((id) => !batch.rooms.has(id));
+  const gone = [...stored].filter((id) => !batch.rooms.has(id));
   await Promise.all(gone.map(async (id) => (await RoomWriter.open(writer, id)).delete()));
 }
 
