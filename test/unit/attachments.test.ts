@@ -3,6 +3,7 @@ import { discardSend, downloadMedia, FileTooLargeError, loaded, mediaUrl$, sendA
 import { failure, hang, offline, state } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, eventsOf, joinedRoom, scriptedClient, until } from "../support/clients.js";
+import { storedIn } from "../support/stored.js";
 
 const UPLOAD = /\/upload/;
 const SEND = /\/send\//;
@@ -72,7 +73,7 @@ test("discarding stops the upload, deletes the file, and lets the next message g
   const upload = await script.nth(UPLOAD);
   await discardSend(room, key);
   expect([(await script.nth(SEND)).body.body, upload.signal.aborted]).toEqual(["next", true]);
-  expect(await storage.connect("default").transact("read", (tx) => tx.list("files", ""))).toEqual([]);
+  expect(await storedIn(storage, "files")).toEqual([]);
 });
 
 test("no file goes up in the clear for an encrypted room", async () => {

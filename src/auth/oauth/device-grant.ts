@@ -3,7 +3,7 @@ import * as z from "zod/mini";
 import { checked } from "../../http/answers.js";
 import { toError } from "../../http/errors.js";
 import { createReporter, type Logger } from "../../reporter.js";
-import { createCell, type Store } from "../../stores/store.js";
+import { createLoadedCell, type Store } from "../../stores/store.js";
 import { isSafeUrl } from "../server.js";
 import type { Session } from "../session.js";
 import { pollForTokens } from "./device-polling.js";
@@ -55,9 +55,7 @@ export async function beginDeviceGrant(options: DeviceGrantOptions): Promise<Dev
   );
 
   const expiresAt = Date.now() + offer.expires_in * 1000;
-  const progress = createCell<DeviceGrantProgress>({ status: "pending" }, createReporter(options.logger).report);
-  const show = (next: DeviceGrantProgress): void => progress.show(next);
-  show({ status: "pending" });
+  const progress = createLoadedCell<DeviceGrantProgress>({ status: "pending" }, createReporter(options.logger).report);
   const session = pollForTokens({
     expiresAt,
     intervalMs: (offer.interval ?? DEFAULT_INTERVAL_SECONDS) * 1000,
@@ -66,12 +64,12 @@ export async function beginDeviceGrant(options: DeviceGrantOptions): Promise<Dev
       callOAuth({ fetch, signal, timeout }, (transport) =>
         deviceCodeGrantRequest(server, client, None(), offer.device_code, transport),
       ),
-    onWaiting: (error) => show(error ? { status: "offline", error } : { status: "pending" }),
+    onWaiting: (error) => progress.show(error ? { status: "offline", error } : { status: "pending" }),
   }).then((answer) => sessionFrom(answer, { homeserver, issuer: server.issuer, clientId, deviceId }, options));
   // This also marks a rejection as handled, so that Node lives until the app gets round to awaiting it.
   session.then(
-    () => show({ status: "approved" }),
-    (error: unknown) => show({ status: signal?.aborted ? "aborted" : endingOf(error), error: toError(error) }),
+    () => progress.show({ status: "approved" }),
+    (error: unknown) => progress.show({ status: signal?.aborted ? "aborted" : endingOf(error), error: toError(error) }),
   );
 
   return {
