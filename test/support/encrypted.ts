@@ -61,3 +61,20 @@ export async function reaches(client, id, phase) {
   await expect.poll(() => store.get()).toMatchObject({ phase });
   return store.get();
 }
+
+/** A `fetch` that keeps encrypted to-device messages back while `isHolding`, and gives them with the next sync after. */
+export function keyHolder() {
+  const holder = {
+    isHolding: false,
+    held: [] as { type: string }[],
+    async fetch(request: Request, init?: RequestInit) {
+      const response = await fetch(request, init);
+      if (!request.url.includes("/sync?")) return response;
+      const body = await response.json();
+      const all = [...holder.held, ...(body.to_device?.events ?? [])];
+      holder.held = all.filter(({ type }) => holder.isHolding && type === "m.room.encrypted");
+      return Response.json({ ...body, to_device: { events: all.filter((event) => !holder.held.includes(event)) } });
+    },
+  };
+  return holder;
+}

@@ -41,11 +41,13 @@ export class Backup {
       Promise.all([BACKUP_PREFERENCE, BACKUP_SECRET].map((type) => reader.get("accountData", type))),
     );
     const offered = [...(await olm.getSecretsFromInbox(BACKUP_SECRET))];
-    const basis = JSON.stringify([circumstances, preference, secret]);
-    if (basis === this.#checkedFor && offered.length === 0) return;
+    const basis = (offers: number): string => JSON.stringify([circumstances, preference, secret, offers]);
+    if (basis(offered.length) === this.#checkedFor) return;
     await this.load(offered, preference?.enabled !== false);
-    await olm.deleteSecretsFromInbox(BACKUP_SECRET);
-    this.#checkedFor = basis;
+    // The inbox can only be emptied whole, and the right key may have come while the server was being asked.
+    const isSpent = offered.length > 0 && this.isReadable;
+    if (isSpent) await olm.deleteSecretsFromInbox(BACKUP_SECRET);
+    this.#checkedFor = basis(isSpent ? 0 : offered.length);
   }
 
   /** `offered` are private keys from a trusted source, one of which may be this backup's. */

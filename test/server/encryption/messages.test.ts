@@ -2,7 +2,7 @@ import { downloadMedia, invite, kick, markRead, memoryStorage, sendAttachment } 
 import { acknowledgeIdentity, changedIdentities$, encryption, identity$, resetEncryption } from "matrix-stores/crypto";
 import { expect, inject, test } from "vitest";
 import { collect, eventsOf, live, messagesOf, newClient, until, watch } from "../../support/clients.js";
-import { encryptedRoom, newDevice, reads, timelineOf } from "../../support/encrypted.js";
+import { encryptedRoom, keyHolder, newDevice, reads, timelineOf } from "../../support/encrypted.js";
 import { serverEvents } from "../../support/rooms.js";
 import { registerUser } from "../../support/users.js";
 import { everythingIn } from "../../support/stored.js";
@@ -93,22 +93,14 @@ test("the key changes as often as the room says", async () => {
 });
 
 test("a key that arrives after its message decrypts it in place", async () => {
-  let [isHolding, held] = [false, []];
-  const delaying = async (request, init) => {
-    const response = await fetch(request, init);
-    if (!request.url.includes("/sync?")) return response;
-    const body = await response.json();
-    const all = [...held, ...(body.to_device?.events ?? [])];
-    held = isHolding ? all : [];
-    return Response.json({ ...body, to_device: { events: isHolding ? [] : all } });
-  };
-  const { ada, bob } = await encryptedRoom(homeserver, { bob: { fetch: delaying } });
+  const keys = keyHolder();
+  const { ada, bob } = await encryptedRoom(homeserver, { bob: { fetch: keys.fetch } });
   const news = collect(bob.client.events$);
-  isHolding = true;
+  keys.isHolding = true;
   await ada.room.sendText("early");
   await reads(bob.timeline, ["(no-key)"]);
   const { key } = eventsOf(bob.timeline).at(-1);
-  isHolding = false;
+  keys.isHolding = false;
   await ada.room.sendText("late");
   await reads(bob.timeline, ["early", "late"]);
   expect(messagesOf(bob.timeline)[0].key).toBe(key);

@@ -1,4 +1,4 @@
-import { memoryStorage } from "matrix-stores";
+import { memoryStorage, sendToDevice, toDeviceMessages$ } from "matrix-stores";
 import {
   acceptVerification,
   cancelVerification,
@@ -12,8 +12,10 @@ import {
   verifyUser,
 } from "matrix-stores/crypto";
 import { expect, inject, test } from "vitest";
-import { messagesOf, newClient, watch } from "../../support/clients.js";
-import { encryptedRoom, newDevice, nextStep, reaches, reads, timelineOf } from "../../support/encrypted.js";
+import { collect, messagesOf, newClient, watch } from "../../support/clients.js";
+import { deferred } from "../../support/deferred.js";
+import { encryptedRoom, keyHolder, newDevice, nextStep, reaches, reads, timelineOf } from "../../support/encrypted.js";
+import { registerUser } from "../../support/users.js";
 
 const homeserver = inject("synapse");
 
@@ -65,6 +67,34 @@ test.each(methods)(
     await reads(await timelineOf(follower, roomId), ["before"]);
   },
 );
+
+test("the backup's key is kept if it arrives while the server is being asked about the backup", async () => {
+  const ada = await registerUser(homeserver);
+  const first = await newDevice(ada);
+  await setUpRecovery(first);
+  const [secrets, asked, arrived] = [keyHolder(), deferred(), deferred()];
+  let isSlow = false;
+  const second = await newDevice(ada, {
+    async fetch(request, init) {
+      if (isSlow && request.url.endsWith("/room_keys/version")) await (asked.resolve(true), arrived.promise);
+      return secrets.fetch(request, init);
+    },
+  });
+  secrets.isHolding = true;
+  await byQrCode(second, first, await verifyOwnDevice(second, { canScan: true }));
+  // Three cross-signing keys, and the backup's.
+  await expect.poll(() => secrets.held.length).toBeGreaterThanOrEqual(4);
+
+  isSlow = true;
+  await ada.api("PUT", `/v3/user/${ada.userId}/account_data/m.key_backup`, { enabled: true });
+  await asked.promise;
+  secrets.isHolding = false;
+  const later = collect(toDeviceMessages$(second, "org.example.later"));
+  await sendToDevice(first, "org.example.later", [{ userId: ada.userId, content: {} }]);
+  await expect.poll(() => later).toHaveLength(1);
+  arrived.resolve(true);
+  expect((await nextStep(second, "nothing")).get().backup).toBe("on");
+});
 
 test.each(methods)("another user is verified by %s, and their messages with them", async (_name, verify) => {
   const { ada, bob } = await encryptedRoom(homeserver);
