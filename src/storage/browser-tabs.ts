@@ -12,7 +12,8 @@ export function browserTabs(database: string): Pick<Connection, "lock" | "post" 
       const scoped = `${database}:${name}`;
       const locks = (globalThis.navigator as Partial<Navigator> | undefined)?.locks;
       if (!locks) return (realmLocks ??= localLocks())(scoped, { signal, steal }, work);
-      return locks.request(scoped, steal ? { steal } : { signal }, work);
+      // Chromium misses an abort that comes while it checks whether the page may use locks. A query gets that over with.
+      return locks.query().then(() => locks.request(scoped, steal ? { steal } : { signal }, work));
     },
     post(message) {
       const channel = listening ?? new BroadcastChannel(database);

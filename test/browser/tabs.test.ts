@@ -194,6 +194,17 @@ test("syncOnce in a follower has the leader catch up and send, and leaves no cla
   await expect.poll(() => leaderLocks(visitor)).toBe(1);
 });
 
+test("a new tab that stops as soon as it has started does not wait for the leader, and leaves no claim", async () => {
+  const { leader } = await adaInTabs(1);
+  const page = await openBeside(leader);
+  await page.evaluate(async () => {
+    await tab.create().start();
+    void tab.client.stop().then(() => (document.title = "stopped"));
+  });
+  await expect.poll(() => page.title()).toBe("stopped");
+  await expect.poll(() => leaderLocks(page)).toBe(1);
+});
+
 test("without Web Locks each tab syncs, and still nothing is doubled", async () => {
   const { ada, bob, say, roomId } = await sharedRoom(inject("synapse"));
   const tabs = await openTabs(browser, site, 2);
