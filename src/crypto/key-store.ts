@@ -11,6 +11,9 @@ const SILENT: JsLogger = {
   error: () => undefined,
 };
 
+/** How long a sign-out waits for the leader to close the key store. One that is frozen does so only when it thaws. */
+const CLOSING_MS = 2000;
+
 export interface KeyStore {
   readonly olm: OlmMachine;
   /** The library's callbacks cannot be removed, so they go to whoever is set here. */
@@ -80,12 +83,15 @@ export async function sweepKeyStores(host: EncryptionHost): Promise<void> {
   else for (const name of stale) stores?.delete(name);
 }
 
-function deleteDatabase(name: string): Promise<unknown> {
+/** It goes once every tab has closed it. `blocked` is no guide: a request in line behind a blocked one hears nothing. */
+function deleteDatabase(name: string): Promise<void> {
   return new Promise((resolve, reject) => {
     const request = indexedDB.deleteDatabase(name);
-    // If another tab still has it open, it goes as soon as that one hears of the sign-out.
-    request.onsuccess = request.onblocked = resolve;
-    request.onerror = (): void =>
-      reject(new Error("The encryption keys could not be deleted.", { cause: request.error }));
+    const timer = setTimeout(resolve, CLOSING_MS);
+    request.onsuccess = request.onerror = (): void => {
+      clearTimeout(timer);
+      if (request.error) reject(new Error("The encryption keys could not be deleted.", { cause: request.error }));
+      else resolve();
+    };
   });
 }

@@ -15,6 +15,8 @@ const exposed = {
   /** Requests that match are never sent, or never answered. */
   lose: {} as { requests?: RegExp; answers?: RegExp },
 
+  /** A poll is open, and no transaction is that other tabs would have to wait for. */
+  isAtRest: (): boolean => tab.openSyncs > 0 && openTransactions === 0,
   /** Makes `tab.client` and starts recording it. It is not started. */
   create(options: sdk.ClientOptions = {}) {
     const client = (tab.client = sdk.createClient({ fetch: watchedFetch, ...options }));
@@ -32,6 +34,15 @@ declare global {
   var tab: typeof exposed;
 }
 globalThis.tab = exposed;
+
+let openTransactions = 0;
+const begin = IDBDatabase.prototype.transaction;
+IDBDatabase.prototype.transaction = function (...given) {
+  const transaction = begin.apply(this, given);
+  openTransactions++;
+  for (const end of ["complete", "abort"]) transaction.addEventListener(end, () => openTransactions--);
+  return transaction;
+};
 
 async function watchedFetch(input: RequestInfo | URL, init?: RequestInit) {
   const request = new Request(input, init);

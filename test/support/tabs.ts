@@ -92,7 +92,7 @@ export async function freeze(leader: Page): Promise<() => Promise<unknown>> {
   const devtools = await leader.context().newCDPSession(leader);
   await devtools.send("Debugger.enable");
   const paused = new Promise((resolve) => devtools.once("Debugger.paused", resolve));
-  const expression = "setTimeout(function check() { if (tab.openSyncs) debugger; else setTimeout(check); })";
+  const expression = "setTimeout(function check() { if (tab.isAtRest()) debugger; else setTimeout(check); })";
   void devtools.send("Runtime.evaluate", { expression });
   await paused;
   return () => devtools.send("Debugger.resume");

@@ -116,6 +116,18 @@ test.each(["the leader", "a follower", "the server"])("a sign-out by %s deletes 
   await expect.poll(() => keyDatabases(page)).toEqual([]);
 });
 
+test("a sign-out does not wait for a frozen leader, whose key databases go when it thaws", async () => {
+  const leader = await started(await openPage(browser, site.url));
+  await signIn(leader, await registerUser(homeserver));
+  await isReady(leader);
+  const follower = await started(await openBeside(leader));
+  const thaw = await freeze(leader);
+  await follower.evaluate(() => void tab.client.signOut().then(() => (document.title = "signed out")));
+  await expect.poll(() => follower.title()).toBe("signed out");
+  await thaw();
+  await expect.poll(() => keyDatabases(follower)).toEqual([]);
+});
+
 test("with only the key databases gone, it asks for a new sign-in and publishes no new keys", async () => {
   const { ada, page } = await conversation();
   const published = () => ada.api("POST", "/v3/keys/query", { device_keys: { [ada.userId]: [] } });
