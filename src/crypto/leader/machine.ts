@@ -19,6 +19,7 @@ import {
   uploadCrossSigningSignatures,
   uploadKeys,
 } from "../../api/index.js";
+import { SignedOutError } from "../../auth/errors.js";
 import { toError } from "../../http/errors.js";
 import type { SendOptions } from "../../http/send.js";
 import type { Call } from "../../protocol/call.js";
@@ -66,13 +67,15 @@ export class Machine {
   }
 
   /** Throws once the term or the session is over, so that nothing decrypted is written after a wipe. */
-  write<T>(work: (writer: Writer) => Promise<T> | T): Promise<T> {
-    return this.runtime.database.write(async (writer) => {
-      const account = await writer.get("session", ONLY);
-      this.signal.throwIfAborted();
-      if (account?.login !== this.account.login) throw new DOMException("The session has ended.", "AbortError");
-      return work(writer);
+  async write<T>(work: (writer: Writer) => Promise<T> | T): Promise<T> {
+    // The transaction is left to end well, since that is how this tab learns of a sign-out that it has not heard of.
+    const written = await this.runtime.database.write(async (writer) => {
+      const isOver = (await writer.get("session", ONLY))?.login !== this.account.login || this.signal.aborted;
+      return isOver ? undefined : { result: await work(writer) };
     });
+    if (written) return written.result;
+    this.signal.throwIfAborted();
+    throw new SignedOutError();
   }
 
   /** Sends one of the library's requests, and gives it the answer. */

@@ -8,7 +8,7 @@ import {
   RoomId,
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { invite, memoryStorage } from "matrix-stores";
+import { invite, memoryStorage, SignedOutError } from "matrix-stores";
 import {
   acceptVerification,
   acknowledgeIdentity,
@@ -251,6 +251,21 @@ test("a verification that nobody answers times out, and a key that reaches the b
   }
   await reads(timeline, ["late", expect.stringContaining("verif")]);
   expect(await reaches(bob.client, id, "cancelled")).toMatchObject({ code: "m.timeout" });
+});
+
+test("a leader that learns of a sign-out in the middle of its work reports no fault", async () => {
+  const [ada, bob] = await Promise.all([registerUser(homeserver), registerUser(homeserver)]);
+  const [storage, network] = [memoryStorage(), meddler()];
+  const deaf = { connect: (...given) => ({ ...storage.connect(...given), listen: () => () => undefined }) };
+  const leader = await newDevice(ada, { storage: deaf, fetch: network.fetch });
+  await leader.syncOnce();
+  const errors = collect(leader.errors$);
+  // The server is not told, so only the database can tell the leader.
+  const other = newClient({ storage, fetch: async () => Response.json({}) });
+  network.change = (request) =>
+    request.url.endsWith("/keys/query") && fetch(request).then((answer) => other.signOut().then(() => answer));
+  await expect(lookUpIdentity(leader, bob.userId)).rejects.toThrow(SignedOutError);
+  expect([leader.session$.get().status, errors]).toEqual(["signed-out", []]);
 });
 
 test("a room stays encrypted for sending when a later state event blanks m.room.encryption", async () => {
