@@ -4,6 +4,7 @@ import type { Reader } from "../../storage/ledger.js";
 import { encryptionMarks, PENDING, UNREADABLE } from "../../stores/log/marks.js";
 import { readRoomLog } from "../../stores/log/room-log.js";
 import { decrypt, type Outcome, type VerifiedDevices } from "./decrypt.js";
+import { allOver } from "./job.js";
 import type { Machine } from "./machine.js";
 import { storeOutcomes, type Attempt } from "./store-outcomes.js";
 
@@ -87,9 +88,7 @@ export class Decrypter {
       }
       return { event, outcome: keepingWhatWasRead(event, outcome) };
     });
-    // The key store must not be closed under those that are still at work.
-    await Promise.allSettled(attempts);
-    return Promise.all(attempts);
+    return allOver(attempts);
   }
 }
 

@@ -1,9 +1,12 @@
 import { OtherUserIdentity, OwnUserIdentity } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { deleteRecord, getRecord, listRecords, putRecord, type CryptoRecord } from "../records.js";
 import { borrow } from "./borrow.js";
+import { allOver } from "./job.js";
 import { userIds, type Machine } from "./machine.js";
 
 type State = CryptoRecord<"identity">["state"];
+
+const LOOKUPS_AT_ONCE = 200;
 
 export async function withIdentity<T>(
   { olm }: Machine,
@@ -23,12 +26,25 @@ function stateOf(machine: Machine, userId: string): Promise<State | undefined> {
   });
 }
 
+/** Side by side, since the library waits a second for each user whose server has not told us their keys. */
+async function statesOf(machine: Machine, users: readonly string[]): Promise<Map<string, State | undefined>> {
+  const states = new Map<string, State | undefined>();
+  const waiting = new Set(users).values();
+  await allOver(
+    users.slice(0, LOOKUPS_AT_ONCE).map(async () => {
+      for (const userId of waiting) states.set(userId, await stateOf(machine, userId));
+    }),
+  );
+  return states;
+}
+
 export async function changedIdentitiesAmong(machine: Machine, users: readonly string[]): Promise<string[]> {
-  const changed: string[] = [];
-  for (const userId of users) {
-    if (userId !== machine.me && (await stateOf(machine, userId))?.startsWith("changed")) changed.push(userId);
-  }
-  return changed;
+  // Taken before the lookups, so that what they find is dropped if keys arrive meanwhile.
+  const { unchanged } = machine;
+  const inDoubt = users.filter((userId) => userId !== machine.me && !unchanged.has(userId));
+  for (const [userId, state] of await statesOf(machine, inDoubt))
+    if (!state?.startsWith("changed")) unchanged.add(userId);
+  return inDoubt.filter((userId) => !unchanged.has(userId));
 }
 
 /** Whether the account's identity is one that we trust, and has signed this device. */
@@ -44,9 +60,7 @@ export function isThisDeviceVerified(machine: Machine): Promise<boolean> {
 export async function publishIdentities(machine: Machine, users: readonly string[]): Promise<string[]> {
   // Others are verified by our identity's signature, so news of ours is news of them all.
   const others = users.includes(machine.me) ? await machine.read((reader) => listRecords(reader, "identity")) : [];
-  const states = new Map<string, State | undefined>();
-  for (const userId of new Set([...users, ...others.map(({ id }) => id)]))
-    states.set(userId, await stateOf(machine, userId));
+  const states = await statesOf(machine, [...users, ...others.map(({ id }) => id)]);
   return machine.write(async (writer) => {
     const changed: string[] = [];
     for (const [id, state] of states) {

@@ -12,6 +12,12 @@ export function createMutex(): <T>(work: () => Promise<T>) => Promise<T> {
   };
 }
 
+/** As `Promise.all`, but it rejects only when all are over, so that the key store is not closed under the rest. */
+export async function allOver<T>(work: readonly Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}
+
 /** Background work that never overlaps itself. Requests that come while it runs share one more run. */
 export class Job {
   readonly #inTurn = createMutex();

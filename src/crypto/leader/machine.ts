@@ -39,6 +39,8 @@ export class Machine {
   /** The library wants only one claim, one key share and one round of outgoing requests in flight. */
   readonly exclusively = createMutex();
   readonly learning = new Learning(this);
+  /** Users whose identity needs no acknowledging. Only fetched keys can change that, so each fetch starts a new set. */
+  unchanged = new Set<string>();
   readonly #tracked = new Set<string>();
 
   constructor(
@@ -85,8 +87,10 @@ export class Machine {
     const answer = await this.request(callFor(request));
     if (id === undefined) return answer;
     const takeIn = (): Promise<unknown> => this.olm.markRequestAsSent(id, type, JSON.stringify(answer));
-    const users = entriesAt(answer, "device_keys").map(([userId]) => userId);
-    await (request instanceof KeysQueryRequest ? this.learning.step(users, takeIn) : takeIn());
+    if (request instanceof KeysQueryRequest) {
+      const users = entriesAt(answer, "device_keys").map(([userId]) => userId);
+      await this.learning.step(users, () => takeIn().finally(() => (this.unchanged = new Set())));
+    } else await takeIn();
     return answer;
   }
 

@@ -39,6 +39,8 @@ export class Work {
   readonly upkeep: Job;
   /** These follow each upkeep, and no command waits for them. */
   readonly #errands: readonly Job[];
+  /** Sends what the library has waiting. The upkeep does too, but its lookups wait for device lists that are due. */
+  readonly #sending: Job;
   /** Copies what the key store thinks of each user to where every tab can read it. */
   readonly #standing: Job;
   /** For changes to the identity and the backup, which take several steps. */
@@ -61,8 +63,9 @@ export class Work {
     this.decryption = job(() => this.#decrypt());
     this.upkeep = job(() => this.#keepUp());
     this.#standing = job(() => this.#publishStanding());
+    this.#sending = job(() => this.#sendWhatIsLeft());
     this.#errands = [
-      job(() => this.#sendWhatIsLeft()),
+      this.#sending,
       job(() => receiveKeyBundles(machine)),
       job(async () => this.upkeep.wakeAt(await fetchWanted(machine, this.backup))),
       job(() => this.#upload()),
@@ -144,7 +147,7 @@ export class Work {
     this.#host.announce({ toDevice: messages.filter(isForApps) });
     await this.machine
       .track(messages.filter((message) => !isForApps(message)).map(({ sender }) => sender))
-      .finally(() => this.upkeep.wake());
+      .finally(() => [this.upkeep, this.#sending].forEach((job) => job.wake()));
   }
 
   async #decrypt(): Promise<void> {

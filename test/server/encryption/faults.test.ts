@@ -8,7 +8,7 @@ import {
   RoomId,
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { invite, memoryStorage, SignedOutError } from "matrix-stores";
+import { invite, loaded, memoryStorage, SignedOutError } from "matrix-stores";
 import {
   acceptVerification,
   acknowledgeIdentity,
@@ -27,6 +27,7 @@ import {
   startEmojiVerification,
   verifyUser,
 } from "matrix-stores/crypto";
+import { member } from "matrix-stores/testing";
 import { expect, inject, onTestFinished, test, vi } from "vitest";
 import { collect, eventsOf, newClient, pageToEnd, until, watch } from "../../support/clients.js";
 import {
@@ -197,6 +198,20 @@ test("a server that refuses one-time keys stops neither messages nor the backup"
   await reads(bob.timeline, ["one", "two"]);
   await setUpRecovery(ada.client);
   await expect.poll(() => backupOf(ada)).toMatchObject({ count: 2 });
+});
+
+test("members whose server does not answer hold up no message", async () => {
+  const network = meddler();
+  const { ada, bob } = await encryptedRoom(homeserver, { ada: { fetch: network.fetch } });
+  // This Synapse does not federate, so it lets none of them join, and fails to get their keys.
+  const far = Array.from({ length: 100 }, (_, at) => member(`@far-${at}:down.example`));
+  network.change = (request) =>
+    request.url.includes("/members") &&
+    fetch(request).then(async (answer) => Response.json({ chunk: [...(await answer.json()).chunk, ...far] }));
+  await ada.room.sendText("one");
+  await ada.room.sendText("two");
+  await reads(bob.timeline, ["one", "two"]);
+  expect(await loaded(ada.room.members$)).toHaveLength(102);
 });
 
 test("a backup that another device replaces gets all keys again, and is not replaced for being locked", async () => {
