@@ -17,7 +17,8 @@ export async function keepForKeyStore(writer: Writer, response: unknown, isFirst
     oneTime: numberAt(response, "device_one_time_keys_count", "signed_curve25519") ?? 0,
     fallback: Array.isArray(fallback) ? stringsAt(fallback) : undefined,
   });
-  const hasNewCounts = !isEqual(counts, await getRecord(writer, "counts"));
+  const lastCounts = await getRecord(writer, "counts");
+  const hasNewCounts = !isEqual(counts, lastCounts);
   if (hasNewCounts) putRecord(writer, "counts", counts);
 
   const lists = {
@@ -25,8 +26,8 @@ export async function keepForKeyStore(writer: Writer, response: unknown, isFirst
     toDevice: new Decoder("", me, () => undefined).sent(arrayAt(response, "to_device", "events")),
     changed: stringsAt(response, "device_lists", "changed"),
     left: stringsAt(response, "device_lists", "left"),
-    // A device that has no keys yet has none to replace, which spares its first sync a look at every room.
-    ...(isFirst && !(await getRecord(writer, "status"))
+    // A device that has never synced has sent nothing, and so has no room key to replace. That spares a look at every room.
+    ...(isFirst && !lastCounts
       ? { departures: [], accepted: [] }
       : await membershipNews(writer, response, me, isFirst)),
   };
