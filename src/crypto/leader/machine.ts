@@ -23,7 +23,7 @@ import { SignedOutError } from "../../auth/errors.js";
 import { toError } from "../../http/errors.js";
 import type { SendOptions } from "../../http/send.js";
 import type { Call } from "../../protocol/call.js";
-import { entriesAt } from "../../protocol/json.js";
+import { at, entriesAt } from "../../protocol/json.js";
 import type { Runtime } from "../../runtime.js";
 import type { Reader, Writer } from "../../storage/ledger.js";
 import { ONLY, type Account } from "../../storage/records.js";
@@ -88,8 +88,7 @@ export class Machine {
     if (id === undefined) return answer;
     const takeIn = (): Promise<unknown> => this.olm.markRequestAsSent(id, type, JSON.stringify(answer));
     if (request instanceof KeysQueryRequest) {
-      const users = entriesAt(answer, "device_keys").map(([userId]) => userId);
-      await this.learning.step(users, () => takeIn().finally(() => (this.unchanged = new Set())));
+      await this.learning.step(usersIn(answer), () => takeIn().finally(() => (this.unchanged = new Set())));
     } else await takeIn();
     return answer;
   }
@@ -105,15 +104,22 @@ export class Machine {
   /** `flush`, for a caller that is already exclusive. */
   async flushNow(): Promise<Error[]> {
     const failures: Error[] = [];
+    // A server leaves out users whom it does not know, and the library would ask about them again at once.
+    const leftOut = new Set<string>();
     for (let round = 0; round < MOST_ROUNDS; round++) {
-      const waiting = await this.olm.outgoingRequests();
-      const requests = waiting.filter((request) => failures.length === 0 || request instanceof KeysQueryRequest);
+      const requests = (await this.olm.outgoingRequests()).filter((request) =>
+        request instanceof KeysQueryRequest
+          ? usersAskedIn(request).some((userId) => !leftOut.has(userId))
+          : failures.length === 0,
+      );
       if (requests.length === 0) break;
       for (const request of requests) {
-        await this.send(request).catch((error: unknown) => {
+        const answer = await this.send(request).catch((error: unknown) => {
           if (request instanceof KeysQueryRequest || this.signal.aborted) throw error;
           failures.push(toError(error));
         });
+        if (request instanceof KeysQueryRequest)
+          for (const userId of usersAskedIn(request)) if (!at(answer, "device_keys", userId)) leftOut.add(userId);
       }
     }
     return failures;
@@ -160,6 +166,15 @@ export function toJson(value: unknown): string {
   return JSON.stringify(value).replace(/\\\\|\\ud[89a-f][0-9a-f]{2}/g, (escape) =>
     escape.length > 2 ? "\ufffd" : escape,
   );
+}
+
+/** A query and its answer name their users in the same way. */
+function usersIn(body: unknown): string[] {
+  return entriesAt(body, "device_keys").map(([userId]) => userId);
+}
+
+function usersAskedIn(query: KeysQueryRequest): string[] {
+  return usersIn(JSON.parse(query.body));
 }
 
 function callFor(request: OutgoingRequest): Call<unknown> {

@@ -214,6 +214,18 @@ test("members whose server does not answer hold up no message", async () => {
   expect(await loaded(ada.room.members$)).toHaveLength(102);
 });
 
+test("a user whom the server leaves out of its answer is not asked about over and over", async () => {
+  const network = meddler();
+  const client = await newDevice(await registerUser(homeserver), { fetch: network.fetch });
+  await client.syncOnce();
+  let asked = 0;
+  network.change = ({ url }) => url.endsWith("/keys/query") && (asked++, Response.json({ device_keys: {} }));
+  await lookUpIdentity(client, "@nobody:localhost");
+  // Each piece of background work asks once.
+  expect(asked).toBeGreaterThan(0);
+  expect(asked).toBeLessThan(10);
+});
+
 test("a backup that another device replaces gets all keys again, and is not replaced for being locked", async () => {
   const { ada } = await encryptedRoom(homeserver);
   const other = await newDevice(ada);
