@@ -29,7 +29,7 @@ const FIXED: readonly (readonly [path: RegExp, body: object, status?: number])[]
   [/\/pushrules\/$/, { global: { override: [], content: [], room: [], sender: [], underride: [] } }],
   [/\/capabilities$/, { capabilities: {} }],
   [/\/keys\/upload$/, { one_time_key_counts: { signed_curve25519: 50 } }],
-  [/\/keys\/query$/, { device_keys: {}, failures: {} }],
+  [/\/keys\/query$/, { device_keys: { [ME]: {} }, failures: {} }],
   [/\/keys\/(device_signing|signatures)\/upload$/, {}],
   [/\/room_keys\/version$|\/account_data\//, { errcode: "M_NOT_FOUND", error: "There is none" }, 404],
 ];
