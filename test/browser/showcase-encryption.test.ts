@@ -64,6 +64,8 @@ test("a new device holds its sends until the recovery key, or another device, ve
 test("a direct chat warns of plaintext, shows a QR code when asked, and holds sends until a changed identity is accepted", async () => {
   const [ada, bob, page] = await Promise.all([namedUser("Ada"), namedUser("Bob"), open()]);
   const [bobs] = await Promise.all([newDevice(bob), signIn(page, ada)]);
+  // Until Ada's first device has signed itself, Bob would withhold his keys from it.
+  await button(page, "Set up recovery").waitFor();
   await choose(page, "Create or join", "New direct chat");
   await submit(page, "Start chat", { "User ID": bob.userId });
   await page.getByRole("img", { name: "Encrypted" }).waitFor();
