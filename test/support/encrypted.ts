@@ -2,7 +2,7 @@ import { loginWithPassword, type Client, type ClientOptions } from "matrix-store
 import { encryption, encryptionStatus$, verification$, type EncryptionOptions } from "matrix-stores/crypto";
 import { expect } from "vitest";
 import { liveClient, watch } from "./clients.js";
-import { sharedRoom } from "./rooms.js";
+import { serverEvents, sharedRoom } from "./rooms.js";
 import type { User } from "./users.js";
 
 export const ENCRYPTED_ROOM = (settings = {}) => ({
@@ -77,4 +77,16 @@ export function keyHolder() {
     },
   };
   return holder;
+}
+
+export const sealedEvents = async (user, roomId) =>
+  (await serverEvents(user, roomId)).filter((event) => event.type === "m.room.encrypted");
+
+/** A `fetch` whose answers `change` can replace, once a test has set it. */
+export function meddler() {
+  const meddling = {
+    change: undefined as ((request: Request) => Response | Promise<Response> | undefined | false) | undefined,
+    fetch: async (request, init) => meddling.change?.(request) || fetch(request, init),
+  };
+  return meddling;
 }

@@ -7,6 +7,8 @@ import { MEMBER, readRoomState } from "../../stores/room-state.js";
 /** Who gets a room's key, and on what terms. */
 export interface Audience {
   readonly members: readonly string[];
+  /** Otherwise the members are only those that an invite names, or those from before the user left. */
+  readonly isJoined: boolean;
   /** Lazy loading has left members out. */
   readonly isPartial: boolean;
   readonly visibility: HistoryVisibility;
@@ -23,6 +25,7 @@ export async function readAudience(reader: Reader, roomId: string): Promise<Audi
   const room = await reader.get("rooms", roomId);
   return {
     members: members.map((member) => member.state_key),
+    isJoined: room?.membership === "join",
     isPartial: room?.membership === "join" && !room.hasAllMembers,
     visibility,
     settings: (await state.event("m.room.encryption"))?.content,

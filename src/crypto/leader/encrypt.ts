@@ -1,7 +1,9 @@
 import { CollectStrategy, EncryptionAlgorithm, EncryptionSettings, RoomId } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { getJoinedMembersByRoom } from "../../api/index.js";
 import type { Content } from "../../protocol/events.js";
 import { at, compact, numberAt, stringAt } from "../../protocol/json.js";
 import type { OutboxEntry } from "../../storage/records.js";
+import { StorageError } from "../../storage/storage.js";
 import { fetchMembers } from "../../stores/members.js";
 import { readAudience, type Audience } from "./audience.js";
 import { hold, objectionTo } from "./holds.js";
@@ -17,6 +19,11 @@ export async function encryptEntry(machine: Machine, entry: OutboxEntry): Promis
   await fetchMembers(machine.runtime, roomId, machine.signal);
   return machine.exclusively(async () => {
     const audience = await machine.read((reader) => readAudience(reader, roomId));
+    if (!audience.isJoined) {
+      // The server refuses this to a user who is not in the room. Otherwise sync is behind, and the outbox tries again.
+      await machine.request(getJoinedMembersByRoom({ roomId }));
+      throw new StorageError(`The cache does not show yet that the user has joined ${roomId}.`, "failed");
+    }
     // The room's state was replaced while its members were being fetched, so the outbox has to try again.
     if (audience.isPartial) return undefined;
     const algorithm = stringAt(audience.settings, "algorithm") ?? MEGOLM;

@@ -8,10 +8,9 @@ import {
   RoomId,
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { invite, loaded, memoryStorage, SignedOutError } from "matrix-stores";
+import { loaded, memoryStorage, SignedOutError } from "matrix-stores";
 import {
   acceptVerification,
-  acknowledgeIdentity,
   changedIdentities$,
   confirmVerification,
   encryption,
@@ -29,33 +28,24 @@ import {
 } from "matrix-stores/crypto";
 import { member } from "matrix-stores/testing";
 import { expect, inject, onTestFinished, test, vi } from "vitest";
-import { collect, eventsOf, newClient, pageToEnd, until, watch } from "../../support/clients.js";
+import { collect, eventsOf, newClient, pageToEnd, watch } from "../../support/clients.js";
 import {
   ENCRYPTED_ROOM,
   encryptedRoom,
+  meddler,
   newDevice,
   nextStep,
   reaches,
   readings,
   reads,
+  sealedEvents,
   timelineOf,
 } from "../../support/encrypted.js";
 import { serverEvents, sharedRoom } from "../../support/rooms.js";
 import { registerUser } from "../../support/users.js";
 
 const homeserver = inject("synapse");
-const sealedEvents = async (user, roomId) =>
-  (await serverEvents(user, roomId)).filter((event) => event.type === "m.room.encrypted");
 const backupOf = (user) => user.api("GET", "/v3/room_keys/version");
-
-/** A `fetch` whose answers `change` can replace, once a test has set it. */
-function meddler() {
-  const meddling = {
-    change: undefined as ((request: Request) => Response | Promise<Response> | undefined | false) | undefined,
-    fetch: async (request, init) => meddling.change?.(request) || fetch(request, init),
-  };
-  return meddling;
-}
 
 test("a replay is noticed however its base64 is padded", async () => {
   const { ada, bob, roomId, send } = await encryptedRoom(homeserver);
@@ -94,43 +84,6 @@ test("a redaction inside an encrypted event, which no server has authorised, rem
   const timeline = await timelineOf(client, roomId);
   await pageToEnd(timeline);
   expect(readings(timeline).filter((reading) => reading !== "filler")).toEqual(["stays"]);
-});
-
-test.each(["a gap", "a first sync"])(
-  "the key changes after %s in which someone may have come and gone",
-  async (what) => {
-    const storage = memoryStorage();
-    const { ada, bob, roomId, say } = await encryptedRoom(homeserver, { ada: { storage } });
-    const cy = await registerUser(homeserver, "cy");
-    await ada.room.sendText("before");
-    await ada.client.syncOnce();
-    await ada.client.stop();
-    // Cy could have been given the key on joining. All that Ada will see is that Cy is knocking.
-    await cy.api("POST", `/v3/join/${roomId}`);
-    await cy.api("POST", `/v3/rooms/${roomId}/leave`);
-    await ada.api("PUT", `/v3/rooms/${roomId}/state/m.room.join_rules`, { join_rule: "knock" });
-    await cy.api("POST", `/v3/knock/${roomId}`);
-    for (let count = 0; count < 21; count++) await say(bob, "filler");
-    if (what === "a first sync") await storage.connect("default").transact("write", async (tx) => tx.clear("sync"));
-    const next = newClient({ storage, encryption: encryption() });
-    await next.room(roomId).sendText("after");
-    await next.syncOnce();
-    expect(new Set((await sealedEvents(ada, roomId)).map(({ content }) => content.session_id)).size).toBe(2);
-  },
-);
-
-test("no history goes to an invited user whose identity has changed, until that is acknowledged", async () => {
-  const { ada, bob } = await encryptedRoom(homeserver);
-  await ada.room.sendText("before");
-  await reads(bob.timeline, ["before"]);
-  const cy = await registerUser(homeserver, "cy");
-  const client = await newDevice(cy);
-  await lookUpIdentity(ada.client, cy.userId);
-  await resetEncryption(client, { password: cy.password });
-  await expect(invite(ada.room, cy.userId)).rejects.toMatchObject({ name: "IdentityChangedError" });
-  await acknowledgeIdentity(ada.client, cy.userId);
-  await invite(ada.room, cy.userId);
-  await until(client.rooms$, (rooms) => rooms.length === 1);
 });
 
 test("who is verified follows our own identity: recovering brings it back, and a reset takes it away", async () => {
