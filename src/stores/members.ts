@@ -59,7 +59,7 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
   return cell.store;
 }
 
-function lacksMembers(room: RoomRecord | undefined): room is RoomRecord {
+export function lacksMembers(room: RoomRecord | undefined): room is RoomRecord {
   return room?.membership === "join" && !room.hasAllMembers;
 }
 

@@ -2,6 +2,7 @@ import { HistoryVisibility } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { membershipOf, type Content } from "../../protocol/events.js";
 import { stringAt } from "../../protocol/json.js";
 import type { Reader } from "../../storage/ledger.js";
+import { lacksMembers } from "../../stores/members.js";
 import { MEMBER, readRoomState } from "../../stores/room-state.js";
 
 /** Who gets a room's key, and on what terms. */
@@ -26,7 +27,7 @@ export async function readAudience(reader: Reader, roomId: string): Promise<Audi
   return {
     members: members.map((member) => member.state_key),
     isJoined: room?.membership === "join",
-    isPartial: room?.membership === "join" && !room.hasAllMembers,
+    isPartial: lacksMembers(room),
     visibility,
     settings: (await state.event("m.room.encryption"))?.content,
   };
