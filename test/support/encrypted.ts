@@ -82,6 +82,9 @@ export function keyHolder() {
 export const sealedEvents = async (user, roomId) =>
   (await serverEvents(user, roomId)).filter((event) => event.type === "m.room.encrypted");
 
+export const sessionsOf = async (user, roomId) =>
+  new Set((await sealedEvents(user, roomId)).map((event) => event.content.session_id));
+
 /** A `fetch` whose answers `change` can replace, once a test has set it. */
 export function meddler() {
   const meddling = {

@@ -2,7 +2,8 @@ import { discardSend, invite, memoryStorage, outbox$ } from "matrix-stores";
 import { acknowledgeIdentity, encryption, lookUpIdentity, resetEncryption } from "matrix-stores/crypto";
 import { expect, inject, test } from "vitest";
 import { newClient, until } from "../../support/clients.js";
-import { encryptedRoom, meddler, newDevice, reads, sealedEvents } from "../../support/encrypted.js";
+import { deferred } from "../../support/deferred.js";
+import { encryptedRoom, meddler, newDevice, reads, sessionsOf } from "../../support/encrypted.js";
 import { registerUser } from "../../support/users.js";
 
 const homeserver = inject("synapse");
@@ -26,7 +27,7 @@ test.each(["a gap", "a first sync"])(
     const next = newClient({ storage, encryption: encryption() });
     await next.room(roomId).sendText("after");
     await next.syncOnce();
-    expect(new Set((await sealedEvents(ada, roomId)).map(({ content }) => content.session_id)).size).toBe(2);
+    expect((await sessionsOf(ada, roomId)).size).toBe(2);
   },
 );
 
@@ -52,14 +53,13 @@ test.each(["invite", "leave"])(
     await until(outbox$(room), ([entry]) => entry?.error?.errcode === "M_FORBIDDEN");
     await discardSend(room, refused);
 
-    let release;
-    const released = new Promise((resolve) => (release = resolve));
+    const released = deferred<void>();
     let isHeld = false;
     network.change = (request) => {
-      if (request.url.includes("/rooms/")) release();
+      if (request.url.includes("/rooms/")) released.resolve();
       if (!request.url.includes("/sync?")) return undefined;
       isHeld = true;
-      return released.then(() => fetch(request));
+      return released.promise.then(() => fetch(request));
     };
     await cy.api("PUT", `/v3/user/${cy.userId}/account_data/org.example.nudge`, {});
     await expect.poll(() => isHeld).toBe(true);

@@ -2,14 +2,20 @@ import { downloadMedia, invite, kick, markRead, memoryStorage, sendAttachment } 
 import { acknowledgeIdentity, changedIdentities$, encryption, identity$, resetEncryption } from "matrix-stores/crypto";
 import { expect, inject, test } from "vitest";
 import { collect, eventsOf, live, messagesOf, newClient, until, watch } from "../../support/clients.js";
-import { encryptedRoom, keyHolder, newDevice, reads, sealedEvents, timelineOf } from "../../support/encrypted.js";
+import {
+  encryptedRoom,
+  keyHolder,
+  newDevice,
+  reads,
+  sealedEvents,
+  sessionsOf,
+  timelineOf,
+} from "../../support/encrypted.js";
 import { serverEvents } from "../../support/rooms.js";
 import { registerUser } from "../../support/users.js";
 import { everythingIn } from "../../support/stored.js";
 
 const homeserver = inject("synapse");
-const sessionsOf = async (user, roomId) =>
-  new Set((await sealedEvents(user, roomId)).map((event) => event.content.session_id));
 
 test("messages, relations and a file go both ways, and the server's copy holds no plaintext", async () => {
   const { ada, bob, roomId } = await encryptedRoom(homeserver);
