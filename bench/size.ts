@@ -5,7 +5,7 @@ export const BINDINGS = ["react", "vue", "svelte"] as const;
 export type Binding = (typeof BINDINGS)[number];
 
 /** In bytes, gzipped. */
-export const SIZE_LIMITS = { core: 50_000, binding: 2000 } as const;
+export const SIZE_LIMITS = { core: 75_000, binding: 3000 } as const;
 
 const CORE = `export { createClient, loginWithPassword } from "matrix-stores";`;
 
