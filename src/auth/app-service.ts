@@ -3,7 +3,7 @@ import { getTokenOwner, register, updateDevice } from "../api/index.js";
 import { checked } from "../http/answers.js";
 import { send } from "../http/send.js";
 import type { Call } from "../protocol/call.js";
-import { isToken } from "../storage/records.js";
+import { isToken } from "../storage/session-record.js";
 import { logIn, type LoginOptions } from "./login.js";
 import type { Session } from "./session.js";
 import { resolveHomeserver } from "./well-known.js";

@@ -2,7 +2,7 @@ import { login, type LoginRequest } from "../api/index.js";
 import { invalidAnswer } from "../http/errors.js";
 import { send } from "../http/send.js";
 import { stringAt } from "../protocol/json.js";
-import { SESSION_FIELDS } from "../storage/records.js";
+import { SESSION_FIELDS } from "../storage/session-record.js";
 import { baseOf, webUrl } from "./address.js";
 import { isLoopback, type ServerOptions } from "./server.js";
 import type { Session } from "./session.js";

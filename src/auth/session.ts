@@ -1,7 +1,8 @@
 import { faultyFields } from "../protocol/guards.js";
 import { randomId } from "../protocol/identifiers.js";
 import type { Writer } from "../storage/ledger.js";
-import { ONLY, SESSION_FIELDS, type Account } from "../storage/records.js";
+import { ONLY, type Account } from "../storage/records.js";
+import { SESSION_FIELDS } from "../storage/session-record.js";
 import { CACHE_TABLES, PRECIOUS_TABLES } from "../storage/storage.js";
 
 /** Plain data. Every way of signing in returns one; an app that already has a token can write one. */

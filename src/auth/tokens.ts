@@ -1,6 +1,6 @@
 import { invalidAnswer } from "../http/errors.js";
 import { compact, numberAt, stringAt } from "../protocol/json.js";
-import { isToken } from "../storage/records.js";
+import { isToken } from "../storage/session-record.js";
 import type { Session } from "./session.js";
 
 export type Tokens = Pick<Session, "accessToken" | "refreshToken" | "expiresAt">;

@@ -3,7 +3,6 @@ import {
   flag,
   listOf,
   mapOf,
-  matching,
   maybe,
   number,
   oneOf,
@@ -13,6 +12,7 @@ import {
   type Guarded,
 } from "../protocol/guards.js";
 import { isObject } from "../protocol/json.js";
+import { account } from "./session-record.js";
 import { StorageError, type Table } from "./storage.js";
 
 // This file is the stored format. A change to it needs a step in migrations.ts.
@@ -21,31 +21,6 @@ const maybeText = maybe(text);
 const maybeNumber = maybe(number);
 const content: Guard<Content> = isObject;
 const membership = oneOf("join", "invite", "knock", "leave", "ban");
-
-/** Tokens go into headers, and `fetch` quotes a header that it rejects. */
-export const isToken = matching(/^[!-~]+$/);
-
-export const SESSION_FIELDS = {
-  homeserver: matching(/^https?:\/\/[^\s/?#@]+(\/[^\s?#]*)?$/i),
-  userId: matching(/^@[^:]*:./),
-  deviceId: text,
-  accessToken: isToken,
-  refreshToken: maybeText,
-  expiresAt: maybeNumber,
-  oauth: maybe(shape({ issuer: text, clientId: text })),
-  assertIdentity: maybe(flag),
-};
-
-const account = shape({
-  session: shape(SESSION_FIELDS),
-  status: oneOf("signed-in", "soft-logout", "locked"),
-  /** New with each sign-in, and kept through refreshes. */
-  login: text,
-  /** When we got the access token, by our clock. */
-  issuedAt: number,
-  /** What each sync says of the user. Without it, a sync marks them online. */
-  presence: maybe(oneOf("online", "unavailable", "offline")),
-});
 
 const journal = shape({
   commit: number,

@@ -4,7 +4,7 @@ import { checked } from "../../http/answers.js";
 import { UnsupportedError } from "../../http/errors.js";
 import { send } from "../../http/send.js";
 import { randomId } from "../../protocol/identifiers.js";
-import { SESSION_FIELDS } from "../../storage/records.js";
+import { SESSION_FIELDS } from "../../storage/session-record.js";
 import type { ServerOptions } from "../server.js";
 import type { Session } from "../session.js";
 import { tokensIn } from "../tokens.js";
