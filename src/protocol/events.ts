@@ -154,3 +154,16 @@ export function withUnsigned<T extends RoomEvent | StateEvent>(event: T, fields:
 export function membershipOf(event: StateEvent | RoomEvent | undefined): string | undefined {
   return stringAt(event?.content, "membership");
 }
+
+/** `undefined` if there was none, or the server does not say. */
+export function previousMembershipOf(event: StateEvent | RoomEvent): string | undefined {
+  return stringAt(event.unsigned, "prev_content", "membership");
+}
+
+export function isMemberEvent(event: StateEvent | RoomEvent, userId: string): boolean {
+  return event.type === "m.room.member" && event.state_key === userId;
+}
+
+export function isCreation(event: StateEvent | RoomEvent): boolean {
+  return event.type === "m.room.create" && event.state_key === "";
+}

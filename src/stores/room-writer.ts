@@ -71,6 +71,11 @@ export class RoomWriter {
     this.state.clear();
   }
 
+  /** Sync may have missed changes of membership, so the members are fetched again before anything relies on them. */
+  doubtMembers(): void {
+    this.room = { ...this.room, epoch: this.writer.nextId(), hasAllMembers: false };
+  }
+
   /** Follows up on events that have just been put in a log. */
   async settle(arrived: readonly RoomEvent[]): Promise<void> {
     if (this.state.isEdited) {

@@ -1,8 +1,9 @@
-import { membershipOf, type RoomEvent } from "../protocol/events.js";
-import { stringAt } from "../protocol/json.js";
+import { isMemberEvent, membershipOf, previousMembershipOf, type RoomEvent } from "../protocol/events.js";
 import { applyRedactions, redactionsAmong } from "../protocol/redaction.js";
+import { dropAbsence, keepSenders } from "../stores/log/absence.js";
 import { appendLive } from "../stores/log/append.js";
 import { joinIslands } from "../stores/log/islands.js";
+import { MAIN } from "../stores/log/room-log.js";
 import { appendToThreads } from "../stores/log/threads.js";
 import { EVENTS_KEPT, READING_MS, trimLogs } from "../stores/log/trim.js";
 import { receiptKey } from "../stores/receipts.js";
@@ -10,7 +11,7 @@ import { MEMBER } from "../stores/room-state.js";
 import type { RoomWriter } from "../stores/room-writer.js";
 import { isActivity } from "../stores/summarize.js";
 import type { RoomUpdate } from "./decode.js";
-import { nextMembership, reduceRoom, startsStateAfresh } from "./reduce-room.js";
+import { hasRejoined, hasWholeState, nextMembership, reduceRoom, startsStateAfresh } from "./reduce-room.js";
 
 /** Stores one room's part of a response, and returns the events that are news. Without `since`, it replaces the room. */
 export async function writeRoom(
@@ -35,13 +36,26 @@ async function applyUpdate(
   const { log, me } = target;
   const previous = target.room.membership;
   const membership = nextMembership(previous, update, me);
+  const wasJoined = previous === "join";
+  const isBack = wasJoined && membership === "join" && hasRejoined(update, await target.state.event(MEMBER, me), me);
   const isEntering = startsStateAfresh(previous, membership);
-  if (isEntering) target.clearState();
+  if (isEntering || (isBack && hasWholeState(update))) {
+    await keepSenders(log, target.state);
+    target.clearState();
+  } else if (isBack) target.doubtMembers();
+  if (!wasJoined && membership === "join") await dropAbsence(log, me);
   target.room = reduceRoom(target.room, update, membership);
   for (const event of update.state) await target.state.apply(event);
   for (const receipt of update.receipts) await target.receipts.update(receiptKey(receipt), () => receipt);
 
-  const live = { ...update.timeline, since };
+  // Sync skips what happens while the user is not joined, and does not call the timeline limited for that.
+  const isAfterAbsence = !wasJoined && log.chunksOf(MAIN).length > 0;
+  const live = isAfterAbsence
+    ? {
+        ...update.timeline,
+        limited: update.timeline.limited || update.timeline.events.length > 0 || (isEntering && membership === "join"),
+      }
+    : { ...update.timeline, since };
   const { added, afterGap } = await appendLive(log, live);
   await appendToThreads(log, added, afterGap ? live : undefined);
   await joinIslands(log);
@@ -60,6 +74,5 @@ async function applyUpdate(
 }
 
 function isOwnJoin(event: RoomEvent, me: string): boolean {
-  const wasJoined = stringAt(event.unsigned, "prev_content", "membership") === "join";
-  return event.type === MEMBER && event.state_key === me && membershipOf(event) === "join" && !wasJoined;
+  return isMemberEvent(event, me) && membershipOf(event) === "join" && previousMembershipOf(event) !== "join";
 }

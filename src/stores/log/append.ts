@@ -1,4 +1,4 @@
-import type { RoomEvent } from "../../protocol/events.js";
+import { isCreation, type RoomEvent } from "../../protocol/events.js";
 import { CHUNK_SIZE, uniqueEvents, type LogWriter } from "./log-writer.js";
 import { MAIN } from "./room-log.js";
 
@@ -51,8 +51,4 @@ export async function extend(log: LogWriter, name: string, events: readonly Room
   if (!tail || tail.size + events.length > CHUNK_SIZE) return log.insert(name, chunks.length, { from }, events);
   const chunk = await log.read(tail);
   log.rewrite(tail, { ...chunk, events: [...chunk.events, ...events] });
-}
-
-function isCreation(event: RoomEvent): boolean {
-  return event.type === "m.room.create" && event.state_key === "";
 }
