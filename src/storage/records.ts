@@ -12,6 +12,7 @@ import {
   type Guarded,
 } from "../protocol/guards.js";
 import { isObject } from "../protocol/json.js";
+import { outboxEntry } from "./outbox-record.js";
 import { account } from "./session-record.js";
 import { StorageError, type Table } from "./storage.js";
 
@@ -27,25 +28,6 @@ const journal = shape({
   lastId: number,
   /** The addresses that each of the last few commits changed, newest last. `null` stands for all. */
   recent: listOf((entry): entry is readonly string[] | null => entry === null || Array.isArray(entry)),
-});
-
-const outboxEntry = shape({
-  roomId: text,
-  order: number,
-  key: text,
-  type: text,
-  content,
-  timestamp: number,
-  state: oneOf("queued", "sending", "sent", "failed"),
-  /** Set once a request has left, so the server may have it: the newest ID in the database at that time. */
-  attemptedAt: maybeNumber,
-  eventId: maybeText,
-  /** An event that looks like this one's echo, though the server has not said so. */
-  likelyEcho: maybeText,
-  /** Why it failed, or if it is `queued`, why it is on hold. */
-  error: maybe(shape({ name: text, message: text, status: maybeNumber, errcode: maybeText })),
-  /** An attachment that is still to go up. Its bytes are in `files`, under `key`. `file` is how they are encrypted. */
-  upload: maybe(shape({ name: text, size: number, reserved: maybeText, file: maybe(content) })),
 });
 
 const profile = shape({ userId: text, displayName: maybeText, avatarUrl: maybeText, ambiguous: flag });
