@@ -196,8 +196,10 @@ export { evaluatePushRules, type PushContext, type PushedEvent, type PushOutcome
 export {
   ConnectionError,
   ForbiddenError,
+  InviteBlockedError,
   MatrixError,
   UnsupportedError,
+  UsageLimitError,
   UserSuspendedError,
   type ErrorRecord,
 } from "./http/errors.js";

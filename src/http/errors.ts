@@ -24,9 +24,19 @@ export class UserSuspendedError extends MatrixError {
   override readonly name = "UserSuspendedError";
 }
 
-/** `M_FORBIDDEN`: the user may not do this. */
+/** `M_FORBIDDEN` or `M_GUEST_ACCESS_FORBIDDEN`: the user may not do this. */
 export class ForbiddenError extends MatrixError {
   override readonly name: string = "ForbiddenError";
+}
+
+/** `M_INVITE_BLOCKED`: the user who was invited, or their server, takes no invites from this one. */
+export class InviteBlockedError extends ForbiddenError {
+  override readonly name = "InviteBlockedError";
+}
+
+/** `M_USER_LIMIT_EXCEEDED` or `M_RESOURCE_LIMIT_EXCEEDED`: the account or the server has used up a quota. */
+export class UsageLimitError extends MatrixError {
+  override readonly name = "UsageLimitError";
 }
 
 /** `M_UNRECOGNIZED`: the server lacks the feature, or has turned it off. */
@@ -34,10 +44,24 @@ export class UnsupportedError extends MatrixError {
   override readonly name = "UnsupportedError";
 }
 
+/** The class of each errcode, and its cause in words, since a server's own text may be missing or say little. */
+const CAUSES = new Map<string | undefined, readonly [type: typeof MatrixError, cause?: string]>([
+  ["M_FORBIDDEN", [ForbiddenError]],
+  ["M_UNRECOGNIZED", [UnsupportedError]],
+  ["M_USER_SUSPENDED", [UserSuspendedError]],
+  ["M_GUEST_ACCESS_FORBIDDEN", [ForbiddenError, "A guest may not do this."]],
+  ["M_INVITE_BLOCKED", [InviteBlockedError, "The user, or their server, has blocked invites."]],
+  ["M_USER_LIMIT_EXCEEDED", [UsageLimitError, "The account has reached one of its limits."]],
+  ["M_RESOURCE_LIMIT_EXCEEDED", [UsageLimitError, "The server has reached one of its limits."]],
+  ["M_ROOM_IN_USE", [MatrixError, "The alias is taken."]],
+  ["M_UNSUPPORTED_ROOM_VERSION", [MatrixError, "The server lacks that room version."]],
+  ["M_INCOMPATIBLE_ROOM_VERSION", [MatrixError, "A server that is involved lacks the room's version."]],
+  ["M_CANNOT_LEAVE_SERVER_NOTICE_ROOM", [MatrixError, "The server keeps the user in its room for notices."]],
+  ["M_NOT_YET_UPLOADED", [MatrixError, "The sender has yet to upload the file."]],
+]);
+
 function classFor(errcode: string | undefined): typeof MatrixError {
-  if (errcode === "M_USER_SUSPENDED") return UserSuspendedError;
-  if (errcode === "M_FORBIDDEN") return ForbiddenError;
-  return errcode === "M_UNRECOGNIZED" ? UnsupportedError : MatrixError;
+  return CAUSES.get(errcode)?.[0] ?? MatrixError;
 }
 
 /** No usable answer came: no network, a timeout, half a body, the wrong kind of body, or no new token for now. */
@@ -88,7 +112,8 @@ export function matrixError(
   const { status, headers } = response;
   const errcode = stringAt(data, "errcode");
   const text = stringAt(data, "error");
-  const message = `${what} answered ${status}${errcode ? ` ${errcode}` : ""}${text ? `: ${text}` : ""}`;
+  const cause = CAUSES.get(errcode)?.[1];
+  const message = `${cause ? `${cause} ` : ""}${what} answered ${status}${errcode ? ` ${errcode}` : ""}${text ? `: ${text}` : ""}`;
   return new (classFor(errcode))(message, status, data, retryAfter(headers) ?? numberAt(data, "retry_after_ms"));
 }
 
