@@ -1,11 +1,14 @@
+import { parseBlocks, readBlocks } from "./body.js";
 import { ConnectionError } from "./errors.js";
-import { createJsonReader } from "./json-reader.js";
-import { abortable, nextTask, withAbort } from "./waiting.js";
+import { abortable, LONGEST_TIMER_MS, withAbort } from "./waiting.js";
 
 export interface ExchangeOptions {
   readonly fetch?: typeof fetch;
   readonly signal?: AbortSignal;
-  /** The longest silence, in milliseconds, before the answer and within it. Default: 30 seconds. */
+  /**
+   * The longest silence, in milliseconds, before the answer and within it. Default: 30 seconds, or minutes for an
+   * endpoint that is known to be slow, and twice as long after each timeout.
+   */
   readonly timeout?: number;
   /** The most bytes of an answer that are read. Default: 128 MiB for JSON, and 512 MiB for a file. */
   readonly maxBytes?: number;
@@ -25,12 +28,10 @@ export interface Answer {
   readonly body: unknown;
 }
 
-const DEFAULT_TIMEOUT_MS = 30_000;
+export const DEFAULT_TIMEOUT_MS = 30_000;
 const LARGEST_JSON = 128 * 2 ** 20;
 /** A file is held in memory whole, on its way up or down. */
 export const LARGEST_FILE = 512 * 2 ** 20;
-/** The most bytes of JSON that are read without a turn for the page. */
-const STRIDE = 2 ** 18;
 
 /** One request and its whole answer, under a watchdog that also covers a body that stalls. */
 export function exchange(
@@ -46,36 +47,27 @@ export function exchange(
     const fail = (why: string, reason: ConnectionError["reason"]): void =>
       controller.abort(new ConnectionError(`${describe(request)} ${why}.`, reason));
     let watchdog: ReturnType<typeof setTimeout> | undefined;
-    const wait = <T>(start: () => Promise<T>): Promise<T> => {
+    const hear = (size: number): void => {
+      if (size > maxBytes) fail(`answered with more than the limit of ${maxBytes} bytes`, "too-large");
       signal.throwIfAborted();
       clearTimeout(watchdog);
-      if (timeout < Infinity)
+      if (timeout <= LONGEST_TIMER_MS)
         watchdog = setTimeout(fail, timeout, `timed out after ${timeout} ms of silence`, "timeout");
-      return abortable(start(), signal);
     };
     try {
-      const { status, headers, ok, body } = await wait(() => send(request, { signal }));
-      const declared = Number(headers.get("content-length"));
-      const file: BlobPart[] | undefined = isFile && ok ? [] : undefined;
-      const json = createJsonReader(options.partsAt);
-      let size = 0;
-      for (const reader = body?.getReader(); reader;) {
-        if (size > maxBytes || declared > maxBytes)
-          fail(`answered with more than the limit of ${maxBytes} bytes`, "too-large");
-        const { done, value } = await wait(() => reader.read());
-        if (done) break;
-        size += value.length;
-        file?.push(value);
-        for (let from = 0; !file && from < value.length; from += STRIDE) {
-          if (size > STRIDE) await wait(nextTask);
-          json.push(value.subarray(from, from + STRIDE));
-        }
-      }
+      hear(0);
+      const { status, headers, ok, body } = await abortable(send(request, { signal }), signal);
+      hear(body ? Number(headers.get("content-length")) : 0);
+      const blocks = body ? await abortable(readBlocks(body, hear), signal) : [];
+      clearTimeout(watchdog);
       return {
         request,
         status,
         headers,
-        body: file ? new Blob(file, { type: headers.get("content-type") ?? "" }) : json.end(),
+        body:
+          isFile && ok
+            ? new Blob(blocks, { type: headers.get("content-type") ?? "" })
+            : await parseBlocks(blocks, options.partsAt, signal),
       };
     } catch (cause) {
       // Naming `request` here keeps it alive: Node drops the abort of a request that has been collected.

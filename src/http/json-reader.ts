@@ -5,7 +5,7 @@ export interface JsonReader {
 }
 
 /**
- * Parses JSON as its bytes arrive. Each object or array `depth` levels down is parsed alone as soon as it is whole, and
+ * Parses JSON some bytes at a time. Each object or array `depth` levels down is parsed alone as soon as it is whole, and
  * leaves only its number in the outline, so a large answer is never one huge string or one long task.
  */
 export function createJsonReader(depth = 0): JsonReader {

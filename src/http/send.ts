@@ -3,6 +3,7 @@ import { urlOf, type Call } from "../protocol/call.js";
 import { isObject, stringAt, type JsonObject } from "../protocol/json.js";
 import { ConnectionError, isTransient, MatrixError, matrixError } from "./errors.js";
 import { describe, exchange, type Answer, type ExchangeOptions, type Reading } from "./exchange.js";
+import { patiently } from "./patience.js";
 import { asksLongWait, backoff } from "./waiting.js";
 
 export interface RequestOptions extends Omit<ExchangeOptions, "fetch"> {
@@ -15,18 +16,20 @@ export interface SendOptions extends RequestOptions, ExchangeOptions, Pick<Readi
   readonly onHeaders?: (headers: Headers) => void;
 }
 
-/** Nothing is heard from a server while a file goes up. */
-const UPLOAD_TIMEOUT_MS = 30 * 60_000;
 const SECRET_FIELDS = ["password", "new_password", "token", "refresh_token", "guest_access_token"];
 
 /** Makes one call to a homeserver. */
 export async function send<T>(homeserver: string, call: Call<T>, options: SendOptions = {}): Promise<T> {
-  const { accessToken, signal, retries = 3, timeout = call.binary && UPLOAD_TIMEOUT_MS } = options;
+  const { accessToken, signal, retries = 3 } = options;
   if (!call.path.startsWith("/")) throw new TypeError("A call's path must start with a slash.");
   const url = urlOf(homeserver, call);
   const init = requestOf(call, accessToken);
   const attempt = async (input: string | Request, more: RequestInit = {}): Promise<T> => {
-    const answer = await exchange(input, more, { ...options, timeout, isFile: call.answer === "blob" });
+    const ask = (timeout: number): Promise<Answer> =>
+      exchange(input, more, { ...options, timeout, isFile: call.answer === "blob" });
+    const answer = await (options.timeout === undefined
+      ? patiently(homeserver, call, options.fetch ?? fetch, ask)
+      : ask(options.timeout));
     const result = read(call, answer, accessToken);
     options.onHeaders?.(answer.headers);
     return result as T;

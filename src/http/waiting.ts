@@ -4,7 +4,7 @@ const FIRST_DELAY_MS = 250;
 const LONGEST_DELAY_MS = 30_000;
 const LONGEST_RETRY_AFTER_MS = 60_000;
 /** Timers fire at once when given more than this. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** How long to wait after the `failures`th failure in a row. Jitter keeps clients from returning together. */
 export function backoff(failures: number, error?: unknown): number {

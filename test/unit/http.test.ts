@@ -1,8 +1,32 @@
-import { ConnectionError, MatrixError, SignedOutError } from "matrix-stores";
-import { createRoom, getRoomSummary, getTokenOwner, setTyping } from "matrix-stores/api";
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import {
+  ConnectionError,
+  ForbiddenError,
+  InviteBlockedError,
+  MatrixError,
+  SignedOutError,
+  UsageLimitError,
+} from "matrix-stores";
+import {
+  createRoom,
+  getMembersByRoom,
+  getRoomEvents,
+  getRoomKeys,
+  getRoomSummary,
+  getSpaceHierarchy,
+  getTokenOwner,
+  inviteUser,
+  joinRoom,
+  leaveRoom,
+  queryKeys,
+  search,
+  sendMessage,
+  setTyping,
+} from "matrix-stores/api";
 import { createScript, failure, hang, offline } from "matrix-stores/testing";
-import { afterEach, expect, test, vi } from "vitest";
-import { me, newClient, ROOM, session } from "../support/clients.js";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { me, newClient, ROOM, session, until } from "../support/clients.js";
 
 const ANY = /./;
 afterEach(() => vi.useRealTimers());
@@ -73,6 +97,65 @@ test("a request that gets no answer times out", async () => {
   const { outcome, took } = await timed(() => client.request(getTokenOwner(), { timeout: 5000, retries: 0 }));
   expect(outcome).toBeInstanceOf(ConnectionError);
   expect([outcome.reason, took]).toEqual(["timeout", 5000]);
+});
+
+const after = (ms: number) => () => new Promise((resolve) => setTimeout(resolve, ms, {}));
+
+test.each([
+  getMembersByRoom({ roomId: ROOM }),
+  getRoomEvents({ roomId: ROOM, dir: "b" }),
+  getSpaceHierarchy({ roomId: ROOM }),
+  getRoomKeys({ version: "1" }),
+  joinRoom({ roomIdOrAlias: ROOM }),
+  leaveRoom({ roomId: ROOM }),
+  inviteUser({ roomId: ROOM, body: { user_id: me } }),
+  queryKeys({ body: { device_keys: {} } }),
+  search({ body: { search_categories: {} } }),
+])("a call that is known to be slow gets minutes: $path", async (call) => {
+  const { client, script } = await answering(after(100_000));
+  expect((await timed(() => client.request(call))).outcome).toEqual({});
+  expect(script.asked(ANY)).toHaveLength(1);
+});
+
+test("a timeout lengthens the next try, also when that is a new call, until one is answered", async () => {
+  const { client, script } = await answering(after(100_000));
+  expect((await timed(() => client.request(getTokenOwner()))).outcome).toEqual({});
+  expect(script.asked(ANY)).toHaveLength(3);
+
+  const call = sendMessage({ roomId: ROOM, eventType: "members", txnId: "1", body: {} });
+  const waits = [];
+  for (let n = 0; n < 4; n++) waits.push((await timed(() => client.request(call, { retries: 0 }))).took);
+  expect(waits).toEqual([30_000, 60_000, 100_000, 30_000]);
+});
+
+test("a timeout that the caller gives holds for every try, however short or long", async () => {
+  const { client } = await answering(after(6000));
+  const members = getMembersByRoom({ roomId: ROOM });
+  expect((await timed(() => client.request(members, { timeout: 5000 }))).outcome.reason).toBe("timeout");
+  expect((await timed(() => client.request(members, { timeout: Number.MAX_SAFE_INTEGER }))).outcome).toEqual({});
+});
+
+test("a sync that never ends is refused, though it comes in small chunks and holds tiny rooms", async () => {
+  const server = fork(new URL("../support/endless-sync-worker.ts", import.meta.url), { execArgv: ["--import", "tsx"] });
+  onTestFinished(() => server.disconnect());
+  const [port] = await once(server, "message");
+  const client = newClient();
+  await client.signIn({ ...session, homeserver: `http://127.0.0.1:${port}` });
+  await client.start();
+  expect((await until(client.sync$, ({ error }) => error)).error).toMatchObject({ reason: "too-large" });
+});
+
+test.each([
+  ["M_INVITE_BLOCKED", InviteBlockedError, "has blocked invites"],
+  ["M_GUEST_ACCESS_FORBIDDEN", ForbiddenError, "guest"],
+  ["M_USER_LIMIT_EXCEEDED", UsageLimitError, "account has reached"],
+  ["M_RESOURCE_LIMIT_EXCEEDED", UsageLimitError, "server has reached"],
+  ["M_ROOM_IN_USE", MatrixError, "alias is taken"],
+])("%s is an error that names its cause", async (errcode, type, cause) => {
+  const { client } = await answering(() => failure(403, errcode));
+  const error = await client.request(createRoom()).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(type);
+  expect(error).toMatchObject({ errcode, message: expect.stringContaining(cause) });
 });
 
 test("a signal, unsubscribing and stop() each abort the request", async () => {

@@ -146,11 +146,10 @@ export class Backup {
     const readable = this.#readable;
     if (!readable) throw new Error("This device cannot read the key backup, or there is none. Call recover() first.");
     const { version } = readable;
-    const options = { timeout: 5 * 60_000 };
     const rooms =
       roomId === undefined
-        ? entriesAt(await machine.request(getRoomKeys({ version }), options), "rooms")
-        : [[roomId, await machine.request(getRoomKeysByRoomId({ roomId, version }), options)] as const];
+        ? entriesAt(await machine.request(getRoomKeys({ version })), "rooms")
+        : [[roomId, await machine.request(getRoomKeysByRoomId({ roomId, version }))] as const];
     const keys = rooms.flatMap(([room, all]) =>
       entriesAt(all, "sessions").map(([session, key]) => [room, session, key] as const),
     );
