@@ -1,4 +1,4 @@
-/** A recovery key or passphrase was not accepted. Nothing has changed. */
+/** A recovery key or passphrase was not accepted, or what it opens cannot verify this device. */
 export class RecoveryError extends Error {
   override readonly name = "RecoveryError";
 

@@ -1,7 +1,6 @@
 import type { Client } from "../client.js";
 import { ask, followProgress } from "./ask.js";
-import { KeyFileError } from "./errors.js";
-import { openKeyFile, sealKeyFile } from "./formats/key-file.js";
+import { keysIn, openKeyFile, sealKeyFile } from "./formats/key-file.js";
 import { textOf } from "./formats/text.js";
 import type { WithProgress } from "./options.js";
 
@@ -15,32 +14,21 @@ export interface KeyImport {
 export async function exportKeyFile(client: Client, passphrase: string, options: WithProgress = {}): Promise<string> {
   if (typeof passphrase !== "string" || passphrase === "") throw new TypeError("A key file needs a passphrase.");
   const json = await ask(client, options, "exportKeys");
-  const total = countKeys(json) ?? 0;
+  const total = keysIn(json).length;
   options.onProgress?.(0, total);
   const file = await sealKeyFile(json, passphrase);
   options.onProgress?.(total, total);
   return file;
 }
 
-/** Takes in a key file, as pasted or saved. Resolves once the messages that its keys open are readable. */
+/** Takes in every export in a key file, as pasted or saved. Resolves once the messages that its keys open are readable. */
 export async function importKeyFile(
   client: Client,
   file: string | Blob | BufferSource,
   passphrase: string,
   options: WithProgress = {},
 ): Promise<KeyImport> {
-  const json = await openKeyFile(await textOf(file), passphrase);
-  if (countKeys(json) === undefined)
-    throw new KeyFileError("The key file opens, but holds no list of keys.", "malformed");
+  if (typeof passphrase !== "string") throw new TypeError("A key file needs its passphrase, as a string.");
+  const json = await openKeyFile(await textOf(file, "A key file"), passphrase);
   return followProgress(client, options, (id) => ask(client, options, "importKeys", json, id));
-}
-
-/** A parser's own error would quote the keys. */
-function countKeys(json: string): number | undefined {
-  try {
-    const keys: unknown = JSON.parse(json);
-    return Array.isArray(keys) ? keys.length : undefined;
-  } catch {
-    return undefined;
-  }
 }

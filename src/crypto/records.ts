@@ -29,6 +29,8 @@ const schemas = {
   candidates: z.object({ list: z.array(z.partial(z.object({ master: text, selfSigning: text, userSigning: text }))) }),
   /** The backup that the key store's marks of what is uploaded are about. */
   backup: z.object({ version: text, publicKey: text, isReadable: flag }),
+  /** The public keys of the account's identity, to hold against the labels in secret storage. */
+  signing: z.partial(z.object({ master: text, selfSigning: text, userSigning: text })),
   /** A room key to look for in the backup. */
   wanted: z.object({ id: text, roomId: text, sessionId: text, tries: z.number(), after: z.number() }),
   /** The rest are written by the leader for every tab to show. */

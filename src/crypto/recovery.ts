@@ -1,35 +1,32 @@
 import { updateAccountData } from "../actions/account-data.js";
-import { getAccountData, uploadCrossSigningKeys } from "../api/index.js";
-import { asAccount, requestWithAuth, type ReauthOptions } from "../auth/uia/request.js";
+import { uploadCrossSigningKeys } from "../api/index.js";
+import { requestWithAuth, type ReauthOptions } from "../auth/uia/request.js";
 import type { Client } from "../client.js";
-import type { Content } from "../protocol/events.js";
+import { toError } from "../http/errors.js";
 import { randomId } from "../protocol/identifiers.js";
-import { at, objectAt, stringAt } from "../protocol/json.js";
+import { isObject } from "../protocol/json.js";
+import { runtimeOf } from "../runtime.js";
 import { ask, followProgress } from "./ask.js";
 import { RecoveryError } from "./errors.js";
-import type { Bytes } from "./formats/bytes.js";
 import { formatRecoveryKey } from "./formats/recovery-key.js";
-import { createStorageKey, decryptSecret, encryptSecret, findStorageKey } from "./formats/secret-storage.js";
+import { createStorageKey } from "./formats/secret-storage.js";
 import { textOf } from "./formats/text.js";
-import { BACKUP_PREFERENCE, BACKUP_SECRET, unlessMissing } from "./leader/backup.js";
-import type { Secrets } from "./leader/commands.js";
+import type { Holdings } from "./leader/commands.js";
 import type { Cancellable, WithProgress } from "./options.js";
-import { DEFAULT_KEY } from "./status.js";
+import {
+  bringUpToDate,
+  fetchAccountData,
+  fetchDefaultKey,
+  markOutdated,
+  retire,
+  storeSecrets,
+  unlock,
+  type Unlocked,
+} from "./secret-storage.js";
+import { BACKUP_PREFERENCE, DEFAULT_KEY, opens, SECRET_TYPES, SIGNING_SECRETS } from "./secrets.js";
 
 /** A recovery key or passphrase as typed or pasted, or a file that holds one. */
 export type RecoveryInput = string | Blob | BufferSource;
-
-const SECRET_NAMES: Readonly<Record<keyof Secrets, string>> = {
-  master: "m.cross_signing.master",
-  selfSigning: "m.cross_signing.self_signing",
-  userSigning: "m.cross_signing.user_signing",
-  backup: BACKUP_SECRET,
-};
-
-interface StorageKey {
-  readonly id: string;
-  readonly key: Bytes;
-}
 
 /** Gives the account its cross-signing keys, where the server would not take them without user-interactive auth. */
 export async function setUpIdentity(client: Client, options: ReauthOptions = {}): Promise<void> {
@@ -37,11 +34,18 @@ export async function setUpIdentity(client: Client, options: ReauthOptions = {})
   await replaceIdentity(client, options);
 }
 
-async function replaceIdentity(client: Client, options: ReauthOptions): Promise<void> {
+async function replaceIdentity(
+  client: Client,
+  options: ReauthOptions,
+  onAccepted?: () => Promise<void>,
+): Promise<void> {
   const body = await ask(client, options, "beginIdentity");
-  await requestWithAuth(client, uploadCrossSigningKeys({ body }), options).finally(() =>
-    ask(client, {}, "finishIdentity"),
-  );
+  try {
+    await requestWithAuth(client, uploadCrossSigningKeys({ body }), options);
+    await onAccepted?.();
+  } finally {
+    await ask(client, {}, "finishIdentity");
+  }
 }
 
 /**
@@ -49,9 +53,13 @@ async function replaceIdentity(client: Client, options: ReauthOptions): Promise<
  * other devices must be verified again, and history that only the old backup had is lost. Call `setUpRecovery` next.
  */
 export async function resetEncryption(client: Client, options: ReauthOptions = {}): Promise<void> {
-  await replaceIdentity(client, options);
-  if (await wantsBackup(client, options)) await ask(client, options, "exportSecrets", "replace");
-  await updateAccountData(client, DEFAULT_KEY, () => ({}), options);
+  // Recovery cannot open the new identity, so it ends before this device takes that on.
+  await replaceIdentity(client, options, () => updateAccountData(client, DEFAULT_KEY, () => ({}), options));
+  await inTurn(client, options, async () => {
+    if (!(await wantsBackup(client, options))) return;
+    await ownSecrets(client, true, options);
+    await ask(client, options, "createBackup");
+  });
 }
 
 /**
@@ -62,28 +70,39 @@ export async function setUpRecovery(
   client: Client,
   options: Cancellable & { readonly passphrase?: string } = {},
 ): Promise<string> {
-  if (options.passphrase === "")
-    throw new TypeError("A passphrase must not be empty. Leave it out for a recovery key alone.");
-  const secrets = await ask(client, options, "exportSecrets", (await wantsBackup(client, options)) ? "ensure" : "keep");
-  const { key, description } = await createStorageKey(options.passphrase);
-  const id = randomId();
-  const previous = stringAt(await fetchAccountData(client, DEFAULT_KEY, options), "key");
-  await updateAccountData(client, `m.secret_storage.key.${id}`, () => description, options);
-  await storeSecrets(client, { id, key }, secrets, options);
-  // Until this the old key opens everything, and after it the new one does, so being cut short loses nothing.
-  await updateAccountData(client, DEFAULT_KEY, () => ({ key: id }), options);
-  // The user must get the new key even if the old one cannot be retired.
-  if (previous !== undefined) await retire(client, previous, options).catch(() => undefined);
-  return formatRecoveryKey(key);
+  const passphrase: unknown = isObject(options) ? options.passphrase : null;
+  if (passphrase === "") throw new TypeError("A passphrase must not be empty. Leave it out for a recovery key alone.");
+  if (passphrase !== undefined && typeof passphrase !== "string")
+    throw new TypeError("A passphrase must be a string, given as setUpRecovery(client, { passphrase }).");
+  return inTurn(client, options, async () => {
+    const isWanted = await wantsBackup(client, options);
+    const previous = (await fetchDefaultKey(client, options))?.id;
+    let held = await ownSecrets(client, isWanted, options);
+    await guardBackup(client, held, previous, options);
+    if (isWanted && held.secrets.backup === undefined) held = await startBackup(client, previous, options);
+    const { key, description } = await createStorageKey(passphrase);
+    const id = randomId();
+    await updateAccountData(client, `m.secret_storage.key.${id}`, () => description, options);
+    await storeSecrets(client, { id, key }, held, options);
+    // Until this the old key opens everything, and after it the new one does, so being cut short loses nothing.
+    await updateAccountData(client, DEFAULT_KEY, () => ({ key: id }), options);
+    // The user must get the new key even if the old one cannot be retired.
+    if (previous !== undefined) await retire(client, previous, options).catch(() => undefined);
+    return formatRecoveryKey(key);
+  });
 }
 
-/** Verifies this device, and unlocks the key backup. Old messages then become readable as they are looked at. */
+/**
+ * Verifies this device, and unlocks the key backup. Old messages then become readable as they are looked at. Secrets
+ * that this device has and recovery lacks are added to it.
+ */
 export async function recover(
   client: Client,
   keyOrPassphrase: RecoveryInput,
   options: Cancellable = {},
 ): Promise<void> {
-  await takeSecrets(client, await unlock(client, keyOrPassphrase, options), options);
+  const text = await textOf(keyOrPassphrase, "A recovery key or passphrase");
+  await inTurn(client, options, async () => takeSecrets(client, await unlock(client, text, options), options));
 }
 
 /** Fetches every key in the backup now, and not as each is needed. Resolves with how many there were. */
@@ -94,75 +113,82 @@ export function restoreBackup(client: Client, options: WithProgress = {}): Promi
 /**
  * Turns key backup on or off for the whole account. Turning it off stops uploads, and deletes nothing. Turning it on
  * makes a backup if there is none: pass `recoveryKey`, to unlock the one there is or to let recovery unlock the new one.
+ * Without it, recovery does not open a new backup, and the status asks for `set-up-recovery`.
  */
 export async function setKeyBackup(
   client: Client,
   enabled: boolean,
   options: Cancellable & { readonly recoveryKey?: RecoveryInput } = {},
 ): Promise<void> {
-  const storageKey = options.recoveryKey === undefined ? undefined : await unlock(client, options.recoveryKey, options);
-  await updateAccountData(client, BACKUP_PREFERENCE, (current) => ({ ...current, enabled }), options);
-  if (!enabled) return ask(client, options, "refresh");
-  if (storageKey) await takeSecrets(client, storageKey, options);
-  const { backup } = await ask(client, options, "exportSecrets", "ensure");
-  if (storageKey) await storeSecrets(client, storageKey, { backup }, options);
+  if (typeof enabled !== "boolean") throw new TypeError("setKeyBackup takes true or false after the client.");
+  if (!isObject(options)) throw new TypeError("Give a recovery key as setKeyBackup(client, true, { recoveryKey }).");
+  const { recoveryKey } = options as { readonly recoveryKey?: RecoveryInput };
+  const text = recoveryKey === undefined ? undefined : await textOf(recoveryKey, "A recovery key or passphrase");
+  await inTurn(client, options, async () => {
+    const storage = text === undefined ? undefined : await unlock(client, text, options);
+    await updateAccountData(client, BACKUP_PREFERENCE, (current) => ({ ...current, enabled }), options);
+    if (!enabled) return ask(client, options, "refresh");
+    if (storage) await takeSecrets(client, storage, options);
+    const keyId = (storage ?? (await fetchDefaultKey(client, options)))?.id;
+    let held = await ownSecrets(client, true, options);
+    if (held.secrets.backup === undefined) {
+      await guardBackup(client, held, keyId, options);
+      // Keys already go to another device's backup, and one of ours would be no easier to recover.
+      if (held.isLocked && !storage) return;
+      held = await startBackup(client, keyId, options);
+    }
+    if (storage) await storeSecrets(client, storage, held, options, ["backup"]);
+  });
 }
 
-async function unlock(client: Client, input: RecoveryInput, options: Cancellable): Promise<StorageKey> {
-  const text = await textOf(input);
-  const id = stringAt(await fetchAccountData(client, DEFAULT_KEY, options), "key");
-  const description =
-    id === undefined ? undefined : await fetchAccountData(client, `m.secret_storage.key.${id}`, options);
-  if (id === undefined || !description)
-    throw new RecoveryError("This account has no recovery set up. Verify with another device, or reset.", "not-set-up");
-  return { id, key: await findStorageKey(description, text) };
+/** Each change takes several steps. Two at once could leave recovery with the key of a backup that is gone. */
+function inTurn<T>(client: Client, { signal }: Cancellable, change: () => Promise<T>): Promise<T> {
+  return runtimeOf(client).database.connection.lock("recovery", { signal }, change);
 }
 
-async function takeSecrets(client: Client, { id, key }: StorageKey, options: Cancellable): Promise<void> {
-  const secrets: Record<string, string> = {};
-  for (const [field, name] of Object.entries(SECRET_NAMES)) {
-    const encrypted = at(await fetchAccountData(client, name, options), "encrypted", id);
-    if (encrypted !== undefined) secrets[field] = await decryptSecret(key, name, encrypted);
-  }
-  if (!secrets.selfSigning)
-    throw new RecoveryError("The account's secret storage holds no cross-signing keys.", "damaged");
-  await ask(client, options, "importSecrets", secrets, await wantsBackup(client, options));
+async function takeSecrets(client: Client, storage: Unlocked, options: Cancellable): Promise<void> {
+  const isWanted = await wantsBackup(client, options);
+  const { held, backupKey } = await ask(client, options, "importSecrets", storage.secrets, isWanted);
+  // This device has its secrets either way, and the status shows what recovery still lacks.
+  await bringUpToDate(client, storage, held, { backup: backupKey }, options).catch((error: unknown) => {
+    options.signal?.throwIfAborted();
+    runtimeOf(client).report(toError(error));
+  });
+  if (held.secrets.selfSigning !== undefined) return;
+  const why = storage.secrets.selfSigning
+    ? "The keys in secret storage are not those of the account's current identity."
+    : "The account's secret storage holds no cross-signing keys.";
+  throw new RecoveryError(`${why} Verify with another device, or reset.`, "damaged");
 }
 
-async function storeSecrets(
+async function ownSecrets(client: Client, isWanted: boolean, options: Cancellable): Promise<Holdings> {
+  const held = await ask(client, options, "exportSecrets", isWanted);
+  if (SIGNING_SECRETS.every((name) => held.secrets[name] !== undefined)) return held;
+  throw new Error(
+    "This device does not have the account's secrets. Call recover(), verify it, or call resetEncryption().",
+  );
+}
+
+/** Throws if recovery opens a backup that this device cannot, whoever vouches for it. */
+async function guardBackup(
   client: Client,
-  { id, key }: StorageKey,
-  secrets: Secrets,
+  { secrets, publicKeys }: Holdings,
+  keyId: string | undefined,
   options: Cancellable,
 ): Promise<void> {
-  for (const [field, name] of Object.entries(SECRET_NAMES)) {
-    const secret = stringAt(secrets, field);
-    if (secret === undefined) continue;
-    const sealed = await encryptSecret(key, name, secret);
-    await updateAccountData(
-      client,
-      name,
-      (current) => ({ ...current, encrypted: { ...objectAt(current, "encrypted"), [id]: sealed } }),
-      options,
-    );
-  }
+  if (secrets.backup !== undefined || publicKeys.backup === undefined) return;
+  if (!opens(await fetchAccountData(client, SECRET_TYPES.backup, options), keyId, publicKeys.backup)) return;
+  throw new Error(
+    "This device cannot read the key backup, so this would lose its history. Call recover() first, or resetEncryption().",
+  );
 }
 
-async function retire(client: Client, keyId: string, options: Cancellable): Promise<void> {
-  for (const name of Object.values(SECRET_NAMES)) {
-    const without = (current: unknown): Content =>
-      Object.fromEntries(Object.entries(objectAt(current, "encrypted") ?? {}).filter(([id]) => id !== keyId));
-    await updateAccountData(client, name, (current) => ({ ...current, encrypted: without(current) }), options);
-  }
+/** What recovery holds is marked first, so that at no moment does it pass for the new backup's key. */
+async function startBackup(client: Client, keyId: string | undefined, options: Cancellable): Promise<Holdings> {
+  if (keyId !== undefined) await markOutdated(client, "backup", keyId, options);
+  return ask(client, options, "createBackup");
 }
 
 async function wantsBackup(client: Client, options: Cancellable): Promise<boolean> {
   return (await fetchAccountData(client, BACKUP_PREFERENCE, options))?.enabled !== false;
-}
-
-/** The server's copy, since ours may be behind, or not there before the first sync. */
-function fetchAccountData(client: Client, type: string, { signal }: Cancellable): Promise<Content | undefined> {
-  return asAccount(client, signal, ({ session }, linked) =>
-    client.request(getAccountData({ userId: session.userId, type }), { signal: linked }).catch(unlessMissing),
-  );
 }

@@ -6,8 +6,7 @@ import type { Reader } from "../storage/ledger.js";
 import { queryStore } from "../stores/context.js";
 import type { Store } from "../stores/store.js";
 import { getRecord, type CryptoRecord } from "./records.js";
-
-export const DEFAULT_KEY = "m.secret_storage.default_key";
+import { BACKUP_PREFERENCE, DEFAULT_KEY, opens, SECRET_TYPES, SIGNING_SECRETS } from "./secrets.js";
 
 export interface EncryptionStatus {
   /**
@@ -16,7 +15,8 @@ export interface EncryptionStatus {
    * - `set-up-identity`: the server wants the user's say-so for the account's first keys. `setUpIdentity`.
    * - `verify-device`: `verifyOwnDevice`, `recover` if `hasRecovery`, or as a last resort `resetEncryption`.
    * - `enter-recovery-key`: this device is verified, but lacks secrets that recovery has. `recover`.
-   * - `set-up-recovery`: losing this device would lose the account's history. `setUpRecovery`.
+   * - `set-up-recovery`: losing this device would lose the account's history. There is no recovery, or if `hasRecovery`,
+   *   it does not open the present identity or backup. `setUpRecovery`.
    * - `fix`: the key store would not open, and `error` says why.
    */
   readonly next:
@@ -45,16 +45,49 @@ async function readStatus(reader: Reader): Promise<EncryptionStatus> {
   if (error) return { ...WAITING, next: "fix", error };
   // Before the first sync, an account that has recovery would look like one that needs it.
   if (!status || sync?.token === undefined) return WAITING;
-  const hasRecovery = stringAt(await reader.get("accountData", DEFAULT_KEY), "key") !== undefined;
-  return { next: nextStep(status, hasRecovery), isVerified: status.isVerified, hasRecovery, backup: status.backup };
+  const recovery = await readRecovery(reader);
+  const { isVerified, backup } = status;
+  return { next: nextStep(status, recovery), isVerified, hasRecovery: recovery.isSetUp, backup };
+}
+
+interface Recovery {
+  readonly isSetUp: boolean;
+  readonly opensIdentity: boolean;
+  readonly opensBackup: boolean;
+  readonly wantsBackup: boolean;
+  /** By this device. */
+  readonly isBackupReadable: boolean;
+}
+
+async function readRecovery(reader: Reader): Promise<Recovery> {
+  const [named, preference, identity, backup, backupSecret, ...signingSecrets] = await Promise.all([
+    reader.get("accountData", DEFAULT_KEY),
+    reader.get("accountData", BACKUP_PREFERENCE),
+    getRecord(reader, "signing"),
+    getRecord(reader, "backup"),
+    reader.get("accountData", SECRET_TYPES.backup),
+    ...SIGNING_SECRETS.map((name) => reader.get("accountData", SECRET_TYPES[name])),
+  ]);
+  const id = stringAt(named, "key");
+  const description = id === undefined ? undefined : await reader.get("accountData", `m.secret_storage.key.${id}`);
+  const keyId = description?.algorithm === undefined ? undefined : id;
+  return {
+    isSetUp: keyId !== undefined,
+    opensIdentity: SIGNING_SECRETS.every((name, at) => opens(signingSecrets[at], keyId, identity?.[name])),
+    opensBackup: backup !== undefined && opens(backupSecret, keyId, backup.publicKey),
+    wantsBackup: preference?.enabled !== false,
+    isBackupReadable: backup?.isReadable === true,
+  };
 }
 
 function nextStep(
-  { hasIdentity, isVerified, hasSecrets, backup }: CryptoRecord<"status">,
-  hasRecovery: boolean,
+  { hasIdentity, isVerified, hasSecrets }: CryptoRecord<"status">,
+  { opensIdentity, opensBackup, wantsBackup, isBackupReadable }: Recovery,
 ): EncryptionStatus["next"] {
   if (!hasIdentity) return "set-up-identity";
-  if (!isVerified || (!hasSecrets && !hasRecovery)) return "verify-device";
-  if (!hasRecovery) return "set-up-recovery";
-  return !hasSecrets || backup === "locked" ? "enter-recovery-key" : "nothing";
+  if (!isVerified || (!hasSecrets && !opensIdentity)) return "verify-device";
+  // A new recovery key cannot be made while only the old one opens the backup.
+  const needsBackupKey = opensBackup && !isBackupReadable && (wantsBackup || !opensIdentity);
+  if (!hasSecrets || needsBackupKey) return "enter-recovery-key";
+  return opensIdentity && (opensBackup || !(wantsBackup || isBackupReadable)) ? "nothing" : "set-up-recovery";
 }

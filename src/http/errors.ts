@@ -92,6 +92,12 @@ export function isUnsupported(error: unknown): boolean {
   return error.errcode === "M_UNRECOGNIZED" || (error.errcode === undefined && [404, 405].includes(error.status));
 }
 
+/** For `catch`: `undefined` if the server does not have the thing, or the endpoint. */
+export function unlessMissing(error: unknown): undefined {
+  if (hasErrcode(error, "M_NOT_FOUND") || isUnsupported(error)) return undefined;
+  throw error;
+}
+
 /** Whether the same request may well succeed later. */
 export function isTransient(error: unknown): boolean {
   if (error instanceof ConnectionError) return error.reason !== "too-large";

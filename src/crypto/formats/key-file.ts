@@ -1,6 +1,6 @@
 import { KeyFileError } from "../errors.js";
-import { concat, fromBase64, randomBytes, toBase64, utf8 } from "./bytes.js";
-import { withoutSpacing } from "./text.js";
+import { concat, fromBase64, randomBytes, toBase64, utf8, type Bytes } from "./bytes.js";
+import { spellingsOf, withoutSpacing } from "./text.js";
 import {
   aesCtr,
   hasValidHmac,
@@ -28,25 +28,67 @@ export async function sealKeyFile(json: string, passphrase: string): Promise<str
   return `${BEGIN}\n${padded.replace(/(.{96})(?!$)/g, "$1\n")}\n${END}\n`;
 }
 
+/** The keys of every export in the file, as the JSON of one list. */
 export async function openKeyFile(file: string, passphrase: string): Promise<string> {
-  const malformed = (why: string): KeyFileError =>
-    new KeyFileError(`This is not a whole Matrix key file: ${why}.`, "malformed");
-  const text = withoutSpacing(file);
-  const start = text.indexOf(withoutSpacing(BEGIN));
-  if (start < 0) throw malformed(`it has no line "${BEGIN}"`);
-  const rest = text.slice(start + withoutSpacing(BEGIN).length);
-  const end = rest.indexOf(withoutSpacing(END));
-  if (end < 0) throw malformed(`it has no line "${END}"`);
-  const bytes = fromBase64(rest.slice(0, end));
-  if (!bytes || bytes.length < HEADER_LENGTH + MAC_LENGTH) throw malformed("what is between those lines is damaged");
-  if (bytes[0] !== 1) throw malformed(`it has format version ${bytes[0]}, and only 1 is known`);
-  const rounds = new DataView(bytes.buffer).getUint32(33);
-  if (rounds < 1 || rounds > MOST_PBKDF2_ROUNDS) throw malformed(`it asks for ${rounds} rounds of key derivation`);
-
-  const keys = splitKeys(await pbkdf2(passphrase, bytes.slice(1, 17), rounds, 512));
-  const body = bytes.slice(0, -MAC_LENGTH);
-  if (!(await hasValidHmac(keys.mac, body, bytes.slice(-MAC_LENGTH)))) {
-    throw new KeyFileError("The passphrase is wrong, or the key file has been changed.", "wrong-passphrase");
+  const exports = exportsIn(file);
+  const opened: unknown[][] = [];
+  for (const bytes of exports) {
+    const json = await open(bytes, passphrase);
+    if (json === undefined) {
+      const message =
+        exports.length === 1
+          ? "The passphrase is wrong, or the key file has been changed."
+          : `The passphrase does not open export ${opened.length + 1} of the ${exports.length} in this file. If they have different passphrases, import them one by one.`;
+      throw new KeyFileError(message, "wrong-passphrase");
+    }
+    opened.push(keysIn(json));
   }
-  return new TextDecoder().decode(await aesCtr(keys.aes, bytes.slice(17, 33), body.subarray(HEADER_LENGTH)));
+  return JSON.stringify(opened.flat());
+}
+
+export function keysIn(json: string): unknown[] {
+  try {
+    const keys: unknown = JSON.parse(json);
+    if (Array.isArray(keys)) return keys;
+  } catch {
+    // A parser's own error would quote the keys.
+  }
+  throw new KeyFileError("The key file opens, but holds no list of keys.", "malformed");
+}
+
+function exportsIn(file: string): Bytes[] {
+  // Mail quotes lines, and editors turn runs of hyphens into dashes.
+  const text = withoutSpacing(file.replace(/^[> ]+/gm, ""));
+  const parts = text.split(/\p{Pd}BEGINMEGOLMSESSIONDATA\p{Pd}+/u).slice(1);
+  const malformed = (why: string, index = 0): KeyFileError => {
+    const what = parts.length > 1 ? `Export ${index + 1} of the ${parts.length} in this file` : "This";
+    return new KeyFileError(`${what} is not a whole Matrix key file: ${why}.`, "malformed");
+  };
+  if (parts.length === 0) throw malformed(`it has no line "${BEGIN}"`);
+  return parts.map((part, index) => {
+    const end = part.search(/\p{Pd}{1,5}ENDMEGOLMSESSIONDATA/u);
+    if (end < 0) throw malformed(`it has no line "${END}"`, index);
+    const bytes = fromBase64(part.slice(0, end));
+    if (!bytes || bytes.length < HEADER_LENGTH + MAC_LENGTH)
+      throw malformed("what is between its first and last lines is damaged", index);
+    if (bytes[0] !== 1) throw malformed(`it has format version ${bytes[0]}, and only 1 is known`, index);
+    const rounds = roundsIn(bytes);
+    if (rounds < 1 || rounds > MOST_PBKDF2_ROUNDS)
+      throw malformed(`it asks for ${rounds} rounds of key derivation`, index);
+    return bytes;
+  });
+}
+
+function roundsIn(bytes: Bytes): number {
+  return new DataView(bytes.buffer).getUint32(33);
+}
+
+async function open(bytes: Bytes, passphrase: string): Promise<string | undefined> {
+  const body = bytes.slice(0, -MAC_LENGTH);
+  for (const spelling of spellingsOf(passphrase)) {
+    const keys = splitKeys(await pbkdf2(spelling, bytes.slice(1, 17), roundsIn(bytes), 512));
+    if (await hasValidHmac(keys.mac, body, bytes.slice(-MAC_LENGTH)))
+      return new TextDecoder().decode(await aesCtr(keys.aes, bytes.slice(17, 33), body.subarray(HEADER_LENGTH)));
+  }
+  return undefined;
 }

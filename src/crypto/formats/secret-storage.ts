@@ -3,7 +3,8 @@ import { randomId } from "../../protocol/identifiers.js";
 import { at, compact, numberAt, objectAt, stringAt } from "../../protocol/json.js";
 import { RecoveryError } from "../errors.js";
 import { fromBase64, randomBytes, toBase64, utf8, type Bytes } from "./bytes.js";
-import { parseRecoveryKey } from "./recovery-key.js";
+import { attemptIn, parseRecoveryKey, recoveryKeysIn } from "./recovery-key.js";
+import { spellingsOf } from "./text.js";
 import {
   aesCtr,
   hasValidHmac,
@@ -49,24 +50,28 @@ export async function createStorageKey(passphrase: string | undefined): Promise<
   return { key, description: compact({ algorithm: ALGORITHM, iv, mac, passphrase: derivation }) };
 }
 
-/** The described key, from its recovery key or its passphrase. */
-export async function findStorageKey(description: Content, input: string): Promise<Bytes> {
+type Sample = readonly [name: string, encrypted: unknown];
+
+/** The described key, from its recovery key or its passphrase. `sample` is a secret that it should open. */
+export async function findStorageKey(description: Content, input: string, sample?: Sample): Promise<Bytes> {
   if (description.algorithm !== ALGORITHM) {
     throw new RecoveryError("The account's secret storage has a key of a kind that is not in the spec.", "damaged");
   }
-  const parsed = parseRecoveryKey(input);
-  if (typeof parsed !== "string" && (await fits(parsed, description))) return parsed;
+  for (const key of recoveryKeysIn(input)) if (await fits(key, description, sample)) return key;
   const derivation = objectAt(description, "passphrase");
-  if (!derivation) {
-    if (typeof parsed === "string") throw new RecoveryError(`That is not a recovery key: ${parsed}.`, "malformed");
+  if (derivation) {
+    for (const passphrase of spellingsOf(input)) {
+      const key = await derive(passphrase, derivation);
+      if (await fits(key, description, sample)) return key;
+    }
+  }
+  const parsed = parseRecoveryKey(input);
+  if (typeof parsed !== "string")
     throw new RecoveryError("That is a recovery key, but not this account's current one.", "wrong");
-  }
-  // Spaces can be part of a passphrase, so it is tried as given before it is tried as pasted.
-  for (const passphrase of new Set([input, input.trim()])) {
-    const key = await derive(passphrase, derivation);
-    if (await fits(key, description)) return key;
-  }
-  throw new RecoveryError("That is neither this account's recovery key nor its passphrase.", "wrong");
+  if (derivation && attemptIn(input) === undefined)
+    throw new RecoveryError("That is neither this account's recovery key nor its passphrase.", "wrong");
+  const what = derivation ? "this account's passphrase, and not a recovery key" : "a recovery key";
+  throw new RecoveryError(`That is not ${what}: ${parsed}.`, "malformed");
 }
 
 function derive(passphrase: string, derivation: Content): Promise<Bytes> {
@@ -85,8 +90,9 @@ function derive(passphrase: string, derivation: Content): Promise<Bytes> {
   );
 }
 
-/** A description without a check accepts any key, and the secrets' own MACs then decide. */
-async function fits(key: Bytes, description: Content): Promise<boolean> {
+/** A description need not have a check. The sample's own MAC then decides. */
+async function fits(key: Bytes, description: Content, sample: Sample | undefined): Promise<boolean> {
   const [iv, mac] = ["iv", "mac"].map((field) => fromBase64(stringAt(description, field)));
-  return iv?.length !== 16 || !mac || (await encryptSecret(key, "", ZEROS, iv)).mac === toBase64(mac);
+  if (iv?.length === 16 && mac) return (await encryptSecret(key, "", ZEROS, iv)).mac === toBase64(mac);
+  return !sample || (await decryptSecret(key, ...sample).catch(() => undefined)) !== undefined;
 }

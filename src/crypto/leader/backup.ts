@@ -6,15 +6,17 @@ import {
   getRoomKeysVersionCurrent,
   postRoomKeysVersion,
 } from "../../api/index.js";
-import { hasErrcode, isUnsupported } from "../../http/errors.js";
+import { hasErrcode, unlessMissing } from "../../http/errors.js";
 import { at, entriesAt, isEqual, objectAt, stringAt, type JsonObject } from "../../protocol/json.js";
 import { deleteRecord, getRecord, putRecord, type CryptoRecord } from "../records.js";
+import { BACKUP_PREFERENCE, SECRET_TYPES } from "../secrets.js";
 import type { Machine } from "./machine.js";
 
-export const BACKUP_SECRET = "m.megolm_backup.v1";
-export const BACKUP_PREFERENCE = "m.key_backup";
+const BACKUP_SECRET = SECRET_TYPES.backup;
 const ALGORITHM = "m.megolm_backup.v1.curve25519-aes-sha2";
 const KEYS_AT_ONCE = 200;
+/** Sync does not tell of a backup that another client deletes or replaces. */
+const FRESH_MS = 60_000;
 
 export type OnProgress = (done: number, total: number) => Promise<void> | void;
 
@@ -23,8 +25,11 @@ export class Backup {
   state: CryptoRecord<"status">["backup"] = "off";
   /** One of the user's devices made the backup, and this one lacks its key. */
   isLocked = false;
+  /** Of the backup that the server has. */
+  publicKey: string | undefined;
   #readable: { readonly version: string; readonly key: BackupDecryptionKey } | undefined;
   #checkedFor: string | undefined;
+  #loadedAt = 0;
   readonly #machine: Machine;
   readonly #onReadable: () => void;
 
@@ -33,7 +38,7 @@ export class Backup {
     this.#onReadable = onReadable;
   }
 
-  /** Asks the server again only if something has changed that the answer, or our trust in it, depends on. */
+  /** Asks the server again if its answer is old, or something has changed that it, or our trust in it, depends on. */
   async check(circumstances: unknown): Promise<void> {
     const machine = this.#machine;
     const { olm } = machine;
@@ -42,8 +47,13 @@ export class Backup {
     );
     const offered = [...(await olm.getSecretsFromInbox(BACKUP_SECRET))];
     const basis = (offers: number): string => JSON.stringify([circumstances, preference, secret, offers]);
-    if (basis(offered.length) === this.#checkedFor) return;
-    await this.load(offered, preference?.enabled !== false);
+    const load = (): Promise<void> => this.load(offered, preference?.enabled !== false);
+    if (basis(offered.length) === this.#checkedFor) {
+      // The last answer still serves, so a failure holds nothing up.
+      if (Math.abs(Date.now() - this.#loadedAt) > FRESH_MS) await load().catch(() => undefined);
+      return;
+    }
+    await load();
     // The inbox can only be emptied whole, and the right key may have come while the server was being asked.
     const isSpent = offered.length > 0 && this.isReadable;
     if (isSpent) await olm.deleteSecretsFromInbox(BACKUP_SECRET);
@@ -53,11 +63,12 @@ export class Backup {
   /** `offered` are private keys from a trusted source, one of which may be this backup's. */
   async load(offered: readonly string[], isWanted: boolean): Promise<void> {
     const { olm } = this.#machine;
+    this.#loadedAt = Date.now();
     const info = await this.#machine.request(getRoomKeysVersionCurrent()).catch(unlessMissing);
     const [version, publicKey] = [stringAt(info, "version"), stringAt(info, "auth_data", "public_key")];
     const stored = await olm.getBackupKeys();
     if (version === undefined || publicKey === undefined || info?.algorithm !== ALGORITHM) {
-      [this.#readable, this.isLocked, this.state] = [undefined, false, "off"];
+      [this.#readable, this.publicKey, this.isLocked, this.state] = [undefined, undefined, false, "off"];
       await this.#moveTo(undefined);
       return;
     }
@@ -75,9 +86,12 @@ export class Backup {
         () => false,
       ));
     this.#readable = key && { version, key };
+    this.publicKey = publicKey;
     this.state = !isWanted ? "off" : key ? "on" : this.isLocked ? "locked" : "untrusted";
     await this.#moveTo({ version, publicKey, isReadable: key !== undefined });
-    await (isWanted && (key ?? this.isLocked) ? olm.enableBackupV1(publicKey, version) : olm.disableBackup());
+    if (isWanted && (key ?? this.isLocked)) await olm.enableBackupV1(publicKey, version);
+    // Disabling rewrites every room key, so it is not done twice.
+    else if (await olm.isBackupEnabled()) await olm.disableBackup();
   }
 
   /** Follows up on a backup that is not the one from last time, or has become readable. */
@@ -98,10 +112,13 @@ export class Backup {
     const key = BackupDecryptionKey.createRandomKey();
     const signed = { public_key: key.megolmV1PublicKey.publicKeyBase64 };
     const signatures: unknown = JSON.parse((await this.#machine.olm.sign(JSON.stringify(signed))).asJSON());
-    await this.#machine.request(
+    const { version } = await this.#machine.request(
       postRoomKeysVersion({ body: { algorithm: ALGORITHM, auth_data: { ...signed, signatures } } as never }),
     );
-    await this.load([key.toBase64()], true);
+    // At once: if the next request failed, keys would go to a backup that nobody can read.
+    await this.#machine.olm.saveBackupDecryptionKey(key, version);
+    this.#checkedFor = undefined;
+    await this.load([], true);
   }
 
   get secret(): string | undefined {
@@ -191,7 +208,6 @@ function parseKey(secret: string): BackupDecryptionKey | undefined {
   }
 }
 
-export function unlessMissing(error: unknown): undefined {
-  if (hasErrcode(error, "M_NOT_FOUND") || isUnsupported(error)) return undefined;
-  throw error;
+export function publicKeyOf(secret: string): string | undefined {
+  return parseKey(secret)?.megolmV1PublicKey.publicKeyBase64;
 }

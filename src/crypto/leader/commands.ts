@@ -1,17 +1,20 @@
-import { arrayAt, at, stringAt } from "../../protocol/json.js";
-import type { Reader } from "../../storage/ledger.js";
+import { arrayAt } from "../../protocol/json.js";
 import type { KeyImport } from "../key-files.js";
 import type { VerificationOptions } from "../options.js";
 import { deleteRecord, putRecord } from "../records.js";
-import { DEFAULT_KEY } from "../status.js";
-import { BACKUP_SECRET } from "./backup.js";
-import type { SigningSecrets } from "./cross-signing.js";
+import type { Keys } from "../secrets.js";
+import { publicKeyOf } from "./backup.js";
 import { sendKeyBundle } from "./history-sharing.js";
 import { acknowledge } from "./identities.js";
 import type { Work } from "./work.js";
 
-export interface Secrets extends SigningSecrets {
-  readonly backup?: string;
+export interface Holdings {
+  /** Those of the account's present identity and backup. */
+  readonly publicKeys: Keys;
+  /** The private halves of those that this device has. */
+  readonly secrets: Keys;
+  /** One of the user's devices made the backup, and this one lacks its key. */
+  readonly isLocked: boolean;
 }
 
 const KEYS_AT_ONCE = 500;
@@ -28,9 +31,9 @@ export class Commands {
     return this.#work.upkeep.run();
   }
 
-  async hasIdentity(): Promise<boolean> {
-    await this.#work.upkeep.run();
-    return this.#work.crossSigning.isPublished === true;
+  /** It asks the server, since another device may have just made one. */
+  hasIdentity(): Promise<boolean> {
+    return this.#change(() => this.#work.crossSigning.fetchOwn());
   }
 
   beginIdentity(): Promise<object> {
@@ -41,30 +44,29 @@ export class Commands {
     return this.#change(() => this.#work.crossSigning.finish());
   }
 
-  /** Makes a backup first, if one is wanted and there is none that this device can read. */
-  exportSecrets(backup: "keep" | "ensure" | "replace"): Promise<Secrets> {
-    const { machine, crossSigning, backup: current } = this.#work;
+  /** It asks the server first, since another device may have replaced the identity or the backup. */
+  exportSecrets(wantsBackup: boolean): Promise<Holdings> {
     return this.#change(async () => {
-      if (!crossSigning.isPublished || !(await crossSigning.hasSecrets())) {
-        throw new Error(
-          "This device does not have the account's secrets. Call recover(), verify it, or call resetEncryption().",
-        );
-      }
-      await current.load([], backup !== "keep");
-      if (backup !== "replace" && current.isLocked && (await machine.read(recoveryHasBackupKey))) {
-        throw new Error(
-          "This device cannot read the key backup, so this would lose its history. Call recover() first, or resetEncryption().",
-        );
-      }
-      if (backup === "replace" || (backup === "ensure" && !current.isReadable)) await current.create();
-      return { ...(await crossSigning.exportSecrets()), backup: current.secret };
+      await this.#work.crossSigning.fetchOwn();
+      await this.#work.backup.load([], wantsBackup);
+      return this.#holdings();
     });
   }
 
-  importSecrets({ backup, ...signing }: Secrets, wantsBackup: boolean): Promise<void> {
+  /** `backupKey` is the public half of the one that was given, whichever backup that is for. */
+  importSecrets({ backup, ...signing }: Keys, wantsBackup: boolean): Promise<{ held: Holdings; backupKey?: string }> {
     return this.#change(async () => {
-      await this.#work.backup.load(backup === undefined ? [] : [backup], wantsBackup);
+      // The identity first: whether the backup is trusted can depend on it.
       await this.#work.crossSigning.importSecrets(signing);
+      await this.#work.backup.load(backup === undefined ? [] : [backup], wantsBackup);
+      return { held: await this.#holdings(), backupKey: backup && publicKeyOf(backup) };
+    });
+  }
+
+  createBackup(): Promise<Holdings> {
+    return this.#change(async () => {
+      await this.#work.backup.create();
+      return this.#holdings();
     });
   }
 
@@ -155,6 +157,15 @@ export class Commands {
     }
   }
 
+  async #holdings(): Promise<Holdings> {
+    const { crossSigning, backup } = this.#work;
+    return {
+      publicKeys: { ...(await crossSigning.publicKeys()), backup: backup.publicKey },
+      secrets: { ...(crossSigning.isPublished && (await crossSigning.exportSecrets())), backup: backup.secret },
+      isLocked: backup.isLocked,
+    };
+  }
+
   async #change<T>(step: () => Promise<T>, isShown = true): Promise<T> {
     const work = this.#work;
     await work.upkeep.run();
@@ -181,9 +192,4 @@ export class Commands {
       await machine.write((writer) => deleteRecord(writer, "progress", id));
     }
   }
-}
-
-async function recoveryHasBackupKey(reader: Reader): Promise<boolean> {
-  const keyId = stringAt(await reader.get("accountData", DEFAULT_KEY), "key");
-  return keyId !== undefined && at(await reader.get("accountData", BACKUP_SECRET), "encrypted", keyId) !== undefined;
 }

@@ -1,17 +1,14 @@
-import { DeviceId, UserId, type OutgoingRequest } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { DeviceId, OwnUserIdentity, UserId, type OutgoingRequest } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { uploadCrossSigningKeys } from "../../api/index.js";
 import { MatrixError } from "../../http/errors.js";
-import { at, compact } from "../../protocol/json.js";
+import { at, compact, entriesAt, isEqual } from "../../protocol/json.js";
 import { deleteRecord, getRecord, putRecord } from "../records.js";
+import type { Keys } from "../secrets.js";
 import { borrow } from "./borrow.js";
+import { withIdentity } from "./identities.js";
 import type { Machine } from "./machine.js";
 
-/** The private cross-signing keys, in base64. */
-export interface SigningSecrets {
-  readonly master?: string;
-  readonly selfSigning?: string;
-  readonly userSigning?: string;
-}
+type SigningKeys = Omit<Keys, "backup">;
 
 /** The account's own identity: making one, and taking one on from its private keys. */
 export class CrossSigning {
@@ -23,9 +20,17 @@ export class CrossSigning {
     this.#machine = machine;
   }
 
-  /** Gives an account that has no identity one, if the server asks nothing more for that. */
+  /** Gives an account that has no identity one, and stores its public keys where every tab can read them. */
   async ensure(): Promise<void> {
-    if (this.isPublished !== undefined) return;
+    const machine = this.#machine;
+    if (this.isPublished === undefined) await this.#establish();
+    const keys = await this.publicKeys();
+    if (!isEqual(keys, await machine.read((reader) => getRecord(reader, "signing"))))
+      await machine.write((writer) => putRecord(writer, "signing", keys));
+  }
+
+  /** A first identity is made only if the server asks nothing more for that. */
+  async #establish(): Promise<void> {
     try {
       if (await this.fetchOwn()) return await this.#adoptPublished();
       await this.#machine.request(uploadCrossSigningKeys({ body: await this.begin() })).catch((error: unknown) => {
@@ -57,15 +62,25 @@ export class CrossSigning {
     await this.#machine.write((writer) => deleteRecord(writer, "candidates"));
   }
 
-  async importSecrets(secrets: SigningSecrets): Promise<void> {
-    await this.fetchOwn();
-    if (await this.#adopt(secrets)) return;
-    throw new Error(
-      "The keys in secret storage are not those of the account's current identity. Verify with another device, or reset.",
+  /** Those of another identity are left out. */
+  async importSecrets(secrets: SigningKeys): Promise<void> {
+    if (await this.fetchOwn()) await this.#adopt(secrets);
+  }
+
+  publicKeys(): Promise<SigningKeys> {
+    const keyIn = (json: string): string => String(entriesAt(JSON.parse(json), "keys")[0]?.[1]);
+    return withIdentity(this.#machine, this.#machine.me, (identity) =>
+      identity instanceof OwnUserIdentity
+        ? {
+            master: keyIn(identity.masterKey),
+            selfSigning: keyIn(identity.selfSigningKey),
+            userSigning: keyIn(identity.userSigningKey),
+          }
+        : {},
     );
   }
 
-  async exportSecrets(): Promise<SigningSecrets> {
+  async exportSecrets(): Promise<SigningKeys> {
     const keys = await this.#machine.olm.exportCrossSigningKeys();
     return compact({ master: keys?.masterKey, selfSigning: keys?.self_signing_key, userSigning: keys?.userSigningKey });
   }
@@ -97,7 +112,7 @@ export class CrossSigning {
   }
 
   /** Takes the keys on if they are those of the published identity, and signs this device with them. */
-  async #adopt({ master, selfSigning, userSigning }: SigningSecrets): Promise<boolean> {
+  async #adopt({ master, selfSigning, userSigning }: SigningKeys): Promise<boolean> {
     const machine = this.#machine;
     const { olm, me } = machine;
     if (selfSigning === undefined) return false;

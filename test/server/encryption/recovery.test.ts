@@ -71,6 +71,8 @@ test("a recovery key is accepted as people paste or save it, and a wrong one say
     new Blob([key, "\n"]),
     utf16(key),
     utf16(key).swap16(),
+    key.replaceAll(" ", "-"),
+    `Old: ${old}\nNew: ${key}`,
   ];
   for (const form of pasted) await expect(recover(client, form)).resolves.toBeUndefined();
 
@@ -80,6 +82,10 @@ test("a recovery key is accepted as people paste or save it, and a wrong one say
     [mistyped, "mistyped"],
     [key.slice(0, -5), "has 44 characters"],
     [`0${key.slice(1)}`, "character 1 cannot"],
+    [key.toUpperCase(), "capitals"],
+    [key.toLowerCase(), "lower case"],
+    [`e${key.slice(1)}`, "wrong case"],
+    [`Recovery key: ${key.slice(0, -1)}\n`, "has 47 characters"],
   ]) {
     const refusal = await recover(client, wrong).catch((error) => error);
     expect(refusal.message).toContain(message);
@@ -94,6 +100,55 @@ test("a passphrase recovers too", async () => {
   await expect(recover(client, "wrong horse")).rejects.toMatchObject({ reason: "wrong" });
   await recover(client, "correct horse ☃\n");
   expect((await nextStep(client, "nothing")).get().isVerified).toBe(true);
+});
+
+test("on an account with a passphrase, a damaged recovery key still says what is wrong with it", async () => {
+  const client = await newDevice(await registerUser(homeserver));
+  const key = await setUpRecovery(client, { passphrase: "horse" });
+  await expect(recover(client, key.slice(0, -1))).rejects.toThrow("has 47 characters");
+  await expect(recover(client, key.slice(1).replaceAll(" ", ""))).rejects.toThrow("has 47 characters");
+  await expect(recover(client, key.toUpperCase())).rejects.toThrow("capitals");
+  const sentence = "estuary horses are never quite correct about staples";
+  await expect(recover(client, sentence)).rejects.toMatchObject({ reason: "wrong" });
+});
+
+test("a passphrase is accepted in either Unicode form, also where the key's description has no check", async () => {
+  const ada = await registerUser(homeserver);
+  const client = await newDevice(ada);
+  const [composed, decomposed] = ["NFC", "NFD"].map((form) => "crème brûlée".normalize(form));
+  const file = await exportKeyFile(client, composed);
+  expect(await importKeyFile(client, file, `${decomposed}\n`)).toEqual({ imported: 0, total: 0 });
+  await setUpRecovery(client, { passphrase: decomposed });
+  await recover(client, Buffer.from(composed, "latin1"));
+
+  const data = `/v3/user/${ada.userId}/account_data/m.secret_storage`;
+  const description = `${data}.key.${(await ada.api("GET", `${data}.default_key`)).key}`;
+  await ada.api("PUT", description, { ...(await ada.api("GET", description)), iv: undefined, mac: undefined });
+  await recover(client, composed);
+  await expect(recover(client, "creme")).rejects.toMatchObject({ reason: "wrong" });
+});
+
+test("an argument in the wrong place is refused, and not ignored", async () => {
+  const client = await newDevice(await registerUser(homeserver));
+  await expect(setUpRecovery(client, "horse")).rejects.toThrow("{ passphrase }");
+  await expect(setUpRecovery(client, { passphrase: null })).rejects.toThrow("must be a string");
+  await expect(setKeyBackup(client, { enabled: false })).rejects.toThrow("true or false");
+  await expect(setKeyBackup(client, true, "EsTc")).rejects.toThrow("{ recoveryKey }");
+  await expect(recover(client, { passphrase: "horse" })).rejects.toThrow("A recovery key or passphrase must be text");
+  await expect(importKeyFile(client, "file")).rejects.toThrow("needs its passphrase");
+});
+
+test("every export in a key file is imported, or the one that fails is named", async () => {
+  const { ada, roomId } = await roomWithHistory();
+  const keys = JSON.parse(OlmMachine.decryptExportedRoomKeys(await exportKeyFile(ada.client, "pass"), "pass"));
+  const sealed = (key, passphrase = "pass") =>
+    OlmMachine.encryptExportedRoomKeys(JSON.stringify([key]), passphrase, 10);
+  const client = await newDevice(ada);
+  const [first, second] = keys.map((key) => sealed(key));
+  await expect(importKeyFile(client, first + sealed(keys[1], "other"), "pass")).rejects.toThrow("export 2 of the 2");
+  await expect(importKeyFile(client, first.slice(0, -60) + second, "pass")).rejects.toThrow("Export 1 of the 2");
+  expect(await importKeyFile(client, `${first}\nLaptop:\n${second}`, "pass")).toEqual({ imported: 2, total: 2 });
+  await reads(await timelineOf(client, roomId), ["mine", "theirs"]);
 });
 
 test("a reset that is given up changes nothing, and one that goes through starts afresh", async () => {
@@ -178,6 +233,8 @@ test("a key file is the spec's, is accepted as people save it, and a wrong one s
     `\ufeff${theirs.replaceAll("\n", "\r\n")}`,
     `My keys:\n  ${theirs.replaceAll("\n", " ")}\n\n`,
     new Blob([utf16(theirs)]),
+    theirs.replace(/^/gm, "> "),
+    theirs.replaceAll("-----", "——-"),
   ]) {
     expect(await importKeyFile(client, form, "pass")).toEqual({ imported: 0, total: 2 });
   }

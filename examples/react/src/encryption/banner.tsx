@@ -7,7 +7,13 @@ import { SetUpIdentity } from "./identity-forms.js";
 import { EnterRecoveryKey, SetUpRecovery } from "./recovery.js";
 import { VerifyDevice } from "./verify-device.js";
 
-const STEPS: Partial<Record<EncryptionStatus["next"], { why: string; label: string; body: ReactNode }>> = {
+interface Step {
+  why: string;
+  label: string;
+  body: ReactNode;
+}
+
+const STEPS: Partial<Record<EncryptionStatus["next"], Step>> = {
   "set-up-identity": {
     why: "Your account needs keys before it can send encrypted messages.",
     label: "Set up encryption",
@@ -30,10 +36,16 @@ const STEPS: Partial<Record<EncryptionStatus["next"], { why: string; label: stri
   },
 };
 
+const MEND_RECOVERY: Step = {
+  why: "Your recovery key does not open all of your encrypted messages. If you lose your devices, they are lost.",
+  label: "Update recovery",
+  body: <SetUpRecovery />,
+};
+
 /** The one thing that the user should do next about encryption, if there is one. */
 export function EncryptionBanner(): ReactNode {
-  const { next, error } = useStore(encryptionStatus$(useClient()));
-  const step = STEPS[next];
+  const { next, hasRecovery, error } = useStore(encryptionStatus$(useClient()));
+  const step = next === "set-up-recovery" && hasRecovery ? MEND_RECOVERY : STEPS[next];
   if (next === "fix") return <Alert message={`Encryption could not start. ${error?.message ?? ""}`} />;
   return (
     step && (
