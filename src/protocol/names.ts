@@ -1,6 +1,7 @@
 import { membershipOf, type StateEvent } from "./events.js";
 import { mxcAt } from "./identifiers.js";
-import { compact, stringAt } from "./json.js";
+import { compact, objectAt, stringAt } from "./json.js";
+import { skeleton } from "./skeleton.js";
 
 /** What a member's name is made from. */
 export interface Profile {
@@ -38,15 +39,19 @@ export const english: Naming = {
   },
 };
 
-const INVISIBLE = /[\s\p{Cc}\p{Default_Ignorable_Code_Point}\u2800]/gu;
 const DIRECTION_OVERRIDES = /[\u202a-\u202e\u2066-\u2069]/g;
 const LIKE_A_USER_ID = /@[^@:]+:./;
 
 /** A display name as the eye compares it. Empty if nothing of it can be seen. */
 export function foldName(member: StateEvent | undefined): string {
-  const name = stringAt(member?.content, "displayname") ?? "";
-  // Most names are ASCII, and the Unicode tables are slow to load.
-  return /[^ -~]/.test(name) ? name.normalize("NFKC").replace(INVISIBLE, "") : name.replaceAll(" ", "");
+  return skeleton(stringAt(member?.content, "displayname") ?? "");
+}
+
+/** A leave, kick or ban need not carry a name, but it says what it replaced. */
+export function lastNamed(member: StateEvent | undefined): StateEvent | undefined {
+  const previous = objectAt(member?.unsigned, "prev_content");
+  if (!member || !previous || holdsName(member) || foldName(member)) return member;
+  return { ...member, content: { ...previous, membership: membershipOf(member) } };
 }
 
 /** Only those who are joined or invited make a name ambiguous. */
@@ -55,11 +60,11 @@ export function holdsName(member: StateEvent | undefined): boolean {
   return membership === "join" || membership === "invite";
 }
 
-/** `namesakes` is how many other members hold the same folded name. */
-export function profileOf(userId: string, member: StateEvent | undefined, namesakes: number): Profile {
+/** A namesake is another member who holds the same folded name. */
+export function profileOf(userId: string, member: StateEvent | undefined, hasNamesake: boolean): Profile {
   const folded = foldName(member);
   const given = folded ? stringAt(member?.content, "displayname") : undefined;
   const displayName = given?.replace(DIRECTION_OVERRIDES, "");
-  const ambiguous = given !== undefined && given !== userId && (namesakes > 0 || LIKE_A_USER_ID.test(folded));
+  const ambiguous = given !== undefined && given !== userId && (hasNamesake || LIKE_A_USER_ID.test(folded));
   return compact({ userId, displayName, avatarUrl: mxcAt(member?.content, "avatar_url"), ambiguous });
 }

@@ -70,8 +70,9 @@ const chunkInfo = shape({
 
 const receipt = shape({ eventId: text, userId: text, type: text, thread: maybeText, timestamp: maybeNumber });
 
-/** State events, and how many members hold each display name. */
-const statePage = mapOf((value) => number(value) || isStateEvent(value));
+const holders = listOf(text);
+/** State events, and who holds each display name. Format 1 has only how many do. */
+const statePage = mapOf((value) => number(value) || holders(value) || isStateEvent(value));
 const receiptsPage = mapOf(receipt);
 /** `senders` are the member events that came with a page. They name old senders, and are not current state. */
 const chunk = shape({ events: listOf(isRoomEvent), senders: listOf(isStateEvent) });
@@ -96,6 +97,8 @@ const room = shape({
   heroes: maybe(listOf(text)),
   joinedCount: maybeNumber,
   invitedCount: maybeNumber,
+  /** How many of the members in `state` are joined or invited. */
+  knownMembers: maybeNumber,
   hasAllMembers: flag,
   /** When history was last fetched. */
   pagedAt: maybeNumber,

@@ -1,9 +1,9 @@
 import { membershipOf, type StateEvent } from "../protocol/events.js";
 import { compact, compareText, isEqual } from "../protocol/json.js";
-import { foldName, holdsName, profileOf, type Naming } from "../protocol/names.js";
+import { foldName, holdsName, lastNamed, profileOf, type Naming } from "../protocol/names.js";
 import { powerLevelOf, type PowerState } from "../protocol/power-levels.js";
 import type { Records } from "../storage/records.js";
-import { MEMBER } from "./room-state.js";
+import { membersOn } from "./room-state.js";
 import { updateSorted } from "./sorted.js";
 
 export interface Member {
@@ -18,10 +18,17 @@ export interface Member {
 
 type Page = Records["state"];
 
+export interface MemberSource {
+  readonly pages: readonly Page[];
+  readonly power: PowerState;
+  readonly ignored: ReadonlySet<string>;
+}
+
 /** Turns pages of state into the member list, working only on the pages that are new since the last time. */
 export class MemberList {
   #pages: readonly Page[] = [];
   #power: PowerState | undefined;
+  #ignored: ReadonlySet<string> = new Set();
   #list: readonly Member[] = [];
   readonly #events = new Map<string, StateEvent>();
   readonly #members = new Map<string, Member>();
@@ -33,11 +40,13 @@ export class MemberList {
     this.#naming = naming;
   }
 
-  update(pages: readonly Page[], power: PowerState): readonly Member[] {
+  update({ pages, power, ignored }: MemberSource): readonly Member[] {
     const changed = new Map<string, StateEvent | undefined>();
     for (const event of membersIn(this.#pages, pages)) changed.set(event.state_key, undefined);
-    for (const event of membersIn(pages, this.#pages)) changed.set(event.state_key, event);
+    for (const event of membersIn(pages, this.#pages)) changed.set(event.state_key, lastNamed(event));
     const stale = new Set(isEqual(power, this.#power) ? [] : this.#members.keys());
+    for (const userId of [...ignored, ...this.#ignored])
+      if (ignored.has(userId) !== this.#ignored.has(userId)) stale.add(userId);
     const before = new Map<string, number>();
     for (const [userId, event] of changed) {
       const previous = this.#events.get(userId);
@@ -54,6 +63,7 @@ export class MemberList {
     }
     this.#pages = pages;
     this.#power = power;
+    this.#ignored = ignored;
     return (this.#list = this.#rebuild(stale, power));
   }
 
@@ -77,7 +87,8 @@ export class MemberList {
     for (const userId of stale) {
       const previous = this.#members.get(userId);
       const event = this.#events.get(userId);
-      const next = event && this.#memberOf(event, power);
+      const isHidden = this.#ignored.has(userId) && membershipOf(event) === "knock";
+      const next = event && !isHidden ? this.#memberOf(event, power) : undefined;
       if (isEqual(previous, next)) continue;
       if (previous) removed.push(previous);
       if (next) added.push(next);
@@ -90,7 +101,7 @@ export class MemberList {
   #memberOf(event: StateEvent, power: PowerState): Member {
     const userId = event.state_key;
     const holders = this.#namesakes.get(foldName(event))?.holders ?? 0;
-    const profile = profileOf(userId, event, holders - Number(holdsName(event)));
+    const profile = profileOf(userId, event, holders > Number(holdsName(event)));
     return compact({
       userId,
       name: this.#naming.member(profile),
@@ -104,7 +115,6 @@ export class MemberList {
 /** The member events in those of `pages` that are not the same in `others`. */
 function* membersIn(pages: readonly Page[], others: readonly Page[]): Generator<StateEvent> {
   for (const [place, page] of pages.entries()) {
-    if (page === others[place]) continue;
-    for (const entry of page.values()) if (typeof entry === "object" && entry.type === MEMBER) yield entry;
+    if (page !== others[place]) yield* membersOn(page);
   }
 }

@@ -1,16 +1,22 @@
-import { getMembersByRoom } from "../api/index.js";
-import { invalidAnswer, isTransient, isUnsupported, toError } from "../http/errors.js";
-import { at } from "../protocol/json.js";
-import type { PowerState } from "../protocol/power-levels.js";
+import { isTransient, isUnsupported, toError } from "../http/errors.js";
+import { nextTask } from "../http/waiting.js";
 import type { Reader } from "../storage/ledger.js";
-import { ONLY, type Records, type RoomRecord } from "../storage/records.js";
-import { onReconnect, readUserId, type StoreContext } from "./context.js";
-import { Decoder } from "./decoder.js";
-import { MemberList, type Member } from "./member-list.js";
+import { readIgnoredUsers } from "./account-data.js";
+import { onReconnect, type StoreContext } from "./context.js";
+import { fetchMembers, lacksMembers } from "./fetch-members.js";
+import { MemberList, type Member, type MemberSource } from "./member-list.js";
+import { PAGES_A_TASK } from "./paged-map.js";
 import { query } from "./query.js";
-import { MEMBER, RoomState } from "./room-state.js";
-import { RoomWriter } from "./room-writer.js";
+import { RoomState } from "./room-state.js";
 import { createCell, type Store } from "./store.js";
+
+export { fetchMembers, lacksMembers };
+
+interface Reading extends MemberSource {
+  readonly isWhole: boolean;
+  /** The room's epoch, if it lacks members. */
+  readonly lacking: number | undefined;
+}
 
 /** Shows the members that we know at once, and fetches the rest. It counts as loaded once that has been tried. */
 export function createMembers(context: StoreContext, roomId: string): Store<readonly Member[]> {
@@ -21,6 +27,9 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
     let missing: number | undefined;
     let asked: number | undefined;
     let answered: number | undefined;
+    /** How many pages are read. A large room's are taken a few to a task, and shown once all are in. */
+    let reach = PAGES_A_TASK;
+    let isReadingOn = false;
 
     const complete = async (): Promise<void> => {
       if (missing === undefined || missing === asked) return;
@@ -32,18 +41,28 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
       answered = epoch;
       if (!signal.aborted) cell.set(cell.store.get());
     };
-    const select = async (reader: Reader): Promise<[RoomRecord | undefined, Records["state"][], PowerState]> => {
-      const room = await reader.get("rooms", roomId);
+    const select = async (reader: Reader): Promise<Reading> => {
+      const [room, ignored] = await Promise.all([reader.get("rooms", roomId), readIgnoredUsers(reader)]);
       const state = new RoomState(reader, roomId, room);
-      return [room, await state.pages(), await state.power()];
+      const pages = await state.pages(0, reach);
+      const lacking = lacksMembers(room) ? room.epoch : undefined;
+      return { pages, power: await state.power(), ignored, lacking, isWhole: pages.length === state.pageCount };
     };
-    const unwatch = context.database.watch(
-      query(select, ([room, pages, power]) => {
-        missing = lacksMembers(room) ? room.epoch : undefined;
-        cell.set(list.update(pages, power), missing === undefined || missing === answered);
-        void complete();
-      }),
-    );
+    const readOn = async (): Promise<void> => {
+      reach += PAGES_A_TASK;
+      await nextTask();
+      if (!signal.aborted) await context.database.refresh();
+    };
+    const publish = (reading: Reading): void => {
+      const members = list.update(reading);
+      isReadingOn = !reading.isWhole;
+      if (isReadingOn) return void readOn().catch(context.report);
+      reach = Infinity;
+      missing = reading.lacking;
+      cell.set(members, missing === undefined || missing === answered);
+      void complete();
+    };
+    const unwatch = context.database.watch(query(select, publish, () => isReadingOn));
     const stopRetrying = onReconnect(context, () => {
       if (asked === answered) asked = undefined;
       void complete();
@@ -57,35 +76,4 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
   });
   const cell = createCell<readonly Member[]>([], context.report, hold);
   return cell.store;
-}
-
-export function lacksMembers(room: RoomRecord | undefined): room is RoomRecord {
-  return room?.membership === "join" && !room.hasAllMembers;
-}
-
-/**
- * Stores the members that lazy loading left out. The list is asked for as of our sync token, and sync reports every
- * change after that, so whatever sync has told us of a member is the newer word.
- */
-export async function fetchMembers(context: StoreContext, roomId: string, signal?: AbortSignal): Promise<void> {
-  const { database } = context;
-  const [room, position, me] = await database.read((reader) =>
-    Promise.all([reader.get("rooms", roomId), reader.get("sync", ONLY), readUserId(reader)]),
-  );
-  if (!lacksMembers(room)) return;
-  const answer = await context.request(getMembersByRoom({ roomId, at: position?.token }), { signal });
-  const chunk = at(answer, "chunk");
-  // Taking such an answer for the whole list would leave members out for good.
-  if (!Array.isArray(chunk)) throw invalidAnswer("A member list", "chunk");
-  const members = new Decoder(roomId, me, context.report).state(chunk);
-  await database.write(async (writer) => {
-    const target = await RoomWriter.open(writer, roomId);
-    if (target.stored?.epoch !== room.epoch) return;
-    for (const member of members) {
-      if (member.type === MEMBER && !(await target.state.event(MEMBER, member.state_key)))
-        await target.state.apply(member);
-    }
-    target.room = { ...target.room, hasAllMembers: true };
-    await target.save();
-  });
 }

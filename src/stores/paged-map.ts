@@ -10,11 +10,27 @@ const PAGE_SIZE = 128;
 /** The room's record is written for each message, so it takes no more entries than this. */
 const SMALL = PAGE_SIZE / 2;
 
+/** Few enough for one task, and for the journal to name each to other tabs. */
+export const PAGES_A_TASK = 32;
+
 /** FNV-1a, cut to 30 bits so that engines hold it as a small integer. Part of the stored format. */
 export function hash(text: string): number {
   let sum = 0x811c9dc5;
   for (let i = 0; i < text.length; i++) sum = Math.imul(sum ^ text.charCodeAt(i), 0x01000193);
   return (sum ^ (sum >>> 15)) & 0x3fffffff;
+}
+
+/** How many pages a large map of this many entries has. */
+export function pagesFor(size: number): number {
+  return 2 ** Math.ceil(Math.log2(size / PAGE_SIZE));
+}
+
+/** Groups entries so that each group falls on a task's worth of pages, in a map with room for `size`. */
+export function slicesOf<V>(entries: ReadonlyMap<string, V>, size: number): [string, V][][] {
+  const pages = Math.max(1, pagesFor(size));
+  const slices = Array.from({ length: Math.ceil(pages / PAGES_A_TASK) }, (): [string, V][] => []);
+  for (const entry of entries) slices[Math.floor((hash(entry[0]) % pages) / PAGES_A_TASK)]?.push(entry);
+  return slices.filter((slice) => slice.length > 0);
 }
 
 /**
@@ -45,9 +61,22 @@ export class PagedMap<T extends PagedTable> {
     return (this.#atHand(place) ?? (await this.#read(place))).get(key);
   }
 
-  pages(): Promise<PageOf<T>[]> {
-    const length = this.#paging.pages || 1;
-    return Promise.all(Array.from({ length }, async (_, place) => this.#atHand(place) ?? this.#read(place)));
+  get pageCount(): number {
+    return this.#paging.pages || 1;
+  }
+
+  pages(from = 0, to = Infinity): Promise<PageOf<T>[]> {
+    const length = Math.min(to, this.pageCount) - from;
+    return Promise.all(Array.from({ length }, async (_, n) => this.#atHand(from + n) ?? this.#read(from + n)));
+  }
+
+  /** Makes room for `size` entries, so that the map is not spread again and again as they come. */
+  async reserve(size: number): Promise<void> {
+    if (size <= Math.max(SMALL, this.#paging.pages * PAGE_SIZE)) return;
+    const old = await this.pages();
+    this.#paging = { pages: pagesFor(size), size: this.#paging.size };
+    for (let place = 0; place < this.#paging.pages; place++) this.#edited.set(place, new Map());
+    for (const page of old) for (const [key, value] of page) this.#edited.get(this.#placeOf(key))?.set(key, value);
   }
 
   /** `change` gets the key's value and returns its next. `undefined` deletes. */
@@ -72,7 +101,7 @@ export class PagedMap<T extends PagedTable> {
 
   async save(writer: Writer): Promise<Paging<PageOf<T>>> {
     if (!this.isEdited) return this.#stored;
-    if (this.#paging.size > Math.max(SMALL, this.#paging.pages * PAGE_SIZE)) await this.#spread();
+    await this.reserve(this.#paging.size);
     for (let place = this.#paging.pages; place < this.#stored.pages; place++) {
       writer.delete(this.#table, roomKey(this.#roomId, place));
     }
@@ -81,14 +110,6 @@ export class PagedMap<T extends PagedTable> {
       writer.put<PagedTable>(this.#table, roomKey(this.#roomId, place), page as Records[PagedTable]);
     }
     return this.#paging;
-  }
-
-  async #spread(): Promise<void> {
-    const old = await this.pages();
-    const { size } = this.#paging;
-    this.#paging = { pages: 2 ** Math.ceil(Math.log2(size / PAGE_SIZE)), size };
-    for (let place = 0; place < this.#paging.pages; place++) this.#edited.set(place, new Map());
-    for (const page of old) for (const [key, value] of page) this.#edited.get(this.#placeOf(key))?.set(key, value);
   }
 
   #placeOf(key: string): number {

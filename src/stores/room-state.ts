@@ -1,30 +1,38 @@
 import type { StateEvent } from "../protocol/events.js";
-import { isEqual } from "../protocol/json.js";
-import { foldName, holdsName, profileOf, type Profile } from "../protocol/names.js";
+import { isEqual, isObject } from "../protocol/json.js";
+import { foldName, holdsName, lastNamed, profileOf, type Profile } from "../protocol/names.js";
 import type { PowerState } from "../protocol/power-levels.js";
 import { applyRedactions, type Redactions } from "../protocol/redaction.js";
 import { isRedacted } from "../protocol/relations.js";
 import type { Reader } from "../storage/ledger.js";
-import type { RoomRecord } from "../storage/records.js";
+import type { Records, RoomRecord } from "../storage/records.js";
 import { NO_PAGES, PagedMap } from "./paged-map.js";
 
 export const MEMBER = "m.room.member";
 
-/** A room's current state, beside a count of who holds each display name, so no lookup needs the whole list. */
+type Page = Records["state"];
+
+/**
+ * A room's current state, beside an index of who holds each display name, so no lookup needs the whole list.
+ * The index may list users who do not hold the name, so that it can be written apart from their events.
+ */
 export class RoomState extends PagedMap<"state"> {
+  /** How many of the stored members are joined or invited. Older records do not say. */
+  knownMembers: number | undefined;
+
   constructor(reader: Reader, roomId: string, room: RoomRecord | undefined) {
     super(reader, "state", roomId, room?.state ?? NO_PAGES);
+    this.knownMembers = room ? room.knownMembers : 0;
   }
 
   async event(type: string, stateKey = ""): Promise<StateEvent | undefined> {
-    const entry = await this.get(eventKey(type, stateKey));
-    return typeof entry === "object" ? entry : undefined;
+    return asEvent(await this.get(eventKey(type, stateKey)));
   }
 
   /** Reads every page. */
   async events(type?: string): Promise<StateEvent[]> {
-    const entries = (await this.pages()).flatMap((page) => [...page.values()]);
-    return entries.filter((entry) => typeof entry === "object").filter((event) => !type || event.type === type);
+    const events = (await this.pages()).flatMap((page) => [...page.values()].filter(isEvent));
+    return type ? events.filter((event) => event.type === type) : events;
   }
 
   async power(): Promise<PowerState> {
@@ -34,13 +42,40 @@ export class RoomState extends PagedMap<"state"> {
   /** `fallback` is an old member event, for a sender whom the current state does not name. */
   async profile(userId: string, fallback?: StateEvent): Promise<Profile> {
     const current = await this.event(MEMBER, userId);
-    const member = current && (holdsName(current) || foldName(current)) ? current : fallback;
-    const name = foldName(member);
-    return profileOf(userId, member, name ? (await this.#holders(name)) - Number(holdsName(current)) : 0);
+    const member = [current, fallback].map(lastNamed).find((event) => holdsName(event) || foldName(event)) ?? fallback;
+    return profileOf(userId, member, await this.#hasNamesake(userId, member));
   }
 
   apply(event: StateEvent): Promise<void> {
-    return this.#replace(event, (previous) => (previous && isRepeat(previous, event) ? previous : event));
+    return this.#replace(event, (previous) => newer(previous, event));
+  }
+
+  /** Replaces or deletes a member event, if it is still `expected`. The new name must be in the index already. */
+  correctMember(userId: string, expected: StateEvent | undefined, event: StateEvent | undefined): Promise<void> {
+    return this.update(eventKey(MEMBER, userId), (entry) => {
+      const previous = asEvent(entry);
+      if (Boolean(previous) !== Boolean(expected) || previous?.event_id !== expected?.event_id) return previous;
+      this.#count(previous, event);
+      return event && newer(previous, event);
+    });
+  }
+
+  /** `key` is one of `nameKeysOf` these users' events. */
+  index(key: string, userIds: readonly string[]): Promise<void> {
+    return this.update(key, (entry) => [...new Set([...asHolders(entry), ...userIds])]);
+  }
+
+  /** Makes the index and the count afresh from the member events. */
+  async reindex(): Promise<void> {
+    const names = new Map<string, string[]>();
+    const members = (await this.events(MEMBER)).filter(holdsName);
+    for (const member of members)
+      for (const key of nameKeysOf(member))
+        if (!names.get(key)?.push(member.state_key)) names.set(key, [member.state_key]);
+    for (const page of await this.pages())
+      for (const [key, entry] of [...page]) if (!isEvent(entry)) await this.update(key, () => undefined);
+    for (const [key, userIds] of names) await this.index(key, userIds);
+    this.knownMembers = members.length;
   }
 
   /** Reads every page, since state is not kept by event ID. */
@@ -51,25 +86,53 @@ export class RoomState extends PagedMap<"state"> {
     }
   }
 
+  override clear(): void {
+    super.clear();
+    this.knownMembers = 0;
+  }
+
   async #replace(
     { type, state_key: stateKey }: StateEvent,
     change: (previous: StateEvent | undefined) => StateEvent,
   ): Promise<void> {
-    let [before, after] = ["", ""];
+    let [before, after]: [string[], string[]] = [[], []];
     await this.update(eventKey(type, stateKey), (entry) => {
-      const previous = typeof entry === "object" ? entry : undefined;
+      const previous = asEvent(entry);
       const next = change(previous);
-      if (type === MEMBER) [before, after] = [heldName(previous), heldName(next)];
+      if (type === MEMBER && next !== previous) {
+        [before, after] = [nameKeysOf(previous), nameKeysOf(next)];
+        this.#count(previous, next);
+      }
       return next;
     });
-    if (before === after) return;
-    if (before) await this.update(nameKey(before), (count = 0) => Number(count) - 1 || undefined);
-    if (after) await this.update(nameKey(after), (count = 0) => Number(count) + 1);
+    for (const key of before) {
+      if (after.includes(key)) continue;
+      await this.update(key, (entry) => {
+        const rest = asHolders(entry).filter((userId) => userId !== stateKey);
+        return rest.length > 0 ? rest : undefined;
+      });
+    }
+    for (const key of after) {
+      if (before.includes(key)) continue;
+      await this.update(key, (entry) =>
+        asHolders(entry).includes(stateKey) ? entry : [...asHolders(entry), stateKey],
+      );
+    }
   }
 
-  async #holders(name: string): Promise<number> {
-    const count = await this.get(nameKey(name));
-    return typeof count === "number" ? count : 0;
+  #count(previous: StateEvent | undefined, next: StateEvent | undefined): void {
+    if (this.knownMembers !== undefined) this.knownMembers += Number(holdsName(next)) - Number(holdsName(previous));
+  }
+
+  async #hasNamesake(userId: string, member: StateEvent | undefined): Promise<boolean> {
+    const name = foldName(member);
+    for (const key of keysFor(member)) {
+      for (const otherId of asHolders(await this.get(key))) {
+        const other = otherId === userId ? undefined : await this.event(MEMBER, otherId);
+        if (holdsName(other) && foldName(other) === name) return true;
+      }
+    }
+    return false;
   }
 }
 
@@ -77,20 +140,42 @@ export async function readRoomState(reader: Reader, roomId: string): Promise<Roo
   return new RoomState(reader, roomId, await reader.get("rooms", roomId));
 }
 
-function heldName(member: StateEvent | undefined): string {
-  return holdsName(member) ? foldName(member) : "";
+export function membersOn(page: Page): StateEvent[] {
+  return [...page.values()].filter(isEvent).filter((event) => event.type === MEMBER);
 }
 
-/** A second copy of an event can only add the news that it was redacted. It must never undo that. */
-function isRepeat(previous: StateEvent, event: StateEvent): boolean {
-  if (event.event_id === undefined) return isEqual(previous, event);
-  return previous.event_id === event.event_id && (isRedacted(previous) || !isRedacted(event));
-}
-
-function eventKey(type: string, stateKey: string): string {
+export function eventKey(type: string, stateKey: string): string {
   return `${type.length}:${type}${stateKey}`;
 }
 
-function nameKey(name: string): string {
-  return `#${name}`;
+/** Where the index lists this member. */
+export function nameKeysOf(member: StateEvent | undefined): string[] {
+  return holdsName(member) ? keysFor(member) : [];
+}
+
+function keysFor(member: StateEvent | undefined): string[] {
+  const name = foldName(member);
+  return name ? [`#${name}`] : [];
+}
+
+function isEvent(entry: unknown): entry is StateEvent {
+  return isObject(entry);
+}
+
+function asEvent(entry: unknown): StateEvent | undefined {
+  return isEvent(entry) ? entry : undefined;
+}
+
+function asHolders(entry: unknown): readonly string[] {
+  return Array.isArray(entry) ? (entry as string[]) : [];
+}
+
+/** A second copy of an event can only add the news that it was redacted. It must never undo that. */
+function newer(previous: StateEvent | undefined, event: StateEvent): StateEvent {
+  if (!previous) return event;
+  const isRepeat =
+    event.event_id === undefined
+      ? isEqual(previous, event)
+      : previous.event_id === event.event_id && (isRedacted(previous) || !isRedacted(event));
+  return isRepeat ? previous : event;
 }

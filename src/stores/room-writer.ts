@@ -106,6 +106,7 @@ export class RoomWriter {
     const { writer, state, receipts, log } = this;
     const room = {
       ...this.room,
+      knownMembers: state.knownMembers,
       state: await state.save(writer),
       receipts: await receipts.save(writer),
       ...log.save(),

@@ -4,9 +4,11 @@ import { arrayAt, at, compact, compareText, entriesAt, numberAt, stringAt } from
 import { holdsName } from "../protocol/names.js";
 import { successorIn } from "../protocol/upgrades.js";
 import type { RoomRecord, SummaryRecord } from "../storage/records.js";
-import { MEMBER, type RoomState } from "./room-state.js";
+import { MEMBER, membersOn, type RoomState } from "./room-state.js";
 
 const HEROES = 5;
+/** Heroes that the server did not give are looked for in no more of the state than this. */
+const PAGES_SEARCHED = 8;
 
 type FromState = Pick<
   SummaryRecord,
@@ -57,13 +59,14 @@ async function countMembers(
   let heroes = needsHeroes ? room.heroes?.filter((userId) => userId !== me) : [];
   let memberCount = room.joinedCount === undefined ? undefined : room.joinedCount + (room.invitedCount ?? 0);
   if (!heroes || memberCount === undefined) {
-    const others = (await state.events(MEMBER)).filter((member) => member.state_key !== me);
+    const pages = await state.pages(0, state.knownMembers === undefined ? Infinity : PAGES_SEARCHED);
+    const others = pages.flatMap(membersOn).filter((member) => member.state_key !== me);
     const present = others.filter(holdsName).map((member) => member.state_key);
     const inviter = room.membership === "invite" ? (await state.event(MEMBER, me))?.sender : undefined;
     if (inviter !== undefined && !present.includes(inviter)) present.push(inviter);
     const gone = others.filter((member) => membershipOf(member) !== "knock").map((member) => member.state_key);
     const given = room.heroes?.filter((userId) => !gone.includes(userId)).length ?? 0;
-    memberCount ??= present.length + given + 1;
+    memberCount ??= (pages.length < state.pageCount ? state.knownMembers : undefined) ?? present.length + given + 1;
     heroes ??= (present.length > 0 || memberCount > 1 ? present : gone).sort(compareText);
   }
   return { heroes: heroes.slice(0, HEROES), memberCount };

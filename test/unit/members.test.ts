@@ -1,8 +1,9 @@
-import { loaded } from "matrix-stores";
-import { member } from "matrix-stores/testing";
+import { loaded, memoryStorage, type Member } from "matrix-stores";
+import { member, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
-import { bob, joinedRoom, ROOM, until } from "../support/clients.js";
+import { ada, bob, collect, founding, joinedRoom, me, messagesOf, ROOM, until } from "../support/clients.js";
 import { deferred } from "../support/deferred.js";
+import { spyOnStorage } from "../support/storage-spy.js";
 
 const MEMBERS = /\/members$/;
 
@@ -24,4 +25,59 @@ test("members are fetched only when watched, once, and never undo what sync said
   await client.stop();
   expect(await loaded((await another()).room(ROOM).members$)).toHaveLength(5);
   expect(script.asked(MEMBERS)).toHaveLength(1);
+});
+
+const outline = (members: readonly Member[]) => members.map((one) => `${one.name} ${one.membership}`);
+const crowd = (size: number) =>
+  Array.from({ length: size }, (_, n) => member(`@u${n}:x`, { displayname: `User ${n}` }));
+
+test("the server's list replaces stale members and drops those it lacks, except where sync has spoken since", async () => {
+  const { room, timeline, script, deliver } = await joinedRoom();
+  await deliver(member("@cy:x", { displayname: "Cy" }), member("@di:x"), text(bob, "bye"));
+  const slow = deferred();
+  script.on(MEMBERS, () => slow.promise);
+  const all = loaded(room.members$);
+  await script.nth(MEMBERS);
+  await deliver(member("@cy:x", { displayname: "Cyril" }), member("@di:x", { displayname: "Di" }));
+  slow.resolve({ chunk: [member(me), member(ada, { membership: "ban" }), member("@cy:x", { membership: "leave" })] });
+  expect(outline(await all)).toEqual([`${ada} ban`, "Cyril join", "Di join", `${me} join`]);
+  expect(room.summary$.get().memberCount).toBe(3);
+  expect(messagesOf(timeline)[0].senderName).toBe("Bob");
+});
+
+test("a name that the server's list corrects clashes as it now is, and no longer as it was", async () => {
+  const { room, timeline, script, deliver } = await joinedRoom();
+  await deliver(member(bob, { displayname: "Ada" }), text(ada, "one"), text(me, "two"));
+  const chunk = [member(ada, { displayname: "Ada" }), ...[bob, me].map((id) => member(id, { displayname: "Me" }))];
+  script.on(MEMBERS, () => ({ chunk }));
+  await loaded(room.members$);
+  expect(messagesOf(timeline).map((item) => item.senderName)).toEqual(["Ada", `Me (${me})`]);
+});
+
+test("a large list is stored a few pages at a time, and one that is cut short is fetched again", async () => {
+  let [pages, mostPages, pagesLeft] = [0, 0, Infinity];
+  const storage = spyOnStorage(memoryStorage(), (operation, table) => {
+    if (operation === "put" && table === "journal") pages = 0;
+    if (operation !== "put" || table !== "state") return;
+    mostPages = Math.max(mostPages, ++pages);
+    if (--pagesLeft < 0) throw new Error("disk error");
+  });
+  const { client, room, script, another, deliver, errors } = await joinedRoom({ storage });
+  script.on(MEMBERS, () => ({ chunk: [...founding(), ...crowd(5000), member("@twin:x", { displayname: "Ada" })] }));
+  pagesLeft = 320;
+  expect((await loaded(room.members$)).length).toBeLessThan(5004);
+  expect(errors).toMatchObject([{ message: "disk error" }]);
+  [pages, mostPages, pagesLeft] = [0, 0, Infinity];
+  await deliver(text(ada, "hello"));
+  await client.stop();
+
+  const again = (await another()).room(ROOM);
+  expect(await loaded(again.members$)).toHaveLength(5004);
+  expect(mostPages).toBeLessThanOrEqual(32);
+  expect(again.summary$.get()).toMatchObject({ memberCount: 5004, preview: { senderName: `Ada (${ada})` } });
+  const stored$ = (await another()).room(ROOM).members$;
+  const lists = collect(stored$);
+  await loaded(stored$);
+  expect(lists.map((list) => list.length)).toEqual([0, 5004]);
+  expect(script.asked(MEMBERS)).toHaveLength(2);
 });

@@ -48,19 +48,27 @@ test("names can be translated, also those already stored", async () => {
   expect(german.rooms$.get()[0].name).toBe("»Ada« und 3 weitere");
 });
 
-test.each(["Ada", "A\u200bda", "Ada\u2800", "\u202dAda", "Ａda", "A\ufe0fda "])(
-  "two members who share the name %j both show their ID, until one renames",
-  async (displayname) => {
-    const { room, timeline, deliver } = await joinedRoom();
-    const members = await watch(room.members$);
-    const nameOf = (userId: string) => members.get().find((one) => one.userId === userId)?.name;
-    await deliver(text(ada, "hi"), member(bob, { displayname }));
-    expect([nameOf(ada), eventsOf(timeline)[0].senderName]).toEqual([`Ada (${ada})`, `Ada (${ada})`]);
-    expect(nameOf(bob)).toContain(`(${bob})`);
-    await deliver(member(bob, { displayname: "Rob" }));
-    expect([nameOf(ada), eventsOf(timeline)[0].senderName, nameOf(bob)]).toEqual(["Ada", "Ada", "Rob"]);
-  },
-);
+test.each([
+  "Ada",
+  "A\u200bda",
+  "Ada\u2800",
+  "\u202dAda",
+  "Ａda",
+  "A\ufe0fda ",
+  "Ad\u0430",
+  "\u0391d\u03b1",
+  "\u13aa\u0501a",
+  "𝖠𝖽𝖺",
+])("two members who share the name %j both show their ID, until one renames", async (displayname) => {
+  const { room, timeline, deliver } = await joinedRoom();
+  const members = await watch(room.members$);
+  const nameOf = (userId: string) => members.get().find((one) => one.userId === userId)?.name;
+  await deliver(text(ada, "hi"), member(bob, { displayname }));
+  expect([nameOf(ada), eventsOf(timeline)[0].senderName]).toEqual([`Ada (${ada})`, `Ada (${ada})`]);
+  expect(nameOf(bob)).toContain(`(${bob})`);
+  await deliver(member(bob, { displayname: "Rob" }));
+  expect([nameOf(ada), eventsOf(timeline)[0].senderName, nameOf(bob)]).toEqual(["Ada", "Ada", "Rob"]);
+});
 
 test("someone who has left makes nobody's name ambiguous but their own", async () => {
   const { room, deliver } = await joinedRoom();

@@ -1,0 +1,176 @@
+import { getMembersByRoom } from "../api/index.js";
+import { invalidAnswer } from "../http/errors.js";
+import { abortable, nextTask } from "../http/waiting.js";
+import { membershipOf, type StateEvent } from "../protocol/events.js";
+import { at, isEqual } from "../protocol/json.js";
+import { ONLY, type RoomRecord } from "../storage/records.js";
+import { readUserId, type StoreContext } from "./context.js";
+import type { Database } from "./database.js";
+import { Decoder } from "./decoder.js";
+import { keepSenders } from "./log/absence.js";
+import { pagesFor, PAGES_A_TASK, slicesOf } from "./paged-map.js";
+import { eventKey, MEMBER, membersOn, nameKeysOf, RoomState } from "./room-state.js";
+import { RoomWriter } from "./room-writer.js";
+
+/** Member events by user ID. */
+type Members = ReadonlyMap<string, StateEvent>;
+type Step = (target: RoomWriter) => Promise<void>;
+
+interface Flight {
+  readonly done: Promise<void>;
+  readonly controller: AbortController;
+  callers: number;
+}
+
+const EVENTS_A_TASK = 2000;
+/** A member event is in the answer's `chunk`. */
+const EVENT_DEPTH = 2;
+
+/** By the epoch of the room that they are for, which no other room has. */
+const flights = new WeakMap<Database, Map<number, Flight>>();
+
+export function lacksMembers(room: RoomRecord | undefined): room is RoomRecord {
+  return room?.membership === "join" && !room.hasAllMembers;
+}
+
+/** Makes the stored members those that the server has. Calls that overlap share one request. */
+export async function fetchMembers(context: StoreContext, roomId: string, signal?: AbortSignal): Promise<void> {
+  const { database } = context;
+  const room = await database.read((reader) => reader.get("rooms", roomId));
+  if (!lacksMembers(room)) return;
+  signal?.throwIfAborted();
+  const open = flights.get(database) ?? new Map<number, Flight>();
+  flights.set(database, open);
+  let flight = open.get(room.epoch);
+  if (!flight) {
+    const controller = new AbortController();
+    flight = { controller, callers: 0, done: replaceMembers(context, room, controller.signal) };
+    open.set(room.epoch, flight);
+  }
+  flight.callers++;
+  try {
+    await abortable(flight.done, signal);
+  } finally {
+    if (--flight.callers === 0) {
+      open.delete(room.epoch);
+      flight.controller.abort();
+    }
+  }
+}
+
+/**
+ * The list is asked for as of our sync token, and sync reports every change after that. So the answer outranks what was
+ * stored when the token was read, and whatever sync has stored since outranks the answer.
+ */
+async function replaceMembers(context: StoreContext, room: RoomRecord, signal: AbortSignal): Promise<void> {
+  const { database, report } = context;
+  const roomId = room.id;
+  const basis = await readBasis(database, room);
+  if (!basis) return;
+  const answer = await context.request(getMembersByRoom({ roomId, at: basis.token }), { signal, partsAt: EVENT_DEPTH });
+  const chunk = at(answer, "chunk");
+  // Taking such an answer for the whole list would leave members out for good.
+  if (!Array.isArray(chunk)) throw invalidAnswer("A member list", "chunk");
+  const changes = await compare(chunk, new Decoder(roomId, basis.me, report), basis);
+  for (const [count, step] of stepsFor(changes, basis).entries()) {
+    if (count > 0) await nextTask();
+    signal.throwIfAborted();
+    const isWanted = await database.write(async (writer) => {
+      const target = await RoomWriter.open(writer, roomId);
+      if (!stillLacks(target.stored, room)) return false;
+      await step(target);
+      await target.save();
+      return true;
+    });
+    if (!isWanted) return;
+  }
+}
+
+function stillLacks(now: RoomRecord | undefined, before: RoomRecord): now is RoomRecord {
+  return now?.epoch === before.epoch && !now.hasAllMembers;
+}
+
+/** What was stored when the request was made. */
+interface Basis {
+  readonly me: string;
+  readonly token: string | undefined;
+  readonly members: Members;
+  /** Of the room's state, in entries. */
+  readonly size: number;
+}
+
+/** The token is read last, so a member who changes while the pages are read counts as changed by sync. */
+async function readBasis(database: Database, room: RoomRecord): Promise<Basis | undefined> {
+  const members = new Map<string, StateEvent>();
+  let [next, pages] = [0, room.state.pages];
+  for (;;) {
+    const outcome = await database.read(async (reader): Promise<Basis | "more" | undefined> => {
+      const now = await reader.get("rooms", room.id);
+      if (!stillLacks(now, room)) return undefined;
+      if (now.state.pages !== pages) [next, pages] = [0, now.state.pages];
+      for (const page of await new RoomState(reader, room.id, now).pages(next, next + PAGES_A_TASK))
+        for (const member of membersOn(page)) members.set(member.state_key, member);
+      if ((next += PAGES_A_TASK) < pages) return "more";
+      const [me, position] = await Promise.all([readUserId(reader), reader.get("sync", ONLY)]);
+      return { me, token: position?.token, members, size: now.state.size };
+    });
+    if (outcome !== "more") return outcome;
+    await nextTask();
+  }
+}
+
+/** Both are by their key in the room's state. */
+interface Changes {
+  /** `undefined` for a member whom the server does not have. */
+  readonly members: ReadonlyMap<string, readonly [userId: string, event: StateEvent | undefined]>;
+  readonly names: ReadonlyMap<string, readonly string[]>;
+  /** How many entries the state gains, at most. */
+  readonly growth: number;
+}
+
+async function compare(chunk: readonly unknown[], decoder: Decoder, basis: Basis): Promise<Changes> {
+  const members = new Map<string, [string, StateEvent | undefined]>();
+  const names = new Map<string, string[]>();
+  const listed = new Set<string>();
+  let growth = 0;
+  for (let from = 0; from < chunk.length; from += EVENTS_A_TASK) {
+    for (const event of decoder.state(chunk.slice(from, from + EVENTS_A_TASK))) {
+      if (event.type !== MEMBER) continue;
+      const userId = event.state_key;
+      const known = basis.members.get(userId);
+      listed.add(userId);
+      if (isEqual(known, event)) continue;
+      members.set(eventKey(MEMBER, userId), [userId, event]);
+      const keys = nameKeysOf(event);
+      for (const key of keys) if (!names.get(key)?.push(userId)) names.set(key, [userId]);
+      if (!known) growth += 1 + keys.length;
+    }
+    if (chunk.length > EVENTS_A_TASK) await nextTask();
+  }
+  // A list without the user, who is joined, is not whole, and so proves nobody's absence.
+  for (const [userId, known] of listed.has(basis.me) ? basis.members : []) {
+    const isGone = !listed.has(userId) && ["join", "invite", "knock"].includes(membershipOf(known) ?? "");
+    if (isGone) members.set(eventKey(MEMBER, userId), [userId, undefined]);
+  }
+  return { members, names, growth };
+}
+
+/** Each step writes a few pages. Names go first, since an index that says too much does no harm. */
+function stepsFor({ members, names, growth }: Changes, basis: Basis): Step[] {
+  const size = basis.size + growth;
+  const steps: Step[] = [
+    (target) => target.state.reserve(size),
+    ...slicesOf(names, size).map((slice): Step => async ({ state }) => {
+      for (const [key, userIds] of slice) await state.index(key, userIds);
+    }),
+    ...slicesOf(members, size).map((slice): Step => async ({ state, log }) => {
+      if (slice.some(([, [, event]]) => !event)) await keepSenders(log, state);
+      for (const [, [userId, event]] of slice) await state.correctMember(userId, basis.members.get(userId), event);
+    }),
+    (target) => Promise.resolve(void (target.room = { ...target.room, hasAllMembers: true })),
+  ];
+  const all: Step = async (target) => {
+    for (const step of steps) await step(target);
+  };
+  return pagesFor(size) > PAGES_A_TASK ? steps : [all];
+}
