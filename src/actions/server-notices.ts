@@ -3,7 +3,8 @@ import { getOneRoomEvent } from "../api/index.js";
 import type { Client } from "../client.js";
 import { hasErrcode } from "../http/errors.js";
 import { isEventId } from "../protocol/identifier-grammar.js";
-import { at, compact, stringAt, stringsAt } from "../protocol/json.js";
+import { compact, stringAt, stringsAt } from "../protocol/json.js";
+import { isServerNotice, SERVER_NOTICE_TAG } from "../protocol/server-notices.js";
 import type { Runtime } from "../runtime.js";
 import { derived } from "../stores/derived.js";
 import { readRoomLog } from "../stores/log/room-log.js";
@@ -25,13 +26,10 @@ export interface ServerNotice {
   readonly adminContact?: string;
 }
 
-export const SERVER_NOTICE_TAG = "m.server_notice";
+export { isServerNotice, SERVER_NOTICE_TAG };
+
 const PINS = "m.room.pinned_events";
 const MOST_NOTICES = 20;
-
-export function isServerNotice(event: unknown): boolean {
-  return at(event, "type") === "m.room.message" && at(event, "content", "msgtype") === "m.server_notice";
-}
 
 /** The ID of the room in which the server writes to the user, once it has been joined. */
 export function serverNoticeRoom$(client: Client): Store<string | undefined> {

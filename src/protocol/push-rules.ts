@@ -108,14 +108,15 @@ function holds(condition: unknown, event: PushedEvent, context: PushContext): bo
     case "room_member_count":
       return compares(context.memberCount, stringAt(condition, "is"));
     case "sender_notification_permission":
-      return (
-        key !== undefined &&
-        powerLevelOf(context.power, event.sender) >=
-          (levelAt(context.power, "notifications", key) ?? ROOM_NOTIFICATION_LEVEL)
-      );
+      return key !== undefined && mayNotify(context.power, event.sender, key);
     default:
       return false;
   }
+}
+
+/** `kind` is a key of the power levels' `notifications`, such as `room`. */
+export function mayNotify(power: PowerState, userId: string, kind: string): boolean {
+  return powerLevelOf(power, userId) >= (levelAt(power, "notifications", kind) ?? ROOM_NOTIFICATION_LEVEL);
 }
 
 function matchesPattern(event: PushedEvent, key: string | undefined, pattern: unknown): boolean {

@@ -6,7 +6,7 @@ import { bundledEdit, bundledThread, FORMER_RELATION, relationOf } from "./relat
 export type Redactions = ReadonlyMap<string, RoomEvent>;
 
 /** Each room version authorises one of the two fields, so the other could name anything. */
-function redactionTarget(event: RoomEvent, version: number | undefined): string | undefined {
+export function redactionTarget(event: RoomEvent, version: number | undefined): string | undefined {
   // The server never saw what an encrypted event is, so it cannot have authorised one as a redaction.
   if (event.type !== "m.room.redaction" || event.state_key !== undefined || event.encryption?.sealed) return undefined;
   const inContent = stringAt(event.content, "redacts");

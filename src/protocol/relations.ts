@@ -4,6 +4,9 @@ import { at, compareText, numberAt, objectAt, stringAt } from "./json.js";
 /** Where a redacted event remembers what it was related to, so that a redacted edit is not taken for a message. */
 export const FORMER_RELATION = "matrix-stores.former_relation";
 
+/** How far a chain of relations is followed, as the spec recommends. */
+export const MOST_HOPS = 3;
+
 export interface Relation {
   readonly type: string;
   readonly target: string;

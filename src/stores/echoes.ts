@@ -1,10 +1,13 @@
-import { ENCRYPTED, withUnsigned, type Content, type RoomEvent, type StateEvent } from "../protocol/events.js";
+import { ENCRYPTED, isEmpty, withUnsigned, type Content, type RoomEvent, type StateEvent } from "../protocol/events.js";
 import { keyOf } from "../protocol/identifiers.js";
 import { isEqual, objectAt, stringAt } from "../protocol/json.js";
-import { isRedacted } from "../protocol/relations.js";
+import { applyRedactions, redactionsAmong } from "../protocol/redaction.js";
+import { isRedacted, relationOf } from "../protocol/relations.js";
 import type { Reader, Writer } from "../storage/ledger.js";
-import { roomKey, type OutboxEntry } from "../storage/records.js";
+import { roomKey, type ChunkInfo, type OutboxEntry } from "../storage/records.js";
 import type { LogWriter } from "./log/log-writer.js";
+import { MAIN } from "./log/room-log.js";
+import { localEvent } from "./timeline/relations.js";
 
 /** A room's unconfirmed events, in the order they were queued. */
 export function readOutbox(reader: Reader, roomId: string): Promise<readonly OutboxEntry[]> {
@@ -20,6 +23,16 @@ export function deleteEntry(writer: Writer, entry: OutboxEntry): void {
   if (entry.upload) writer.delete("files", entry.key);
 }
 
+/** An event that was accepted before a gap opened, and never came back, is in that gap. */
+export function isInGap(entry: OutboxEntry | undefined, gapId: number | undefined): boolean {
+  return entry?.state === "sent" && gapId !== undefined && (entry.attemptedAt ?? gapId) < gapId;
+}
+
+/** The index of the chunk after the gap that an entry's echo fell into, or -1. */
+export function gapHolding(entry: OutboxEntry, chunks: readonly ChunkInfo[]): number {
+  return chunks.findIndex(({ gap }) => isInGap(entry, gap?.id));
+}
+
 /** Takes out of the outbox whatever has come back from the server. The event keeps the key of its local echo. */
 export async function confirmEchoes(
   writer: Writer,
@@ -28,7 +41,12 @@ export async function confirmEchoes(
   me: string,
 ): Promise<void> {
   const own = arrived.filter((event) => event.sender === me);
-  if (own.length === 0) return;
+  if (own.length > 0) await confirmOwn(writer, log, own);
+  const hasGap = log.chunksOf(MAIN).some((info, index) => index > 0 && info.gap);
+  if (hasGap || arrived.some(({ type }) => type === "m.room.redaction")) await redactAcrossGaps(writer, log, me);
+}
+
+async function confirmOwn(writer: Writer, log: LogWriter, own: readonly RoomEvent[]): Promise<void> {
   for (const { order } of await readOutbox(writer, log.roomId)) {
     // Read again, since confirming an earlier entry may have rewritten this one.
     const entry = await writer.get("outbox", roomKey(log.roomId, order));
@@ -50,6 +68,25 @@ export async function confirmEchoes(
         : keyed;
     };
     await log.mapEvents([echo.event_id], (event) => (event.event_id === echo.event_id ? confirm(event) : event));
+  }
+}
+
+/** An entry whose echo fell into a gap may stay for weeks. Until then it is redacted, and redacts, like any event. */
+async function redactAcrossGaps(writer: Writer, log: LogWriter, me: string): Promise<void> {
+  const fallen = (await readOutbox(writer, log.roomId)).filter((entry) => gapHolding(entry, log.chunksOf(MAIN)) >= 0);
+  if (fallen.length === 0) return;
+  const version = (await writer.get("rooms", log.roomId))?.version;
+  const events = fallen.map((entry) => localEvent(entry, me));
+  const own = redactionsAmong(events, version);
+  await log.mapEvents(own.keys(), (event) => applyRedactions(event, own, version));
+
+  const stored = redactionsAmong(await log.eventsIn(log.mentioning(events.map((event) => event.event_id))), version);
+  for (const entry of fallen) {
+    const id = entry.eventId ?? entry.key;
+    if (entry.type === "m.room.redaction" || isEmpty(entry.content) || !(stored.has(id) || own.has(id))) continue;
+    // Stripped of its relation, it would pass for a deleted message of the room's own timeline.
+    if (relationOf(entry)) deleteEntry(writer, entry);
+    else putEntry(writer, { ...entry, content: {} });
   }
 }
 

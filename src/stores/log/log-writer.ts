@@ -57,6 +57,20 @@ export class LogWriter extends RoomLog {
     this.amend(id, { size: chunk.events.length, marks: marksOf(chunk) });
   }
 
+  /** Opens a gap just before an event, unless nothing but a gap is before it already. */
+  async splitBefore(log: string, eventId: string, start: ChunkStart): Promise<void> {
+    const index = (await this.locate(log, [eventId])).get(eventId) ?? -1;
+    const chunks = this.chunksOf(log);
+    const info = chunks[index];
+    if (!info) return;
+    const { events, senders } = await this.read(info);
+    const cut = events.findIndex((event) => event.event_id === eventId);
+    if (cut > 0) {
+      this.rewrite(info, { events: events.slice(0, cut), senders });
+      this.insert(log, index + 1, start, events.slice(cut), senders);
+    } else if (!info.gap && chunks.slice(0, index).some(({ size }) => size > 0)) this.amend(info.id, start);
+  }
+
   amend(id: number, fields: Partial<ChunkInfo>): void {
     for (const [log, chunks] of this.logs) {
       if (!chunks.some((info) => info.id === id)) continue;

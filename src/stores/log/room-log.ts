@@ -39,6 +39,12 @@ export class RoomLog {
     return this.logs.get(log) ?? [];
   }
 
+  /** The main log's chunks since its last gap. Whatever has been done to their events is stored too. */
+  lastRun(): readonly ChunkInfo[] {
+    const main = this.chunksOf(MAIN);
+    return main.slice(runStart(main, main.length - 1));
+  }
+
   allChunks(): ChunkInfo[] {
     return [...this.logs.values()].flat();
   }

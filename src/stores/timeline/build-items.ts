@@ -1,9 +1,12 @@
 import type { RoomEvent } from "../../protocol/events.js";
-import { compareText, stringAt } from "../../protocol/json.js";
+import { compact } from "../../protocol/json.js";
 import { isAggregated, threadOf } from "../../protocol/relations.js";
-import type { Chunk, ChunkInfo, Receipt } from "../../storage/records.js";
+import type { Chunk, ChunkInfo } from "../../storage/records.js";
+import { isInGap } from "../echoes.js";
+import type { Anchor } from "./anchor.js";
 import { eventItem } from "./event-item.js";
-import type { DayItem, TimelineItem } from "./item.js";
+import type { DayItem, EventItem, Focus, TimelineItem } from "./item.js";
+import { markerPlace, readersByPlace, type Reading } from "./readers.js";
 import type { Surroundings } from "./surroundings.js";
 
 export interface Stretch {
@@ -15,7 +18,9 @@ export interface Stretch {
   readonly thread: string | undefined;
   /** It starts at the thread's first reply, so the root goes before. */
   readonly showsRoot: boolean;
-  readonly receipts: readonly Receipt[];
+  /** In the room's own timeline it is shown even if it is in a thread. */
+  readonly anchor: Anchor | undefined;
+  readonly reading: Reading;
   readonly unavailable: ReadonlySet<string>;
 }
 
@@ -23,9 +28,13 @@ export interface Stretch {
 type Line = RoomEvent | number;
 
 /** The finished items for a stretch of a log. */
-export function buildItems(stretch: Stretch, around: Surroundings): TimelineItem[] {
-  const { thread } = stretch;
+export function buildItems(
+  stretch: Stretch,
+  around: Surroundings,
+): { items: TimelineItem[]; focus: Focus | undefined } {
+  const { thread, isLive, anchor, reading } = stretch;
   const shown: Line[] = [];
+  const events: RoomEvent[] = [];
   /** For each event, hidden ones too, the place of the last line shown at or before it. */
   const places = new Map<string, number>();
   let place: number | undefined;
@@ -35,13 +44,17 @@ export function buildItems(stretch: Stretch, around: Surroundings): TimelineItem
       place = undefined;
       continue;
     }
-    const belongs = threadOf(line) === thread || line.event_id === thread;
+    events.push(line);
+    const belongs = threadOf(line) === thread || line.event_id === (thread ?? anchor?.id);
     if (belongs && !isAggregated(line) && !around.relations.isIgnored(line)) place = shown.push(line) - 1;
     if (place !== undefined) places.set(line.event_id, place);
   }
 
-  const readers = readersByPlace(stretch, places, around.me);
-  const marked = markerPlace(stretch, places, around) ?? Infinity;
+  const layout = { thread, isLive, events, places };
+  const readers = readersByPlace(reading, layout, around);
+  const marked = markerPlace(reading, layout, around) ?? Infinity;
+  const focused = anchor && nearestPlace(anchor.id, events, places);
+  let focus: Focus | undefined;
   // What we wrote ourselves is not unread.
   const firstUnread = shown.findIndex(
     (line, index) => index > marked && (typeof line === "number" || line.sender !== around.me),
@@ -55,10 +68,28 @@ export function buildItems(stretch: Stretch, around: Surroundings): TimelineItem
     }
     const day = dayStartedBy(line.origin_server_ts);
     if (day) items.push(day);
-    items.push(eventItem(line, around, readers.get(index) ?? [], stretch.unavailable));
+    const item = eventItem(line, around, readers.get(index) ?? [], stretch.unavailable);
+    items.push(item);
+    if (anchor && index === focused) focus = focusOn(item, anchor);
     if (index + 1 === firstUnread) items.push({ kind: "read-marker", key: "read-marker" });
   }
-  return items;
+  return { items, focus };
+}
+
+/** The place of an event, or of the line before it, or failing that of the one after. */
+function nearestPlace(
+  id: string,
+  events: readonly RoomEvent[],
+  places: ReadonlyMap<string, number>,
+): number | undefined {
+  const index = events.findIndex((event) => event.event_id === id);
+  const nearest = index < 0 ? undefined : events.slice(index).find((event) => places.has(event.event_id));
+  return nearest && places.get(nearest.event_id);
+}
+
+function focusOn({ key, eventId, threadRoot }: EventItem, { id, isTarget }: Anchor): Focus {
+  const match = eventId !== id && key !== id ? "nearby" : isTarget ? "target" : "event";
+  return compact<Focus>({ key, match, threadRoot });
 }
 
 function linesOf({ chunks, gapsElsewhere, isLive, thread, showsRoot }: Stretch, { relations }: Surroundings): Line[] {
@@ -68,13 +99,9 @@ function linesOf({ chunks, gapsElsewhere, isLive, thread, showsRoot }: Stretch, 
     void (event.event_id !== root?.event_id && lines.push(relations.get(event.event_id) ?? event));
   if (root) lines.push(root);
 
-  // An event that was accepted before a gap opened, and never came back, is in that gap.
   let unsent = relations.unsent;
   const takeBefore = (gap: number): RoomEvent[] => {
-    const fallen = unsent.filter((event) => {
-      const entry = relations.entryOf(event);
-      return entry?.state === "sent" && (entry.attemptedAt ?? gap) < gap;
-    });
+    const fallen = unsent.filter((event) => isInGap(relations.entryOf(event), gap));
     unsent = unsent.filter((event) => !fallen.includes(event));
     return fallen;
   };
@@ -86,45 +113,6 @@ function linesOf({ chunks, gapsElsewhere, isLive, thread, showsRoot }: Stretch, 
   }
   if (isLive) unsent.forEach(add);
   return lines;
-}
-
-function placedReceipts(
-  { receipts, thread }: Stretch,
-  places: ReadonlyMap<string, number>,
-  keep: (receipt: Receipt) => boolean,
-): Map<string, number> {
-  const furthest = new Map<string, number>();
-  for (const receipt of receipts) {
-    const place = places.get(receipt.eventId);
-    const applies = receipt.thread === undefined || receipt.thread === (thread ?? "main");
-    if (place !== undefined && applies && keep(receipt)) {
-      furthest.set(receipt.userId, Math.max(place, furthest.get(receipt.userId) ?? 0));
-    }
-  }
-  return furthest;
-}
-
-function readersByPlace(stretch: Stretch, places: ReadonlyMap<string, number>, me: string): Map<number, string[]> {
-  const readers = new Map<number, string[]>();
-  for (const [userId, place] of placedReceipts(stretch, places, (r) => r.type === "m.read" && r.userId !== me)) {
-    const here = readers.get(place);
-    if (here) here.push(userId);
-    else readers.set(place, [userId]);
-  }
-  for (const here of readers.values()) here.sort(compareText);
-  return readers;
-}
-
-/** Where there is no `m.fully_read`, as in a thread, our read receipt stands in. */
-function markerPlace(
-  stretch: Stretch,
-  places: ReadonlyMap<string, number>,
-  { room, me }: Surroundings,
-): number | undefined {
-  const fullyRead =
-    stretch.thread === undefined ? stringAt(room?.accountData.get("m.fully_read"), "event_id") : undefined;
-  if (fullyRead !== undefined) return places.get(fullyRead);
-  return placedReceipts(stretch, places, (receipt) => receipt.userId === me).get(me);
 }
 
 /** Returns a function that is given each event's time in turn, and tells which day it starts, if any. */

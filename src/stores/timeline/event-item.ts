@@ -1,6 +1,7 @@
 import { ENCRYPTED, sealedContent, type RoomEvent, type SenderTrust } from "../../protocol/events.js";
 import { isKey, keyOf } from "../../protocol/identifiers.js";
 import { at, compact, stringsAt } from "../../protocol/json.js";
+import { mayNotify } from "../../protocol/push-rules.js";
 import { isRedacted, replyTargetOf, shownContent, threadOf } from "../../protocol/relations.js";
 import { NO_COUNTS, unreadIn } from "../unread.js";
 import type { EventItem, Quote, ShownEvent, ThreadSummary } from "./item.js";
@@ -58,6 +59,7 @@ export function eventItem(
   const shown = showEvent(event, around);
   const entry = relations.entryOf(event);
   const mentions = shown.content["m.mentions"];
+  const callsRoom = at(mentions, "room") === true && mayNotify(around.power, event.sender, "room");
   return compact({
     kind: "event",
     ...shown,
@@ -69,7 +71,7 @@ export function eventItem(
     sendState: entry?.state ?? "confirmed",
     error: entry?.error,
     upload: entry?.upload && { name: entry.upload.name, size: entry.upload.size },
-    mentionsMe: event.sender !== me && (stringsAt(mentions, "user_ids").includes(me) || at(mentions, "room") === true),
+    mentionsMe: event.sender !== me && (stringsAt(mentions, "user_ids").includes(me) || callsRoom),
     readBy,
     replyTo: quoteIn(event, around, unavailable),
     threadRoot: threadOf(event),
@@ -90,7 +92,7 @@ function quoteIn(event: RoomEvent, around: Surroundings, unavailable: ReadonlySe
 }
 
 function threadSummary(root: RoomEvent, around: Surroundings): ThreadSummary | undefined {
-  const facts = around.relations.threadAt(root, around.sinceLastGap.has(root.event_id));
+  const facts = around.relations.threadAt(root, around.hasWholeThread(root.event_id));
   if (!facts?.count) return undefined;
   const unread = unreadIn(around.room).get(root.event_id) ?? NO_COUNTS;
   return compact({ ...facts, latest: facts.latest && showEvent(facts.latest, around), ...unread });

@@ -56,8 +56,9 @@ export interface EventItem extends ShownEvent {
   readonly error?: ErrorRecord;
   /** An attachment whose file has yet to reach the server. */
   readonly upload?: { readonly name: string; readonly size: number };
+  /** It names the user, or the room and its sender has the power to. */
   readonly mentionsMe: boolean;
-  /** The other users whose read receipt is here. */
+  /** The other users who have read up to here, by their receipt or by what they last sent. */
   readonly readBy: readonly string[];
   readonly replyTo?: Quote;
   /** The ID of the root of the thread that this is in. */
@@ -86,4 +87,16 @@ export interface ThreadSummary {
   readonly participated: boolean;
   readonly notificationCount: number;
   readonly highlightCount: number;
+}
+
+/** The item that a timeline's `around` leads to. */
+export interface Focus {
+  readonly key: string;
+  /**
+   * `event`: it is the event itself. `target`: the event is an edit, reaction or redaction, and this is what it
+   * applies to. `nearby`: neither can be shown, and this is the nearest item that can.
+   */
+  readonly match: "event" | "target" | "nearby";
+  /** The ID of the root of the thread that the item is in. */
+  readonly threadRoot?: string;
 }

@@ -1,5 +1,4 @@
-import { isTransient, MatrixError } from "../../http/errors.js";
-import type { History } from "./history.js";
+import { isWithheld, type History } from "./history.js";
 
 /** Fetches the events that a window quotes and lacks: one at a time, and each once. */
 export class LackingEvents {
@@ -34,10 +33,7 @@ export class LackingEvents {
       this.#wanted.findLast((id) => !this.#asked.has(id) && !this.unavailable.has(id));
     for (let id = next(); id !== undefined; id = next()) {
       this.#asked.add(id);
-      const isFinal = await this.#history.fetchEvent(id).then(
-        () => true,
-        (error: unknown) => error instanceof MatrixError && error.status !== 401 && !isTransient(error),
-      );
+      const isFinal = await this.#history.fetchEvent(id).then(() => true, isWithheld);
       if (!isFinal) break;
       if (!this.#wanted.includes(id)) continue;
       this.unavailable.add(id);

@@ -5,8 +5,7 @@ import { onReconnect, type StoreContext } from "../context.js";
 import type { Direction } from "../log/fill.js";
 import { islandLog, MAIN } from "../log/room-log.js";
 import { query } from "../query.js";
-import { History } from "./history.js";
-import type { TimelineItem } from "./item.js";
+import { History, isWithheld, LARGEST_PAGE, type GapRequest } from "./history.js";
 import { LackingEvents } from "./lacking-events.js";
 import { reach, readWindow, type Bounds, type TimelineOptions, type Window } from "./window.js";
 
@@ -16,6 +15,9 @@ export interface Paging {
   /** Why the last load failed. The next one clears it. */
   readonly error?: Error;
 }
+
+/** `window` is given only when it has changed. */
+type Publish = (window: Window | undefined, paging: Paging, isLoaded: boolean) => void;
 
 export const PAGE_SIZE = 30;
 /** One call goes on through pages that show nothing, but not for ever. */
@@ -36,16 +38,14 @@ export class Pager {
   /** The epoch of the room for which we have tried to make the log. */
   #openedFor: number | undefined;
   #opening: Promise<void> | undefined;
+  #catchingUp: Promise<void> | undefined;
+  /** The IDs of the gaps that we have tried to fill unasked. */
+  readonly #triedGaps = new Set<number>();
   readonly #context: StoreContext;
   readonly #roomId: string;
-  readonly #publish: (items: readonly TimelineItem[] | undefined, paging: Paging, isLoaded: boolean) => void;
+  readonly #publish: Publish;
 
-  constructor(
-    context: StoreContext,
-    roomId: string,
-    options: TimelineOptions,
-    publish: (items: readonly TimelineItem[] | undefined, paging: Paging, isLoaded: boolean) => void,
-  ) {
+  constructor(context: StoreContext, roomId: string, options: TimelineOptions, publish: Publish) {
     this.#context = context;
     this.#roomId = roomId;
     this.#publish = publish;
@@ -62,7 +62,10 @@ export class Pager {
       onReconnect(context, () => {
         this.#lacking.retry();
         this.#openedFor = undefined;
+        this.#triedGaps.clear();
         this.#openIfNeeded();
+        this.#catchUp();
+        this.#show();
       }),
     ];
   }
@@ -110,23 +113,25 @@ export class Pager {
       }
       this.#window = window;
       this.#openIfNeeded();
-      this.#show(window.items);
+      this.#catchUp();
+      this.#show(window);
       this.#lacking.want(window.lacking);
     };
   }
 
-  #show(items?: readonly TimelineItem[]): void {
+  #show(changed?: Window): void {
     const window = this.#window;
     const error = this.#error;
     if (this.#watching.signal.aborted) return;
+    const isBusy = !!(this.#opening ?? this.#catchingUp);
     const stateOf = (direction: Direction): Paging["older"] => {
-      if (this.#loading.has(direction) || (this.#opening && direction === "older")) return "loading";
+      if (this.#loading.has(direction) || (isBusy && direction === "older")) return "loading";
       return !window || hasMore(window, direction) || (error && needsOpening(window)) ? "idle" : "end";
     };
     this.#publish(
-      items,
+      changed,
       { older: stateOf("older"), newer: stateOf("newer"), ...(error && { error }) },
-      !!window && !this.#opening,
+      !!window && !isBusy,
     );
   }
 
@@ -150,16 +155,75 @@ export class Pager {
     const { thread, around } = this.#options;
     this.#openedFor = this.#window?.epoch;
     this.#error = undefined;
-    const make = async (): Promise<void> => {
-      if (thread === undefined) return this.#history.openAround(around ?? "");
-      await this.#history.openThread(thread);
-      const after = this.#window?.chunks[0];
-      if (after?.gap) await this.#fill(after, "older", PAGE_SIZE);
-    };
-    return (this.#opening = make().finally(() => {
+    const making = thread === undefined ? this.#openIslands(around) : this.#openThread(thread);
+    return (this.#opening = making.finally(() => {
       this.#opening = undefined;
+      this.#catchUp();
       this.#show();
     }));
+  }
+
+  /** The linked event may turn out to apply to another, far from it. */
+  async #openIslands(link: string | undefined): Promise<void> {
+    const tried = new Set<string>();
+    const next = (): string | undefined =>
+      this.#window && needsOpening(this.#window) ? this.#window.anchor?.id : undefined;
+    for (let id = next(); id !== undefined && !tried.has(id); id = next()) {
+      tried.add(id);
+      try {
+        await this.#history.openAround(id);
+      } catch (error) {
+        if (id === link) throw error;
+        await this.#giveUp(id, error);
+      }
+    }
+  }
+
+  /** A thread is paged only from its end, so an anchor in it is reached page by page. */
+  async #openThread(rootId: string): Promise<void> {
+    if (this.#window?.chunks.length === 0) {
+      await this.#history.openThread(rootId);
+      const after = this.#window.chunks[0];
+      if (after?.gap) await this.#fill(after, "older", PAGE_SIZE);
+    }
+    for (let steps = 0; steps < MOST_STEPS && this.#window?.isSeeking; steps++) {
+      const { anchor, chunks } = this.#window;
+      const after = chunks.findLast((info) => info.gap);
+      if (anchor && !anchor.event) {
+        await this.#history.fetchEvent(anchor.id).catch((error: unknown) => this.#giveUp(anchor.id, error));
+      } else if (after) await this.#fill(after, "older", LARGEST_PAGE);
+    }
+  }
+
+  /** Does without an event that the server withholds. Any other error is thrown again. */
+  #giveUp(eventId: string, error: unknown): Promise<void> {
+    if (!isWithheld(error)) throw error;
+    this.#lacking.unavailable.add(eventId);
+    return this.#move(undefined);
+  }
+
+  /** Each gap in the room leaves one in an open thread, mostly with nothing in it. Those are filled unasked. */
+  #catchUp(): void {
+    if (this.#options.thread === undefined || this.#opening || this.#catchingUp || this.#loading.size > 0) return;
+    const next = (): ChunkInfo | undefined => {
+      const { chunks = [], low = 0, high = 0 } = this.#window ?? {};
+      return chunks.slice(low + 1, high + 1).findLast((info) => info.gap);
+    };
+    const gap = next()?.gap;
+    if (!gap || this.#triedGaps.has(gap.id) || this.#context.sync$.get().status !== "live") return;
+    this.#triedGaps.add(gap.id);
+    const fillAll = async (): Promise<void> => {
+      for (let steps = 0, after = next(); after && steps < MOST_STEPS; steps++, after = next()) {
+        await this.#history.fill(this.#requestFor(after, "older", LARGEST_PAGE), () => undefined);
+      }
+    };
+    // If it fails, the gap stays in view, and `loadOlder` tries again and says why.
+    this.#catchingUp = fillAll()
+      .catch(() => undefined)
+      .finally(() => {
+        this.#catchingUp = undefined;
+        this.#show();
+      });
   }
 
   async #advance(direction: Direction, count: number): Promise<void> {
@@ -167,6 +231,7 @@ export class Pager {
     if (this.#opening) return this.#opening;
     if (this.#window && needsOpening(this.#window)) return this.#open();
     const before = new Set(this.#window?.items.map((item) => item.key));
+    await this.#catchingUp;
     const hasGained = (): boolean =>
       !!this.#window?.items.some(
         (item) => item.kind === "event" && item.sendState === "confirmed" && !before.has(item.key),
@@ -211,13 +276,17 @@ export class Pager {
     return this.#move(bounds && to && { ...bounds, [direction === "older" ? "first" : "last"]: to.id, focus: to.id });
   }
 
+  #requestFor(after: ChunkInfo, direction: Direction, count: number): GapRequest {
+    return { log: this.#window?.log ?? MAIN, thread: this.#options.thread, after, direction, count };
+  }
+
   #fill(after: ChunkInfo, direction: Direction, count: number): Promise<void> {
-    const log = this.#window?.log ?? MAIN;
-    return this.#history.fill({ log, thread: this.#options.thread, after, direction, count }, (added) => {
+    const request = this.#requestFor(after, direction, count);
+    return this.#history.fill(request, (added) => {
       const bounds = this.#bounds;
       const window = this.#window;
       const edge = direction === "older" ? added[0] : added.at(-1);
-      if (bounds?.log !== log || !edge) return;
+      if (bounds?.log !== request.log || !edge) return;
       const isBeyond =
         direction === "older"
           ? bounds.first === after.id
@@ -231,8 +300,8 @@ export class Pager {
   }
 }
 
-function needsOpening({ log, chunks, epoch }: Window): boolean {
-  return log !== MAIN && chunks.length === 0 && epoch !== undefined;
+function needsOpening({ log, chunks, epoch, isSeeking }: Window): boolean {
+  return log !== MAIN && (chunks.length === 0 || isSeeking) && epoch !== undefined;
 }
 
 function hasMore({ log, chunks, low, high }: Window, direction: Direction): boolean {

@@ -1,7 +1,8 @@
 import { withUnsigned, type RoomEvent } from "../../protocol/events.js";
 import { compact, compareText, stringAt } from "../../protocol/json.js";
 import { applyRedactions, redactionsAmong, type Redactions } from "../../protocol/redaction.js";
-import { bundledThread, editsOf, isRedacted, relationOf, threadOf } from "../../protocol/relations.js";
+import { bundledThread, editsOf, isRedacted, relationOf, shownContent, threadOf } from "../../protocol/relations.js";
+import { isServerNotice } from "../../protocol/server-notices.js";
 import type { OutboxEntry } from "../../storage/records.js";
 
 export interface RelationSources {
@@ -9,9 +10,13 @@ export interface RelationSources {
   readonly version: number | undefined;
   readonly isEncrypted: boolean;
   readonly ignored: ReadonlySet<string>;
+  /** The room is the one in which the server writes to the user. */
+  readonly isNoticeRoom: boolean;
   /** In any order, and with repeats. */
   readonly events: readonly RoomEvent[];
   readonly outbox: readonly OutboxEntry[];
+  /** By key, when each entry whose echo fell into a gap was sent, as near as the events around the gap can tell. */
+  readonly fallenAt: ReadonlyMap<string, number>;
 }
 
 export interface ThreadFacts {
@@ -39,7 +44,9 @@ export class Relations {
       this.#entries.set(entry.eventId ?? twin ?? entry.key, entry);
       if (!stored.has(entry.eventId ?? twin ?? entry.key)) this.unsent.push(event);
     }
-    this.#redactions = redactionsAmong(this.unsent, sources.version);
+    // Stored events are stripped already, but a stored redaction can name an unsent one.
+    const standing = this.unsent.filter((event) => !this.#isRefused(event));
+    this.#redactions = redactionsAmong(this.unsent.length > 0 ? [...sources.events, ...standing] : [], sources.version);
     for (const event of [...sources.events, ...this.unsent]) this.#add(event);
   }
 
@@ -51,15 +58,24 @@ export class Relations {
     return this.#entries.get(event.event_id);
   }
 
+  /** An ignored user's message, or a server notice that anyone could have written. */
   isIgnored(event: RoomEvent): boolean {
-    return event.state_key === undefined && this.#sources.ignored.has(event.sender);
+    const { ignored, isNoticeRoom } = this.#sources;
+    return event.state_key === undefined && (ignored.has(event.sender) || (!isNoticeRoom && isServerNotice(event)));
   }
 
   /** With the winner last. Our unsent edits come after the rest, whatever our clock says. */
   editsOf(event: RoomEvent): RoomEvent[] {
     const children = this.#children.get(event.event_id);
     if (!children && !event.unsigned) return [];
-    return editsOf(event, children ?? []).sort((a, b) => this.#orderOf(a) - this.#orderOf(b));
+    return editsOf(event, children ?? [])
+      .filter((edit) => !this.isIgnored({ ...edit, content: shownContent(event, edit) }))
+      .sort((a, b) => this.#compare(a, b));
+  }
+
+  /** The replies that are known and still stand, oldest first. */
+  repliesTo(root: RoomEvent): RoomEvent[] {
+    return this.#childrenOf(root, "m.thread");
   }
 
   /** By key, in the order of each key's first use, and then by sender. A sender can have several of one key. */
@@ -79,7 +95,7 @@ export class Relations {
   threadAt(root: RoomEvent, isComplete: boolean): ThreadFacts | undefined {
     if (threadOf(root) !== undefined) return undefined;
     const { me } = this.#sources;
-    const replies = this.#childrenOf(root, "m.thread");
+    const replies = this.repliesTo(root);
     const bundled = isComplete ? undefined : bundledThread(root);
     if (!bundled && replies.length === 0) return undefined;
     const participated = root.sender === me || replies.some((reply) => reply.sender === me);
@@ -103,14 +119,24 @@ export class Relations {
 
   #compare(a: RoomEvent, b: RoomEvent): number {
     return (
-      this.#orderOf(a) - this.#orderOf(b) ||
-      a.origin_server_ts - b.origin_server_ts ||
-      compareText(a.event_id, b.event_id)
+      this.#orderOf(a) - this.#orderOf(b) || this.#timeOf(a) - this.#timeOf(b) || compareText(a.event_id, b.event_id)
     );
   }
 
+  /** What is on its way comes after all that is stored. What fell into a gap is in the past. */
   #orderOf(event: RoomEvent): number {
-    return this.entryOf(event)?.order ?? 0;
+    const entry = this.entryOf(event);
+    return entry && !this.#sources.fallenAt.has(entry.key) ? entry.order : 0;
+  }
+
+  #timeOf(event: RoomEvent): number {
+    return this.#sources.fallenAt.get(this.entryOf(event)?.key ?? "") ?? event.origin_server_ts;
+  }
+
+  /** It keeps its own item, to be retried or discarded, but changes no other. */
+  #isRefused(event: RoomEvent): boolean {
+    const entry = this.entryOf(event);
+    return entry?.state === "failed" && entry.likelyEcho !== event.event_id;
   }
 
   #add(stored: RoomEvent): void {
@@ -125,7 +151,7 @@ export class Relations {
     const event = this.#redactions.size > 0 ? applyRedactions(stored, this.#redactions, this.#sources.version) : stored;
     this.#events.set(event.event_id, event);
     const target = relationOf(event)?.target;
-    if (target === undefined) return;
+    if (target === undefined || this.#isRefused(event)) return;
     const siblings = this.#children.get(target);
     if (siblings) siblings.push(event);
     else this.#children.set(target, [event]);

@@ -1,12 +1,14 @@
 import { hasStateKey, type RoomEvent, type StateEvent } from "../../protocol/events.js";
-import { foldName, type Naming, type Profile } from "../../protocol/names.js";
+import { foldName, lastNamed, type Naming, type Profile } from "../../protocol/names.js";
+import type { PowerState } from "../../protocol/power-levels.js";
 import { bundledThread, replyTargetOf, threadOf } from "../../protocol/relations.js";
+import { isNoticeRoom } from "../../protocol/server-notices.js";
 import type { Reader } from "../../storage/ledger.js";
 import type { Chunk, ChunkInfo, OutboxEntry, RoomRecord } from "../../storage/records.js";
 import { readIgnoredUsers } from "../account-data.js";
 import { readUserId } from "../context.js";
-import { readOutbox } from "../echoes.js";
-import { eventsOf, MAIN, RoomLog, runStart } from "../log/room-log.js";
+import { gapHolding, readOutbox } from "../echoes.js";
+import { eventsOf, MAIN, RoomLog, threadLog } from "../log/room-log.js";
 import { MEMBER, RoomState } from "../room-state.js";
 import { Relations } from "./relations.js";
 
@@ -17,8 +19,12 @@ export interface Surroundings {
   readonly relations: Relations;
   readonly naming: Naming;
   readonly profiles: ReadonlyMap<string, Profile>;
+  readonly power: PowerState;
+  readonly ignored: ReadonlySet<string>;
   /** The events since which the main log has no gap. */
   readonly sinceLastGap: ReadonlySet<string>;
+  /** Whether every reply to this root is stored. */
+  readonly hasWholeThread: (rootId: string) => boolean;
 }
 
 /** What every look at a room's events starts from. */
@@ -50,7 +56,7 @@ export async function readRelations(
   roomId: string,
   wanted: readonly string[],
   shown: Shown = [],
-): Promise<RoomBasis & { relations: Relations; chunks: readonly Chunk[] }> {
+): Promise<RoomBasis & { relations: Relations; read: ReadonlyMap<ChunkInfo, Chunk> }> {
   const basis = await readRoomBasis(reader, roomId);
   const { me, room, log, ignored, outbox } = basis;
   const read = new Map(shown);
@@ -65,6 +71,7 @@ export async function readRelations(
   };
   await readMentioning((events) => [
     ...wanted,
+    ...outbox.map((entry) => entry.eventId),
     ...events.flatMap((event) => [event.event_id, bundledThread(event)?.latest.event_id]),
     ...[...events, ...outbox].map(replyTargetOf),
   ]);
@@ -72,14 +79,35 @@ export async function readRelations(
   await readMentioning((events) =>
     events.filter((event) => threadOf(event) !== undefined).map((event) => event.event_id),
   );
-  const chunks = [...read.values()];
   const isEncrypted = outbox.length > 0 && (await reader.get("summaries", roomId))?.encryption === "on";
-  const events = eventsOf(chunks);
-  return {
-    ...basis,
-    chunks,
-    relations: new Relations({ me, isEncrypted, version: room?.version, ignored, outbox, events }),
-  };
+  const relations = new Relations({
+    me,
+    isEncrypted,
+    version: room?.version,
+    ignored,
+    isNoticeRoom: isNoticeRoom(room?.accountData),
+    outbox,
+    fallenAt: await readFallenTimes(log, outbox),
+    events: eventsOf([...read.values()]),
+  });
+  return { ...basis, read, relations };
+}
+
+/** Our own clock may be wrong, so it decides only within the gap. */
+async function readFallenTimes(log: RoomLog, outbox: readonly OutboxEntry[]): Promise<Map<string, number>> {
+  const main = log.chunksOf(MAIN);
+  const timeIn = async (info: ChunkInfo | undefined, end: 0 | -1): Promise<number | undefined> =>
+    info && (await log.read(info)).events.at(end)?.origin_server_ts;
+  const hasEvents = (info: ChunkInfo): boolean => info.size > 0;
+  const times = new Map<string, number>();
+  for (const entry of outbox) {
+    const index = gapHolding(entry, main);
+    if (index < 0) continue;
+    const before = (await timeIn(main.slice(0, index).findLast(hasEvents), -1)) ?? -Infinity;
+    const after = (await timeIn(main.slice(index).find(hasEvents), 0)) ?? Infinity;
+    times.set(entry.key, Math.min(Math.max(entry.timestamp, before + 0.5), after - 0.5));
+  }
+  return times;
 }
 
 export async function readSurroundings(
@@ -89,27 +117,25 @@ export async function readSurroundings(
   wanted: readonly string[],
   shown: Shown = [],
 ): Promise<Surroundings> {
-  const { me, room, log, relations, chunks } = await readRelations(reader, roomId, wanted, shown);
-  const main = log.chunksOf(MAIN);
-  const roots = eventsOf(chunks)
-    .filter(bundledThread)
-    .map((event) => event.event_id);
-  const recent =
-    roots.length > 0 ? await log.eventsIn(log.mentioning(roots, main.slice(runStart(main, main.length - 1)))) : [];
-  return {
-    me,
-    room,
-    relations,
-    naming,
-    profiles: await readProfiles(new RoomState(reader, roomId, room), me, chunks),
-    sinceLastGap: new Set(recent.map((event) => event.event_id)),
+  const { me, room, log, ignored, relations, read } = await readRelations(reader, roomId, wanted, shown);
+  const state = new RoomState(reader, roomId, room);
+  const [profiles, power] = await Promise.all([readProfiles(state, me, [...read.values()]), state.power()]);
+  const recent = new Set(log.lastRun().map((info) => info.id));
+  const sinceLastGap = new Set(
+    [...read].flatMap(([{ id }, { events }]) => (recent.has(id) ? events.map((event) => event.event_id) : [])),
+  );
+  const hasWholeThread = (rootId: string): boolean => {
+    const chunks = log.chunksOf(threadLog(rootId));
+    return sinceLastGap.has(rootId) || (chunks.length > 0 && !chunks.some((info) => info.gap));
   };
+  return { me, room, relations, naming, profiles, power, ignored, sinceLastGap, hasWholeThread };
 }
 
 async function readProfiles(state: RoomState, me: string, chunks: readonly Chunk[]): Promise<Map<string, Profile>> {
   const fallbacks = new Map<string, StateEvent | undefined>([[me, undefined]]);
-  const meet = (userId: string | undefined, member?: StateEvent): void => {
+  const meet = (userId: string | undefined, event?: StateEvent): void => {
     if (userId === undefined) return;
+    const member = lastNamed(event);
     const known = fallbacks.get(userId);
     const isBetter = member && (member.origin_server_ts ?? 0) >= (known?.origin_server_ts ?? 0) && foldName(member);
     fallbacks.set(userId, isBetter ? member : known);

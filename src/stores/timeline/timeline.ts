@@ -1,6 +1,6 @@
 import type { StoreContext } from "../context.js";
 import { createCell, opaque, together, type Store } from "../store.js";
-import type { TimelineItem } from "./item.js";
+import type { Focus, TimelineItem } from "./item.js";
 import { PAGE_SIZE, Pager, type Paging } from "./pager.js";
 import type { TimelineOptions } from "./window.js";
 
@@ -8,6 +8,8 @@ export interface Timeline {
   /** Oldest first. */
   readonly items$: Store<readonly TimelineItem[]>;
   readonly paging$: Store<Paging>;
+  /** The item that `around` leads to, while it is in the window. */
+  readonly focus$: Store<Focus | undefined>;
   /** Fills the newest gap in the window, or else goes further back: from the disk first, then from the server. */
   readonly loadOlder: (count?: number) => Promise<void>;
   readonly loadNewer: (count?: number) => Promise<void>;
@@ -18,9 +20,10 @@ export interface Timeline {
 export function createTimeline(context: StoreContext, roomId: string, options: TimelineOptions): Timeline {
   let pager: Pager | undefined;
   const hold = context.lingering.whileHeld(() => {
-    const opened = (pager = new Pager(context, roomId, options, (next, state, isLoaded) =>
+    const opened = (pager = new Pager(context, roomId, options, (changed, state, isLoaded) =>
       together(() => {
-        items.show(next ?? items.store.get(), isLoaded);
+        items.show(changed?.items ?? items.store.get(), isLoaded);
+        focus.show(changed ? changed.focus : focus.store.get(), isLoaded);
         paging.show(state, isLoaded);
       }),
     ));
@@ -28,11 +31,13 @@ export function createTimeline(context: StoreContext, roomId: string, options: T
       opened.close();
       pager = undefined;
       items.reset();
+      focus.reset();
       paging.reset();
     };
   });
   const items = createCell<readonly TimelineItem[]>([], context.report, hold);
-  const isLive = options.around === undefined || options.thread !== undefined;
+  const focus = createCell<Focus | undefined>(undefined, context.report, hold);
+  const isLive = options.around === undefined;
   const paging = createCell<Paging>({ older: "idle", newer: isLive ? "end" : "idle" }, context.report, hold);
 
   const whileLoaded = async (work: (pager: Pager) => Promise<void>): Promise<void> => {
@@ -46,6 +51,7 @@ export function createTimeline(context: StoreContext, roomId: string, options: T
   return opaque({
     items$: items.store,
     paging$: paging.store,
+    focus$: focus.store,
     loadOlder: (count) => whileLoaded((open) => open.load("older", checkCount(count))),
     loadNewer: (count) => whileLoaded((open) => open.load("newer", checkCount(count))),
     loadLatest: () => whileLoaded((open) => open.toLatest()),

@@ -1,16 +1,20 @@
+import { isKey } from "../../protocol/identifiers.js";
 import type { Naming } from "../../protocol/names.js";
+import { threadOf } from "../../protocol/relations.js";
 import type { Reader } from "../../storage/ledger.js";
 import type { ChunkInfo } from "../../storage/records.js";
 import { islandLog, MAIN, threadLog, type RoomLog } from "../log/room-log.js";
 import { readReceipts } from "../receipts.js";
+import { findAnchor, type Anchor } from "./anchor.js";
 import { buildItems } from "./build-items.js";
-import type { TimelineItem } from "./item.js";
+import type { Focus, TimelineItem } from "./item.js";
+import { readReading } from "./readers.js";
 import { readRoomBasis, readSurroundings } from "./surroundings.js";
 
 export interface TimelineOptions {
-  /** The ID of a thread's root. Wins over `around`. */
+  /** The ID of a thread's root. */
   readonly thread?: string;
-  /** The ID of the event to open at. */
+  /** The ID of the event to open at. With `thread`, it counts only if the event is in that thread. */
   readonly around?: string;
   /** The most items held at once. Default: 1,000. At least 200. */
   readonly limit?: number;
@@ -37,6 +41,10 @@ export interface Window {
   readonly high: number;
   readonly bounds: Bounds | undefined;
   readonly items: readonly TimelineItem[];
+  readonly anchor: Anchor | undefined;
+  readonly focus: Focus | undefined;
+  /** The anchor may be further back in the thread than has been fetched. */
+  readonly isSeeking: boolean;
   /** The IDs of quoted events and thread roots that are not stored. */
   readonly lacking: readonly string[];
 }
@@ -58,11 +66,14 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
   const { roomId, thread, unavailable } = request;
   const limit = Math.max(200, request.limit ?? 1000);
   const { room, log } = await readRoomBasis(reader, roomId);
-  const { name, span } = await place(log, request);
+  const anchor =
+    request.around === undefined ? undefined : await findAnchor(log, request.around, room?.version, unavailable);
+  const { name, centre, isSeeking } = await chooseLog(log, request, anchor);
+  const span = await place(log, name, centre, request.bounds);
   const chunks = log.chunksOf(name);
   const isIsland = name.startsWith(islandLog(""));
-  const focus = indexOf(chunks, request.bounds?.focus) ?? span.high;
-  const shrink = (): number => chunks[focus - span.low >= span.high - focus ? span.low++ : span.high--]?.size ?? 0;
+  const kept = indexOf(chunks, request.bounds?.focus) ?? span.high;
+  const shrink = (): number => chunks[kept - span.low >= span.high - kept ? span.low++ : span.high--]?.size ?? 0;
   let events = sizeOf(chunks.slice(span.low, span.high + 1));
   while (events > limit * EVENTS_PER_ITEM && span.low < span.high) events -= shrink();
 
@@ -78,7 +89,8 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
       gapsElsewhere: chunks.slice(0, low).flatMap(({ gap }) => gap?.id ?? []),
       isLive: isAtEnd && !isIsland,
     };
-    const items = buildItems({ ...stretch, thread, showsRoot, receipts, unavailable }, around);
+    const reading = await readReading(log, receipts, thread, isIsland ? log.chunksOf(MAIN) : chunks.slice(high + 1));
+    const { items, focus } = buildItems({ ...stretch, thread, showsRoot, anchor, reading, unavailable }, around);
     if (items.length > limit && low < high) {
       for (let excess = items.length - limit; excess > 0 && span.low < span.high;) excess -= shrink();
       continue;
@@ -92,8 +104,10 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
     );
     if (thread !== undefined && room && !around.relations.get(thread)) lacking.push(thread);
     const bounds =
-      first === undefined ? undefined : { log: name, first, last: isAtEnd ? undefined : chunks[high]?.id, edges };
-    return { log: name, epoch: room?.epoch, chunks, low, high, bounds, items, lacking };
+      first === undefined || isSeeking
+        ? undefined
+        : { log: name, first, last: isAtEnd ? undefined : chunks[high]?.id, edges };
+    return { log: name, epoch: room?.epoch, chunks, low, high, bounds, items, anchor, focus, isSeeking, lacking };
   }
 }
 
@@ -102,27 +116,48 @@ interface Span {
   high: number;
 }
 
-async function place(log: RoomLog, { thread, around, bounds }: WindowRequest): Promise<{ name: string; span: Span }> {
-  const indexIn = async (name: string, id: string | undefined): Promise<number | undefined> =>
-    id === undefined ? undefined : (await log.locate(name, [id])).get(id);
-  let name = thread === undefined ? MAIN : threadLog(thread);
-  if (thread === undefined && around !== undefined && (await indexIn(MAIN, around)) === undefined)
-    name = islandLog(around);
+async function chunkOf(log: RoomLog, name: string, id: string | undefined): Promise<number | undefined> {
+  return id === undefined ? undefined : (await log.locate(name, [id])).get(id);
+}
+
+/** The log to show, which may be yet to be made, and the index of the anchor's chunk in it. */
+async function chooseLog(
+  log: RoomLog,
+  { thread, around, unavailable }: WindowRequest,
+  anchor: Anchor | undefined,
+): Promise<{ name: string; centre?: number; isSeeking: boolean }> {
+  const name = thread === undefined ? MAIN : threadLog(thread);
+  // What is unsent is at the live end.
+  if (!anchor || around === undefined || isKey(anchor.id)) return { name, isSeeking: false };
+  if (thread !== undefined) {
+    const { id, event } = anchor;
+    const chunks = log.chunksOf(name);
+    const centre = id === thread && !chunks[0]?.gap ? 0 : await chunkOf(log, name, id);
+    const mayBeHere = id === thread || (event ? threadOf(event) === thread : !unavailable.has(id));
+    return { name, centre, isSeeking: centre === undefined && mayBeHere && chunks.some((info) => info.gap) };
+  }
+  for (const holder of [MAIN, islandLog(anchor.id), islandLog(around)]) {
+    const centre = await chunkOf(log, holder, anchor.id);
+    if (centre !== undefined) return { name: holder, centre, isSeeking: false };
+  }
+  return { name: islandLog(anchor.id), isSeeking: false };
+}
+
+async function place(log: RoomLog, name: string, centre: number | undefined, bounds?: Bounds): Promise<Span> {
   const chunks = log.chunksOf(name);
   const end = chunks.length - 1;
 
-  if (bounds?.first === FROM_THE_START) return { name, span: { low: 0, high: end } };
+  if (bounds?.first === FROM_THE_START) return { low: 0, high: end };
   const hasMoved = bounds !== undefined && bounds.log !== name;
-  const low = hasMoved ? await indexIn(name, bounds.edges?.[0]) : indexOf(chunks, bounds?.first);
-  const high = hasMoved ? await indexIn(name, bounds.edges?.[1]) : indexOf(chunks, bounds?.last);
-  if (low !== undefined) return { name, span: { low, high: high ?? end } };
+  const low = hasMoved ? await chunkOf(log, name, bounds.edges?.[0]) : indexOf(chunks, bounds?.first);
+  const high = hasMoved ? await chunkOf(log, name, bounds.edges?.[1]) : indexOf(chunks, bounds?.last);
+  if (low !== undefined) return { low, high: high ?? end };
 
-  const centre = thread === undefined ? await indexIn(name, around) : undefined;
-  if (centre === undefined) return { name, span: { low: reach(chunks, end + 1, -1, OPENING_EVENTS), high: end } };
+  if (centre === undefined) return { low: reach(chunks, end + 1, -1, OPENING_EVENTS), high: end };
   const span = { low: centre, high: centre };
   if (centre > 0 && !chunks[centre]?.gap) span.low--;
   if (centre < end && (name !== MAIN || !chunks[centre + 1]?.gap)) span.high++;
-  return { name, span };
+  return span;
 }
 
 /** The index that is `count` events on from the chunk at `from`. */

@@ -70,3 +70,13 @@ test("a gap in the room is a gap in its threads", async () => {
   await thread.loadOlder();
   expect(outline(thread)).toEqual(["root", "first", "missed", "third"]);
 });
+
+test("deleting an older reply lowers the server's count", async () => {
+  const { timeline, update, deliver } = await joinedRoom();
+  const root = text(ada, "root");
+  const [older, latest_event] = [inThread(root, bob, "older"), inThread(root, bob, "latest")];
+  await deliver({ ...root, unsigned: { "m.relations": { "m.thread": { count: 7, latest_event } } } });
+  await update({ timeline: { events: [older, latest_event], limited: true, prev_batch: "p" } });
+  await deliver(redactionOf(older, bob));
+  expect(eventsOf(timeline)[0].thread).toMatchObject({ count: 6, latest: { content: { body: "latest" } } });
+});

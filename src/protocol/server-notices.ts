@@ -1,0 +1,13 @@
+import type { Content } from "./events.js";
+import { at } from "./json.js";
+
+export const SERVER_NOTICE_TAG = "m.server_notice";
+
+export function isServerNotice(event: unknown): boolean {
+  return at(event, "type") === "m.room.message" && at(event, "content", "msgtype") === "m.server_notice";
+}
+
+/** By a room's account data. Anyone can send what looks like a notice, so it counts in no other room. */
+export function isNoticeRoom(accountData: ReadonlyMap<string, Content> | undefined): boolean {
+  return at(accountData?.get("m.tag"), "tags", SERVER_NOTICE_TAG) !== undefined;
+}
