@@ -1,15 +1,18 @@
 import { postReceipt, setAccountDataPerRoom, setReadMarker } from "../api/index.js";
+import { MatrixError } from "../http/errors.js";
 import type { RoomEvent } from "../protocol/events.js";
+import { isKey } from "../protocol/identifiers.js";
 import { at, compact, compareText, stringAt } from "../protocol/json.js";
-import { relationOf, threadOf } from "../protocol/relations.js";
 import type { Room } from "../room.js";
 import { runtimeOf } from "../runtime.js";
 import type { Reader } from "../storage/ledger.js";
 import type { Receipt } from "../storage/records.js";
 import { queryStore, readUserId } from "../stores/context.js";
-import { MAIN, readRoomLog, threadLog, type RoomLog } from "../stores/log/room-log.js";
-import { readReceipts } from "../stores/receipts.js";
+import { MAIN, readRoomLog, type RoomLog } from "../stores/log/room-log.js";
+import { readReceipts, receiptKey } from "../stores/receipts.js";
 import type { Store } from "../stores/store.js";
+import { findReceiptTarget, newestStored } from "../stores/timeline/receipt-target.js";
+import { readRoomBasis } from "../stores/timeline/surroundings.js";
 import { NO_COUNTS, unreadIn } from "../stores/unread.js";
 import { sharedFor } from "./shared.js";
 
@@ -32,7 +35,7 @@ export interface ReadState {
 }
 
 export interface MarkReadOptions {
-  /** The ID of the last event that was seen. Default: the newest. */
+  /** The ID or key of the last event that was seen. Default: the newest. */
   readonly upTo?: string;
   /** A thread root's ID, or `"main"`. Without it, the receipt covers the threads too. */
   readonly thread?: string;
@@ -44,6 +47,7 @@ export interface MarkReadOptions {
 }
 
 const MARKED_UNREAD = "m.marked_unread";
+const MOST_REFUSALS = 3;
 
 export function readState$(room: Room): Store<ReadState> {
   const empty = { markedUnread: false, main: { id: "main", ...NO_COUNTS }, threads: [] };
@@ -77,12 +81,13 @@ async function readReadState(reader: Reader, roomId: string): Promise<ReadState>
 /** By their place in the log. If one of the events is not there, the receipts' own times have to decide. */
 async function furthest(log: RoomLog, receipts: readonly Receipt[]): Promise<string | undefined> {
   const ids = new Set(receipts.map(({ eventId }) => eventId));
-  const stored =
-    ids.size < 2
-      ? []
-      : (await log.eventsIn(log.mentioning(ids, log.chunksOf(MAIN)))).filter((e) => ids.has(e.event_id));
+  const stored = ids.size < 2 ? [] : await inLogOrder(log, ids);
   if (stored.length === ids.size) return stored.at(-1)?.event_id;
   return [...receipts].sort((a, b) => (a.timestamp ?? 0) - (b.timestamp ?? 0)).at(-1)?.eventId;
+}
+
+async function inLogOrder(log: RoomLog, ids: ReadonlySet<string>): Promise<RoomEvent[]> {
+  return (await log.eventsIn(log.mentioning(ids, log.chunksOf(MAIN)))).filter((event) => ids.has(event.event_id));
 }
 
 /** Sends a read receipt, moves the read marker and clears the unread mark. It sends nothing that would change nothing. */
@@ -90,58 +95,64 @@ export async function markRead(room: Room, options: MarkReadOptions = {}): Promi
   const { upTo, thread, signal, moveMarker = true } = options;
   const { database, request } = runtimeOf(room);
   const roomId = room.id;
-  const receiptType = options.private ? "m.read.private" : "m.read";
-  const { state, receipt, marker } = await database.read(async (reader) => {
-    const [me, log] = await Promise.all([readUserId(reader), readRoomLog(reader, roomId)]);
-    // Our own events need no receipt.
-    const eventId = upTo ?? (await newest(log, thread, (event) => event.sender !== me));
-    const isSent = (await readReceipts(reader, await reader.get("rooms", roomId))).some(
-      (sent) => sent.userId === me && sent.type === receiptType && sent.thread === thread && sent.eventId === eventId,
-    );
-    return {
-      state: await readReadState(reader, roomId),
-      receipt: isSent ? undefined : eventId,
-      marker: upTo ?? (await newest(log, thread, () => true)),
-    };
-  });
-
   const isWholeRoom = thread === undefined || thread === "main";
+  const { state, marker } = await database.read(async (reader) => ({
+    state: await readReadState(reader, roomId),
+    marker: isWholeRoom && moveMarker ? await markerFor(reader, roomId, upTo, thread) : undefined,
+  }));
+  await sendReceipt(room, options);
   await Promise.all([
-    receipt && request(postReceipt({ roomId, receiptType, eventId: receipt, body: { thread_id: thread } }), { signal }),
-    isWholeRoom &&
-      moveMarker &&
-      marker &&
+    marker &&
       marker !== state.fullyRead &&
       request(setReadMarker({ roomId, body: { "m.fully_read": marker } }), { signal }),
     isWholeRoom && state.markedUnread && setMarkedUnread(room, false, { signal }),
   ]);
 }
 
-/** A threaded receipt must name an event in its thread. An edit or a reaction is in the thread of its target. */
-async function newest(
-  log: RoomLog,
-  thread: string | undefined,
-  fits: (event: RoomEvent) => boolean,
+/** Unlike a receipt, the marker may be on an event of our own. What is unsent comes after all that is stored. */
+async function markerFor(
+  reader: Reader,
+  roomId: string,
+  upTo: string | undefined,
+  thread: "main" | undefined,
 ): Promise<string | undefined> {
-  const main = log.chunksOf(MAIN);
-  const chunks =
-    thread === undefined || thread === "main"
-      ? main
-      : [...log.chunksOf(threadLog(thread)), ...log.mentioning([thread], main)];
-  for (const info of [...chunks].reverse()) {
-    for (const event of [...(await log.read(info)).events].reverse()) {
-      if (fits(event) && (thread === undefined || (await threadAround(log, event)) === thread)) return event.event_id;
-    }
-  }
-  return undefined;
+  if (upTo !== undefined && !isKey(upTo)) return upTo;
+  const { log, outbox } = await readRoomBasis(reader, roomId);
+  const entry = outbox.find(({ key }) => key === upTo);
+  if (upTo !== undefined && !entry) return (await log.find(upTo))?.event_id;
+  return entry?.eventId ?? newestStored(log, thread);
 }
 
-async function threadAround(log: RoomLog, event: RoomEvent): Promise<string | undefined> {
-  const relation = relationOf(event);
-  if (event.type === "m.room.redaction") return undefined;
-  if (!relation || relation.type === "m.thread") return relation?.target ?? "main";
-  const target = await log.find(relation.target);
-  return target && (threadOf(target) ?? "main");
+async function sendReceipt(room: Room, { upTo, thread, signal, ...options }: MarkReadOptions): Promise<void> {
+  const runtime = runtimeOf(room);
+  const roomId = room.id;
+  const receiptType = options.private ? "m.read.private" : "m.read";
+  const refused = new Set<string>();
+  for (;;) {
+    const eventId = await findReceiptTarget(runtime, roomId, { upTo, thread, refused }, signal);
+    if (eventId === undefined) return;
+    const receipt = { eventId, type: receiptType, thread };
+    if (await runtime.database.read((reader) => isCovered(reader, roomId, receipt))) return;
+    try {
+      await runtime.request(postReceipt({ roomId, receiptType, eventId, body: { thread_id: thread } }), { signal });
+      return;
+    } catch (error) {
+      // A redaction that sync has yet to bring takes an event out of its thread.
+      const isMisplaced = thread !== undefined && error instanceof MatrixError && error.status === 400;
+      if (!isMisplaced || refused.add(eventId).size > MOST_REFUSALS) throw error;
+    }
+  }
+}
+
+/** Whether our receipt of this kind is on that event already, or on a later one. */
+async function isCovered(reader: Reader, roomId: string, next: Omit<Receipt, "userId">): Promise<boolean> {
+  const { me, room, log } = await readRoomBasis(reader, roomId);
+  const key = receiptKey({ ...next, userId: me });
+  const sent = (await readReceipts(reader, room)).find((receipt) => receiptKey(receipt) === key);
+  if (!sent || sent.eventId === next.eventId) return sent !== undefined;
+  // Paged history is in another order than the one that the server goes by, so the times must agree too.
+  const [first, second] = await inLogOrder(log, new Set([sent.eventId, next.eventId]));
+  return first?.event_id === next.eventId && !!second && first.origin_server_ts <= second.origin_server_ts;
 }
 
 /** Marks a room for later attention, whatever has been read. */
