@@ -4,9 +4,10 @@ import { threadOf } from "../protocol/relations.js";
 import type { Room } from "../room.js";
 import type { Runtime } from "../runtime.js";
 import type { Reader } from "../storage/ledger.js";
+import { onReconnect } from "../stores/context.js";
 import { readOutbox } from "../stores/echoes.js";
 import { MAIN, readRoomLog } from "../stores/log/room-log.js";
-import { createPagedList, type PagedList } from "../stores/paged-list.js";
+import { createPagedList, type FetchPage, type PagedList } from "../stores/paged-list.js";
 import { query } from "../stores/query.js";
 import { createCell, loaded, opaque, type Store } from "../stores/store.js";
 import { eventItem } from "../stores/timeline/event-item.js";
@@ -14,6 +15,7 @@ import { History } from "../stores/timeline/history.js";
 import type { EventItem } from "../stores/timeline/item.js";
 import { LackingEvents } from "../stores/timeline/lacking-events.js";
 import { readSurroundings } from "../stores/timeline/surroundings.js";
+import { ThreadCheck } from "../stores/timeline/thread-check.js";
 import { sharedFor } from "./shared.js";
 
 export interface ThreadListOptions {
@@ -23,28 +25,26 @@ export interface ThreadListOptions {
 
 /** How far back in the stored timeline replies are looked for, which is also all there is offline. */
 const RECENT_CHUNKS = 4;
+const PAGE_SIZE = 30;
 
 /** A room's thread roots, the latest reply first. It follows sync, and `loadMore` asks the server for older threads. */
 export function threadList(room: Room, { participated = false }: ThreadListOptions = {}): PagedList<EventItem> {
   return sharedFor(room, ["threads", room.id, participated], (runtime) => {
-    const ids = createPagedList<string>(
-      runtime,
-      async (from, signal) => {
-        const call = getThreadRoots({
-          roomId: room.id,
-          from,
-          include: participated ? "participated" : "all",
-          limit: 30,
-        });
-        const page = await runtime.request(call, { signal });
-        const roots = arrayAt(page, "chunk");
-        await new History(runtime, room.id, signal).keep(roots);
-        return { items: roots.flatMap((root) => stringAt(root, "event_id") ?? []), next: stringAt(page, "next_batch") };
-      },
-      (id) => id,
-    );
+    const fetchPage: FetchPage<string> = async (from, signal) => {
+      const call = getThreadRoots({
+        roomId: room.id,
+        from,
+        include: participated ? "participated" : "all",
+        limit: PAGE_SIZE,
+      });
+      const page = await runtime.request(call, { signal });
+      const roots = arrayAt(page, "chunk");
+      await new History(runtime, room.id, signal).keep(roots);
+      return { items: roots.flatMap((root) => stringAt(root, "event_id") ?? []), next: stringAt(page, "next_batch") };
+    };
+    const ids = createPagedList(runtime, fetchPage, (id) => id);
     return opaque({
-      items$: rootsStore(runtime, room.id, ids.items$, participated),
+      items$: rootsStore(runtime, room.id, ids.items$, fetchPage, participated),
       paging$: ids.paging$,
       loadMore: () => ids.loadMore().then(() => runtime.database.refresh()),
     });
@@ -55,17 +55,27 @@ function rootsStore(
   runtime: Runtime,
   roomId: string,
   fetched$: Store<readonly string[]>,
+  fetchPage: FetchPage<string>,
   participated: boolean,
 ): Store<readonly EventItem[]> {
   const hold = runtime.lingering.whileHeld(() => {
     const watching = new AbortController();
-    const lacking = new LackingEvents(new History(runtime, roomId, watching.signal), () => undefined);
+    const history = new History(runtime, roomId, watching.signal);
+    const lacking = new LackingEvents(history, () => rerun());
     const known = new Set<string>();
     let [wanted, shown, isLoaded] = [0, 0, false];
     const rerun = (): void => {
       wanted++;
       runtime.database.refresh().catch(runtime.report);
     };
+    const check = new ThreadCheck(
+      history,
+      async () => (await fetchPage(undefined, watching.signal)).items,
+      (ids) => {
+        for (const id of ids) known.add(id);
+        rerun();
+      },
+    );
     const select = async (reader: Reader): Promise<() => void> => {
       const [version, isFinal] = [wanted, isLoaded];
       for (const id of [...fetched$.get(), ...(await recentRoots(reader, roomId))]) known.add(id);
@@ -76,10 +86,15 @@ function rootsStore(
       const items = roots
         .map((root) => eventItem(root, around, [], lacking.unavailable))
         .filter(({ thread }) => thread && (thread.participated || !participated));
+      const gap = (await readRoomLog(reader, roomId)).lastRun()[0]?.gap?.id ?? 0;
       return () => {
         shown = version;
         cell.show(items.sort(byLatestReply), isFinal);
-        lacking.want([...known].filter((id) => id.startsWith("$") && !around.relations.get(id)));
+        const quoted = items.flatMap(({ replyTo }) => (replyTo?.status === "loading" ? replyTo.target : []));
+        lacking.want([...quoted, ...[...known].filter((id) => id.startsWith("$") && !around.relations.get(id))]);
+        check.follow(gap);
+        const first = items.slice(0, PAGE_SIZE).flatMap(({ eventId }) => around.relations.get(eventId ?? "") ?? []);
+        if (isFinal) check.compare(first, fetched$.get(), around);
       };
     };
     const unwatch = runtime.database.watch(
@@ -89,11 +104,16 @@ function rootsStore(
         () => shown !== wanted,
       ),
     );
+    const stopRetrying = onReconnect(runtime, () => {
+      lacking.retry();
+      check.retry();
+    });
     const subscription = fetched$.subscribe(rerun);
     void loaded(fetched$).then(() => ((isLoaded = true), rerun()));
     return () => {
       watching.abort();
       unwatch();
+      stopRetrying();
       subscription.unsubscribe();
       cell.reset();
     };
