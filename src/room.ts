@@ -7,7 +7,8 @@ import {
   type MessageOptions,
   type TextOptions,
 } from "./outbox/compose.js";
-import { copyContent, RoomQueue } from "./outbox/queue.js";
+import { inTurn } from "./outbox/in-turn.js";
+import { copyContent } from "./outbox/queue.js";
 import type { Content, StateEvent } from "./protocol/events.js";
 import { isStorableRoomId } from "./protocol/identifiers.js";
 import { RUNTIME, type Runtime } from "./runtime.js";
@@ -45,13 +46,11 @@ export function createRoom(runtime: Runtime, id: string): Room {
     );
   }
   const made = new Map<string, unknown>();
-  const change = <T>(work: (queue: RoomQueue) => Promise<T>): Promise<T> =>
-    RoomQueue.change(runtime.database, id, work);
   const room: Room = {
     id,
     summary$: runtime.roomList.summary$(id),
     members$: createMembers(runtime, id),
-    typing$: runtime.typing.store(id),
+    typing$: runtime.typing.store(id, runtime.database),
     state$: (type, stateKey = "") =>
       once(made, JSON.stringify([type, stateKey]), () =>
         queryStore(runtime, undefined, async (reader) => (await readRoomState(reader, id)).event(type, stateKey)),
@@ -62,20 +61,22 @@ export function createRoom(runtime: Runtime, id: string): Room {
       ),
     async send(type, content) {
       const copy = copyContent(content);
-      return change((queue) => queue.add(type, copy));
+      return inTurn(room, [], (queue) => queue.add(type, copy));
     },
     async sendText(text, options = {}) {
       const content = { msgtype: "m.text", ...textContent(text, options) };
       const copy: MessageOptions = copyContent(options);
-      return change(async (queue) => queue.add("m.room.message", await addressMessage(queue, content, copy)));
+      return inTurn(room, [copy.thread, copy.replyTo], async (queue) =>
+        queue.add("m.room.message", await addressMessage(queue, content, copy)),
+      );
     },
     async edit(target, text, options = {}) {
       const content = textContent(text, options);
       const copy: TextOptions = copyContent(options);
-      return change((queue) => queueEdit(queue, target, content, copy));
+      return inTurn(room, [target], (queue) => queueEdit(queue, target, content, copy));
     },
-    react: (target, key) => change((queue) => queueReaction(queue, target, key)),
-    redact: (target, reason) => change((queue) => queueRedaction(queue, target, reason)),
+    react: (target, key) => inTurn(room, [], (queue) => queueReaction(queue, target, key)),
+    redact: (target, reason) => inTurn(room, [], (queue) => queueRedaction(queue, target, reason)),
   };
   return opaque(Object.defineProperty(room, RUNTIME, { value: runtime }));
 }

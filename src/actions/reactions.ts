@@ -1,7 +1,6 @@
 import { ownReactions, queueReaction, queueRedaction } from "../outbox/compose.js";
-import { RoomQueue } from "../outbox/queue.js";
+import { inTurn } from "../outbox/in-turn.js";
 import type { Room } from "../room.js";
-import { runtimeOf } from "../runtime.js";
 import { queryStore } from "../stores/context.js";
 import type { Store } from "../stores/store.js";
 import { nameIn } from "../stores/timeline/event-item.js";
@@ -16,8 +15,8 @@ export interface ReactionSenders {
 
 /** Adds our reaction, or takes it back if it is there. Resolves with whether it is there now. */
 export function toggleReaction(room: Room, target: string, key: string): Promise<boolean> {
-  return RoomQueue.change(runtimeOf(room).database, room.id, async (queue) => {
-    const own = await ownReactions(queue, await queue.resolve(target), key);
+  return inTurn(room, [], async (queue) => {
+    const own = await ownReactions(queue, target, key);
     for (const reaction of own) await queueRedaction(queue, reaction);
     if (own.length === 0) await queueReaction(queue, target, key);
     return own.length === 0;

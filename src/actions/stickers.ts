@@ -1,7 +1,7 @@
 import { addressMessage, type MessageOptions } from "../outbox/compose.js";
-import { copyContent, RoomQueue } from "../outbox/queue.js";
+import { inTurn } from "../outbox/in-turn.js";
+import { copyContent } from "../outbox/queue.js";
 import type { Room } from "../room.js";
-import { runtimeOf } from "../runtime.js";
 import { checkImageUrl, type PackImage } from "./image-packs.js";
 
 /** Queues an image like any message, and resolves with the item's key. The image itself is never encrypted. */
@@ -16,7 +16,7 @@ export async function sendSticker(
     url: checkImageUrl(image),
   });
   const options: MessageOptions = copyContent(given);
-  return RoomQueue.change(runtimeOf(room).database, room.id, async (queue) =>
+  return inTurn(room, [options.thread, options.replyTo], async (queue) =>
     queue.add("m.sticker", await addressMessage(queue, content, options)),
   );
 }

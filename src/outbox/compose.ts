@@ -1,8 +1,8 @@
-import type { Content } from "../protocol/events.js";
+import { ENCRYPTED, type Content, type RoomEvent } from "../protocol/events.js";
 import { keyOf } from "../protocol/identifiers.js";
-import { at, compact, stringAt, stringsAt } from "../protocol/json.js";
-import { relationOf, shownContent, threadOf } from "../protocol/relations.js";
-import { putEntry } from "../stores/echoes.js";
+import { at, compact, isEqual, stringAt, stringsAt } from "../protocol/json.js";
+import { isRedacted, MOST_HOPS, relationOf, shownContent } from "../protocol/relations.js";
+import { putEntry, readOutbox } from "../stores/echoes.js";
 import { readRelations } from "../stores/timeline/surroundings.js";
 import { checkSize, copyContent, isRecallable, type RoomQueue } from "./queue.js";
 
@@ -20,10 +20,11 @@ export interface TextOptions {
 export interface MessageOptions extends TextOptions {
   /** The key or ID of the event to quote. Its sender is mentioned. */
   readonly replyTo?: string;
-  /** The key or ID of the thread's root. A reply to an event in a thread goes there by itself. */
+  /** The key or ID of the thread's root, or of any event in it. A reply to an event in a thread goes there by itself. */
   readonly thread?: string;
 }
 
+const TEXTS = ["m.text", "m.emote", "m.notice"];
 const ATTACHMENTS = ["m.image", "m.file", "m.audio", "m.video"];
 
 export function textContent(text: unknown, { html }: TextOptions): Content {
@@ -41,7 +42,9 @@ function mentionsContent({ userIds = [], room }: Mentions, me: string): Content 
 export async function addressMessage(queue: RoomQueue, content: Content, options: MessageOptions): Promise<Content> {
   const replyTo = options.replyTo === undefined ? undefined : await queue.resolve(options.replyTo);
   const quoted = replyTo === undefined ? undefined : await queue.event(replyTo);
-  const thread = options.thread === undefined ? quoted && threadOf(quoted) : await queue.resolve(options.thread);
+  const start = options.thread === undefined ? replyTo : await queue.resolve(options.thread);
+  const origin = start === undefined ? undefined : await originOf(queue, start);
+  const thread = options.thread !== undefined || origin?.isThread ? origin?.id : undefined;
   const userIds = [...(options.mentions?.userIds ?? []), ...(quoted ? [quoted.sender] : [])];
 
   let relation: Content | undefined = replyTo === undefined ? undefined : { "m.in_reply_to": { event_id: replyTo } };
@@ -56,6 +59,36 @@ export async function addressMessage(queue: RoomQueue, content: Content, options
   });
 }
 
+/** The event at the head of a chain of relations. Servers start no thread from any other. */
+async function originOf(queue: RoomQueue, id: string): Promise<{ id: string; isThread: boolean }> {
+  for (let hops = 0; hops < MOST_HOPS; hops++) {
+    const event = await queue.event(id);
+    const relation = event && relationOf(event);
+    if (!relation) break;
+    id = relation.target;
+    if (relation.type === "m.thread") return { id, isThread: true };
+  }
+  return { id, isThread: false };
+}
+
+/** What is done to an edit is meant for the message that it edits. */
+async function resolveOriginal(queue: RoomQueue, target: string): Promise<string> {
+  const id = await queue.resolve(target);
+  const given = await queue.event(id);
+  const relation = given && relationOf(given);
+  return relation?.type === "m.replace" ? relation.target : id;
+}
+
+/** An edit replaces the whole content, so it is refused for whatever has more to it than we know how to keep. */
+function whyNotEditable(original: RoomEvent, current: Content, me: string): string | undefined {
+  if (original.sender !== me || original.state_key !== undefined) return "only your own messages can";
+  if (isRedacted(original)) return "it has been deleted";
+  if (original.type === ENCRYPTED) return "it has not been decrypted";
+  const kind = original.type === "m.room.message" ? (stringAt(current, "msgtype") ?? "m.text") : original.type;
+  const isEditable = original.type === "m.room.message" && [...TEXTS, ...ATTACHMENTS].includes(kind);
+  return isEditable ? undefined : `it is an ${kind}, and only texts and the captions of attachments can`;
+}
+
 async function latestInThread({ writer, roomId }: RoomQueue, rootId: string): Promise<string> {
   const { relations } = await readRelations(writer, roomId, [rootId]);
   const root = relations.get(rootId);
@@ -68,16 +101,13 @@ export async function queueEdit(
   text: Content,
   options: TextOptions,
 ): Promise<string> {
-  const given = await queue.event(await queue.resolve(target));
-  const relation = given && relationOf(given);
-  const id = relation?.type === "m.replace" ? relation.target : await queue.resolve(target);
+  const id = await resolveOriginal(queue, target);
   const { relations } = await readRelations(queue.writer, queue.roomId, [id]);
   const original = relations.get(id);
-  if (original && (original.sender !== queue.me || original.state_key !== undefined)) {
-    throw new Error(`${target} cannot be edited: only your own messages can.`);
-  }
-
   const current = original ? shownContent(original, relations.editsOf(original).at(-1)) : {};
+  const refusal = original && whyNotEditable(original, current, queue.me);
+  if (refusal) throw new Error(`${target} cannot be edited: ${refusal}.`);
+
   const msgtype = stringAt(current, "msgtype") ?? "m.text";
   const before = {
     userIds: stringsAt(current, "m.mentions", "user_ids"),
@@ -110,7 +140,7 @@ export async function queueEdit(
     userIds: after.userIds?.filter((userId) => !before.userIds.includes(userId)),
     room: after.room && !before.room,
   };
-  return queue.add(original?.type ?? "m.room.message", {
+  return addOrRetry(queue, "m.room.message", {
     msgtype: kept ? "m.text" : msgtype,
     body: `* ${String(body)}`,
     "m.mentions": mentionsContent(added, queue.me),
@@ -120,26 +150,44 @@ export async function queueEdit(
 }
 
 /** The keys of our own reactions of one kind to an event. */
-export async function ownReactions(queue: RoomQueue, id: string, key: string): Promise<string[]> {
+export async function ownReactions(queue: RoomQueue, target: string, key: string): Promise<string[]> {
+  const id = await resolveOriginal(queue, target);
   const { relations } = await readRelations(queue.writer, queue.roomId, [id]);
-  const target = relations.get(id);
-  return (target && relations.reactionsTo(target).get(key)?.get(queue.me)?.map(keyOf)) ?? [];
+  const event = relations.get(id);
+  return (event && relations.reactionsTo(event).get(key)?.get(queue.me)?.map(keyOf)) ?? [];
 }
 
 /** Reacting twice in the same way is reacting once. */
 export async function queueReaction(queue: RoomQueue, target: string, key: unknown): Promise<string> {
   if (typeof key !== "string" || key === "")
     throw new TypeError("A reaction's key must be a string that is not empty.");
-  const id = await queue.resolve(target);
+  const id = await resolveOriginal(queue, target);
   const [existing] = await ownReactions(queue, id, key);
-  return existing ?? queue.add("m.reaction", { "m.relates_to": { rel_type: "m.annotation", event_id: id, key } });
+  return (
+    existing ?? addOrRetry(queue, "m.reaction", { "m.relates_to": { rel_type: "m.annotation", event_id: id, key } })
+  );
 }
 
 /** An event that the server cannot have is simply taken back. */
 export async function queueRedaction(queue: RoomQueue, target: string, reason?: string): Promise<string> {
   const entry = await queue.entry(target);
   if (!entry || !isRecallable(entry))
-    return queue.add("m.room.redaction", compact({ redacts: await queue.resolve(target), reason }));
+    return addOrRetry(queue, "m.room.redaction", compact({ redacts: await queue.resolve(target), reason }));
   await queue.remove(entry);
   return entry.key;
+}
+
+/** A refused change no longer shows, so users make it again. It takes the place of that one, or it would wait for good. */
+async function addOrRetry(queue: RoomQueue, type: string, content: Content): Promise<string> {
+  const aim = (of: Content): unknown => of.redacts ?? of["m.relates_to"];
+  const refused = (await readOutbox(queue.writer, queue.roomId)).find(
+    (entry) => entry.state === "failed" && entry.type === type && isEqual(aim(entry.content), aim(content)),
+  );
+  if (!refused) return queue.add(type, content);
+  if (!isEqual(refused.content, content)) {
+    await queue.remove(refused);
+    return queue.add(type, content);
+  }
+  putEntry(queue.writer, compact({ ...refused, state: "queued", error: undefined }));
+  return refused.key;
 }

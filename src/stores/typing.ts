@@ -1,3 +1,6 @@
+import { readIgnoredUsers } from "./account-data.js";
+import type { Database } from "./database.js";
+import { query } from "./query.js";
 import { createLoadedCell, once, type Cell, type Report, type Store } from "./store.js";
 
 /** A server says when typing stops, but that word can be lost. Clients renew theirs every half minute. */
@@ -6,35 +9,48 @@ const EXPIRY_MS = 60_000;
 /** Who is typing where. It is never stored. */
 export class Typing {
   readonly #cells = new Map<string, Cell<readonly string[]>>();
-  readonly #timers = new Map<string, ReturnType<typeof setTimeout>>();
+  readonly #notices = new Map<string, { userIds: readonly string[]; timer: ReturnType<typeof setTimeout> }>();
+  #ignored: ReadonlySet<string> | undefined;
   readonly #report: Report;
 
   constructor(report: Report) {
     this.#report = report;
   }
 
-  store(roomId: string): Store<readonly string[]> {
+  /** Servers tell of ignored users too, so from the first call on we follow who those are. */
+  store(roomId: string, database: Database): Store<readonly string[]> {
+    if (!this.#ignored) {
+      this.#ignored = new Set();
+      database.watch(
+        query(readIgnoredUsers, (ignored) => {
+          this.#ignored = ignored;
+          for (const id of this.#notices.keys()) this.#show(id);
+        }),
+      );
+    }
     return this.#cell(roomId).store;
   }
 
   set(roomId: string, userIds: readonly string[]): void {
-    clearTimeout(this.#timers.get(roomId));
-    this.#timers.delete(roomId);
+    clearTimeout(this.#notices.get(roomId)?.timer);
+    this.#notices.delete(roomId);
     if (userIds.length > 0) {
-      this.#timers.set(
-        roomId,
-        setTimeout(() => this.set(roomId, []), EXPIRY_MS),
-      );
+      this.#notices.set(roomId, { userIds, timer: setTimeout(() => this.set(roomId, []), EXPIRY_MS) });
     } else if (!this.#cells.has(roomId)) return;
-    this.#cell(roomId).show(userIds);
+    this.#show(roomId);
   }
 
   all(): [string, readonly string[]][] {
-    return Array.from(this.#timers.keys(), (roomId) => [roomId, this.store(roomId).get()]);
+    return Array.from(this.#notices, ([roomId, { userIds }]) => [roomId, userIds]);
   }
 
   clear(): void {
-    for (const roomId of this.#timers.keys()) this.set(roomId, []);
+    for (const roomId of this.#notices.keys()) this.set(roomId, []);
+  }
+
+  #show(roomId: string): void {
+    const userIds = this.#notices.get(roomId)?.userIds ?? [];
+    this.#cell(roomId).show(userIds.filter((userId) => !this.#ignored?.has(userId)));
   }
 
   #cell(roomId: string): Cell<readonly string[]> {
