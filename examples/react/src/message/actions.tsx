@@ -11,9 +11,10 @@ import { ConfirmDelete } from "./confirm-delete.js";
 import { WhoReacted } from "./reactions.js";
 
 const EMOJI = "👍 👎 ❤️ 😂 🎉 😮 😢 🤔 👀 🙏 🔥 ✅".split(" ");
+const EDITABLE: unknown[] = ["m.text", "m.emote", "m.notice", "m.image", "m.file", "m.audio", "m.video"];
 
-export function isEditable(item: EventItem, me: string): boolean {
-  return item.sender === me && item.type === "m.room.message" && !item.redacted;
+export function isEditable({ sender, type, content }: EventItem, me: string): boolean {
+  return sender === me && type === "m.room.message" && EDITABLE.includes(content.msgtype);
 }
 
 export function Actions({ item }: { item: EventItem }): ReactNode {
@@ -37,7 +38,7 @@ export function Actions({ item }: { item: EventItem }): ReactNode {
         <IconButton
           icon={MessagesSquare}
           label="Start or open thread"
-          onClick={() => goTo({ room: room.id, thread: eventId })}
+          onClick={() => goTo({ room: room.id, thread: item.threadRoot ?? eventId })}
         />
       )}
       {eventId && item.reactions.length > 0 && (

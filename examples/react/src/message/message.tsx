@@ -4,6 +4,7 @@ import { Avatar, hueOf } from "../controls/avatar.js";
 import { Time } from "../controls/time.js";
 import { TrustNote, VerifiedMark } from "../encryption/trust.js";
 import { useConversation } from "../room/conversation-context.js";
+import { hrefTo } from "../route.js";
 import { ThreadLink } from "../threads/thread-link.js";
 import { Actions } from "./actions.js";
 import { Body } from "./body.js";
@@ -43,6 +44,11 @@ export function Message(props: { item: EventItem; isContinued: boolean; isTarget
         <SendState item={item} />
         {item.reactions.length > 0 && <Reactions item={item} />}
         {item.thread && !thread && <ThreadLink route={{ room: room.id, thread: item.eventId }} thread={item.thread} />}
+        {item.threadRoot && !thread && (
+          <a className="thread-link" href={hrefTo({ room: room.id, thread: item.threadRoot })}>
+            View in thread
+          </a>
+        )}
       </div>
       {item.readBy.length > 0 && <Receipts userIds={item.readBy} />}
       {!item.redacted && <Actions item={item} />}

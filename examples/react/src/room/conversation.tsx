@@ -26,9 +26,9 @@ export function Conversation({ roomId, thread }: { roomId: string; thread?: stri
   const handle = useMemo((): ConversationHandle => {
     const jumpTo: ConversationHandle["jumpTo"] = (target, options) =>
       setDestination(({ around }) => {
-        if (target === undefined || thread !== undefined) return { target };
+        if (target === undefined) return { target };
         const isLoaded = room
-          .timeline({ around })
+          .timeline({ thread, around })
           .items$.get()
           .some((item) => isTarget(item, target));
         return { ...options, target, around: isLoaded ? around : target };

@@ -1,5 +1,5 @@
 import { ArrowDown } from "lucide-react";
-import { useTimeline } from "matrix-stores/react";
+import { useStore, useTimeline } from "matrix-stores/react";
 import { useMemo, useState, type ReactNode } from "react";
 import { useVirtualRows } from "../controls/use-virtual-rows.js";
 import { VirtualList } from "../controls/virtual-list.js";
@@ -16,14 +16,17 @@ const EDGE_PX = 56;
 
 export function Timeline({ destination }: { destination: Destination }): ReactNode {
   const { room, thread, jumpTo } = useConversation();
-  const { around, target } = destination;
+  const { around } = destination;
   const timeline = useTimeline(room.id, { thread, around });
+  // A link to an edit or a reaction leads to the message that it applies to.
+  const focus = useStore(room.timeline({ thread, around }).focus$);
+  const target = destination.target === around ? (focus?.key ?? around) : destination.target;
   const { items, paging } = timeline;
   const isLive = paging.newer === "end";
   const [isAtBottom, setAtBottom] = useState(target === undefined);
   const isFollowing = isLive && isAtBottom;
 
-  const lastRead = useReading(items, isFollowing, destination.isLastRead ? target : undefined);
+  const lastRead = useReading(items, isFollowing, destination.isLastRead ? destination.target : undefined);
   const isComplete = paging.older === "end";
   const rows = useMemo(() => toRows(items, lastRead, isComplete), [items, lastRead, isComplete]);
   const keys = useMemo(() => rows.map(({ key }) => key), [rows]);
@@ -36,8 +39,7 @@ export function Timeline({ destination }: { destination: Destination }): ReactNo
   });
   const targetIndex = target === undefined ? -1 : rows.findIndex((row) => isTarget(row, target));
   const onScroll = useScrollPosition({ virtualizer, timeline, destination, targetIndex, isFollowing, setAtBottom });
-  const isSeeking = thread !== undefined && target !== undefined && targetIndex < 0;
-  useAutoPaging({ timeline, rows, range: virtualizer.range, isFollowing, isSeeking });
+  useAutoPaging({ timeline, rows, range: virtualizer.range, isFollowing });
 
   // A row that was once the first keeps its byline, or it would shrink under the reader when a page arrives.
   const [onceFirst, setOnceFirst] = useState<readonly string[]>([]);

@@ -9,19 +9,17 @@ interface Options {
   rows: readonly TimelineItem[];
   range: { startIndex: number; endIndex: number } | null;
   isFollowing: boolean;
-  /** The reader wants an event that is further back. */
-  isSeeking: boolean;
 }
 
 /** Loads the next page before the reader gets there. After a failure it waits for a retry, or for the connection. */
-export function useAutoPaging({ timeline, rows, range, isFollowing, isSeeking }: Options): void {
+export function useAutoPaging({ timeline, rows, range, isFollowing }: Options): void {
   const { items, paging, loadOlder, loadNewer } = timeline;
   const { status } = useSyncStatus();
   const { startIndex = 0, endIndex = 0 } = range ?? {};
   // The newest gap is filled first. Filling one that is in view would push away what is being read, so that one waits.
   const gap = rows.findLastIndex((row) => row.kind === "gap");
   const isNear = startIndex - Math.max(gap, 0) < AHEAD_ROWS && (gap < startIndex || isFollowing);
-  const wantsOlder = (isNear || isSeeking) && paging.older === "idle";
+  const wantsOlder = isNear && paging.older === "idle";
   const wantsNewer = rows.length - endIndex < AHEAD_ROWS && paging.newer === "idle";
   const triedWhile = useRef(status);
 
