@@ -1,7 +1,16 @@
 import { openDB, unwrap, wrap, type IDBPDatabase } from "idb";
 import { browserTabs } from "./browser-tabs.js";
+import { LostFiles, type Suspects } from "./lost-files.js";
 import { FORMAT_VERSION, MIGRATIONS } from "./migrations.js";
-import { StorageError, TABLES, type ClientStorage, type Mode, type Transaction } from "./storage.js";
+import {
+  StorageError,
+  TABLES,
+  type ClientStorage,
+  type Connection,
+  type Mode,
+  type Table,
+  type Transaction,
+} from "./storage.js";
 
 /** One IndexedDB database an account, named `matrix-stores:<name>`. */
 export function indexedDbStorage(): ClientStorage {
@@ -22,6 +31,10 @@ export function indexedDbStorage(): ClientStorage {
           upgrade(database, from, _to, upgrade) {
             for (const migrate of MIGRATIONS.slice(from)) migrate(database, upgrade);
           },
+          blocked() {
+            const message = "Another tab has this app's database open in an older format. Close that tab to go on.";
+            report(new StorageError(message, "failed"));
+          },
           blocking(_ours, theirs) {
             close();
             if (theirs !== null) report(newerFormat());
@@ -32,37 +45,62 @@ export function indexedDbStorage(): ClientStorage {
         unwrap(await (opened ??= open())).transaction(TABLES, mode === "read" ? "readonly" : "readwrite", {
           durability: mode === "durable" ? "strict" : "relaxed",
         });
+      const lostFiles = new LostFiles(begin, report);
 
-      return {
-        ...browserTabs(name),
-        database: name,
-        close,
-        async transact(mode, work) {
-          // The browser can close a connection behind our back, so a failure to begin gets a fresh one.
-          const transaction = await begin(mode)
-            .catch(() => (close(), begin(mode)))
-            .catch((cause: unknown) => {
-              close();
-              throw explain(cause, "denied");
-            });
-          return run(transaction, work);
-        },
+      const transact: Connection["transact"] = async (mode, work) => {
+        // The browser can close a connection behind our back, so a failure to begin gets a fresh one.
+        const transaction = await begin(mode)
+          .catch(() => (close(), begin(mode)))
+          .catch((cause: unknown) => {
+            close();
+            throw explain(cause, "denied");
+          });
+        const suspects: Suspects = { failed: [], files: new Map() };
+        try {
+          const result = await run(transaction, work, suspects);
+          if (suspects.files.size > 0) await lostFiles.dropBlobs(suspects).catch(report);
+          return result;
+        } catch (error) {
+          const isUnexplained = error instanceof StorageError && error.reason === "failed";
+          if (isUnexplained && (await lostFiles.dropRecords(suspects))) return transact(mode, work);
+          throw error;
+        }
       };
+
+      return { ...browserTabs(name), database: name, close, transact };
     },
   };
 }
 
 /** Transactions are on the path of every message, so they go without the library's proxies. */
-async function run<T>(bare: IDBTransaction, work: (transaction: Transaction) => Promise<T>): Promise<T> {
+async function run<T>(
+  bare: IDBTransaction,
+  work: (transaction: Transaction) => Promise<T>,
+  suspects: Suspects,
+): Promise<T> {
   const done = new Promise<StorageError | undefined>((resolve) => {
     bare.oncomplete = (): void => resolve(undefined);
     bare.onabort = (): void => resolve(explain(bare.error, "failed"));
   });
+  const read = <V>(table: Table, query: string | IDBKeyRange, request: IDBRequest<V>): Promise<V> =>
+    new Promise((resolve, reject) => {
+      request.onsuccess = (): void => {
+        if (table === "files" && request.result instanceof Blob) suspects.files.set(query as string, request.result);
+        resolve(request.result);
+      };
+      request.onerror = (): void => {
+        suspects.failed.push([table, query]);
+        reject(request.error ?? new DOMException());
+      };
+    });
   let result: T;
   try {
     result = await work({
-      get: (table, key) => wrap(bare.objectStore(table).get(key)),
-      list: (table, prefix) => wrap(bare.objectStore(table).getAll(IDBKeyRange.bound(prefix, `${prefix}\uffff`))),
+      get: (table, key) => read<unknown>(table, key, bare.objectStore(table).get(key)),
+      list(table, prefix) {
+        const range = IDBKeyRange.bound(prefix, `${prefix}\uffff`);
+        return read<unknown[]>(table, range, bare.objectStore(table).getAll(range));
+      },
       keys: (table) => wrap(bare.objectStore(table).getAllKeys()) as Promise<string[]>,
       // A write that fails aborts the transaction, so none needs a promise. Never call `commit()` here: Firefox would
       // then keep the other writes unless the one that failed was the last.

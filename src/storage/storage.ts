@@ -27,7 +27,7 @@ export type Mode = "read" | "write" | "durable";
 export interface Connection {
   /** The name of its IndexedDB database, if it has one. Encryption keeps its keys beside that, or else in memory. */
   readonly database?: string;
-  /** All of `work` takes effect or none does. It may await nothing but the transaction. */
+  /** All of `work` takes effect or none does. It may await nothing but the transaction, and may be run again. */
   transact<T>(mode: Mode, work: (transaction: Transaction) => Promise<T>): Promise<T>;
   /** Lets go of the database until the next transaction. */
   close(): void;

@@ -47,7 +47,7 @@ export class Database {
     return this.#enqueue("read", work);
   }
 
-  /** Resolves once the change is stored and the stores show it. `work` may run twice, if the cache is damaged. */
+  /** Resolves once the change is stored and the stores show it. `work` may run again, if a record is damaged. */
   write<T>(work: (writer: Writer) => Promise<T> | T, mode: "write" | "durable" = "write"): Promise<T> {
     return this.#enqueue(mode, work);
   }
@@ -84,19 +84,27 @@ export class Database {
     this.#queued++;
     const result = this.#queue.then(async () => {
       try {
-        return await this.#transact(mode, work);
+        return await this.#withRoom(mode, work);
       } catch (error) {
-        if (isFull(error)) return await this.#makeRoom(error, mode, work);
         if (!(error instanceof DamagedRecordError)) throw error;
         this.#report(new StorageError(`${error.message} Rebuilding the cache.`, "damaged"));
         await this.#dropCache();
-        return await this.#transact(mode, work);
+        return await this.#withRoom(mode, work);
       } finally {
         if (--this.#queued === 0 && !this.#staysOpen) this.connection.close();
       }
     });
     this.#queue = result.catch(() => undefined);
     return result;
+  }
+
+  async #withRoom<T>(mode: Mode, work: (ledger: Ledger) => Promise<T> | T): Promise<T> {
+    try {
+      return await this.#transact(mode, work);
+    } catch (error) {
+      if (!isFull(error)) throw error;
+      return this.#makeRoom(error, mode, work);
+    }
   }
 
   /** History goes first. The rest of the cache goes only if history cannot, or for the sake of something precious. */

@@ -14,6 +14,7 @@ export function diskProfile(url: string) {
     rmSync(folder, { recursive: true, maxRetries: 5 });
   });
   return {
+    folder,
     async launch(): Promise<Page> {
       context = await chromium.launchPersistentContext(folder, launchOptions());
       const page = await context.newPage();

@@ -73,6 +73,16 @@ test("when the quota is full, history is dropped and the write goes through", as
   expect(bodies(timeline)).toHaveLength(201);
 });
 
+test("damage that is met while making room rebuilds the cache", async () => {
+  const { disk, storage } = limitedStorage();
+  const { client, script, update, errors } = await joinedRoom({ storage });
+  await script.sync(joined({ state: { events: founding() } }, "!other:example.org"));
+  await storage.connect("default").transact("write", async (tx) => tx.put("rooms", "!other:example.org", 7));
+  disk.isFull = () => client.rooms$.get().length > 0 && errors.length === 0;
+  await update({ timeline: { events: [text(ada, "new")] } });
+  expect(errors).toMatchObject([{ reason: "damaged" }]);
+});
+
 test("when nothing is left to drop, sync says that storage is full, and later loses nothing", async () => {
   const { disk, storage } = limitedStorage();
   const { client, timeline, deliver } = await joinedRoom({ storage });
