@@ -10,7 +10,9 @@ function registering(more: Partial<CodeGrantOptions> = {}, overrides = {}) {
 
 test("an app registers as a public client, with its translations", async () => {
   const localized = { de: { name: "Test-App", tosUri: `${APP.uri}agb` } };
-  const { begin, sent } = registering({ client: { ...APP, logoUri: `${APP.uri}logo.png`, localized } });
+  const { begin, sent } = registering({
+    client: { ...APP, logoUri: `${APP.uri}logo.png`, tosUri: `${APP.uri}terms`, localized },
+  });
   await begin();
   expect(sent()).toEqual({
     client_name: "Test app",
@@ -18,6 +20,7 @@ test("an app registers as a public client, with its translations", async () => {
     "tos_uri#de": `${APP.uri}agb`,
     client_uri: APP.uri,
     logo_uri: `${APP.uri}logo.png`,
+    tos_uri: `${APP.uri}terms`,
     application_type: "web",
     redirect_uris: [`${APP.uri}done`],
     token_endpoint_auth_method: "none",
@@ -69,6 +72,9 @@ test.each<[Partial<CodeGrantOptions>, string]>([
   [{ client: { ...APP, uri: "http://app.example.com/" } }, "client.uri must be https"],
   [{ client: { ...APP, logoUri: "https://cdn.example.net/a.png" } }, "client.logoUri must be on app.example.com"],
   [{ client: { ...APP, localized: { de: { tosUri: "http://app.example.com/" } } } }, "client.localized.de.tosUri"],
+  [{ client: { ...APP, localized: { de: { tosUri: `${APP.uri}agb` } } } }, "de.tosUri needs client.tosUri"],
+  [{ client: { ...APP, localized: { de: { logoUri: `${APP.uri}de.png` } } } }, "de.logoUri needs client.logoUri"],
+  [{ client: { ...APP, localized: { de_AT: { name: "Test-App" } } } }, "no language tag"],
   [{ deviceId: "TWO WORDS" }, "deviceId must be"],
 ])("%j is explained before any request", async (options, explanation) => {
   const { script, begin } = registering(options);

@@ -19,7 +19,7 @@ export interface ClientDescription extends ClientPresentation {
   readonly name: string;
   /** The app's https home page. Its other https addresses must be on this host or a subdomain. */
   readonly uri: string;
-  /** By language tag, such as `fr` or `en-GB`. */
+  /** By language tag, such as `fr` or `en-GB`. Whatever is translated must be given untranslated too. */
   readonly localized?: Readonly<Record<string, ClientPresentation>>;
   /** Default: `web` with an https redirect URI, else `native`. */
   readonly applicationType?: "web" | "native";
@@ -77,9 +77,21 @@ export function registrationOf(client: OAuthClient, redirectUri?: string): Regis
     ...(redirect && { redirect_uris: [redirect.uri] }),
     ...presented(client, home),
   };
-  for (const [language, presentation] of Object.entries(client.localized ?? {}))
+  for (const [language, presentation] of Object.entries(client.localized ?? {})) {
     Object.assign(metadata, presented(presentation, home, language));
+    checkTranslation(client, language, presentation);
+  }
   return { metadata };
+}
+
+/** The Matrix Authentication Service refuses an app for either of these faults. */
+function checkTranslation(client: ClientDescription, language: string, translation: ClientPresentation): void {
+  if (!/^[a-z]{1,8}(-[a-z\d]{1,8})*$/i.test(language))
+    throw new TypeError(`client.localized has "${language}", which is no language tag. Write it as fr or en-GB.`);
+  for (const [option] of PRESENTED) {
+    if (translation[option] !== undefined && client[option] === undefined)
+      throw new TypeError(`client.localized.${language}.${option} needs client.${option}, for all other languages.`);
+  }
 }
 
 function presented(presentation: ClientPresentation, home: URL, language?: string): ClientMetadata {
