@@ -2,11 +2,14 @@ import {
   changePassword as changePasswordCall,
   deactivateAccount as deactivateCall,
   deleteDevices as deleteDevicesCall,
+  getDevices,
   getTokenOwner,
 } from "../api/index.js";
 import type { Client } from "../client.js";
+import { toError } from "../http/errors.js";
 import { send } from "../http/send.js";
 import type { Call } from "../protocol/call.js";
+import { arrayAt, stringAt } from "../protocol/json.js";
 import { runtimeOf } from "../runtime.js";
 import { requireCapability } from "./capabilities.js";
 import { accountManagementUrl, type AccountManagementOptions } from "./oauth/account-management.js";
@@ -26,12 +29,28 @@ export interface Deactivation extends ReauthOptions {
 }
 
 export function changePassword(client: Client, options: PasswordChange): Promise<void> {
-  const body = { new_password: options.newPassword, logout_devices: options.signOutOtherDevices };
+  const { newPassword, signOutOtherDevices } = options;
   return asAccount(client, options.signal, async ({ session }, signal) => {
     await refuseIfManaged(client, session, "Changing the password", { action: "org.matrix.profile", signal });
     await requireCapability(client, "m.change_password", signal);
+    // Asked to sign the others out, Synapse would delete this device's refresh token too. So they are deleted apart.
+    const isApart = Boolean(session.refreshToken) && signOutOtherDevices !== false;
+    const body = { new_password: newPassword, logout_devices: isApart ? false : signOutOtherDevices };
     await requestWithAuth(client, changePasswordCall({ body }), { ...options, signal });
+    if (isApart) await deleteOtherDevices(client, session, { ...options, password: newPassword, signal });
   });
+}
+
+async function deleteOtherDevices(client: Client, { deviceId }: Session, options: ReauthOptions): Promise<void> {
+  try {
+    const devices = arrayAt(await client.request(getDevices(), { signal: options.signal }), "devices")
+      .flatMap((device) => stringAt(device, "device_id") ?? [])
+      .filter((id) => id !== deviceId);
+    if (devices.length > 0) await requestWithAuth(client, deleteDevicesCall({ body: { devices } }), options);
+  } catch (cause) {
+    const advice = `Call deleteDevices() with the new one. ${toError(cause).message}`;
+    throw new Error(`The password was changed, but other devices may still be signed in. ${advice}`, { cause });
+  }
 }
 
 /** Signs other devices out. For this one, use `client.signOut()`. */
@@ -69,8 +88,8 @@ export function deactivateAccount(client: Client, options: Deactivation = {}): P
     const outliving = async <T>(call: Call<T>): Promise<T> => {
       await client.request(getTokenOwner(), { signal });
       signal.throwIfAborted();
-      const accessToken = credentials.account?.session.accessToken;
-      return send(homeserver, call, { fetch, accessToken, signal: options.signal });
+      const current = credentials.account?.session ?? session;
+      return send(current.homeserver, call, { fetch, accessToken: current.accessToken, signal: options.signal });
     };
     const call = deactivateCall({ body: { erase: options.erase } });
     await driveAuth(call, { ...options, homeserver, userId, signal, send: outliving });

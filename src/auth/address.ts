@@ -1,3 +1,4 @@
+import { parseLink } from "../protocol/links.js";
 import { isLoopback, isSafeUrl } from "./server.js";
 
 /** No homeserver could be found from what the user typed. */
@@ -24,11 +25,13 @@ export interface Address {
 }
 
 export function parseAddress(input: string, allowHttp?: boolean): Address {
-  const text = input.trim().replace(/^@[^:]*:?/, "");
+  const text = (linkedUser(input) ?? input.trim()).replace(/^@[^:]*:?/, "");
   const isUrl = text.includes("://");
   const url = webUrl(isUrl ? text : `https://${text}`);
   // The input is not quoted: people do paste a password into the wrong field.
-  if (!url) throw new DiscoveryError("Enter a server name such as example.org, its URL, or a user ID.", "FAIL_PROMPT");
+  if (!url || url.hostname === "matrix.to" || parseLink(text)) {
+    throw new DiscoveryError("Enter a server name such as example.org, its URL, or a user ID.", "FAIL_PROMPT");
+  }
   const isLocal = isLoopback(url);
   // A server on this machine seldom has a certificate, except on the port that is meant for TLS.
   if (!isUrl && isLocal && url.port && url.port !== "8448") url.protocol = "http:";
@@ -37,6 +40,12 @@ export function parseAddress(input: string, allowHttp?: boolean): Address {
   }
   // The spec drops a server name's port, but on loopback each port is a server of its own.
   return { base: baseOf(url), origin: isUrl || isLocal ? url.origin : `https://${url.hostname}`, isUrl };
+}
+
+/** The user ID in a `matrix.to` link, with or without its scheme, or in a `matrix:` URI. */
+export function linkedUser(input: string): string | undefined {
+  const id = parseLink(input.trim().replace(/^matrix\.to\b/i, "https://$&"))?.id;
+  return id?.startsWith("@") ? id : undefined;
 }
 
 /** `undefined` unless it is an http or https URL with no credentials in it. */

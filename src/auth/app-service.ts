@@ -4,7 +4,7 @@ import { checked } from "../http/answers.js";
 import { send } from "../http/send.js";
 import type { Call } from "../protocol/call.js";
 import { isToken } from "../storage/session-record.js";
-import { logIn, type LoginOptions } from "./login.js";
+import { logIn, type DeviceOptions, type LoginOptions } from "./login.js";
 import type { Session } from "./session.js";
 import { resolveHomeserver } from "./well-known.js";
 
@@ -18,7 +18,7 @@ const userSchema = z.object({ user_id: z.string() });
 
 /** Makes a user in the service's namespace, without signing in, and resolves with its ID. */
 export async function registerAppServiceUser(
-  options: Omit<AppServiceOptions, "deviceId" | "deviceName"> & { readonly username: string },
+  options: Omit<AppServiceOptions, keyof DeviceOptions> & { readonly username: string },
 ): Promise<string> {
   const body = { type: TYPE, username: options.username, inhibit_login: true };
   const answer = await sendAsService(await homeserverFor(options), register({ body }), options);

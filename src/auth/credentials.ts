@@ -1,9 +1,11 @@
+import { compact } from "../protocol/json.js";
 import { ONLY, type Account } from "../storage/records.js";
 import type { Database } from "../stores/database.js";
 import { query } from "../stores/query.js";
 import { createCell, type Report, type Store } from "../stores/store.js";
 import { SignedOutError } from "./errors.js";
 import { checkSession, stateOf, storeSession, wipe, type Session, type SessionState } from "./session.js";
+import { withTokens, type Tokens } from "./tokens.js";
 
 /** The stored account, as this tab last saw it. Each change is conditional, since another tab may have got there first. */
 export class Credentials {
@@ -60,6 +62,31 @@ export class Credentials {
       if (next) writer.put("session", ONLY, next);
       else wipe(writer);
       return true;
+    }, "durable");
+  }
+
+  /**
+   * Stores the answer to the refresh of `seen` that is named `id`. Where two tabs have both refreshed, the one that asked
+   * last prevails, as it does at the server.
+   */
+  async rotate(seen: Account, id: string, tokens: Tokens): Promise<void> {
+    await this.#database.write(async (writer) => {
+      const account = await writer.get("session", ONLY);
+      if (account?.login !== seen.login) return;
+      const { session, status, spentBy } = account;
+      const isLast = spentBy === id;
+      if (!isLast && session.accessToken !== seen.session.accessToken) return;
+      // The other tab may have been refused for the very token that this one spent.
+      const isRevived =
+        status === "soft-logout" && seen.status !== status && session.deviceId === seen.session.deviceId;
+      const next = {
+        ...account,
+        session: withTokens(session, tokens),
+        status: isRevived ? seen.status : status,
+        issuedAt: Date.now(),
+        spentBy: isLast || spentBy === seen.spentBy ? undefined : spentBy,
+      };
+      writer.put("session", ONLY, compact(next));
     }, "durable");
   }
 

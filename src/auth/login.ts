@@ -1,5 +1,5 @@
-import { login, type LoginRequest } from "../api/index.js";
-import { invalidAnswer } from "../http/errors.js";
+import { getTokenOwner, login, type LoginRequest } from "../api/index.js";
+import { invalidAnswer, isUnsupported } from "../http/errors.js";
 import { send } from "../http/send.js";
 import { stringAt } from "../protocol/json.js";
 import { SESSION_FIELDS } from "../storage/session-record.js";
@@ -7,13 +7,18 @@ import { baseOf, webUrl } from "./address.js";
 import { isLoopback, type ServerOptions } from "./server.js";
 import type { Session } from "./session.js";
 import { tokensIn } from "./tokens.js";
-import { isHomeserver } from "./well-known.js";
+import { probe, versionsOf } from "./well-known.js";
 
 export interface DeviceOptions {
   /** After a soft logout, pass the one in `session$` to keep the device's keys, cache and outbox. */
   readonly deviceId?: string;
   /** What a new device is called in the user's list of devices. */
   readonly deviceName?: string;
+  /**
+   * Asks for an access token that expires, and a refresh token to renew it with. Default: false, since some servers end
+   * such a session when one answer to a refresh is lost.
+   */
+  readonly requestRefreshToken?: boolean;
 }
 
 /** What every way of signing in by the legacy API takes. */
@@ -33,14 +38,19 @@ export async function logIn(
   const call = login({ body: { ...proof, ...deviceFields(options) } });
   const answer = await send(homeserver, { ...call, auth: "optional" }, { fetch, signal, accessToken });
   const session = sessionIn(homeserver, answer, "The answer to signing in");
-  return { ...session, homeserver: await preferredBase(homeserver, answer, options) };
+  return { ...session, homeserver: await preferredBase(session, answer, options) };
 }
 
 export function deviceFields({
   deviceId,
   deviceName,
+  requestRefreshToken,
 }: DeviceOptions): Pick<LoginRequest, "device_id" | "initial_device_display_name" | "refresh_token"> {
-  return { device_id: deviceId || undefined, initial_device_display_name: deviceName, refresh_token: true };
+  return {
+    device_id: deviceId || undefined,
+    initial_device_display_name: deviceName,
+    refresh_token: requestRefreshToken || undefined,
+  };
 }
 
 export function sessionIn(homeserver: string, answer: unknown, what: string): Session {
@@ -51,9 +61,15 @@ export function sessionIn(homeserver: string, answer: unknown, what: string): Se
 }
 
 /** Servers often get their own address wrong, so the one that just worked gives way only to a sound one. */
-async function preferredBase(current: string, answer: unknown, options: ServerOptions): Promise<string> {
+async function preferredBase(session: Session, answer: unknown, options: ServerOptions): Promise<string> {
+  const { homeserver: current, accessToken } = session;
   const url = webUrl(stringAt(answer, "well_known", "m.homeserver", "base_url"));
   if (url?.protocol !== "https:" || isLoopback(url) || isLoopback(new URL(current))) return current;
   const named = baseOf(url);
-  return named !== current && (await isHomeserver(named, options)) ? named : current;
+  if (named === current || !(await versionsOf(named, options).catch(() => undefined))) return current;
+  // Another homeserver would not know the token, and its refusal would end the session.
+  return probe(named, getTokenOwner(), options, accessToken).then(
+    () => named,
+    (error: unknown) => (isUnsupported(error) ? named : current),
+  );
 }

@@ -1,10 +1,11 @@
 import type { UserIdentifier } from "../api/index.js";
+import { linkedUser } from "./address.js";
 import { logIn, type LoginOptions } from "./login.js";
 import type { Session } from "./session.js";
 import { resolveHomeserver } from "./well-known.js";
 
 export type PasswordLogin = LoginOptions & { readonly password: string } & (
-    | { /** A localpart or a whole user ID. */ readonly user: string }
+    | { /** A localpart, a whole user ID, or a link to the user. */ readonly user: string }
     | { readonly email: string }
     | { /** As it is dialled from `country`, a code such as `GB`. */ readonly phone: string; readonly country: string }
   );
@@ -16,7 +17,7 @@ export async function loginWithPassword(options: PasswordLogin): Promise<Session
 
 function identifierOf(options: PasswordLogin): UserIdentifier {
   const { user, email, phone, country }: Partial<Record<"user" | "email" | "phone" | "country", string>> = options;
-  if (user) return { type: "m.id.user", user: user.trim() };
+  if (user) return { type: "m.id.user", user: linkedUser(user) ?? user.trim() };
   if (email) return { type: "m.id.thirdparty", medium: "email", address: email.trim().toLowerCase() };
   // Synapse fails without `number`, its old name for `phone`.
   if (phone && country) return { type: "m.id.phone", country: country.toUpperCase(), phone, number: phone };

@@ -38,7 +38,7 @@ export async function register(options: Registration): Promise<Session> {
 }
 
 /** Makes a guest account, which has no password and may do little more than read and talk in rooms that allow it. */
-export async function registerGuest(options: Omit<LoginOptions, "deviceId">): Promise<Session> {
+export async function registerGuest(options: Omit<LoginOptions, "deviceId" | "requestRefreshToken">): Promise<Session> {
   const { fetch, signal, deviceName } = options;
   const homeserver = await resolveHomeserver(options.homeserver, options);
   const call = registerCall({ kind: "guest", body: { initial_device_display_name: deviceName } });

@@ -1,12 +1,17 @@
-import { hasErrcode, type MatrixError } from "../http/errors.js";
+import { getTokenOwner } from "../api/index.js";
+import { hasErrcode, isTransient, type MatrixError } from "../http/errors.js";
 import { send, type SendOptions } from "../http/send.js";
 import { abortable, withAbort } from "../http/waiting.js";
 import type { Call } from "../protocol/call.js";
+import { randomId } from "../protocol/identifiers.js";
+import { at } from "../protocol/json.js";
 import type { Account } from "../storage/records.js";
 import type { Connection } from "../storage/storage.js";
 import type { Credentials } from "./credentials.js";
 import { SignedOutError } from "./errors.js";
 import { Refresher, successorOf } from "./refresh.js";
+import { isObjection } from "./refusals.js";
+import { Rotation } from "./rotation.js";
 
 /** A server that turns down one fresh token after another is at fault, and must not be asked without end. */
 const MOST_RENEWALS = 2;
@@ -14,6 +19,7 @@ const MOST_RENEWALS = 2;
 /** Makes calls as the signed-in user, and draws the consequences when the server objects to the session. */
 export class Requests {
   #lifetime = new AbortController();
+  readonly rotation: Rotation;
   readonly #refresher: Refresher;
   readonly #credentials: Credentials;
 
@@ -23,7 +29,8 @@ export class Requests {
     readonly fetch: typeof globalThis.fetch | undefined,
   ) {
     this.#credentials = credentials;
-    this.#refresher = new Refresher(credentials, connection, fetch);
+    this.rotation = new Rotation(credentials, connection, fetch);
+    this.#refresher = new Refresher(credentials, this.rotation, fetch);
   }
 
   /** Aborts at the next `stop`. */
@@ -73,25 +80,46 @@ export class Requests {
     }
     for (let renewals = 0; ; renewals++) {
       try {
+        if (account.session.refreshToken && dropsRefreshToken(call))
+          await credentials.replace(account, (current) => ({ ...current, spentBy: randomId() }));
         const result = await this.sendAs(account, call, { ...options, signal });
-        if (account.status === "locked" && call.auth !== "optional") await credentials.setLocked(account, false);
+        if (account.status === "locked" && isBarredByLock(call)) await credentials.setLocked(account, false);
         return result;
       } catch (error) {
         if (hasErrcode(error, "M_USER_LOCKED") && account.status !== "locked")
           await credentials.setLocked(account, true);
-        if (!hasErrcode(error, "M_UNKNOWN_TOKEN") || error.status !== 401 || renewals === MOST_RENEWALS) throw error;
+        if (!isObjection(error) || renewals === MOST_RENEWALS) throw error;
         if (failure) throw failure.error;
-        account = await this.#recover(account, error, signal).catch((cause: unknown) => {
+        account = await this.#recover(account, call, error, signal).catch((cause: unknown) => {
           throw cause instanceof SignedOutError ? error : cause;
         });
       }
     }
   }
 
-  async #recover(account: Account, objection: MatrixError, signal: AbortSignal): Promise<Account> {
+  async #recover(account: Account, call: Call<unknown>, objection: MatrixError, signal: AbortSignal): Promise<Account> {
     // Synapse says `soft_logout: false` of an OAuth token that has merely expired, so refreshing comes first.
     if (account.session.refreshToken) return abortable(this.#refresher.renew(account, objection), signal);
+    // Other answers can be passed on from another server or come from a redirect, and so be about another token.
+    if (!/\/(sync|whoami)$/.test(call.path)) {
+      const isConfirmed = await this.sendAs(account, getTokenOwner(), { signal, retries: 0 }).then(
+        () => false,
+        (error: unknown) => !isTransient(error) && !hasErrcode(error, "M_USER_LOCKED"),
+      );
+      signal.throwIfAborted();
+      if (!isConfirmed) throw objection;
+    }
     await this.#credentials.end(account, objection.data.soft_logout === true, objection);
     return successorOf(account, this.#credentials.account);
   }
+}
+
+/** A locked user may still sign out, and ask what needs no token. */
+function isBarredByLock({ auth, path }: Call<unknown>): boolean {
+  return auth !== "optional" && !/\/logout(\/all)?$/.test(path);
+}
+
+/** When a password change signs the other devices out, Synapse deletes the caller's refresh token too. */
+function dropsRefreshToken({ path, body }: Call<unknown>): boolean {
+  return path.endsWith("/account/password") && at(body, "logout_devices") !== false;
 }

@@ -4,6 +4,9 @@ import type { Writer } from "../storage/ledger.js";
 import { ONLY, type Account } from "../storage/records.js";
 import { SESSION_FIELDS } from "../storage/session-record.js";
 import { CACHE_TABLES, PRECIOUS_TABLES } from "../storage/storage.js";
+import { hash } from "../stores/paged-map.js";
+
+const REMEMBERED_SIGN_INS = 16;
 
 /** Plain data. Every way of signing in returns one; an app that already has a token can write one. */
 export interface Session {
@@ -51,12 +54,33 @@ export function checkSession(given: Session): Session {
 
 /** The same device keeps everything. The same user on a new device keeps what is unsent. Anyone else gets nothing. */
 export async function storeSession(writer: Writer, session: Session): Promise<void> {
-  const previous = (await writer.get("session", ONLY))?.session;
+  const stored = await writer.get("session", ONLY);
+  const previous = stored?.session;
   const isSameUser = previous?.userId === session.userId;
-  if (!isSameUser || (previous.homeserver !== session.homeserver && previous.deviceId !== session.deviceId))
-    wipe(writer);
-  else if (previous.deviceId !== session.deviceId) writer.clear(["encryption", ...CACHE_TABLES]);
-  writer.put("session", ONLY, { session, status: "signed-in", login: randomId(), issuedAt: Date.now() });
+  const isSameDevice = isSameUser && previous.deviceId === session.deviceId;
+  if (stored && isSameUser && isOldCopy(session, stored)) return;
+  if (stored && isSameDevice && previous.accessToken === session.accessToken) {
+    // It is the same sign-in, so a refresh that is under way still counts, and a lock has not lifted.
+    const revived = stored.status === "soft-logout" && ({ status: "signed-in", login: randomId() } as const);
+    return writer.put("session", ONLY, { ...stored, session: { ...previous, ...session }, ...revived });
+  }
+
+  if (!isSameUser || (previous.homeserver !== session.homeserver && !isSameDevice)) wipe(writer);
+  else if (!isSameDevice) writer.clear(["encryption", ...CACHE_TABLES]);
+  const earlier = stored && isSameDevice ? (stored.given ?? [hash(previous.accessToken)]) : [];
+  const given = [...earlier, hash(session.accessToken)].slice(-REMEMBERED_SIGN_INS);
+  writer.put("session", ONLY, { session, status: "signed-in", login: randomId(), issuedAt: Date.now(), given });
+}
+
+/** Whether `copy` has tokens that the stored ones have replaced. To use those would get the session ended. */
+function isOldCopy(copy: Session, { session, status, given }: Account): boolean {
+  // The device's ID is blank once its keys are lost.
+  if (copy.accessToken === session.accessToken || ![copy.deviceId, ""].includes(session.deviceId)) return false;
+  if (given?.includes(hash(copy.accessToken))) return true;
+  // Otherwise only its age can tell. A new sign-in says when it expires, and that is after any token from before it.
+  const isComparable = copy.refreshToken && session.refreshToken && copy.oauth?.clientId === session.oauth?.clientId;
+  if (!isComparable || status === "soft-logout" || session.expiresAt === undefined) return false;
+  return copy.expiresAt === undefined ? !given : copy.expiresAt < session.expiresAt;
 }
 
 export function wipe(writer: Writer): void {

@@ -1,10 +1,12 @@
 import { logout, logout_all } from "../api/index.js";
-import { hasErrcode, toError } from "../http/errors.js";
+import { toError } from "../http/errors.js";
 import { pause, withAbort } from "../http/waiting.js";
 import type { Account } from "../storage/records.js";
 import type { Credentials } from "./credentials.js";
-import { SignedOutError, SignOutError } from "./errors.js";
-import { isOAuthSession, revoke } from "./oauth/tokens.js";
+import { SignOutError } from "./errors.js";
+import { revoke, type OAuthSession } from "./oauth/tokens.js";
+import { isExpiring } from "./refresh.js";
+import { isObjection, isRefusal } from "./refusals.js";
 import type { Requests } from "./requests.js";
 
 export interface SignOutOptions {
@@ -14,6 +16,8 @@ export interface SignOutOptions {
 
 /** Someone who is leaving a shared computer should not have to wait long for the wipe. */
 const PATIENCE_MS = 10_000;
+/** How much of that goes to waiting for a refresh that is under way. */
+const TURN_PATIENCE_MS = 3000;
 
 /** Tells the server, by the API that issued the token, and then wipes the account whatever came of that. */
 export async function signOut(
@@ -23,35 +27,76 @@ export async function signOut(
 ): Promise<void> {
   const account = await credentials.load();
   if (!account) return;
-  if (options.everywhere && account.session.oauth) {
+  const { oauth, assertIdentity } = account.session;
+  if (options.everywhere && oauth) {
     throw new Error(
       'An OAuth 2.0 session can only end itself. Send the user to accountManagementUrl() with "org.matrix.devices_list".',
     );
   }
   try {
+    // An application service's token was not issued by signing in.
+    if (assertIdentity) return;
     await withAbort([requests.signal], async (controller) => {
       void pause(PATIENCE_MS, controller.signal).then(() => controller.abort(new Error("It did not answer in time.")));
-      await tellServer(account, requests, options, controller.signal).finally(() => controller.abort());
+      const { signal } = controller;
+      const told = oauth ? revokeCurrent(account, oauth, requests, signal) : logOut(account, requests, options, signal);
+      await told.finally(() => controller.abort());
     });
   } catch (error) {
-    // A token that the server does not know has nothing left to end, but it cannot end the other devices either.
-    const wasOver = hasErrcode(error, "M_UNKNOWN_TOKEN") || error instanceof SignedOutError;
-    if (!wasOver || options.everywhere) throw new SignOutError(toError(error));
+    throw new SignOutError(toError(error));
   } finally {
     await credentials.forget(account);
   }
 }
 
-async function tellServer(
-  account: Account,
+/** It goes around `requests.send`, so that nothing that the server answers shows in `session$` on the way. */
+async function logOut(
+  seen: Account,
   requests: Requests,
   { everywhere }: SignOutOptions,
   signal: AbortSignal,
 ): Promise<void> {
-  const { session, status } = account;
-  if (isOAuthSession(session)) return revoke(session, { fetch: requests.fetch, signal });
-  // An application service's token was not issued by signing in.
-  if (session.assertIdentity) return;
+  const { rotation } = requests;
   const call = everywhere ? logout_all() : logout();
-  await (status === "soft-logout" ? requests.sendAs(account, call, { signal }) : requests.send(call, { signal }));
+  try {
+    await requests.sendAs(seen, call, { signal });
+  } catch (objection) {
+    if (!isObjection(objection)) throw objection;
+    await rotation.exclusively(signal, TURN_PATIENCE_MS, async (stored) => {
+      const account = stored?.login === seen.login ? stored : seen;
+      try {
+        const isStale = account.session.accessToken === seen.session.accessToken;
+        if (isStale && !account.session.refreshToken) throw objection;
+        await requests.sendAs(isStale ? await rotation.rotate(account, signal) : account, call, { signal });
+      } catch (error) {
+        // Tokens that the server refuses have nothing left to end, unless it has issued others that never reached us.
+        if (!isRefusal(error) || account.spentBy || everywhere) throw error;
+      }
+    });
+  }
+}
+
+/** A server may ignore the revocation of a token that is used up, so no tab refreshes meanwhile. */
+function revokeCurrent(
+  seen: Account,
+  oauth: OAuthSession["oauth"],
+  requests: Requests,
+  signal: AbortSignal,
+): Promise<void> {
+  const { rotation, fetch } = requests;
+  return rotation.exclusively(signal, TURN_PATIENCE_MS, async (stored) => {
+    let account = stored?.login === seen.login ? stored : seen;
+    let failure: Error | undefined;
+    const { spentBy, given, session } = account;
+    // A record without `given` is from before lost answers were noted, and one can be lost as soon as a refresh is due.
+    if (session.refreshToken && (spentBy || (!given && isExpiring(account)))) {
+      try {
+        account = await rotation.rotate(account, signal);
+      } catch (error) {
+        if (spentBy || !isRefusal(error)) failure = toError(error);
+      }
+    }
+    await revoke({ ...account.session, oauth }, { fetch, signal });
+    if (failure) throw failure;
+  });
 }

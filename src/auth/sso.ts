@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { redirectToIdP, redirectToSSO } from "../api/index.js";
+import { isTransient } from "../http/errors.js";
 import { urlOf } from "../protocol/call.js";
 import { randomId } from "../protocol/identifiers.js";
 import { ATTEMPT_LIFETIME_MS, saveAttempt, takeAttempt } from "./attempts.js";
@@ -33,6 +34,7 @@ const ssoAttempt = z.object({
   homeserver: z.string(),
   deviceId: z.optional(z.string()),
   deviceName: z.optional(z.string()),
+  requestRefreshToken: z.optional(z.boolean()),
 });
 
 /** By attempt, so that React's StrictMode, which runs an effect twice, redeems the token once. */
@@ -40,13 +42,13 @@ const redeeming = new Map<string, Promise<Session>>();
 
 /** Send the browser to `url`. The attempt survives the page load, and several can be open at once. */
 export async function beginSso(options: SsoOptions): Promise<{ readonly url: string }> {
-  const { provider, action = "login", deviceId, deviceName } = options;
+  const { provider, action = "login", deviceId, deviceName, requestRefreshToken } = options;
   const back = returnAddress(options);
   const homeserver = await resolveHomeserver(options.homeserver, options);
   const id = randomId();
   // The homeserver stays out of the URL, where anyone could swap it for one that collects tokens.
   const expiresAt = Date.now() + ATTEMPT_LIFETIME_MS;
-  await saveAttempt({ kind: "sso", state: id, expiresAt, homeserver, deviceId, deviceName });
+  await saveAttempt({ kind: "sso", state: id, expiresAt, homeserver, deviceId, deviceName, requestRefreshToken });
   back.searchParams.delete(TOKEN);
   back.searchParams.set(ATTEMPT, id);
   const params = { redirectUrl: back.href, action };
@@ -75,8 +77,15 @@ async function redeem(id: string, token: string, options: ServerOptions): Promis
   if (!attempt) {
     throw new SsoCallbackError("This sign-in was not begun in this browser, is used up, or has expired. Start again.");
   }
-  const { homeserver, deviceId, deviceName } = attempt;
-  return logIn(homeserver, { type: "m.login.token", token }, { ...options, deviceId, deviceName });
+  const { homeserver, deviceId, deviceName, requestRefreshToken } = attempt;
+  const device = { deviceId, deviceName, requestRefreshToken };
+  return logIn(homeserver, { type: "m.login.token", token }, { ...options, ...device }).catch(
+    async (error: unknown) => {
+      // The token may still be good, so the same address can be tried again.
+      if (isTransient(error) || options.signal?.aborted) await saveAttempt(attempt);
+      throw error;
+    },
+  );
 }
 
 function returnAddress({ redirectUri, allowHttp }: SsoOptions): URL {

@@ -18,3 +18,8 @@ export function tokensIn(answer: unknown, what: string): Tokens {
     expiresAt: Number.isFinite(lifetime) ? Date.now() + lifetime : undefined,
   });
 }
+
+/** The old refresh token goes on working unless there is a new one. */
+export function withTokens(session: Session, tokens: Tokens): Session {
+  return compact({ ...session, expiresAt: undefined, ...tokens });
+}

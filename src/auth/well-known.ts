@@ -16,22 +16,32 @@ export interface Located {
 
 const PATIENCE_MS = 10_000;
 
-/** The base URL for a server name, a URL or a user ID, as people type them. */
+/** The base URL for a server name, a URL or a user ID, as people type them. It has answered as a homeserver. */
 export async function resolveHomeserver(input: string, options: ServerOptions): Promise<string> {
-  return (await locate(input, options)).homeserver;
+  const { homeserver, versions } = await locate(input, options);
+  if (!versions) await versionsOf(homeserver, options);
+  return homeserver;
 }
 
+/** Without `versions` the result is only a guess, and must be given no secret until it has proved itself. */
 export async function locate(input: string, options: ServerOptions): Promise<Located> {
   const { base, origin, isUrl } = parseAddress(input, options.allowHttp);
+  const atBase = (): Promise<Located | undefined> =>
+    versionsOf(base, options).then(
+      (versions) => ({ homeserver: base, versions }),
+      () => undefined,
+    );
   // A path picks one homeserver on a host, whose .well-known may speak for another.
-  if (isUrl && base !== origin && (await isHomeserver(base, options))) return { homeserver: base };
+  const atPath = isUrl && base !== origin && (await atBase());
+  if (atPath) return atPath;
   try {
     return (await followWellKnown(origin, options)) ?? { homeserver: base };
   } catch (error) {
     // To a browser, a 404 without CORS headers looks just like no answer.
     const { cause } = toError(error);
     const isSilent = cause instanceof ConnectionError && cause.reason !== "unreadable";
-    if ((isUrl || isSilent) && (await isHomeserver(base, options))) return { homeserver: base };
+    const found = (isUrl || isSilent) && (await atBase());
+    if (found) return found;
     options.signal?.throwIfAborted();
     throw error;
   }
@@ -60,10 +70,20 @@ async function followWellKnown(origin: string, options: ServerOptions): Promise<
 }
 
 export async function versionsOf(homeserver: string, options: ServerOptions): Promise<readonly string[]> {
-  let reason = "It lists no versions.";
+  let reason = "It lists no version of Matrix.";
+  const { fetch: ask = fetch } = options;
+  // A host that only points at a homeserver is none, and would be the first to get whatever is posted to it.
+  const unredirected: typeof fetch = async (input, init) => {
+    const response = await ask(input, init);
+    const origin = response.redirected ? new URL(response.url).origin : undefined;
+    if (origin === undefined || origin === new URL(homeserver).origin) return response;
+    void response.body?.cancel();
+    reason = `It redirects to ${origin}. If that is the homeserver, enter it.`;
+    return Response.json({});
+  };
   try {
-    const versions = stringsAt(await probe(homeserver, getVersions(), options), "versions");
-    if (versions.length > 0) return versions;
+    const versions = stringsAt(await probe(homeserver, getVersions(), { ...options, fetch: unredirected }), "versions");
+    if (versions.some((version) => /^[rv]\d+\.\d/.test(version))) return versions;
   } catch (error) {
     options.signal?.throwIfAborted();
     reason = toError(error).message;
@@ -71,11 +91,12 @@ export async function versionsOf(homeserver: string, options: ServerOptions): Pr
   throw new DiscoveryError(`${homeserver} is down, or is not a Matrix homeserver. ${reason}`, "FAIL_ERROR");
 }
 
-export function isHomeserver(base: string, options: ServerOptions): Promise<boolean> {
-  return versionsOf(base, options).then(Boolean, () => false);
-}
-
 /** One try and a short wait, since someone is looking at a sign-in form. */
-export function probe(base: string, call: Call<unknown>, { fetch, signal }: ServerOptions): Promise<unknown> {
-  return send(base, call, { fetch, signal, retries: 0, timeout: PATIENCE_MS });
+export function probe(
+  base: string,
+  call: Call<unknown>,
+  { fetch, signal }: ServerOptions,
+  accessToken?: string,
+): Promise<unknown> {
+  return send(base, call, { fetch, signal, accessToken, retries: 0, timeout: PATIENCE_MS });
 }

@@ -1,4 +1,4 @@
-import { flag, matching, maybe, number, oneOf, shape, text } from "../protocol/guards.js";
+import { flag, listOf, matching, maybe, number, oneOf, shape, text } from "../protocol/guards.js";
 
 // Part of the stored format: see records.ts.
 
@@ -26,6 +26,10 @@ export const account = shape({
   login: text,
   /** When we got the access token, by our clock. */
   issuedAt: number,
+  /** Hashes of the last few access tokens that this device was signed in with, to know an old copy of the session by. */
+  given: maybe(listOf(number)),
+  /** Names the last request that may have used up the refresh token, if no new one has come of it. */
+  spentBy: maybeText,
   /** What each sync says of the user. Without it, a sync marks them online. */
   presence: maybe(oneOf("online", "unavailable", "offline")),
 });

@@ -87,11 +87,7 @@ test("single sign-on survives the page load, in the browser that began it and no
   await goThroughSso(page, "ada");
 
   await expect(complete(await openPage(browser, page.url()))).rejects.toThrow("not begun in this browser");
-  expect(await complete(page)).toMatchObject({
-    homeserver,
-    userId: "@ada:localhost",
-    refreshToken: expect.any(String),
-  });
+  expect(await complete(page)).toMatchObject({ homeserver, userId: "@ada:localhost" });
   await expect(complete(page)).rejects.toThrow("used up");
 });
 

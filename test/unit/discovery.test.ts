@@ -1,4 +1,14 @@
-import { discover, DiscoveryError, loginWithPassword } from "matrix-stores";
+import {
+  appServiceSession,
+  beginSso,
+  discover,
+  DiscoveryError,
+  loginWithAppService,
+  loginWithPassword,
+  loginWithToken,
+  register,
+  registerAppServiceUser,
+} from "matrix-stores";
 import { createScript, failure, hang, offline, type Handler } from "matrix-stores/testing";
 import { describe, expect, test } from "vitest";
 import { metadata } from "../support/oauth-script.js";
@@ -31,15 +41,21 @@ function network(wellKnown: Handler, ...bases: string[]) {
 }
 
 describe("what the user types", () => {
-  test.each(["example.org", "Example.org ", "https://example.org/", "@Ada:example.org", "example.org:8448"])(
-    "%j leads where .well-known says",
-    async (input) => {
-      const { find, logIn, origins } = network(naming(`${MATRIX}/`), MATRIX);
-      expect(await find(input)).toMatchObject({ homeserver: MATRIX, versions: ["v1.19"], password: true });
-      expect(await logIn(input)).toMatchObject({ homeserver: MATRIX, userId: "@ada:example.org" });
-      expect(origins()).toEqual(["https://example.org", MATRIX]);
-    },
-  );
+  test.each([
+    "example.org",
+    "Example.org ",
+    "https://example.org/",
+    "@Ada:example.org",
+    "example.org:8448",
+    "https://matrix.to/#/@ada:example.org",
+    "matrix.to/#/%40ada%3Aexample.org?via=example.net",
+    "matrix:u/ada:example.org?action=chat",
+  ])("%j leads where .well-known says", async (input) => {
+    const { find, logIn, origins } = network(naming(`${MATRIX}/`), MATRIX);
+    expect(await find(input)).toMatchObject({ homeserver: MATRIX, versions: ["v1.19"], password: true });
+    expect(await logIn(input)).toMatchObject({ homeserver: MATRIX, userId: "@ada:example.org" });
+    expect(origins()).toEqual(["https://example.org", MATRIX]);
+  });
 
   test.each([
     ["Example.org ", "https://example.org"],
@@ -58,17 +74,31 @@ describe("what the user types", () => {
     expect(await find("https://example.org/welcome")).toMatchObject({ homeserver: MATRIX });
   });
 
-  test.each(["", "@ada", "ada@example.org", "two words", "ftp://example.org", "https://ada:hunter2@example.org"])(
-    "%j is refused without a request, and is not quoted",
-    async (input) => {
-      const { find, origins } = network(missing);
-      await expect(find(input)).rejects.toMatchObject({
-        outcome: "FAIL_PROMPT",
-        message: "Enter a server name such as example.org, its URL, or a user ID.",
-      });
-      expect(origins()).toEqual([]);
-    },
-  );
+  test.each([
+    "",
+    "@ada",
+    "ada@example.org",
+    "two words",
+    "ftp://example.org",
+    "https://ada:hunter2@example.org",
+    "https://matrix.to/#/#room:example.org",
+    "matrix:r/room:example.org",
+    "https://matrix.to/#/@ada",
+    "matrix.to",
+  ])("%j is refused without a request, and is not quoted", async (input) => {
+    const { find, origins } = network(missing);
+    await expect(find(input)).rejects.toMatchObject({
+      outcome: "FAIL_PROMPT",
+      message: "Enter a server name such as example.org, its URL, or a user ID.",
+    });
+    expect(origins()).toEqual([]);
+  });
+
+  test("a link in place of the user is read as that user", async () => {
+    const { fetch, asked } = network(missing, MATRIX);
+    await loginWithPassword({ homeserver: MATRIX, user: "https://matrix.to/#/@ada:example.org", password: "p", fetch });
+    expect(asked(/^POST/)[0].body.identifier.user).toBe("@ada:example.org");
+  });
 
   test("plain http beyond loopback needs allowHttp", async () => {
     const { find, origins } = network(missing, "http://example.org");
@@ -87,6 +117,32 @@ describe("what the user types", () => {
       expect(origins()).toEqual([homeserver]);
     },
   );
+});
+
+describe.each([
+  ["has nothing there", missing],
+  ["has a page there", () => new Response("<html>")],
+  ["lists versions of something else", () => ({ versions: ["2024-01", "latest"] })],
+])("a host with no .well-known that is asked for its versions and %s", (_name, answer) => {
+  const secrets = { user: "ada", username: "ada", userId: "@ada:example.org", password: "p", token: "t", asToken: "t" };
+
+  test.each(
+    [
+      loginWithPassword,
+      loginWithToken,
+      register,
+      beginSso,
+      loginWithAppService,
+      registerAppServiceUser,
+      appServiceSession,
+    ].map((each) => [each.name, each] as const),
+  )("gets no secret from %s", async (_name, signIn) => {
+    const { fetch, on, asked } = network(missing, "https://exampel.org");
+    on(/\/versions$/, answer);
+    const options = { ...secrets, homeserver: "exampel.org", redirectUri: "https://app.example/", fetch };
+    await expect(signIn(options)).rejects.toThrow(DiscoveryError);
+    expect(asked(/./).map(({ path }) => path)).toEqual(["/.well-known/matrix/client", "/_matrix/client/versions"]);
+  });
 });
 
 describe("a faulty .well-known", () => {
@@ -181,10 +237,12 @@ test.each([
   ["http://fast.example.org", MATRIX],
   ["https://localhost:8448", MATRIX],
   ["https://gone.example.org", MATRIX],
+  ["https://stranger.example.org", MATRIX],
   [7, MATRIX],
 ])("a login answer whose well_known names %j leaves the session at %s", async (named, homeserver) => {
   const working = ["https://fast.example.org", "http://fast.example.org", "https://localhost:8448"];
-  const { logIn, on } = network(missing, MATRIX, ...working);
+  const { logIn, on } = network(missing, MATRIX, "https://stranger.example.org", ...working);
+  on(/\/whoami$/, ({ url }) => (working.includes(url.origin) ? loginAnswer : failure(401, "M_UNKNOWN_TOKEN")));
   on(/^POST .*\/login$/, () => ({ ...loginAnswer, well_known: naming(named)() }));
   expect(await logIn(MATRIX)).toMatchObject({ homeserver });
 });

@@ -69,6 +69,7 @@ test("a server that never accepts the dummy stage is not asked for ever", async 
 test("terms that cannot be shown stop the registration", async () => {
   const { fetch, on } = createScript();
   const policies = { tos: { version: "1", en: { name: "Terms", url: "javascript:void 0" } } };
+  on(/\/versions$/, () => ({ versions: ["v1.19"] }));
   on(/\/register$/, () => challenge([["m.login.terms"]], { params: { "m.login.terms": { policies } } }));
   const authenticate = () => ({ type: "m.login.terms" }) as const;
   await expect(register({ homeserver: "example.org", password: "p", fetch, authenticate })).rejects.toThrow(

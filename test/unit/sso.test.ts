@@ -1,11 +1,12 @@
 import { beginSso, completeSso, SsoCallbackError, type SsoOptions } from "matrix-stores";
 import { beginCodeGrant } from "matrix-stores/oauth";
-import { createScript } from "matrix-stores/testing";
+import { createScript, offline } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { oauthScript } from "../support/oauth-script.js";
 
 function ssoServer() {
   const { fetch, on, asked } = createScript();
+  on(/\/versions$/, () => ({ versions: ["v1.19"] }));
   on(/^POST .*\/login$/, () => ({ user_id: "@ada:example.org", device_id: "DEVICE", access_token: "token" }));
   async function begin(options: Partial<SsoOptions> = {}) {
     const { url } = await beginSso({
@@ -16,7 +17,7 @@ function ssoServer() {
     });
     return { url: new URL(url), callback: `${new URL(url).searchParams.get("redirectUrl")}&loginToken=once` };
   }
-  return { begin, complete: (url: string) => completeSso(url, { fetch }), logins: () => asked(/^POST/) };
+  return { on, begin, complete: (url: string) => completeSso(url, { fetch }), logins: () => asked(/^POST/) };
 }
 
 test("the redirect names the provider and the action", async () => {
@@ -67,4 +68,14 @@ test("a login token does not finish the attempt of a code grant", async () => {
 
 test("the login token is not sent back over plain http", async () => {
   await expect(ssoServer().begin({ redirectUri: "http://app.example/" })).rejects.toThrow("redirectUri");
+});
+
+test("a callback that met no network can be tried again, with the wish for a refresh token", async () => {
+  const { on, begin, complete, logins } = ssoServer();
+  const { callback } = await begin({ requestRefreshToken: true });
+  const heal = on(/^POST/, offline);
+  await expect(complete(callback)).rejects.toMatchObject({ reason: "network" });
+  heal();
+  expect(await complete(callback)).toMatchObject({ userId: "@ada:example.org" });
+  expect(logins().at(-1).body.refresh_token).toBe(true);
 });

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
-import { downloadMedia, fetchSupportContacts } from "matrix-stores";
+import { downloadMedia, fetchSupportContacts, loginWithPassword } from "matrix-stores";
 import { getTokenOwner } from "matrix-stores/api";
 import { type Asked } from "matrix-stores/testing";
 import { expect, onTestFinished, test } from "vitest";
@@ -80,4 +80,19 @@ test("a download that is redirected to another origin goes there without the tok
   await client.signIn({ ...session, homeserver });
   expect(await (await downloadMedia(client, "mxc://example.org/a")).text()).toBe("file");
   expect(seen).toEqual([`Bearer ${session.accessToken}`, undefined]);
+});
+
+test("a host that redirects to a homeserver gets no password", async () => {
+  const methods: unknown[] = [];
+  const real = await serve(({ url }, response) =>
+    url!.endsWith("/versions") ? response.end('{"versions":["v1.19"]}') : response.writeHead(404).end(),
+  );
+  const homeserver = await serve(({ method, url }, response) => {
+    methods.push(method);
+    response.writeHead(307, { location: real + url }).end();
+  });
+  await expect(loginWithPassword({ homeserver, user: "ada", password: "secret" })).rejects.toThrow(
+    `redirects to ${real}`,
+  );
+  expect(methods).toEqual(["GET", "GET"]);
 });

@@ -10,6 +10,7 @@ export const codeAttempt = z.object({
   namesIssuer: z.boolean(),
   clientId: z.string(),
   deviceId: z.string(),
+  isReturning: z.optional(z.boolean()),
   redirectUri: z.string(),
   verifier: z.string(),
 });

@@ -55,6 +55,7 @@ export async function beginWithState(state: string, options: CodeGrantOptions): 
     namesIssuer: server.authorization_response_iss_parameter_supported ?? false,
     clientId,
     deviceId,
+    isReturning: Boolean(options.deviceId),
     redirectUri,
     verifier,
     fetch,

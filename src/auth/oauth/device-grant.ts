@@ -54,6 +54,7 @@ export async function beginDeviceGrant(options: DeviceGrantOptions): Promise<Dev
     options.allowHttp,
   );
 
+  const parties = { homeserver, issuer: server.issuer, clientId, deviceId, isReturning: Boolean(options.deviceId) };
   const expiresAt = Date.now() + offer.expires_in * 1000;
   const progress = createLoadedCell<DeviceGrantProgress>({ status: "pending" }, createReporter(options.logger).report);
   const session = pollForTokens({
@@ -65,7 +66,7 @@ export async function beginDeviceGrant(options: DeviceGrantOptions): Promise<Dev
         deviceCodeGrantRequest(server, client, None(), offer.device_code, transport),
       ),
     onWaiting: (error) => progress.show(error ? { status: "offline", error } : { status: "pending" }),
-  }).then((answer) => sessionFrom(answer, { homeserver, issuer: server.issuer, clientId, deviceId }, options));
+  }).then((answer) => sessionFrom(answer, parties, options));
   // This also marks a rejection as handled, so that Node lives until the app gets round to awaiting it.
   session.then(
     () => progress.show({ status: "approved" }),

@@ -8,7 +8,7 @@ import { SESSION_FIELDS } from "../../storage/session-record.js";
 import type { ServerOptions } from "../server.js";
 import type { Session } from "../session.js";
 import { tokensIn } from "../tokens.js";
-import { resolveHomeserver } from "../well-known.js";
+import { locate } from "../well-known.js";
 import { fetchAuthMetadata, type AuthMetadata } from "./metadata.js";
 import type { OAuthClient } from "./registration.js";
 import { revoke } from "./tokens.js";
@@ -28,12 +28,15 @@ export interface Parties {
   readonly issuer: string;
   readonly clientId: string;
   readonly deviceId: string;
+  /** The device is one that the app already has, with its keys. */
+  readonly isReturning?: boolean;
 }
 
 const ownerSchema = z.object({ user_id: z.custom<string>(SESSION_FIELDS.userId), device_id: z.nullish(z.string()) });
 
 export async function findAuthServer(options: GrantOptions): Promise<{ homeserver: string; server: AuthMetadata }> {
-  const homeserver = await resolveHomeserver(options.homeserver, options);
+  // Only a homeserver serves this metadata, so that is proof enough.
+  const { homeserver } = await locate(options.homeserver, options);
   const server = await fetchAuthMetadata(homeserver, options);
   if (server) return { homeserver, server };
   throw new UnsupportedError(
@@ -66,8 +69,8 @@ export async function sessionFrom(answer: unknown, parties: Parties, options: Se
     const owner = checked(ownerSchema, reply, "The answer to whoami");
     return { ...granted, userId: owner.user_id, deviceId: owner.device_id || deviceId };
   } catch (error) {
-    // Nobody will ever hold these tokens, and their device would linger in the user's list.
-    await revoke({ ...granted, userId: "" }, options).catch(() => undefined);
+    // Nobody will ever hold these tokens, and a new device would linger in the user's list. An old one must stay there.
+    if (!parties.isReturning) await revoke({ ...granted, userId: "" }, options).catch(() => undefined);
     throw error;
   }
 }
