@@ -1,7 +1,8 @@
+import { withLease } from "./leases.js";
 import { localLocks } from "./local-locks.js";
 import type { Connection } from "./storage.js";
 
-/** For hosts without Web Locks, such as pages that are not served securely. */
+/** For hosts without Web Locks, such as pages that are not served securely. A realm's claims take turns at the lease. */
 let realmLocks: Connection["lock"] | undefined;
 
 /** Locks and messages between everything of this origin that has the same database open. */
@@ -11,7 +12,10 @@ export function browserTabs(database: string): Pick<Connection, "lock" | "post" 
     lock(name, { signal, steal }, work) {
       const scoped = `${database}:${name}`;
       const locks = (globalThis.navigator as Partial<Navigator> | undefined)?.locks;
-      if (!locks) return (realmLocks ??= localLocks())(scoped, { signal, steal }, work);
+      if (!locks)
+        return (realmLocks ??= localLocks())(scoped, { signal, steal }, () =>
+          withLease(scoped, { signal, steal }, work),
+        );
       // Chromium misses an abort that comes while it checks whether the page may use locks. A query gets that over with.
       return locks.query().then(() => locks.request(scoped, steal ? { steal } : { signal }, work));
     },

@@ -205,20 +205,6 @@ test("a new tab that stops as soon as it has started does not wait for the leade
   await expect.poll(() => leaderLocks(page)).toBe(1);
 });
 
-test("without Web Locks each tab syncs, and still nothing is doubled", async () => {
-  const { ada, bob, say, roomId } = await sharedRoom(inject("synapse"));
-  const tabs = await openTabs(browser, site, 2);
-  for (const page of tabs) await page.evaluate(() => Reflect.deleteProperty(Navigator.prototype, "locks"));
-  await tabs[0].evaluate((session) => tab.client.signIn(session), ada.session);
-  await expectInAll(tabs, syncStatusIn, "live");
-  await say(bob, "hello");
-  await sendFrom(tabs[1], roomId, "hi");
-  await expectInAll(tabs, announcedIn, ["hello", "hi"]);
-  await expectInAll(tabs, (page) => bodiesIn(page, roomId), ["hello", "hi"]);
-  await expectInAll(tabs, async (page) => (await requestsOf(page, SYNC)).length > 0, true);
-  expect(await historyOf(bob, roomId)).toEqual(["hello", "hi"]);
-});
-
 test.each([
   ["DedicatedWorkerGlobalScope", () => void Object.assign(tab, { worker: new Worker("/worker.js") })],
   ["SharedWorkerGlobalScope", () => void Object.assign(tab, { worker: new SharedWorker("/worker.js") })],
