@@ -7,6 +7,7 @@ import type { Verification } from "./verification-state.js";
 const text = z.string();
 const texts = z.array(text);
 const flag = z.boolean();
+const backupState = z.enum(["on", "locked", "untrusted", "off"]);
 
 const schemas = {
   /** Which keys this device was given, so that their loss is noticed. */
@@ -28,7 +29,7 @@ const schemas = {
   /** Private cross-signing keys, newest first, while it is open which of them the server will have. */
   candidates: z.object({ list: z.array(z.partial(z.object({ master: text, selfSigning: text, userSigning: text }))) }),
   /** The backup that the key store's marks of what is uploaded are about. */
-  backup: z.object({ version: text, publicKey: text, isReadable: flag }),
+  backup: z.object({ version: text, publicKey: text, isReadable: flag, state: z.optional(backupState) }),
   /** The public keys of the account's identity, to hold against the labels in secret storage. */
   signing: z.partial(z.object({ master: text, selfSigning: text, userSigning: text })),
   /** A room key to look for in the backup. */
@@ -38,7 +39,7 @@ const schemas = {
     hasIdentity: flag,
     isVerified: flag,
     hasSecrets: flag,
-    backup: z.enum(["on", "locked", "untrusted", "off"]),
+    backup: backupState,
   }),
   failure: z.object({ name: text, message: text }),
   identity: z.object({ id: text, state: z.enum(["unverified", "verified", "changed", "changed-since-verified"]) }),

@@ -45,9 +45,15 @@ async function readStatus(reader: Reader): Promise<EncryptionStatus> {
   if (error) return { ...WAITING, next: "fix", error };
   // Before the first sync, an account that has recovery would look like one that needs it.
   if (!status || sync?.token === undefined) return WAITING;
-  const recovery = await readRecovery(reader);
-  const { isVerified, backup } = status;
-  return { next: nextStep(status, recovery), isVerified, hasRecovery: recovery.isSetUp, backup };
+  const backup = await getRecord(reader, "backup");
+  const recovery = await readRecovery(reader, backup);
+  return {
+    next: nextStep(status, recovery),
+    isVerified: status.isVerified,
+    hasRecovery: recovery.isSetUp,
+    // The backup's record is written first, and `next` already goes by it.
+    backup: backup ? (backup.state ?? status.backup) : "off",
+  };
 }
 
 interface Recovery {
@@ -59,12 +65,11 @@ interface Recovery {
   readonly isBackupReadable: boolean;
 }
 
-async function readRecovery(reader: Reader): Promise<Recovery> {
-  const [named, preference, identity, backup, backupSecret, ...signingSecrets] = await Promise.all([
+async function readRecovery(reader: Reader, backup: CryptoRecord<"backup"> | undefined): Promise<Recovery> {
+  const [named, preference, identity, backupSecret, ...signingSecrets] = await Promise.all([
     reader.get("accountData", DEFAULT_KEY),
     reader.get("accountData", BACKUP_PREFERENCE),
     getRecord(reader, "signing"),
-    getRecord(reader, "backup"),
     reader.get("accountData", SECRET_TYPES.backup),
     ...SIGNING_SECRETS.map((name) => reader.get("accountData", SECRET_TYPES[name])),
   ]);

@@ -64,7 +64,7 @@ function exportsIn(file: string): Bytes[] {
     const what = parts.length > 1 ? `Export ${index + 1} of the ${parts.length} in this file` : "This";
     return new KeyFileError(`${what} is not a whole Matrix key file: ${why}.`, "malformed");
   };
-  if (parts.length === 0) throw malformed(`it has no line "${BEGIN}"`);
+  if (parts.length === 0) throw malformed(text ? `it has no line "${BEGIN}"` : "it is empty");
   return parts.map((part, index) => {
     const end = part.search(/\p{Pd}{1,5}ENDMEGOLMSESSIONDATA/u);
     if (end < 0) throw malformed(`it has no line "${END}"`, index);

@@ -57,6 +57,7 @@ export async function findStorageKey(description: Content, input: string, sample
   if (description.algorithm !== ALGORITHM) {
     throw new RecoveryError("The account's secret storage has a key of a kind that is not in the spec.", "damaged");
   }
+  if (input === "") throw new RecoveryError("The recovery key or passphrase is empty.", "malformed");
   for (const key of recoveryKeysIn(input)) if (await fits(key, description, sample)) return key;
   const derivation = objectAt(description, "passphrase");
   if (derivation) {

@@ -88,7 +88,7 @@ export class Backup {
     this.#readable = key && { version, key };
     this.publicKey = publicKey;
     this.state = !isWanted ? "off" : key ? "on" : this.isLocked ? "locked" : "untrusted";
-    await this.#moveTo({ version, publicKey, isReadable: key !== undefined });
+    await this.#moveTo({ version, publicKey, isReadable: key !== undefined, state: this.state });
     if (isWanted && (key ?? this.isLocked)) await olm.enableBackupV1(publicKey, version);
     // Disabling rewrites every room key, so it is not done twice.
     else if (await olm.isBackupEnabled()) await olm.disableBackup();

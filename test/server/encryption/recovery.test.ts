@@ -82,6 +82,7 @@ test("a recovery key is accepted as people paste or save it, and a wrong one say
     [mistyped, "mistyped"],
     [key.slice(0, -5), "has 44 characters"],
     [`0${key.slice(1)}`, "character 1 cannot"],
+    [new Blob([]), "is empty"],
     [key.toUpperCase(), "capitals"],
     [key.toLowerCase(), "lower case"],
     [`e${key.slice(1)}`, "wrong case"],
