@@ -1,4 +1,4 @@
-import { checkRoomId, checkServerName, serverNameOf } from "../protocol/identifier-grammar.js";
+import { checkRoomId, checkServerNames, serverNameOf } from "../protocol/identifier-grammar.js";
 import { at, compact, compareText } from "../protocol/json.js";
 import { permissionsOf } from "../protocol/permissions.js";
 import { isSpaceOrder, SPACE_CHILD, SPACE_PARENT, viaIn, type SpaceChild } from "../protocol/spaces.js";
@@ -63,7 +63,10 @@ export async function addToSpace(space: Room, roomId: string, options: SpaceChil
   if (order !== undefined && !isSpaceOrder(order)) {
     throw new TypeError(`"${String(order)}" is not a valid order. Use 1 to 50 printable ASCII characters.`);
   }
-  const via = options.via?.length ? options.via.map(checkServerName) : await linkServers(child, signal);
+  if (space.summary$.get()?.isSpace === false && (await loaded(space.state$("m.room.create"))))
+    throw new TypeError(`${space.id} is not a space. The space comes first, and then the room's ID.`);
+  const given = checkServerNames(options.via);
+  const via = given.length > 0 ? given : await linkServers(child, signal);
   await setRoomState(space, SPACE_CHILD, compact({ via, order, suggested }), { stateKey: roomId, signal });
   if (!(await loaded(permissions$(child))).canSetState(SPACE_PARENT, space.id)) return;
   const parent = compact({ via: await linkServers(space, signal), canonical });

@@ -1,19 +1,16 @@
 import { upgradeRoom as upgradeCall } from "../api/index.js";
-import type { Content } from "../protocol/events.js";
-import { checkUserId, serverNameOf } from "../protocol/identifier-grammar.js";
-import { arrayAt, at } from "../protocol/json.js";
+import { checkServerNames, checkUserId, serverNameOf } from "../protocol/identifier-grammar.js";
+import { at } from "../protocol/json.js";
 import { predecessorIn, successorIn } from "../protocol/upgrades.js";
 import type { Room } from "../room.js";
 import { runtimeOf } from "../runtime.js";
 import type { Reader } from "../storage/ledger.js";
-import { DIRECT } from "../stores/account-data.js";
 import { queryStore } from "../stores/context.js";
 import { readRoomState } from "../stores/room-state.js";
 import { loaded, type Store } from "../stores/store.js";
-import { updateAccountData } from "./account-data.js";
 import { fetchCapabilities } from "./capabilities.js";
-import { withRoom } from "./direct-rooms.js";
-import { entered, joinRoom, SLOW_MS, type JoinOptions } from "./joining.js";
+import { keepDirect, keepLinks } from "./carry-over.js";
+import { entered, joinRoom, type JoinOptions } from "./joining.js";
 import { whenShown, type ActionOptions } from "./settled.js";
 import { sharedFor } from "./shared.js";
 
@@ -65,18 +62,26 @@ async function walk(
   return found;
 }
 
-/** Replaces a room with a new one, and resolves with that. The other members have to join it themselves. */
+/**
+ * Replaces a room with a new one, and resolves with that. Wherever the user may, the new room takes the old one's place
+ * in spaces. The other members have to join it themselves.
+ */
 export async function upgradeRoom(room: Room, options: UpgradeOptions = {}): Promise<Room> {
+  // A version that is passed in place of the options would otherwise be ignored, and an upgrade cannot be undone.
+  const version: unknown = typeof options === "object" ? options.version : null;
+  if (version !== undefined && typeof version !== "string")
+    throw new TypeError('A room version must be a string, given as upgradeRoom(room, { version: "12" }).');
   const { signal } = options;
   const client = runtimeOf(room).client();
   const body = {
     additional_creators: options.additionalCreators?.map(checkUserId),
-    new_version: options.version ?? (await fetchCapabilities(room, { signal })).roomVersions.default,
+    new_version: version ?? (await fetchCapabilities(room, { signal })).roomVersions.default,
   };
-  const answer = await client.request(upgradeCall({ roomId: room.id, body }), { signal, timeout: SLOW_MS });
+  const answer = await client.request(upgradeCall({ roomId: room.id, body }), { signal });
   const successor = await entered(client, { room_id: at(answer, "replacement_room") }, ["join"], signal);
   await whenShown(room.summary$, (summary) => summary?.successor === successor.id, { handle: room, signal });
   await keepDirect(room, successor, signal);
+  await keepLinks(room, successor, signal);
   return successor;
 }
 
@@ -84,18 +89,8 @@ export async function upgradeRoom(room: Room, options: UpgradeOptions = {}): Pro
 export async function joinSuccessor(room: Room, options: JoinOptions = {}): Promise<Room> {
   const [next] = (await loaded(lineage$(room))).successors;
   if (!next) throw new Error(`${room.id} has not been replaced. Check its summary's successor first.`);
-  const via = [...next.via, ...(options.via ?? [])];
+  const via = [...next.via, ...checkServerNames(options.via)];
   const successor = await joinRoom(runtimeOf(room).client(), next.id, { ...options, via });
   await keepDirect(room, successor, options.signal);
   return successor;
-}
-
-/** Not every server carries this over. */
-async function keepDirect(old: Room, successor: Room, signal: AbortSignal | undefined): Promise<void> {
-  if (!old.summary$.get()?.isDirect) return;
-  const change = (current: Content): Content =>
-    Object.keys(current)
-      .filter((userId) => arrayAt(current, userId).includes(old.id))
-      .reduce((direct, userId) => withRoom(direct, userId, successor.id), current);
-  await updateAccountData(runtimeOf(old).client(), DIRECT, change, { signal });
 }

@@ -71,3 +71,8 @@ export function checkServerName(value: unknown): string {
   if (isServerName(value)) return value;
   throw new InvalidIdentifierError("server name", value, "a host with an optional port, like example.org:8448");
 }
+
+export function checkServerNames(values: unknown = []): string[] {
+  if (Array.isArray(values)) return values.map(checkServerName);
+  throw new TypeError('via must be an array of server names, like ["example.org"].');
+}
