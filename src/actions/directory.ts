@@ -5,6 +5,7 @@ import { mxcAt } from "../protocol/identifiers.js";
 import { arrayAt, at, compact, stringAt } from "../protocol/json.js";
 import { previewIn, type RoomPreview } from "../protocol/room-preview.js";
 import { createPagedList, type PagedList } from "../stores/paged-list.js";
+import { firstSupported, unstable } from "./older-endpoints.js";
 import type { ActionOptions } from "./settled.js";
 import { sharedFor } from "./shared.js";
 
@@ -26,6 +27,7 @@ export interface FoundUsers {
 
 /** A server's room directory, the largest rooms first. */
 export function publicRooms(client: Client, options: PublicRoomsOptions = {}): PagedList<RoomPreview> {
+  if (typeof options !== "object") throw new TypeError("Give the text as publicRooms(client, { text }).");
   const { text, server, isSpace, pageSize: limit = 30 } = options;
   if (server !== undefined) checkServerName(server);
   const filter = {
@@ -38,7 +40,7 @@ export function publicRooms(client: Client, options: PublicRoomsOptions = {}): P
       async (since, signal) => {
         const page = await client.request(queryPublicRooms({ server, body: { filter, limit, since } }), { signal });
         const items = arrayAt(page, "chunk").flatMap((room) => previewIn(room) ?? []);
-        return { items, next: stringAt(page, "next_batch") };
+        return { items, next: stringAt(page, "next_batch") || undefined };
       },
       ({ id }) => id,
     ),
@@ -51,6 +53,8 @@ export async function searchUsers(
   text: string,
   { limit, signal }: ActionOptions & { readonly limit?: number } = {},
 ): Promise<FoundUsers> {
+  if (typeof text !== "string")
+    throw new TypeError(`The text to search for must be a string, but it is ${typeof text}.`);
   if (!text.trim()) return { users: [], limited: false };
   const answer = await client.request(searchUserDirectory({ body: { search_term: text.trim(), limit } }), { signal });
   const users = arrayAt(answer, "results").flatMap((user) => {
@@ -67,8 +71,14 @@ export function mutualRooms(client: Client, userId: string): PagedList<string> {
     createPagedList<string>(
       runtime,
       async (from, signal) => {
-        const page = await client.request(getMutualRooms({ user_id: userId, from }), { signal });
-        return { items: arrayAt(page, "joined").filter(isRoomId), next: stringAt(page, "next_batch") };
+        const call = getMutualRooms({ user_id: userId, from });
+        const older = { ...call, query: { ...call.query, batch_token: from } };
+        const page = await firstSupported(
+          () => client.request(call, { signal }),
+          () => client.request(unstable(older, "uk.half-shot.msc2666/user/mutual_rooms"), { signal }),
+        );
+        const next = stringAt(page, "next_batch") || stringAt(page, "next_batch_token") || undefined;
+        return { items: arrayAt(page, "joined").filter(isRoomId), next };
       },
       (id) => id,
     ),

@@ -1,6 +1,7 @@
 import type { Client } from "../client.js";
 import { copyContent } from "../outbox/queue.js";
 import type { Content, StateEvent } from "../protocol/events.js";
+import { checkRoomId } from "../protocol/identifier-grammar.js";
 import { mxcAt, parseMxc } from "../protocol/identifiers.js";
 import { at, compact, compareText, entriesAt, objectAt, stringAt, stringsAt } from "../protocol/json.js";
 import type { Room } from "../room.js";
@@ -48,12 +49,15 @@ export function imagePacks$(room: Room): Store<readonly ImagePack[]> {
 }
 
 /** Offers a pack in every room, or stops doing so. */
-export function setImagePackEnabled(
+export async function setImagePackEnabled(
   client: Client,
   { roomId, stateKey }: Pick<ImagePack, "roomId" | "stateKey">,
   enabled: boolean,
   options?: ActionOptions,
 ): Promise<void> {
+  checkRoomId(roomId);
+  if (typeof stateKey !== "string")
+    throw new TypeError('A pack is named by its roomId and its stateKey, which may be "".');
   const change = (content: Content): Content => {
     const entry = enabled ? (objectAt(content, "rooms", roomId, stateKey) ?? {}) : undefined;
     const packs = { ...objectAt(content, "rooms", roomId), [stateKey]: entry };
@@ -70,7 +74,7 @@ export async function setPackImage(
   image: Omit<PackImage, "shortcode"> | undefined,
   options?: StateOptions,
 ): Promise<void> {
-  if (image && !/^[\w-]{1,100}$/.test(shortcode)) {
+  if (typeof shortcode !== "string" || (image && !/^[\w-]{1,100}$/.test(shortcode))) {
     throw new TypeError(`"${shortcode}" is no shortcode, which is 1 to 100 letters, digits, "-" and "_".`);
   }
   const entry = image && copyContent({ url: checkImageUrl(image), body: image.body, info: image.info });

@@ -1,6 +1,7 @@
 import { joinRoom as joinCall, knockRoom } from "../api/index.js";
 import type { Client } from "../client.js";
 import { ConnectionError } from "../http/errors.js";
+import type { Call } from "../protocol/call.js";
 import type { Membership } from "../protocol/events.js";
 import { isRoomId } from "../protocol/identifier-grammar.js";
 import { at } from "../protocol/json.js";
@@ -24,10 +25,10 @@ export const SLOW_MS = 5 * 60_000;
 /** `target` is a room ID, an alias, a `matrix.to` link or a `matrix:` URI. An invite to a direct chat is kept as one. */
 export async function joinRoom(client: Client, target: string, options: JoinOptions = {}): Promise<Room> {
   const { via, reason, signal } = options;
-  const call = joinCall({ ...roomAddress(target, via), body: { reason } });
+  const call = withServerName(joinCall({ ...roomAddress(target, via), body: { reason } }));
   // Read first: an alias tells its room only in the answer, and by then sync may have replaced the invite.
   const inviters = await directInviters(client);
-  const room = await entered(client, await client.request(call, { signal, timeout: SLOW_MS }), ["join"], signal);
+  const room = await entered(client, await client.request(call, { signal }), ["join"], signal);
   const inviter = inviters.get(room.id);
   if (inviter !== undefined) await setDirect(room, inviter, { signal });
   return room;
@@ -39,8 +40,13 @@ export async function acceptInvite(room: Room, options?: JoinOptions): Promise<v
 
 /** Asks to be invited. `leave` takes the knock back. */
 export async function knock(client: Client, target: string, { via, reason, signal }: JoinOptions = {}): Promise<Room> {
-  const call = knockRoom({ ...roomAddress(target, via), body: { reason } });
-  return entered(client, await client.request(call, { signal, timeout: SLOW_MS }), ["knock", "invite", "join"], signal);
+  const call = withServerName(knockRoom({ ...roomAddress(target, via), body: { reason } }));
+  return entered(client, await client.request(call, { signal }), ["knock", "invite", "join"], signal);
+}
+
+/** Servers from before Matrix 1.12 know `via` only by this name. */
+function withServerName<T>(call: Call<T>): Call<T> {
+  return { ...call, query: { ...call.query, server_name: call.query?.via } };
 }
 
 /** The room that `answer` names, once the stores show one of `memberships` in it. */

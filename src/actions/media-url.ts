@@ -4,7 +4,7 @@ import { keptFor, type Runtime } from "../runtime.js";
 import { onReconnect } from "../stores/context.js";
 import { whileHeld } from "../stores/lingering.js";
 import { createCell, createLoadedCell, type Store } from "../stores/store.js";
-import { addressOf, downloadMedia, type MediaOptions, type MediaSource } from "./media.js";
+import { addressOf, checkSource, downloadMedia, type MediaOptions, type MediaSource } from "./media.js";
 import { sharedFor } from "./shared.js";
 
 export type MediaUrl =
@@ -18,12 +18,13 @@ export type MediaUrl =
  */
 export function mediaUrl$(
   client: Client,
-  source: MediaSource | undefined,
+  source: MediaSource | null | undefined,
   options: MediaOptions = {},
 ): Store<MediaUrl> {
   const { width, height, method } = options.thumbnail ?? {};
   const size = [width, height, method];
-  if (source === undefined) return sharedFor(client, ["media-url"], noMedia);
+  if (source === undefined || source === null) return sharedFor(client, ["media-url"], noMedia);
+  checkSource(source);
   const key = typeof source === "string" ? undefined : source.key;
   // A preview that is on screen goes on serving its item after the upload, so the picture does not blink.
   const previews = keptFor(client, ["previews"], () => new Set<string>());

@@ -8,11 +8,11 @@ import {
 } from "../api/index.js";
 import type { Client } from "../client.js";
 import { EncryptionRequiredError } from "../encryption.js";
-import { isUnsupported } from "../http/errors.js";
+import { hasErrcode, isUnsupported, MatrixError } from "../http/errors.js";
 import type { RequestOptions } from "../http/send.js";
 import type { Call } from "../protocol/call.js";
-import { parseMxc } from "../protocol/identifiers.js";
-import { at, numberAt, objectAt, stringAt, type JsonObject } from "../protocol/json.js";
+import { mxcAt, parseMxc } from "../protocol/identifiers.js";
+import { at, isObject, numberAt, objectAt, stringAt, type JsonObject } from "../protocol/json.js";
 import type { Room } from "../room.js";
 import { keptFor, runtimeOf } from "../runtime.js";
 import type { EventItem } from "../stores/timeline/item.js";
@@ -25,15 +25,22 @@ export interface MediaOptions {
   readonly thumbnail?: { readonly width: number; readonly height: number; readonly method?: "crop" | "scale" };
 }
 
+/** How a server says that it cannot make one. The spec has 400, 413 and 502, and servers also use the others. */
+const NO_THUMBNAIL = [400, 404, 413, 415, 500, 502];
+
 /** An object URL has the page's origin, so a type that can run script, such as HTML or SVG, must not keep its name. */
 const INERT_TYPES = /^(image\/(jpeg|gif|a?png|webp|avif)|(video|audio)\/[\w.-]+|text\/(plain|csv)|application\/json)$/;
 
-/** The file or its thumbnail, fetched with the access token. An attachment that has yet to go up comes from the outbox. */
+/**
+ * The file or its thumbnail, fetched with the access token. An image of which the server can make no thumbnail comes
+ * whole. An attachment that has yet to go up comes from the outbox.
+ */
 export async function downloadMedia(
   client: Client,
   source: MediaSource,
   options: MediaOptions & { signal?: AbortSignal } = {},
 ): Promise<Blob> {
+  checkSource(source);
   const file =
     typeof source !== "string" && source.upload
       ? await runtimeOf(client).database.read((reader) => reader.get("files", source.key))
@@ -45,13 +52,21 @@ export async function downloadMedia(
   return blob.slice(0, blob.size, INERT_TYPES.test(type) ? type : "application/octet-stream");
 }
 
+export function checkSource(source: MediaSource): void {
+  const given: unknown = source;
+  if (typeof given === "string" || (isObject(given) && isObject(given.content))) return;
+  const isContent = ["msgtype", "url", "file", "body"].some((key) => at(given, key) !== undefined);
+  const hint = isContent ? " Pass the item itself, and not its content." : "";
+  throw new TypeError(`A media source must be an mxc:// URI or a timeline item.${hint}`);
+}
+
 export function addressOf(source: MediaSource, { thumbnail }: MediaOptions): string | undefined {
   if (typeof source === "string") return source;
   const sealed = sealedFileOf(source, { thumbnail });
   // With its key, so that an event that gives the wrong one spoils the file for no other.
   if (sealed) return JSON.stringify(sealed);
   // Servers make no thumbnails of videos, so the sender's own comes first.
-  return (thumbnail && stringAt(source.content, "info", "thumbnail_url")) ?? stringAt(source.content, "url");
+  return (thumbnail && mxcAt(source.content, "info", "thumbnail_url")) ?? stringAt(source.content, "url");
 }
 
 interface SealedFile {
@@ -79,23 +94,36 @@ async function fetchSealed(
   return plain.slice(0, plain.size, mimetype);
 }
 
-function fetchMedia(
+async function fetchMedia(
   client: Client,
   source: MediaSource,
   options: MediaOptions & { signal?: AbortSignal },
 ): Promise<Blob> {
   const { thumbnail, signal } = options;
   const address = addressOf(source, options);
+  if (address === undefined)
+    throw new TypeError("The item has no attachment. It may be text, deleted, or not decrypted yet.");
   const media = parseMxc(address);
   if (!media) throw new TypeError(`${address} is not a valid mxc:// URI.`);
-  if (!thumbnail) return eitherEndpoint(client, getContentAuthed(media), getContent(media), { signal });
-  const sized = {
-    ...media,
-    width: Math.ceil(thumbnail.width),
-    height: Math.ceil(thumbnail.height),
-    method: thumbnail.method ?? "scale",
-  };
-  return eitherEndpoint(client, getContentThumbnailAuthed(sized), getContentThumbnail(sized), { signal });
+  const whole = (): Promise<Blob> => eitherEndpoint(client, getContentAuthed(media), getContent(media), { signal });
+  if (!thumbnail) return whole();
+  const [width, height] = [Math.ceil(thumbnail.width), Math.ceil(thumbnail.height)];
+  if (![width, height].every((side) => side >= 0 && side < Infinity))
+    throw new RangeError("A thumbnail needs a width and a height, in pixels.");
+  const sized = { ...media, width, height, method: thumbnail.method ?? "scale" };
+  try {
+    return await eitherEndpoint(client, getContentThumbnailAuthed(sized), getContentThumbnail(sized), { signal });
+  } catch (error) {
+    if (error instanceof MatrixError && NO_THUMBNAIL.includes(error.status) && isImage(source, address)) return whole();
+    throw error;
+  }
+}
+
+/** A whole video or document is no stand-in for a thumbnail. A sticker or an avatar has no `msgtype`. */
+function isImage(source: MediaSource, address: string): boolean {
+  if (typeof source === "string" || address !== source.content.url) return true;
+  const { msgtype = "m.image", info } = source.content;
+  return msgtype === "m.image" || stringAt(info, "mimetype")?.startsWith("image/") === true;
 }
 
 /** The largest upload in bytes, if the server says. */
@@ -120,12 +148,16 @@ async function eitherEndpoint<T>(
 ): Promise<T> {
   const { request } = runtimeOf(handle);
   const server = serverOf(handle);
+  const { isOld = false } = server;
   try {
-    if (!server.isOld) return await request(current, options);
+    return await request(isOld ? older : current, options);
   } catch (error) {
-    if (!isUnsupported(error)) throw error;
+    // A server that has been updated meanwhile answers for new media at the older endpoints as if it had none.
+    if (!isUnsupported(error) && !(isOld && hasErrcode(error, "M_NOT_FOUND"))) throw error;
+    const answer = await request(isOld ? current : older, options).catch((second: unknown) => {
+      throw isUnsupported(second) ? error : second;
+    });
+    server.isOld = !isOld;
+    return answer;
   }
-  const answer = await request(older, options);
-  server.isOld = true;
-  return answer;
 }

@@ -1,12 +1,16 @@
 import { getRoomSummary, getSpaceHierarchy } from "../api/index.js";
 import type { Client } from "../client.js";
 import { ConnectionError } from "../http/errors.js";
+import { path } from "../protocol/call.js";
+import { isRoomId } from "../protocol/identifier-grammar.js";
 import { arrayAt, stringAt } from "../protocol/json.js";
 import { roomAddress } from "../protocol/links.js";
 import { previewIn, type RoomPreview } from "../protocol/room-preview.js";
 import { childrenIn, type SpaceChild } from "../protocol/spaces.js";
 import type { Room } from "../room.js";
 import { createPagedList, type PagedList } from "../stores/paged-list.js";
+import { resolveAlias } from "./aliases.js";
+import { firstSupported, unstable } from "./older-endpoints.js";
 import type { ActionOptions } from "./settled.js";
 import { sharedFor } from "./shared.js";
 
@@ -28,7 +32,20 @@ export async function previewRoom(
   target: string,
   { via, signal }: ActionOptions & { readonly via?: readonly string[] } = {},
 ): Promise<RoomPreview> {
-  const preview = previewIn(await client.request(getRoomSummary(roomAddress(target, via)), { signal }));
+  const address = roomAddress(target, via);
+  const { roomIdOrAlias: name } = address;
+  const call = getRoomSummary(address);
+  // Before Matrix 1.15, a server has the summary under a trial name, or only the top of the room's hierarchy.
+  const summary = await firstSupported<unknown>(
+    () => client.request(call, { signal }),
+    () => client.request(unstable(call, path`im.nheko.summary/summary/${name}`), { signal }),
+    () => client.request(unstable(call, path`im.nheko.summary/rooms/${name}/summary`), { signal }),
+    async () => {
+      const roomId = isRoomId(name) ? name : (await resolveAlias(client, name, { signal })).roomId;
+      return arrayAt(await client.request(getSpaceHierarchy({ roomId, max_depth: 0 }), { signal }), "rooms")[0];
+    },
+  );
+  const preview = previewIn(summary);
   if (!preview) throw new ConnectionError(`The server's summary of ${target} has no room_id.`, "unreadable");
   return preview;
 }
@@ -46,7 +63,7 @@ export function spaceHierarchy(space: Room, options: HierarchyOptions = {}): Pag
           const preview = previewIn(room);
           return preview ? { ...preview, children: childrenIn(arrayAt(room, "children_state")) } : [];
         });
-        return { items, next: stringAt(page, "next_batch") };
+        return { items, next: stringAt(page, "next_batch") || undefined };
       },
       ({ id }) => id,
     ),

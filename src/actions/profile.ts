@@ -2,7 +2,8 @@ import { deleteProfileField, getUserProfile, setProfileField as putField } from 
 import { CapabilityError } from "../auth/capabilities.js";
 import { asAccount } from "../auth/uia/request.js";
 import type { Client } from "../client.js";
-import { hasErrcode, isUnsupported } from "../http/errors.js";
+import { hasErrcode } from "../http/errors.js";
+import { path, type Call } from "../protocol/call.js";
 import { canSetProfileField } from "../protocol/capabilities.js";
 import type { RoomEvent } from "../protocol/events.js";
 import { checkUserId } from "../protocol/identifier-grammar.js";
@@ -13,6 +14,7 @@ import type { Store } from "../stores/store.js";
 import { fetchCapabilities } from "./capabilities.js";
 import { createFetched, type Fetched } from "./fetched.js";
 import { imageAddress } from "./image-upload.js";
+import { firstSupported, unstable } from "./older-endpoints.js";
 import type { ActionOptions } from "./settled.js";
 import { sharedFor } from "./shared.js";
 
@@ -64,7 +66,7 @@ export function setAvatar(
   image: Blob | string | undefined,
   options: ActionOptions = {},
 ): Promise<void> {
-  if (!(image instanceof Blob)) return setProfileField(client, "avatar_url", image, options);
+  if (typeof image !== "object") return setProfileField(client, "avatar_url", image, options);
   return asAccount(client, options.signal, async (_account, signal) => {
     await requireField(client, "avatar_url", signal);
     const url = await imageAddress(client, image, { signal });
@@ -82,22 +84,22 @@ export async function setProfileField(
   checkField(field, value);
   await asAccount(client, options.signal, async ({ session: { userId } }, signal) => {
     await requireField(client, field, signal);
-    const put = (given: unknown): Promise<unknown> =>
-      client.request(putField({ userId, keyName: field, body: { [field]: given } }), { signal });
-    if (value !== undefined) await put(value);
-    else {
-      await client.request(deleteProfileField({ userId, keyName: field }), { signal }).catch((error: unknown) => {
-        // Before Matrix 1.16, a field could only be emptied.
-        if (isUnsupported(error) && STANDARD_FIELDS.includes(field)) return put("");
-        throw error;
-      });
-    }
+    const put = (given: unknown): Call<unknown> => putField({ userId, keyName: field, body: { [field]: given } });
+    const call = value === undefined ? deleteProfileField({ userId, keyName: field }) : put(value);
+    // Before Matrix 1.16, a standard field could only be emptied, and the others had a trial endpoint.
+    const older = STANDARD_FIELDS.includes(field)
+      ? put(value ?? "")
+      : unstable(call, path`uk.tcpip.msc4133/profile/${userId}/${field}`);
+    await firstSupported(
+      () => client.request(call, { signal }),
+      () => client.request(older, { signal }),
+    );
     await profileOf(client, userId).refresh();
   });
 }
 
 function checkField(field: string, value: unknown): void {
-  if (!STANDARD_FIELDS.includes(field) && (field.length > 255 || !FIELD_NAME.test(field))) {
+  if (!STANDARD_FIELDS.includes(field) && (!FIELD_NAME.test(field) || field.length > 255)) {
     throw new TypeError(`"${field}" is no profile field. A custom one is named like org.example.job_title.`);
   }
   if (value === undefined || ![...STANDARD_FIELDS, "m.tz"].includes(field)) return;

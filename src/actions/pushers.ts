@@ -2,7 +2,7 @@ import { getPushers, postPusher } from "../api/index.js";
 import { webUrl } from "../auth/address.js";
 import { isSafeUrl } from "../auth/server.js";
 import type { Client } from "../client.js";
-import { arrayAt, objectAt, stringAt, type JsonObject } from "../protocol/json.js";
+import { arrayAt, isObject, objectAt, stringAt, type JsonObject } from "../protocol/json.js";
 import type { Store } from "../stores/store.js";
 import { createFetched, type Fetched } from "./fetched.js";
 import type { ActionOptions } from "./settled.js";
@@ -51,6 +51,7 @@ export async function setPusher(
   target: GatewayPusher | { readonly email: string },
   { language = "en", append, signal }: PusherOptions = {},
 ): Promise<void> {
+  if (!isObject(target)) throw new TypeError("A pusher is { email }, or a gateway's { url, appId, pushKey, … }.");
   const pusher = "email" in target ? emailPusher(target.email) : gatewayPusher(target);
   const body = {
     kind: pusher.kind,

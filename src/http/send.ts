@@ -21,6 +21,8 @@ const SECRET_FIELDS = ["password", "new_password", "token", "refresh_token", "gu
 /** Makes one call to a homeserver. */
 export async function send<T>(homeserver: string, call: Call<T>, options: SendOptions = {}): Promise<T> {
   const { accessToken, signal, retries = 3 } = options;
+  if (typeof (call as Partial<Call<T>> | undefined)?.path !== "string")
+    throw new TypeError("Expected a call, which is what a function of matrix-stores/api returns.");
   if (!call.path.startsWith("/")) throw new TypeError("A call's path must start with a slash.");
   const url = urlOf(homeserver, call);
   const init = requestOf(call, accessToken);
@@ -59,7 +61,12 @@ export async function send<T>(homeserver: string, call: Call<T>, options: SendOp
 
 function requestOf({ method, auth, binary, body }: Call<unknown>, accessToken: string | undefined): RequestInit {
   const headers: Record<string, string> = {};
-  if (accessToken !== undefined && auth !== "none") headers.authorization = `Bearer ${accessToken}`;
+  if (accessToken !== undefined && auth !== "none") {
+    // The host's own error would quote the token.
+    if (/[^ -~]/.test(accessToken.trimEnd()))
+      throw new TypeError("The access token has a line break, or another character that no token has.");
+    headers.authorization = `Bearer ${accessToken.trimEnd()}`;
+  }
   if (binary || body !== undefined) headers["content-type"] = binary ? contentTypeOf(binary) : "application/json";
   return { method, headers, body: binary ? binary.data : JSON.stringify(body) };
 }

@@ -23,11 +23,17 @@ export type BinaryBody = Blob | ArrayBuffer | ArrayBufferView<ArrayBuffer>;
 
 /** A template tag that keeps each value within its own path segment. */
 export function path(parts: TemplateStringsArray, ...values: readonly string[]): string {
-  return values.reduce<string>((built, value, index) => built + segment(value) + parts[index + 1], parts[0] ?? "");
+  return values.reduce<string>(
+    (built, value, index) => built + segment(value, built) + parts[index + 1],
+    parts[0] ?? "",
+  );
 }
 
-function segment(value: unknown): string {
-  if (typeof value !== "string") throw new TypeError(`A path parameter must be a string, but it is ${typeof value}.`);
+function segment(value: unknown, before: string): string {
+  const where = `It is the one after ${before}`;
+  if (typeof value !== "string")
+    throw new TypeError(`A path parameter must be a string, but it is ${typeof value}. ${where}`);
+  if (/\p{Surrogate}/u.test(value)) throw new TypeError(`A path parameter has half of a character. ${where}`);
   // URL parsers resolve these even when percent-encoded, so the request would reach another endpoint.
   if (value === "." || value === "..") throw new TypeError(`"${value}" cannot be sent as part of a URL path.`);
   return encodeURIComponent(value);
@@ -39,7 +45,7 @@ export function urlOf(homeserver: string, call: Call<unknown>): string {
   // Apart from the URL, which would be written out again for each parameter.
   const query = new URLSearchParams(url.search);
   for (const [name, value] of Object.entries(call.query ?? {})) {
-    for (const one of [value].flat()) if (one !== undefined) query.append(name, String(one));
+    for (const one of [value].flat()) if ((one ?? undefined) !== undefined) query.append(name, String(one));
   }
   url.search = String(query);
   return url.href;

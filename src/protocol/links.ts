@@ -2,7 +2,7 @@ import {
   checkEventId,
   checkRoomAlias,
   checkRoomId,
-  checkServerName,
+  checkServerNames,
   checkUserId,
   InvalidIdentifierError,
   isEventId,
@@ -30,7 +30,9 @@ const SIGILS = { u: "@", user: "@", r: "#", room: "#", roomid: "!" };
 
 /** Reads a `matrix.to` link or a `matrix:` URI. Anything else, or a malformed one, gives `undefined`. */
 export function parseLink(text: string): MatrixLink | undefined {
-  const [, web, uri] = /^(?:https?:\/\/matrix\.to\/?#\/(.*)|matrix:(?:\/\/[^/]*\/)?([^#]*))/is.exec(text.trim()) ?? [];
+  if (typeof text !== "string") return undefined;
+  const [, web, uri] =
+    /^(?:(?:https?:\/\/)?matrix\.to\/?#\/(.*)|matrix:(?:\/\/[^/]*\/)?([^#]*))/is.exec(text.trim()) ?? [];
   const [, path = "", query] = /^([^?]*)\??(.*)$/s.exec(web ?? uri ?? "") ?? [];
   const [id, eventId] = web === undefined ? idsInUri(path) : idsInWebLink(path);
   const isUser = isUserId(id);
@@ -67,12 +69,13 @@ function decode(part: string): string {
   }
 }
 
-export function formatLink({ id, eventId, via = [], action }: MatrixLink, format: LinkFormat = "matrix.to"): string {
+export function formatLink({ id, eventId, via, action }: MatrixLink, format: LinkFormat = "matrix.to"): string {
+  if (typeof id !== "string") throw new TypeError("A link needs a user ID, a room ID or an alias, given as { id }.");
   const type = id.startsWith("@") ? "u" : id.startsWith("#") ? "r" : "roomid";
   // An alias can move to another room, so an event is only ever named beside a room ID.
   (eventId !== undefined || type === "roomid" ? checkRoomId : type === "u" ? checkUserId : checkRoomAlias)(id);
   const ids = eventId === undefined ? [id] : [id, checkEventId(eventId)];
-  const query = via.map((server) => `via=${encode(checkServerName(server))}`);
+  const query = checkServerNames(via).map((server) => `via=${encode(server)}`);
   if (action && format === "matrix") query.push(`action=${action}`);
   const base =
     format === "matrix"
@@ -92,5 +95,5 @@ export function roomAddress(target: string, via: readonly string[] = []): { room
   if (!isRoomId(link.id) && !isRoomAlias(link.id)) {
     throw new InvalidIdentifierError("room link", target, "a room ID, an alias, or a matrix.to or matrix: link to one");
   }
-  return { roomIdOrAlias: link.id, via: [...new Set([...via.map(checkServerName), ...(link.via ?? [])])] };
+  return { roomIdOrAlias: link.id, via: [...new Set([...checkServerNames(via), ...(link.via ?? [])])] };
 }
