@@ -184,7 +184,10 @@ export class Pager {
     if (this.#window?.chunks.length === 0) {
       await this.#history.openThread(rootId);
       const after = this.#window.chunks[0];
-      if (after?.gap) await this.#fill(after, "older", PAGE_SIZE);
+      if (after?.gap) {
+        this.#triedGaps.add(after.gap.id);
+        await this.#fill(after, "older", PAGE_SIZE);
+      }
     }
     for (let steps = 0; steps < MOST_STEPS && this.#window?.isSeeking; steps++) {
       const { anchor, chunks } = this.#window;
@@ -207,7 +210,9 @@ export class Pager {
     if (this.#options.thread === undefined || this.#opening || this.#catchingUp || this.#loading.size > 0) return;
     const next = (): ChunkInfo | undefined => {
       const { chunks = [], low = 0, high = 0 } = this.#window ?? {};
-      return chunks.slice(low + 1, high + 1).findLast((info) => info.gap);
+      // A log that was made offline, or for a receipt, may have yet to get its first page.
+      const isEmpty = chunks.every((info) => info.size === 0);
+      return chunks.slice(isEmpty ? low : low + 1, high + 1).findLast((info) => info.gap);
     };
     const gap = next()?.gap;
     if (!gap || this.#triedGaps.has(gap.id) || this.#context.sync$.get().status !== "live") return;
@@ -215,6 +220,7 @@ export class Pager {
     const fillAll = async (): Promise<void> => {
       for (let steps = 0, after = next(); after && steps < MOST_STEPS; steps++, after = next()) {
         await this.#history.fill(this.#requestFor(after, "older", LARGEST_PAGE), () => undefined);
+        this.#error = undefined;
       }
     };
     // If it fails, the gap stays in view, and `loadOlder` tries again and says why.

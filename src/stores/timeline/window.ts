@@ -103,10 +103,9 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
       item.kind === "event" && item.replyTo?.status === "loading" ? item.replyTo.target : [],
     );
     if (thread !== undefined && room && !around.relations.get(thread)) lacking.push(thread);
-    const bounds =
-      first === undefined || isSeeking
-        ? undefined
-        : { log: name, first, last: isAtEnd ? undefined : chunks[high]?.id, edges };
+    // A thread's first page may be fetched by someone else, and has to be taken in all the same.
+    const isSettled = first !== undefined && !isSeeking && (thread === undefined || all.length > 0 || low > 0);
+    const bounds = isSettled ? { log: name, first, last: isAtEnd ? undefined : chunks[high]?.id, edges } : undefined;
     return { log: name, epoch: room?.epoch, chunks, low, high, bounds, items, anchor, focus, isSeeking, lacking };
   }
 }

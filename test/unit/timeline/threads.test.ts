@@ -1,4 +1,4 @@
-import { editOf, hang, inThread, redactionOf, text } from "matrix-stores/testing";
+import { editOf, failure, hang, inThread, redactionOf, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, bodies, eventsOf, joinedRoom, me, outline, watch } from "../../support/clients.js";
 
@@ -79,4 +79,20 @@ test("deleting an older reply lowers the server's count", async () => {
   await update({ timeline: { events: [older, latest_event], limited: true, prev_batch: "p" } });
   await deliver(redactionOf(older, bob));
   expect(eventsOf(timeline)[0].thread).toMatchObject({ count: 6, latest: { content: { body: "latest" } } });
+});
+
+test("a thread whose first page failed fetches it once sync is back", async () => {
+  const { client, room, script, update } = await joinedRoom();
+  const root = text(ada, "root");
+  await update({ timeline: { events: [root] } });
+  await update({ timeline: { events: [], limited: true, prev_batch: "p" } });
+  script.on(/relations/, () => failure(403, "M_FORBIDDEN"));
+  const thread = room.timeline({ thread: root.event_id });
+  await watch(thread.items$);
+  await expect.poll(() => thread.paging$.get().error).toBeDefined();
+  script.on(/relations/, () => ({ chunk: [inThread(root, bob, "reply")] }));
+  await client.stop();
+  await client.start();
+  await expect.poll(() => thread.paging$.get()).toEqual({ older: "end", newer: "end" });
+  expect(bodies(thread)).toEqual(["root", "reply"]);
 });
