@@ -40,6 +40,8 @@ const summary = shape({
   name: maybeText,
   heroes: listOf(profile),
   memberCount: number,
+  /** How many of those are bots that the room is not named for. */
+  serviceCount: maybeNumber,
   topic: maybeText,
   avatarUrl: maybeText,
   isDirect: flag,
@@ -49,6 +51,10 @@ const summary = shape({
   highlightCount: number,
   markedUnread: flag,
   lastActivity: number,
+  /** Higher for a later response with news of the room. A first sync gives none. */
+  arrival: maybeNumber,
+  /** It is, or only ever was, an invite from an ignored user. */
+  isIgnored: maybe(flag),
   inviter: maybeText,
   successor: maybeText,
   tags: maybe(listOf(shape({ name: text, order: maybeNumber }))),

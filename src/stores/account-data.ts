@@ -9,6 +9,13 @@ export function directRoomsIn(content: Content | undefined): Set<string> {
   return new Set(Object.values(content ?? {}).flatMap((rooms) => (Array.isArray(rooms) ? rooms.map(String) : [])));
 }
 
+/** The users with whom `m.direct` says that a room is a direct chat. */
+export function partnersIn(content: Content | undefined, roomId: string): string[] {
+  return entriesAt(content).flatMap(([userId, rooms]) =>
+    Array.isArray(rooms) && rooms.includes(roomId) ? userId : [],
+  );
+}
+
 export function ignoredUsersIn(content: Content | undefined): Set<string> {
   return new Set(entriesAt(content, "ignored_users").map(([userId]) => userId));
 }

@@ -1,16 +1,17 @@
-import type { RoomEvent } from "../protocol/events.js";
+import { hasMessageType, isMessage } from "../protocol/activity.js";
+import { hasStateKey, isMemberEvent, type RoomEvent } from "../protocol/events.js";
 import { compact, stringAt } from "../protocol/json.js";
-import { editsOf, isAggregated, isRedacted, shownContent } from "../protocol/relations.js";
+import { foldName, lastNamed } from "../protocol/names.js";
+import { editsOf, shownContent } from "../protocol/relations.js";
 import type { SummaryRecord } from "../storage/records.js";
 import { MAIN, type RoomLog } from "./log/room-log.js";
 import type { RoomState } from "./room-state.js";
 
-const MESSAGES = ["m.room.message", "m.sticker", "m.room.encrypted"];
 /** Summaries are all read at each start, so they stay small. */
 const LONGEST_BODY = 200;
 
 export function affectsPreview(event: RoomEvent): boolean {
-  return MESSAGES.includes(event.type) || event.type === "m.room.redaction";
+  return hasMessageType(event) || event.type === "m.room.redaction";
 }
 
 /** The newest message that can be shown, with its winning edit. */
@@ -19,20 +20,15 @@ export async function findPreview(
   state: RoomState,
   ignored: ReadonlySet<string>,
 ): Promise<SummaryRecord["preview"]> {
-  const isShown = (event: RoomEvent): boolean =>
-    MESSAGES.includes(event.type) &&
-    event.state_key === undefined &&
-    !isAggregated(event) &&
-    !isRedacted(event) &&
-    !ignored.has(event.sender);
-
   for (const info of [...log.chunksOf(MAIN)].reverse()) {
     const { events, senders } = await log.read(info);
-    const message = events.findLast(isShown);
+    const message = events.findLast((event) => isMessage(event) && !ignored.has(event.sender));
     if (!message) continue;
     const related = await log.eventsIn(log.mentioning([message.event_id]));
     const content = shownContent(message, editsOf(message, related).at(-1));
-    const fallback = senders.find((member) => member.state_key === message.sender);
+    const fallback = [...senders, ...events.filter(hasStateKey)].findLast(
+      (event) => isMemberEvent(event, message.sender) && foldName(lastNamed(event)),
+    );
     return compact({
       eventId: message.event_id,
       type: message.type,

@@ -22,8 +22,9 @@ export interface RoomSummary {
   readonly notificationCount: number;
   readonly highlightCount: number;
   readonly markedUnread: boolean;
-  /** Joined and invited. */
+  /** Joined and invited, bots too. */
   readonly memberCount: number;
+  /** When its latest news happened, and never in the future. Lists go first by when that news arrived. */
   readonly lastActivity: number;
   /** Who invited us, while the invite is open. */
   readonly inviter?: string;
@@ -58,6 +59,8 @@ export interface RoomList {
 }
 
 const PREFIX = addressOf("summaries", "");
+/** Kept beside the summaries, since the numbers mean nothing outside this device's cache. */
+const arrivals = new WeakMap<RoomSummary, number>();
 
 /** Every room's summary, always in memory. A change costs only the rooms that it touches. */
 export function createRoomList({ database, naming, report }: StoreContext): RoomList {
@@ -74,7 +77,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
     let isRosterNew = !isLoaded;
     for (const [id, fresh] of changed) {
       const previous = summaries.get(id);
-      const next = share(previous, fresh);
+      const next = fresh && succeed(previous, fresh);
       cells.get(id)?.set(next);
       if (next === previous) continue;
       if (next) summaries.set(id, next);
@@ -163,13 +166,28 @@ export function currentRoom(roomId: string, summaries: Summaries): string {
 }
 
 export function byActivity(a: RoomSummary, b: RoomSummary): number {
-  return b.lastActivity - a.lastActivity || compareText(a.id, b.id);
+  return arrivalOf(b) - arrivalOf(a) || b.lastActivity - a.lastActivity || compareText(a.id, b.id);
+}
+
+function arrivalOf(summary: RoomSummary): number {
+  return arrivals.get(summary) ?? 0;
+}
+
+/** What did not change keeps its identity, but a summary that moves is a new one, or no list could find the old. */
+function succeed(previous: RoomSummary | undefined, fresh: RoomSummary): RoomSummary {
+  const shared = share(previous, fresh);
+  if (arrivalOf(shared) === arrivalOf(fresh)) return shared;
+  const next = { ...shared };
+  arrivals.set(next, arrivalOf(fresh));
+  return next;
 }
 
 /** Names are put into words here and not when stored, so that a change of language needs no new sync. */
-function present({ heroes, preview, ...record }: SummaryRecord, naming: Naming): RoomSummary {
-  const others = record.memberCount - 1;
-  return compact({
+function present(stored: SummaryRecord, naming: Naming): RoomSummary | undefined {
+  const { heroes, preview, serviceCount = 0, arrival, isIgnored, ...record } = stored;
+  if (isIgnored) return undefined;
+  const others = record.memberCount - 1 - serviceCount;
+  const summary = compact({
     ...record,
     name:
       record.name ??
@@ -181,4 +199,6 @@ function present({ heroes, preview, ...record }: SummaryRecord, naming: Naming):
     avatarUrl: record.avatarUrl ?? (record.isDirect && heroes.length === 1 ? heroes[0]?.avatarUrl : undefined),
     preview: preview && { ...preview, sender: preview.sender.userId, senderName: naming.member(preview.sender) },
   });
+  if (arrival !== undefined) arrivals.set(summary, arrival);
+  return summary;
 }

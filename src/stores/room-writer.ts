@@ -1,17 +1,17 @@
-import { sealedContent, type RoomEvent } from "../protocol/events.js";
+import { isMemberEvent, sealedContent, type RoomEvent } from "../protocol/events.js";
 import { at, compact, isEqual } from "../protocol/json.js";
 import { withBundled } from "../protocol/relations.js";
 import { roomVersionOf } from "../protocol/room-version.js";
 import type { Writer } from "../storage/ledger.js";
 import type { RoomRecord, SummaryRecord } from "../storage/records.js";
-import { DIRECT, directRoomsIn, readIgnoredUsers } from "./account-data.js";
+import { readIgnoredUsers } from "./account-data.js";
 import { readUserId } from "./context.js";
 import { confirmEchoes } from "./echoes.js";
 import { LogWriter } from "./log/log-writer.js";
 import { settleRedactions } from "./log/redactions.js";
 import { NO_PAGES, PagedMap } from "./paged-map.js";
 import { affectsPreview, findPreview } from "./preview.js";
-import { MEMBER, RoomState } from "./room-state.js";
+import { RoomState } from "./room-state.js";
 import { summarizeState, tagsOf } from "./summarize.js";
 import { unreadIn } from "./unread.js";
 
@@ -22,6 +22,7 @@ export class RoomWriter {
   readonly log: LogWriter;
   room: RoomRecord;
   lastActivity: number;
+  arrival: number | undefined;
   /** Set when something that the room's own records do not show has changed, such as who is ignored. */
   isSummaryStale = false;
   isPreviewStale = false;
@@ -40,6 +41,7 @@ export class RoomWriter {
     this.receipts = new PagedMap(writer, "receipts", id, this.room.receipts);
     this.log = new LogWriter(writer, id, stored);
     this.lastActivity = summary?.lastActivity ?? 0;
+    this.arrival = summary?.arrival;
   }
 
   static async open(writer: Writer, roomId: string): Promise<RoomWriter> {
@@ -87,6 +89,10 @@ export class RoomWriter {
     await settleRedactions(this.log, this.state, arrived, this.room.version);
     await confirmEchoes(this.writer, this.log, arrived, this.me);
     this.isPreviewStale ||= arrived.some(affectsPreview);
+    // A hero may be named by an event that is only in the timeline.
+    this.isSummaryStale ||= (this.#summary?.heroes ?? []).some(({ userId }) =>
+      arrived.some((event) => isMemberEvent(event, userId) || event.type === "m.room.redaction"),
+    );
   }
 
   async save(): Promise<void> {
@@ -115,18 +121,17 @@ export class RoomWriter {
   }
 
   async #summarize(): Promise<SummaryRecord> {
-    const { room, stored, state, me, writer } = this;
+    const { room, stored, state, writer } = this;
     const summary = this.#summary;
     const roster = (of?: RoomRecord): unknown => of && [of.membership, of.heroes, of.joinedCount, of.invitedCount];
     const current =
       this.isSummaryStale || state.isEdited || !isEqual(roster(room), roster(stored)) ? undefined : summary;
-    const fromState = current ?? (await summarizeState(room, state, me));
+    const fromState = current ?? (await summarizeState(writer, this, summary));
     const unread = [...unreadIn(room).values()];
     return compact({
       ...fromState,
       id: room.id,
       membership: room.membership,
-      isDirect: current?.isDirect ?? (await this.#isDirect()),
       // Whatever happens to the state later, a room that was encrypted stays so.
       encryption:
         [summary, fromState].find((of) => of?.encryption === "on")?.encryption ?? this.#plainOrUnknown(fromState),
@@ -135,6 +140,7 @@ export class RoomWriter {
       markedUnread: at(room.accountData.get("m.marked_unread"), "unread") === true,
       tags: tagsOf(room),
       lastActivity: this.lastActivity,
+      arrival: this.arrival,
       preview:
         current && !this.isPreviewStale
           ? current.preview
@@ -146,13 +152,6 @@ export class RoomWriter {
   #plainOrUnknown({ encryption }: Pick<SummaryRecord, "encryption">): SummaryRecord["encryption"] {
     const hasLeft = this.room.membership === "leave" || this.room.membership === "ban";
     return hasLeft && this.#summary?.encryption === "off" ? "off" : encryption;
-  }
-
-  async #isDirect(): Promise<boolean> {
-    if (directRoomsIn(await this.writer.get("accountData", DIRECT)).has(this.room.id)) return true;
-    return (
-      this.room.membership === "invite" && at((await this.state.event(MEMBER, this.me))?.content, "is_direct") === true
-    );
   }
 }
 

@@ -42,6 +42,8 @@ export interface RoomUpdate {
   readonly accountData: readonly DataEvent[];
   readonly receipts: readonly Receipt[];
   readonly typing?: readonly string[];
+  /** What time our homeserver has, where the update shows it. */
+  readonly serverTime?: number;
 }
 
 export function decodeSync(response: unknown, me: string, report: Report): SyncBatch {
@@ -87,6 +89,7 @@ export function decodeRoom(section: Section, room: unknown, decoder: Decoder, me
       invitedCount: numberAt(room, "summary", "m.invited_member_count"),
     }),
     unread: unreadCounts(room),
+    serverTime: serverTimeIn(room, me),
     accountData: decoder.data(arrayAt(room, "account_data", "events")),
     receipts: ephemeral.flatMap(receiptsIn),
     typing: typing && stringsAt(typing.content, "user_ids").filter((userId) => userId !== me),
@@ -99,6 +102,16 @@ function stateChanges(section: Section, room: unknown, timeline: readonly RoomEv
   const after = objectAt(room, "state_after") ?? objectAt(room, "org.matrix.msc4222.state_after");
   if (after) return decoder.state(arrayAt(after, "events"));
   return [...decoder.state(arrayAt(room, "state", "events")), ...timeline.filter(hasStateKey)];
+}
+
+/** Our own server stamped the user's join, and says how long ago that was. */
+function serverTimeIn(room: unknown, me: string): number | undefined {
+  for (const [, part] of entriesAt(room)) {
+    const own = arrayAt(part, "events").find((event) => at(event, "state_key") === me && at(event, "sender") === me);
+    const [stamp, age] = [numberAt(own, "origin_server_ts"), numberAt(own, "unsigned", "age")];
+    if (stamp !== undefined && age !== undefined) return stamp + age;
+  }
+  return undefined;
 }
 
 function unreadCounts(room: unknown): Map<string, UnreadCounts> | undefined {

@@ -1,7 +1,10 @@
 import { nextTask } from "../http/waiting.js";
-import { arrayAt, at, entriesAt } from "../protocol/json.js";
+import { isActivity, isBelievable, isMessage, type Viewer } from "../protocol/activity.js";
+import { isRoomEvent } from "../protocol/events.js";
+import { arrayAt, at, entriesAt, numberAt } from "../protocol/json.js";
 import type { Writer } from "../storage/ledger.js";
 import type { SummaryRecord } from "../storage/records.js";
+import { IGNORED_USERS, ignoredUsersIn } from "../stores/account-data.js";
 import { Decoder } from "../stores/decoder.js";
 import { MEMBER } from "../stores/room-state.js";
 import { RoomWriter } from "../stores/room-writer.js";
@@ -10,6 +13,8 @@ import { writeRoom } from "./write-room.js";
 
 /** Rooms between two turns for the page. */
 const STRIDE = 25;
+/** A room this small may be a direct chat with bots, and show a member who is no hero. */
+const FEW_MEMBERS = 4;
 
 /**
  * The summaries of a first sync's joined rooms, long before it is all stored. They come from the same reducers, fed only
@@ -18,6 +23,7 @@ const STRIDE = 25;
 export async function glimpse(response: unknown, batch: SyncBatch, me: string): Promise<SummaryRecord[]> {
   const summaries: SummaryRecord[] = [];
   const accountData = new Map(batch.accountData.map(({ type, content }) => [type, content]));
+  const viewer = { me, ignored: ignoredUsersIn(accountData.get(IGNORED_USERS)) };
   const ignore = (): undefined => undefined;
   let id = 0;
   const nowhere: Writer = {
@@ -34,7 +40,7 @@ export async function glimpse(response: unknown, batch: SyncBatch, me: string): 
     if (summaries.length % STRIDE === 0) await nextTask();
     await writeRoom(
       RoomWriter.create(nowhere, me, roomId),
-      [decodeRoom("join", pare(room, me), new Decoder(roomId, me, ignore), me)],
+      [decodeRoom("join", pare(room, viewer), new Decoder(roomId, me, ignore), me)],
       undefined,
     );
   }
@@ -42,19 +48,28 @@ export async function glimpse(response: unknown, batch: SyncBatch, me: string): 
   return summaries;
 }
 
-function pare(room: unknown, me: string): unknown {
-  const latest = arrayAt(room, "timeline", "events").findLast((event) => at(event, "state_key") === undefined);
-  const named = [me, at(latest, "sender"), ...arrayAt(room, "summary", "m.heroes")];
-  const isCounted = at(room, "summary", "m.joined_member_count") !== undefined;
+function pare(room: unknown, viewer: Viewer): unknown {
+  const timeline = arrayAt(room, "timeline", "events").filter(isRoomEvent);
+  const news = timeline.findLast((event) => isActivity(event, viewer));
+  const message = timeline.findLast((event) => isMessage(event) && !viewer.ignored.has(event.sender));
+  const now = Date.now();
+  // Otherwise it takes the rest of the timeline to tell what the news is, or when it happened.
+  const isPlain = timeline.every(
+    ({ type, origin_server_ts: stamp }, place) =>
+      type !== "m.room.redaction" && isBelievable(stamp, now) && stamp >= (timeline[place - 1]?.origin_server_ts ?? 0),
+  );
+  const named = [viewer.me, message?.sender, ...arrayAt(room, "summary", "m.heroes")];
+  const isCrowd = (numberAt(room, "summary", "m.joined_member_count") ?? 0) > FEW_MEMBERS;
   const isShown = (event: unknown): boolean => {
     const stateKey = at(event, "state_key");
-    if (stateKey === undefined) return event === latest;
-    return !isCounted || at(event, "type") !== MEMBER || named.includes(stateKey);
+    if (stateKey === undefined) return event === news || event === message;
+    return !isCrowd || at(event, "type") !== MEMBER || named.includes(stateKey);
   };
+  const isPared = (name: string): boolean => /state|ephemeral/.test(name) || (name === "timeline" && isPlain);
   return Object.fromEntries(
     entriesAt(room).map(([name, part]) => [
       name,
-      /state|timeline|ephemeral/.test(name) ? { events: arrayAt(part, "events").filter(isShown) } : part,
+      isPared(name) ? { events: arrayAt(part, "events").filter(isShown) } : part,
     ]),
   );
 }

@@ -9,9 +9,9 @@ import { EVENTS_KEPT, READING_MS, trimLogs } from "../stores/log/trim.js";
 import { receiptKey } from "../stores/receipts.js";
 import { MEMBER } from "../stores/room-state.js";
 import type { RoomWriter } from "../stores/room-writer.js";
-import { isActivity } from "../stores/summarize.js";
 import type { RoomUpdate } from "./decode.js";
 import { hasRejoined, hasWholeState, nextMembership, reduceRoom, startsStateAfresh } from "./reduce-room.js";
+import { notificationsIn, writeActivity } from "./write-activity.js";
 
 /** Stores one room's part of a response, and returns the events that are news. Without `since`, it replaces the room. */
 export async function writeRoom(
@@ -36,6 +36,7 @@ async function applyUpdate(
   const { log, me } = target;
   const previous = target.room.membership;
   const membership = nextMembership(previous, update, me);
+  const notifications = notificationsIn(target.room);
   const wasJoined = previous === "join";
   const isBack = wasJoined && membership === "join" && hasRejoined(update, await target.state.event(MEMBER, me), me);
   const isEntering = startsStateAfresh(previous, membership);
@@ -61,12 +62,15 @@ async function applyUpdate(
   await joinIslands(log);
   await target.settle(added);
 
-  const latest = added.findLast((event) => isActivity(event, me));
-  if (latest) target.lastActivity = latest.origin_server_ts;
-  else if (isEntering && membership !== "join") {
-    target.lastActivity = (await target.state.event(MEMBER, me))?.origin_server_ts ?? Date.now();
-  }
-  target.lastActivity ||= (added.at(-1) ?? update.state.at(-1))?.origin_server_ts ?? 0;
+  const isUnchanged = target.stored && since !== undefined && membership === previous && !isBack;
+  await writeActivity(target, {
+    added,
+    afterGap,
+    membership: isUnchanged ? previous : undefined,
+    notified: notificationsIn(target.room) - notifications,
+    isFirstSync: since === undefined,
+    serverTime: update.serverTime,
+  });
 
   // A room that we have just joined comes with some of its past, which is not news.
   const joinedAt = isEntering ? added.findLastIndex((event) => isOwnJoin(event, me)) : 0;

@@ -81,7 +81,8 @@ async function store(writer: Writer, edits: readonly Edit[]): Promise<void> {
     // New IDs must come after those that the recorded client had handed out.
     const chunks = isRecord("rooms", value) ? value.logs.flatMap((log) => log.chunks.map(({ id }) => id)) : [];
     const entry = isRecord("outbox", value) ? value : undefined;
-    const last = Math.max(...chunks, entry?.attemptedAt ?? entry?.order ?? 0);
+    const arrival = isRecord("summaries", value) ? (value.arrival ?? 0) : 0;
+    const last = Math.max(...chunks, arrival, entry?.attemptedAt ?? entry?.order ?? 0);
     while (writer.lastId < last) writer.nextId();
     if (entry?.eventId !== undefined) await confirmIfEchoed(writer, entry.roomId, entry.eventId);
   }

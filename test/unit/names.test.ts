@@ -1,7 +1,18 @@
 import { loaded } from "matrix-stores";
-import { member, state, text } from "matrix-stores/testing";
+import { member, redactionOf, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
-import { ada, bob, eventsOf, founding, joined, joinedRoom, me, scriptedClient, watch } from "../support/clients.js";
+import {
+  ada,
+  bob,
+  eventsOf,
+  founding,
+  joined,
+  joinedRoom,
+  me,
+  ROOM,
+  scriptedClient,
+  watch,
+} from "../support/clients.js";
 
 const roster = (heroes: string[], joinedCount: number) => ({
   "m.heroes": heroes,
@@ -99,4 +110,77 @@ test("in a large room, one change leaves every other member as it was", async ()
     `User 700 (${cy})`,
     "User 700 (@u700:x)",
   ]);
+});
+
+const bot = "@bot:example.org";
+const face = "mxc://example.org/ada";
+const bots = (...service_members: unknown[]) => state(bot, "io.element.functional_members", { service_members });
+const title = state(ada, "m.room.name", { name: "Lunch" });
+const leaving = (userId: string, displayname: string) => ({
+  ...member(userId, { membership: "leave" }),
+  unsigned: { prev_content: { membership: "join", displayname, avatar_url: face } },
+});
+
+test.each([
+  ["a bot", [member(bot), bots(bot)], roster([bot, ada], 3), "Ada", face],
+  ["a bot, and no counts", [member(bot), bots(bot)], {}, "Ada", face],
+  ["a bot that sync left out", [bots(bot)], roster([bot, ada], 3), "Ada", face],
+  ["a bot that never joined", [bots(bot, me, 7)], roster([ada], 2), "Ada", face],
+  ["only a bot left", [member(bot), bots(bot), leaving(ada, "Ada")], roster([bot], 2), "Empty Room (was Ada)", face],
+  ["a bot in a crowd", [member(bot), bots(bot)], roster([bot, ada], 6), "Ada and 3 others", face],
+  ["a name", [title], { "m.joined_member_count": 2 }, "Lunch", face],
+  ["a name and a bot", [title, bots(bot)], { "m.joined_member_count": 3 }, "Lunch", face],
+  ["a name and a third person", [title], { "m.joined_member_count": 3 }, "Lunch", undefined],
+  ["its own avatar", [title, state(ada, "m.room.avatar", { url: "mxc://x/own" })], {}, "Lunch", "mxc://x/own"],
+])("a direct chat with %s has the right name and avatar", async (_, events, summary, name, avatarUrl) => {
+  const { client, script } = await scriptedClient();
+  const people = [member(me), member(ada, { displayname: "Ada", avatar_url: face })];
+  await script.sync(joined({ state: { events: [...people, ...events] }, summary }));
+  await script.sync({ account_data: { events: [{ type: "m.direct", content: { [ada]: [ROOM] } }] } });
+  const [room] = client.rooms$.get();
+  expect([room.name, room.avatarUrl]).toEqual([name, avatarUrl]);
+});
+
+test("someone who has left keeps their name in the preview, the room's name and the member list", async () => {
+  const { client, script } = await scriptedClient();
+  const timeline = { events: [text(ada, "bye"), leaving(ada, "Ada")] };
+  await script.sync(joined({ state: { events: [member(me)] }, timeline, summary: roster([ada], 1) }));
+  expect(client.rooms$.get()).toMatchObject([{ name: "Empty Room (was Ada)", preview: { senderName: "Ada" } }]);
+  expect((await loaded(client.room(ROOM).members$))[0]).toMatchObject({ name: "Ada", membership: "leave" });
+});
+
+test("heroes who are only in the timeline are named from it, told apart, and unnamed by a redaction", async () => {
+  const { client, script } = await scriptedClient();
+  const update = (events: object[], more = {}) =>
+    script.sync(joined({ state_after: { events: [] }, timeline: { events }, ...more }));
+  const [first, second] = [ada, bob].map((id) => member(id, { membership: "invite", displayname: "Ada" }, me));
+  await update([first], { state_after: { events: [member(me)] }, summary: roster([ada, bob], 3) });
+  const room = client.room(ROOM);
+  expect(room.summary$.get().name).toBe(`Ada and ${bob}`);
+  expect(await loaded(room.state$("m.room.member", ada))).toBeUndefined();
+  await update([second]);
+  expect(room.summary$.get().name).toBe(`Ada (${ada}) and Ada (${bob})`);
+  await update([redactionOf(second, me)]);
+  expect(room.summary$.get().name).toBe(`Ada and ${bob}`);
+});
+
+test.each(["＠me:example.org", "@me\u0589example.org", "@me\u2236example.org", "@me\ua789example.org"])(
+  "the name %j, which looks like a user ID, shows the real one",
+  async (displayname) => {
+    const { room, deliver } = await joinedRoom();
+    await deliver(member(bob, { displayname }));
+    expect((await loaded(room.members$))[1].name).toBe(`${displayname} (${bob})`);
+  },
+);
+
+test.each([
+  ["Bill", "BiII", true],
+  ["Tom", "Torn", true],
+  ["Пётр", "Πëтp", true],
+  ["Ada", "Adá", false],
+  ["Анна", "Инна", false],
+])("whether %s and %s clash is %s, in a room's name", async (one, other, clash) => {
+  const { room, deliver } = await joinedRoom();
+  await deliver(member(ada, { displayname: one }), member(bob, { displayname: other }));
+  expect(room.summary$.get().name).toBe(clash ? `${one} (${ada}) and ${other} (${bob})` : `${one} and ${other}`);
 });

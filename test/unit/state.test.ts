@@ -212,7 +212,7 @@ test("rooms are sorted by activity, and a profile change is none", async () => {
   const [untouched] = client.rooms$.get();
   await script.sync(joined({ timeline: { events: [member(ada, { displayname: "New" })] } }, "!a:x"));
   expect(order()).toEqual(["!b:x", "!a:x"]);
-  await script.sync(joined({ timeline: { events: [event(ada, "org.example.move", {})] } }, "!a:x"));
+  await script.sync(joined({ timeline: { events: [text(ada, "hello")] } }, "!a:x"));
   expect(order()).toEqual(["!a:x", "!b:x"]);
   expect(client.rooms$.get()[1]).toBe(untouched);
 });

@@ -1,0 +1,50 @@
+import { ENCRYPTED, isMemberEvent, membershipOf, previousMembershipOf, type RoomEvent } from "./events.js";
+import { isAggregated, isRedacted, relationOf } from "./relations.js";
+
+const MESSAGES = ["m.room.message", "m.sticker", ENCRYPTED];
+const OTHER_NEWS = ["m.call.invite", "m.poll.start", "org.matrix.msc3381.poll.start"];
+const LIVE_LOCATIONS = ["m.beacon_info", "org.matrix.msc3672.beacon_info"];
+/** Honest clocks differ by this much. */
+const SKEW_MS = 60_000;
+
+export interface Viewer {
+  readonly me: string;
+  readonly ignored: ReadonlySet<string>;
+  /** The user's membership before the events in question, for servers that send no `prev_content`. */
+  readonly membership?: string;
+}
+
+export function hasMessageType(event: RoomEvent): boolean {
+  return MESSAGES.includes(event.type);
+}
+
+/** A message that is shown by itself. An encrypted event's relation is in clear, and a reference is a vote or the like. */
+export function isMessage(event: RoomEvent): boolean {
+  if (!hasMessageType(event) || event.state_key !== undefined || isAggregated(event) || isRedacted(event)) return false;
+  return event.type !== ENCRYPTED || relationOf(event)?.type !== "m.reference";
+}
+
+/** What moves a room up the list: the types behind MSC4186's `bump_stamp`, and the user's own coming and going. */
+export function isActivity(event: RoomEvent, { me, ignored, membership }: Viewer): boolean {
+  if (isMemberEvent(event, me)) return membershipOf(event) !== (previousMembershipOf(event) ?? membership);
+  if (ignored.has(event.sender)) return false;
+  if (event.state_key !== undefined) return LIVE_LOCATIONS.includes(event.type) && event.content.live === true;
+  return isMessage(event) || (OTHER_NEWS.includes(event.type) && !isAggregated(event) && !isRedacted(event));
+}
+
+export function isBelievable(stamp: number | undefined, now: number): stamp is number {
+  return stamp !== undefined && stamp > 0 && stamp <= now + SKEW_MS;
+}
+
+/**
+ * When the event at `place` happened. Its sender chose its stamp, but it cannot have come after `now`, or before the
+ * events ahead of it. `undefined` if no stamp in `events` can be believed.
+ */
+export function timeAt(events: readonly RoomEvent[], place: number, now: number): number | undefined {
+  let time: number | undefined;
+  for (const [index, { origin_server_ts: stamp }] of events.entries()) {
+    if (index > place && time !== undefined) break;
+    if (isBelievable(stamp, now)) time = Math.max(time ?? 0, Math.min(stamp, now));
+  }
+  return time;
+}
