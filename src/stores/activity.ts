@@ -6,10 +6,13 @@ import { MEMBER } from "./room-state.js";
 import type { RoomWriter } from "./room-writer.js";
 
 /** When the user's membership began, or failing that the room. It dates a room in which nothing else is known to be news. */
-export async function enteredAt({ state, me }: RoomWriter, now: number): Promise<number | undefined> {
+export async function enteredAt({ room, state, me }: RoomWriter, now: number): Promise<number | undefined> {
   const own = await state.event(MEMBER, me);
   const entry = own && membershipOf(own) !== previousMembershipOf(own) ? own : undefined;
-  const stamps = [entry, await state.event("m.room.create")].map((event) => event?.origin_server_ts);
+  const isWaiting = room.membership === "invite" || room.membership === "knock";
+  const stamps = [entry, isWaiting ? undefined : await state.event("m.room.create")].map(
+    (event) => event?.origin_server_ts,
+  );
   const stamp = stamps.find((one) => isBelievable(one, now));
   return stamp && Math.min(stamp, now);
 }

@@ -1,5 +1,5 @@
 import { loaded } from "matrix-stores";
-import { event, member, reactionTo, state, text } from "matrix-stores/testing";
+import { member, reactionTo, state, text } from "matrix-stores/testing";
 import { describe, expect, test } from "vitest";
 import {
   ada,
