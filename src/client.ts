@@ -4,7 +4,9 @@ import { Requests } from "./auth/requests.js";
 import type { Session, SessionState } from "./auth/session.js";
 import { signOut, type SignOutOptions } from "./auth/sign-out.js";
 import { attachEncryption, type Encryption } from "./encryption.js";
-import type { RequestOptions } from "./http/send.js";
+import type { RequestOptions, SendOptions } from "./http/send.js";
+import { changeOfCall } from "./outbox/change-of-call.js";
+import { withPendingChange } from "./outbox/pending-changes.js";
 import type { Call } from "./protocol/call.js";
 import type { Content, RoomEvent } from "./protocol/events.js";
 import { english, type Naming } from "./protocol/names.js";
@@ -76,7 +78,11 @@ export function createClient(options: ClientOptions = {}): Client {
     report,
     lingering: new Lingering(),
     naming: { ...english, ...options.naming },
-    request: (call, requestOptions) => requests.send(call, requestOptions),
+    async request<T>(call: Call<T>, requestOptions?: SendOptions) {
+      const send = (): Promise<T> => requests.send(call, requestOptions);
+      const change = requestOptions?.signal?.aborted ? undefined : changeOfCall(call);
+      return change ? withPendingChange(context, change, send) : send();
+    },
     sync$: sync.store,
   };
   const typing = new Typing(report);
@@ -127,7 +133,7 @@ export function createClient(options: ClientOptions = {}): Client {
       once(accountData, type, () => queryStore(context, undefined, (reader) => reader.get("accountData", type))),
     room: (roomId) => once(rooms, roomId, () => createRoom(runtime, roomId)),
     request: context.request,
-    request$: (call, requestOptions) => observe((signal) => requests.send(call, { ...requestOptions, signal })),
+    request$: (call, requestOptions) => observe((signal) => context.request(call, { ...requestOptions, signal })),
     async start() {
       void runner.setStarted(true);
       await credentials.load();

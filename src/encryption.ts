@@ -1,6 +1,6 @@
 import type { Content } from "./protocol/events.js";
 import type { Runtime } from "./runtime.js";
-import type { Writer } from "./storage/ledger.js";
+import type { Reader, Writer } from "./storage/ledger.js";
 import type { Account, OutboxEntry } from "./storage/records.js";
 import type { News } from "./stores/news.js";
 
@@ -32,6 +32,10 @@ export interface ClientEncryption {
   encryptFile(plain: Blob, file?: Content): Promise<{ readonly data: Blob; readonly file: Content }>;
   decryptFile(data: Blob, file: unknown): Promise<Blob>;
   ask: EncryptionHost["ask"];
+  /** Rejects if `shareHistory` would. */
+  checkInvitee(roomId: string, userId: string, signal?: AbortSignal): Promise<void>;
+  /** Resolves once each stored event has been tried, with the backup's keys too, or the key store has failed. */
+  decrypted(signal?: AbortSignal): Promise<void>;
   shareHistory(roomId: string, userId: string, signal?: AbortSignal): Promise<void>;
 }
 
@@ -40,11 +44,18 @@ export interface EncryptionLeader {
   readonly running: Promise<void>;
   /** Takes out what has to be decrypted first, and announces that itself. */
   intercept(news: News): News;
-  /** The content of the `m.room.encrypted` event. `undefined` if the entry has been put on hold. */
-  encrypt(entry: OutboxEntry): Promise<Content | undefined>;
+  /** `undefined` if the entry has been put on hold, or the room has changed under it. */
+  encrypt(entry: OutboxEntry): Promise<Ciphertext | undefined>;
   /** Resolves once all that has arrived is decrypted. */
   settle(): Promise<void>;
   answer(question: unknown): Promise<unknown>;
+}
+
+export interface Ciphertext {
+  /** Of the `m.room.encrypted` event. */
+  readonly content: Content;
+  /** Whether those who have its key are still those who should. Sharing a key can take many seconds. */
+  isCurrent(reader: Reader): Promise<boolean>;
 }
 
 /** The room is encrypted, and this client cannot encrypt or decrypt. */

@@ -1,6 +1,7 @@
 import { isTransient, isUnsupported } from "../http/errors.js";
 import { LARGEST_FILE } from "../http/exchange.js";
 import { addressMessage, textContent, type MessageOptions } from "../outbox/compose.js";
+import { FileTooLargeError } from "../outbox/file-size.js";
 import { copyContent, RoomQueue } from "../outbox/queue.js";
 import type { Content } from "../protocol/events.js";
 import type { Room } from "../room.js";
@@ -19,18 +20,7 @@ export interface AttachmentOptions extends MessageOptions {
   readonly info?: Content;
 }
 
-/** The file is larger than the server takes, and was not queued. */
-export class FileTooLargeError extends Error {
-  override readonly name = "FileTooLargeError";
-
-  constructor(
-    filename: string,
-    readonly size: number,
-    readonly limit: number,
-  ) {
-    super(`${filename} is too large: it has ${size} bytes, and an upload takes at most ${limit}.`);
-  }
-}
+export { FileTooLargeError };
 
 const LIMIT_PATIENCE_MS = 5000;
 
@@ -39,7 +29,7 @@ export async function sendAttachment(room: Room, file: Blob, given: AttachmentOp
   if (!(file instanceof Blob)) throw new TypeError("An attachment must be a Blob or a File.");
   const options: AttachmentOptions = copyContent(given);
   const name = options.name || ("name" in file && typeof file.name === "string" && file.name) || "file";
-  // Offline, the file is queued unchecked, and the server has the last word.
+  // Offline, the file is queued unchecked, and is checked when its turn comes.
   const limit = await uploadLimit(room, { retries: 0, timeout: LIMIT_PATIENCE_MS }).catch((error: unknown) => {
     if (isTransient(error) || isUnsupported(error)) return undefined;
     throw error;
@@ -60,8 +50,8 @@ export async function sendAttachment(room: Room, file: Blob, given: AttachmentOp
   uploadsOf(room);
   return RoomQueue.change(runtimeOf(room).database, room.id, async (queue) => {
     const key = await queue.add("m.room.message", await addressMessage(queue, content, options), {
-      name,
-      size: bytes.size,
+      upload: { name, size: bytes.size },
+      isSizeChecked: limit !== undefined,
     });
     queue.writer.put("files", key, bytes);
     return key;

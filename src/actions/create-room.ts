@@ -73,7 +73,7 @@ export async function create(client: Client, options: CreateRoomOptions, more: C
     ["join"],
     signal,
   );
-  // Sync can show the room while the server is still furnishing it, and a send must not find it unencrypted.
+  // Sync can show the room while the server is still furnishing it.
   const expected = [
     room.state$("m.room.join_rules"),
     ...(alias ? [room.state$("m.room.canonical_alias")] : []),

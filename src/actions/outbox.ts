@@ -29,11 +29,12 @@ export function outbox$(room: Room): Store<readonly UnsentEvent[]> {
   );
 }
 
-/** Puts a send that has failed or is on hold back in line, under the same transaction ID. Any other is left as it is. */
+/** Puts a send that shows an `error` back in line, under the same transaction ID. Any other is left as it is. */
 export function retrySend(room: Room, key: string): Promise<void> {
   return RoomQueue.change(runtimeOf(room).database, room.id, async (queue) => {
     const entry = await queue.entry(key);
-    if (entry?.error) putEntry(queue.writer, compact({ ...entry, state: "queued", error: undefined }));
+    if (entry?.error && entry.state !== "sending")
+      putEntry(queue.writer, compact({ ...entry, state: "queued", error: undefined, isRetrying: undefined }));
   });
 }
 

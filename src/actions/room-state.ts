@@ -1,6 +1,8 @@
 import { getRoomStateWithKey, setRoomStateWithKey } from "../api/index.js";
 import { asAccount } from "../auth/uia/request.js";
 import { ConnectionError, invalidAnswer, hasErrcode } from "../http/errors.js";
+import { decidesReaders } from "../outbox/change-of-call.js";
+import { withPendingChange } from "../outbox/pending-changes.js";
 import { checkSize, copyContent } from "../outbox/queue.js";
 import type { Content, StateEvent } from "../protocol/events.js";
 import { isEqual, isObject, stringAt } from "../protocol/json.js";
@@ -40,18 +42,21 @@ export function updateRoomState(
   change: (current: Content) => Content,
   { stateKey = "", signal: given }: StateOptions = {},
 ): Promise<void> {
-  const { connection } = runtimeOf(room).database;
-  return asAccount(room, given, (_account, signal) =>
-    connection.lock(JSON.stringify(["state", room.id, type, stateKey]), { signal }, async () => {
-      const current = await fetchState(room, type, { stateKey, signal });
-      const content = copyContent(change(structuredClone(current)));
-      if (!isEqual(content, current)) await setRoomState(room, type, content, { stateKey, signal });
-      else {
-        const isCurrent = (event: StateEvent | undefined): boolean => isEqual(event?.content ?? {}, current);
-        await whenShown(room.state$(type, stateKey), isCurrent, { handle: room, signal });
-      }
-    }),
-  );
+  const runtime = runtimeOf(room);
+  const update = (): Promise<void> =>
+    asAccount(room, given, (_account, signal) =>
+      runtime.database.connection.lock(JSON.stringify(["state", room.id, type, stateKey]), { signal }, async () => {
+        const current = await fetchState(room, type, { stateKey, signal });
+        const content = copyContent(change(structuredClone(current)));
+        if (!isEqual(content, current)) await setRoomState(room, type, content, { stateKey, signal });
+        else {
+          const isCurrent = (event: StateEvent | undefined): boolean => isEqual(event?.content ?? {}, current);
+          await whenShown(room.state$(type, stateKey), isCurrent, { handle: room, signal });
+        }
+      }),
+    );
+  // It binds from now, and not only from the write: also if the server turns out to have the change already.
+  return decidesReaders(type) ? withPendingChange(runtime, { roomId: room.id, type, stateKey }, update) : update();
 }
 
 /** The content that the server has now, or `{}`. */

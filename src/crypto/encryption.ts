@@ -41,6 +41,13 @@ function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncrypt
       lastTerm = leader.running;
       return leader;
     },
+    async checkInvitee(roomId, userId, signal) {
+      await host.ask({ command: "checkInvitee", arguments: [roomId, userId] }, signal);
+    },
+    async decrypted(signal) {
+      // Events then stay `pending`, and `errors$` and the status say why.
+      await host.ask({ command: "decrypt", arguments: [] }, signal).catch(() => signal?.throwIfAborted());
+    },
     async shareHistory(roomId, userId, signal) {
       await host.ask({ command: "shareHistory", arguments: [roomId, userId] }, signal);
     },

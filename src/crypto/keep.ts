@@ -1,9 +1,9 @@
 import { membershipOf, isStateEvent, type StateEvent } from "../protocol/events.js";
 import { arrayAt, at, compact, entriesAt, isEqual, numberAt, stringsAt } from "../protocol/json.js";
-import type { Writer } from "../storage/ledger.js";
+import type { Reader, Writer } from "../storage/ledger.js";
 import { readUserId } from "../stores/context.js";
 import { Decoder } from "../stores/decoder.js";
-import { MEMBER } from "../stores/room-state.js";
+import { MEMBER, readRoomState } from "../stores/room-state.js";
 import { getRecord, putRecord, type CryptoRecord } from "./records.js";
 
 /**
@@ -53,7 +53,8 @@ async function membershipNews(
     const signs = at(room, "timeline", "limited") === true ? ["leave", "ban", "invite", "knock"] : ["leave", "ban"];
     const isUnseen = isFirst || before?.membership !== "join";
     const mayBeEncrypted = before?.encryption !== "off";
-    if (mayBeEncrypted && (isUnseen || members.some((member) => signs.includes(membershipOf(member) ?? ""))))
+    const hasSign = members.some((member) => signs.includes(membershipOf(member) ?? ""));
+    if (mayBeEncrypted && (isUnseen || hasSign || (await hasNewOwnEvent(reader, roomId, members, me))))
       departures.push(roomId);
     if (isFirst || before?.membership === "join") continue;
     const inviter =
@@ -62,4 +63,16 @@ async function membershipNews(
     if (inviter !== undefined) accepted.push({ roomId, inviter });
   }
   return { departures, accepted };
+}
+
+/** The user may then have left and come back since the last sync. */
+async function hasNewOwnEvent(
+  reader: Reader,
+  roomId: string,
+  members: readonly StateEvent[],
+  me: string,
+): Promise<boolean> {
+  const own = members.filter((member) => member.state_key === me);
+  const known = own.length > 0 ? await (await readRoomState(reader, roomId)).event(MEMBER, me) : undefined;
+  return own.some((member) => member.event_id !== known?.event_id);
 }

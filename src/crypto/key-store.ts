@@ -1,4 +1,5 @@
 import { DeviceId, OlmMachine, UserId, type JsLogger, type RoomId } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { openDB } from "idb";
 import type { Session } from "../auth/session.js";
 import type { EncryptionHost } from "../encryption.js";
 import { once } from "../stores/store.js";
@@ -10,6 +11,10 @@ const SILENT: JsLogger = {
   warn: () => undefined,
   error: () => undefined,
 };
+
+/** What the library appends to the name of its database, and the table that holds the device's own keys. */
+const LIBRARY_SUFFIX = "::matrix-sdk-crypto";
+const LIBRARY_TABLE = "core";
 
 /** How long a sign-out waits for the leader to close the key store. One that is frozen does so only when it thaws. */
 const CLOSING_MS = 2000;
@@ -23,6 +28,8 @@ export interface KeyStore {
     /** These users' devices or identities have changed. */
     onUsers(userIds: readonly string[]): void;
   };
+  /** Resolves once all that the library has written is on the disk. */
+  flush(): Promise<void>;
   close(): void;
 }
 
@@ -52,6 +59,7 @@ async function open({ userId, deviceId }: Session, database: string | undefined)
   olm.roomKeyRequestsEnabled = false;
   const store: KeyStore = {
     olm,
+    flush: async () => (database === undefined ? undefined : flushToDisk(database + LIBRARY_SUFFIX)),
     close() {
       store.listener = undefined;
       // The library's memory store forgets the private cross-signing keys, so there the machine itself is kept.
@@ -65,6 +73,26 @@ async function open({ userId, deviceId }: Session, database: string | undefined)
   olm.registerDevicesUpdatedCallback((users) => Promise.resolve(store.listener?.onUsers(users)));
   olm.registerUserIdentityUpdatedCallback((user) => Promise.resolve(store.listener?.onUsers([user.toString()])));
   return store;
+}
+
+/**
+ * The library's transactions do not wait for the disk. A browser logs a database's writes in order, so one that does wait
+ * takes the earlier ones with it. It must write something, or it is skipped, so it puts a record back as it is.
+ */
+async function flushToDisk(name: string): Promise<void> {
+  // Opening must not make the database again if it has been deleted.
+  const database = await openDB(name, undefined, { upgrade: (_database, _from, _to, upgrade) => abandon(upgrade) });
+  try {
+    const { store, done } = database.transaction(LIBRARY_TABLE, "readwrite", { durability: "strict" });
+    await Promise.all([store.openCursor().then((cursor) => cursor?.update(cursor.value)), done]);
+  } finally {
+    database.close();
+  }
+}
+
+function abandon(transaction: { readonly done: Promise<void>; abort(): void }): void {
+  transaction.done.catch(() => undefined);
+  transaction.abort();
 }
 
 /** Deletes the account's key stores, but for that of the device that is signed in. */

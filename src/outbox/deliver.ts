@@ -6,11 +6,11 @@ import { ENCRYPTED } from "../protocol/events.js";
 import { compact, isEqual, stringAt } from "../protocol/json.js";
 import type { Reader, Writer } from "../storage/ledger.js";
 import { roomKey, type OutboxEntry } from "../storage/records.js";
-import { StorageError } from "../storage/storage.js";
 import type { StoreContext } from "../stores/context.js";
 import type { Database } from "../stores/database.js";
 import { putEntry, resolveTarget } from "../stores/echoes.js";
 import { RoomWriter } from "../stores/room-writer.js";
+import { obstacleIn } from "./obstacles.js";
 
 export interface DeliveryHost extends Pick<StoreContext, "database" | "request"> {
   readonly encrypter: EncryptionLeader | undefined;
@@ -29,53 +29,72 @@ export function amendEntry<T>(
 }
 
 /** Puts an entry that has not been accepted back in line, or marks it as refused for good. */
-export function setBack(database: Database, sent: OutboxEntry, refusal?: Error): Promise<void> {
+export function setBack(database: Database, sent: OutboxEntry, error?: Error, isRefused = false): Promise<void> {
   return amendEntry(database, sent, (entry, writer) => {
     if (entry.state === "sent") return;
-    putEntry(
-      writer,
-      compact({ ...entry, state: refusal ? "failed" : "queued", error: refusal && recordError(refusal) }),
-    );
+    const next: OutboxEntry = compact({
+      ...entry,
+      state: isRefused ? "failed" : "queued",
+      error: error && compact(recordError(error)),
+      isRetrying: (error && !isRefused) || undefined,
+    });
+    if (!isEqual(next, entry)) putEntry(writer, next);
   });
 }
 
-/** Redactions are the one kind of event that is never encrypted. Throws if it must be, and cannot. */
-export async function mustEncrypt(
+/** The last try's error stays until this one ends, but a reason to wait is over. */
+export function asSending(entry: OutboxEntry): OutboxEntry {
+  const { error, isRetrying, ...rest } = entry;
+  return { ...(error?.name === "SendWaitingError" ? rest : entry), state: "sending" };
+}
+
+/** How an entry may go, as things are stored now. Throws if it must be encrypted, and cannot be. */
+export async function routeOf(
   reader: Reader,
-  { roomId, type }: OutboxEntry,
+  entry: OutboxEntry,
   canEncrypt: boolean,
-): Promise<boolean> {
-  const encryption = (await reader.get("summaries", roomId))?.encryption;
-  if (type === "m.room.redaction" || encryption === "off") return false;
-  // The cache was dropped just as this entry's turn came. It waits until sync has brought the room back.
-  if (encryption !== "on") throw new StorageError(`${roomId} is not in the cache.`, "failed");
-  if (canEncrypt) return true;
+): Promise<"plain" | "encrypted" | "wait"> {
+  const { roomId } = entry;
+  if (await obstacleIn(reader, roomId)) return "wait";
+  if (isNeverEncrypted(entry) || (await reader.get("summaries", roomId))?.encryption === "off") return "plain";
+  if (canEncrypt) return "encrypted";
   throw new EncryptionRequiredError(`${roomId} is encrypted, so nothing was sent.`);
+}
+
+/** A relation is in clear either way, and a reaction that the server cannot recognise would notify everyone. */
+function isNeverEncrypted({ type, content }: OutboxEntry): boolean {
+  const relation = {
+    rel_type: "m.annotation",
+    event_id: stringAt(content, "m.relates_to", "event_id"),
+    key: stringAt(content, "m.relates_to", "key"),
+  };
+  return type === "m.room.redaction" || (type === "m.reaction" && isEqual(content, { "m.relates_to": relation }));
 }
 
 /** One attempt at one entry. Its key is its transaction ID, so the server takes any number of attempts as one. */
 export async function deliver(host: DeliveryHost, queued: OutboxEntry, signal: AbortSignal): Promise<void> {
   const { database, encrypter } = host;
-  const isSealing = encrypter && (await database.read((reader) => mustEncrypt(reader, queued, true)));
+  const isSealing = encrypter && (await database.read((reader) => routeOf(reader, queued, true))) === "encrypted";
   const sealed = isSealing ? await encrypter.encrypt(queued) : undefined;
   if (isSealing && !sealed) return;
   // Stored before the request leaves, so that no tab takes it for an event that never left.
   const entry = await amendEntry(database, queued, async (current, writer) => {
     if (current.state === "sent" || current.state === "failed") return undefined;
     // If the room or the entry has changed meanwhile, the next attempt starts from what is stored now.
-    if (sealed ? !isEqual(current.content, queued.content) : await mustEncrypt(writer, current, !!encrypter))
-      return undefined;
-    putEntry(writer, { ...current, state: "sending", attemptedAt: current.attemptedAt ?? writer.nextId() });
+    if ((await routeOf(writer, current, !!encrypter)) !== (sealed ? "encrypted" : "plain")) return undefined;
+    if (sealed && !(isEqual(current.content, queued.content) && (await sealed.isCurrent(writer)))) return undefined;
+    putEntry(writer, { ...asSending(current), attemptedAt: current.attemptedAt ?? writer.nextId() });
     return current;
   });
   if (!entry) return;
 
-  const call = callFor(sealed ? { ...entry, type: ENCRYPTED, content: sealed } : entry);
+  const call = callFor(sealed ? { ...entry, type: ENCRYPTED, content: sealed.content } : entry);
   const eventId = stringAt(await host.request(call, { signal, retries: 0 }), "event_id");
   if (!eventId) throw invalidAnswer("The answer to a send", "event_id");
 
   await amendEntry(database, entry, async (current, writer) => {
-    putEntry(writer, compact({ ...current, state: "sent", eventId, likelyEcho: undefined }));
+    const { likelyEcho, error, isRetrying, ...rest } = current;
+    putEntry(writer, { ...rest, state: "sent", eventId });
     await resolveTarget(writer, current, eventId);
     await confirmIfEchoed(writer, entry.roomId, eventId);
   });

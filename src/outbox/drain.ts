@@ -1,6 +1,7 @@
 import { SignedOutError } from "../auth/errors.js";
 import { hasErrcode, isTransient, MatrixError, retryAfterOf, toError } from "../http/errors.js";
 import { asksLongWait, backoff, onOnline, pause, withAbort } from "../http/waiting.js";
+import { isEqual } from "../protocol/json.js";
 import type { Reader } from "../storage/ledger.js";
 import type { OutboxEntry } from "../storage/records.js";
 import { StorageError } from "../storage/storage.js";
@@ -8,6 +9,7 @@ import { onReconnect, type StoreContext } from "../stores/context.js";
 import { deleteEntry } from "../stores/echoes.js";
 import { query } from "../stores/query.js";
 import { deliver, setBack, type DeliveryHost } from "./deliver.js";
+import { explainObstacle, obstacleIn, SendWaitingError, type Obstacle } from "./obstacles.js";
 import { RoomQueue } from "./queue.js";
 import { uploadAttachment, type UploadHost } from "./upload.js";
 
@@ -23,9 +25,21 @@ const ECHO_PATIENCE_MS = 30 * 24 * 3600_000;
 /** Someone who waits for a flush hears of failure after as many tries as any request gets. */
 const ATTEMPTS_WHEN_AWAITED = 4;
 
+/** One failed try is not worth showing, unless it took this long or the next is this far off. */
+const NOTICEABLE_MS = 2000;
+const NOTICEABLE_FAILURES = 3;
+/** Long enough that someone who waits for a flush outlasts a change whose answer was lost. */
+const CONFIRMING_MS = 5000;
+
+/** The next entry of a room. */
+interface Head {
+  readonly entry: OutboxEntry;
+  readonly obstacle: Obstacle | undefined;
+}
+
 interface Outlook {
-  /** The next entry of each room that may send. */
-  readonly heads: readonly OutboxEntry[];
+  /** By key. A room whose next entry has failed or is on hold has none. */
+  readonly heads: ReadonlyMap<string, Head>;
   readonly entries: readonly OutboxEntry[];
   readonly newest: number;
 }
@@ -37,8 +51,12 @@ interface Outlook {
 export class OutboxDrain {
   #outlook: Outlook | undefined;
   readonly #working = new Map<string, Promise<void>>();
-  readonly #failures = new Map<string, { readonly count: number; readonly error: Error }>();
-  readonly #resting = new Set<AbortController>();
+  readonly #failures = new Map<
+    string,
+    { readonly count: number; readonly error: Error; readonly obstacle?: Obstacle }
+  >();
+  /** Pauses that may be cut short, each with the head that it began with. */
+  readonly #resting = new Map<AbortController, Head>();
   readonly #uploading = new Map<string, AbortController>();
   readonly #flushes = new Set<() => void>();
   readonly #host: DrainHost;
@@ -50,7 +68,7 @@ export class OutboxDrain {
   async run(signal: AbortSignal): Promise<void> {
     const host = this.#host;
     const pump = (): void => this.#pump(signal);
-    const wake = (): void => this.#resting.forEach((rest) => rest.abort());
+    const wake = (): void => this.#resting.forEach((_head, rest) => rest.abort());
     const unwatch = host.database.watch(
       query(readOutlook, (outlook) => {
         if (outlook.newest > (this.#outlook?.newest ?? Infinity)) host.onWaiting();
@@ -73,11 +91,12 @@ export class OutboxDrain {
   flush(): Promise<boolean> {
     return new Promise((resolve, reject) => {
       const check = (): void => {
-        const stuck = [...this.#failures.values()].find(
-          ({ count, error }) => count >= ATTEMPTS_WHEN_AWAITED || asksLongWait(error),
-        )?.error;
-        const error = stuck ?? this.#host.sync$.get().error;
-        if (this.#outlook?.heads.length === 0) resolve(this.#outlook.entries.some(({ state }) => state === "sent"));
+        const failures = [...this.#failures.values()].filter(({ error }) => !awaitsUser(error));
+        const stuck = failures.find(({ count, error }) => count >= ATTEMPTS_WHEN_AWAITED || asksLongWait(error));
+        const error = stuck?.error ?? this.#host.sync$.get().error;
+        const outlook = this.#outlook;
+        if (outlook && [...outlook.heads.keys()].every((key) => awaitsUser(this.#failures.get(key)?.error)))
+          resolve(outlook.entries.some(({ state }) => state === "sent"));
         else if (error) reject(error);
         else return;
         this.#flushes.delete(check);
@@ -88,45 +107,67 @@ export class OutboxDrain {
   }
 
   #pump(signal: AbortSignal): void {
-    if (signal.aborted) return;
-    const heads = this.#outlook?.heads ?? [];
-    for (const key of this.#failures.keys()) if (!heads.some((head) => head.key === key)) this.#failures.delete(key);
-    for (const [key, upload] of this.#uploading) if (!heads.some((head) => head.key === key)) upload.abort();
+    if (signal.aborted || !this.#outlook) return;
+    const { heads } = this.#outlook;
+    const isAsBefore = (key: string, obstacle?: Obstacle): boolean =>
+      heads.has(key) && heads.get(key)?.obstacle === obstacle;
+    for (const [key, { obstacle }] of this.#failures) if (!isAsBefore(key, obstacle)) this.#failures.delete(key);
+    // A file that is going up in clear must stop if the room is about to be encrypted.
+    for (const [key, upload] of this.#uploading) if (!isAsBefore(key)) upload.abort();
+    for (const [rest, head] of this.#resting) if (!isEqual(head, heads.get(head.entry.key))) rest.abort();
     for (const check of this.#flushes) check();
     if (this.#host.sync$.get().status !== "live") return;
-    for (const entry of heads) {
+    for (const [key, head] of heads) {
       // By key, so that an entry that is confirmed or discarded while it waits does not hold up the next.
-      if (this.#working.has(entry.key)) continue;
-      const work = this.#attempt(entry, signal).finally(() => {
-        this.#working.delete(entry.key);
+      if (this.#working.has(key)) continue;
+      const work = this.#attempt(head, signal).finally(() => {
+        this.#working.delete(key);
         this.#pump(signal);
       });
-      this.#working.set(entry.key, work);
+      this.#working.set(key, work);
     }
   }
 
-  async #attempt(entry: OutboxEntry, signal: AbortSignal): Promise<void> {
+  async #attempt(head: Head, signal: AbortSignal): Promise<void> {
     const host = this.#host;
+    const { entry, obstacle } = head;
+    const current = (): Head | undefined => {
+      const now = this.#outlook?.heads.get(entry.key);
+      return now?.obstacle === obstacle ? now : undefined;
+    };
+    const began = Date.now();
     try {
-      await (entry.upload ? this.#upload(entry, signal) : deliver(host, entry, signal));
+      if (!obstacle) return await (entry.upload ? this.#upload(entry, signal) : deliver(host, entry, signal));
+      // It is nearly always confirmed in a moment, and waiting for that is no failure.
+      if (obstacle === "pending-change")
+        await this.#rest(head, this.#failures.has(entry.key) ? CONFIRMING_MS : NOTICEABLE_MS + 1, signal);
+      const reason = await explainObstacle(host, entry.roomId, obstacle, signal);
+      if (current() && !signal.aborted) throw reason;
     } catch (thrown) {
       const error = toError(thrown);
       const count = (this.#failures.get(entry.key)?.count ?? 0) + 1;
-      const isSettled = await this.#settle(entry, error, signal.aborted ? false : isRefusal(error, count)).catch(
-        (cause: unknown) => {
-          if (!signal.aborted) host.report(toError(cause));
-          return false;
-        },
-      );
-      if (isSettled || signal.aborted) return;
-      this.#failures.set(entry.key, { count, error });
-      for (const check of this.#flushes) check();
-      await withAbort([signal], async (rest) => {
-        if (retryAfterOf(error) === undefined) this.#resting.add(rest);
-        await pause(backoff(count, error), rest.signal);
-        this.#resting.delete(rest);
+      const delay = backoff(count, error);
+      const isRefused = !signal.aborted && isRefusal(error, count);
+      const isNoticeable = count >= NOTICEABLE_FAILURES || Math.max(delay, Date.now() - began) >= NOTICEABLE_MS;
+      const isShown = isRefused || (isNoticeable && error.name !== "AbortError" && host.sync$.get().status === "live");
+      const isSettled = await this.#settle(entry, error, isRefused, isShown).catch((cause: unknown) => {
+        if (!signal.aborted) host.report(toError(cause));
+        return false;
       });
+      const resting = current();
+      if (isSettled || signal.aborted || !resting) return;
+      this.#failures.set(entry.key, { count, error, obstacle });
+      for (const check of this.#flushes) check();
+      await (retryAfterOf(error) === undefined ? this.#rest(resting, delay, signal) : pause(delay, signal));
     }
+  }
+
+  #rest(head: Head, ms: number, signal: AbortSignal): Promise<void> {
+    return withAbort([signal], async (rest) => {
+      this.#resting.set(rest, head);
+      await pause(ms, rest.signal);
+      this.#resting.delete(rest);
+    });
   }
 
   #upload(entry: OutboxEntry, signal: AbortSignal): Promise<void> {
@@ -137,14 +178,14 @@ export class OutboxDrain {
   }
 
   /** Records a failed attempt. Resolves with whether that is the end of trying. */
-  async #settle(entry: OutboxEntry, error: Error, isRefused: boolean): Promise<boolean> {
+  async #settle(entry: OutboxEntry, error: Error, isRefused: boolean, isShown: boolean): Promise<boolean> {
     const { database, report } = this.#host;
     if (hasErrcode(error, "M_DUPLICATE_ANNOTATION")) {
       // The reaction that the user wanted is there.
       await RoomQueue.change(database, entry.roomId, (queue) => queue.remove(entry));
       return true;
     }
-    await setBack(database, entry, isRefused ? error : undefined);
+    await setBack(database, entry, isShown ? error : undefined, isRefused);
     if (isRefused) report(error);
     return isRefused;
   }
@@ -165,10 +206,10 @@ async function readOutlook(reader: Reader): Promise<Outlook> {
   const entries = await reader.list("outbox", "");
   const firsts = new Map<string, OutboxEntry>();
   for (const entry of entries) if (entry.state !== "sent" && !firsts.has(entry.roomId)) firsts.set(entry.roomId, entry);
-  const heads: OutboxEntry[] = [];
+  const heads = new Map<string, Head>();
   for (const entry of firsts.values()) {
-    const encryption = (await reader.get("summaries", entry.roomId))?.encryption ?? "unknown";
-    if (!entry.error && encryption !== "unknown") heads.push(entry);
+    if (!entry.error || entry.isRetrying)
+      heads.set(entry.key, { entry, obstacle: await obstacleIn(reader, entry.roomId) });
   }
   return {
     heads,
@@ -185,8 +226,13 @@ function isRefusal(error: Error, failures: number): boolean {
   }
   return !(
     isTransient(error) ||
+    error instanceof SendWaitingError ||
     error instanceof SignedOutError ||
     error instanceof StorageError ||
     error.name === "AbortError"
   );
+}
+
+function awaitsUser(error: Error | undefined): boolean {
+  return error instanceof SendWaitingError && !error.awaitsSync;
 }

@@ -59,7 +59,11 @@ export class RoomQueue {
     throw new Error(`${String(target)} is neither an event ID nor the key of an item in ${this.roomId}.`);
   }
 
-  async add(type: string, content: Content, upload?: OutboxEntry["upload"]): Promise<string> {
+  async add(
+    type: string,
+    content: Content,
+    attachment?: Pick<OutboxEntry, "upload" | "isSizeChecked">,
+  ): Promise<string> {
     checkSize(type, content, (await this.writer.get("summaries", this.roomId))?.encryption === "on");
     const ids = new Map<string, string>();
     for (const key of targetsIn({ type, content }).filter(isKey)) ids.set(key, await this.resolve(key));
@@ -71,7 +75,7 @@ export class RoomQueue {
       content: retarget({ type, content }, (target) => ids.get(target) ?? target),
       timestamp: Date.now(),
       state: "queued",
-      upload,
+      ...attachment,
     });
     putEntry(this.writer, entry);
     return entry.key;

@@ -7,7 +7,8 @@ import { compact, stringAt } from "../protocol/json.js";
 import type { OutboxEntry } from "../storage/records.js";
 import type { StoreContext } from "../stores/context.js";
 import { putEntry } from "../stores/echoes.js";
-import { amendEntry, mustEncrypt } from "./deliver.js";
+import { checkFileSize } from "./file-size.js";
+import { amendEntry, asSending, routeOf } from "./deliver.js";
 
 export interface UploadHost extends Pick<StoreContext, "database" | "request"> {
   readonly fetch: typeof fetch | undefined;
@@ -21,13 +22,15 @@ export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, si
   const { key } = queued;
   const ready = await amendEntry(database, queued, async (entry, writer) => {
     if (!entry.upload || entry.state === "failed") return undefined;
-    const isSealing = await mustEncrypt(writer, entry, !!host.encryption);
+    const route = await routeOf(writer, entry, !!host.encryption);
+    if (route === "wait") return undefined;
     const plain = await writer.get("files", key);
     if (!plain) throw new Error(`The stored file ${entry.upload.name} is gone. Discard the message and send it again.`);
-    putEntry(writer, { ...entry, state: "sending" });
-    return { ...entry.upload, plain, isSealing };
+    putEntry(writer, asSending(entry));
+    return { ...entry.upload, plain, isSealing: route === "encrypted" };
   });
   if (!ready) return;
+  if (!queued.isSizeChecked) await checkFileSize(host, ready, signal);
   const sealed = ready.isSealing ? await host.encryption?.encryptFile(ready.plain, ready.file) : undefined;
   const reserve = (reserved: string | undefined): Promise<unknown> =>
     amendEntry(
@@ -59,7 +62,11 @@ export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, si
       await reserve(undefined);
       throw new ConnectionError("The address that was reserved for an upload has expired.", "timeout");
     }
-    if (!hasErrcode(error, "M_CANNOT_OVERWRITE_MEDIA")) throw error;
+    if (!hasErrcode(error, "M_CANNOT_OVERWRITE_MEDIA")) {
+      // The limit may have been lowered, and Synapse resets the connection of an upload that is over it.
+      if (!signal.aborted) await checkFileSize(host, ready, signal);
+      throw error;
+    }
   } finally {
     host.onProgress(key, undefined);
   }
@@ -71,6 +78,7 @@ export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, si
       compact({
         ...entry,
         upload: undefined,
+        isSizeChecked: undefined,
         content: { ...entry.content, ...(sealed ? { file: { ...sealed.file, url } } : { url }) },
       }),
     );

@@ -41,8 +41,8 @@ export function permissionsOf(standing: Standing): Permissions {
     typeof target !== "object" || memberships.includes(target.membership);
 
   const canSend = (type = "m.room.message"): boolean => {
-    // The server sees only the type of the envelope.
-    const sent = isEncrypted && type !== "m.room.redaction" ? "m.room.encrypted" : type;
+    // The server sees only the type of the envelope, and these two go without one.
+    const sent = isEncrypted && type !== "m.room.redaction" && type !== "m.reaction" ? "m.room.encrypted" : type;
     return reaches(levelAt(standing, "events_default") ?? 0, "events", sent);
   };
   const canSetState = (type: string, stateKey = ""): boolean => {

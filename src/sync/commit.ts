@@ -35,7 +35,7 @@ export function commitSync(database: Database, basis: Basis, batch: SyncBatch): 
     const events = (await Promise.all(written)).flat();
     writer.put("sync", ONLY, { token: batch.token });
     return { ...batch.news, events, typing: typingIn(rooms) };
-  });
+  }, modeFor(batch));
 }
 
 /**
@@ -59,30 +59,38 @@ export async function commitFirstSync(
     signal.throwIfAborted();
     if (done > 0) onProgress(done, all.length);
     const rooms = decodeAll(all.slice(done, done + SLICE));
-    const isStored = await database.write(async (writer) => {
-      if (!(await stillHolds(writer, done === 0 ? basis : claim))) return false;
-      // Whoever adds a room takes an ID, so what is stored need not be read again while the last ID is ours.
-      if (writer.lastId !== lastId) stored = new Set((await writer.list("summaries", "")).map(({ id }) => id));
-      if (done === 0) await replaceAccount(writer, batch, stored);
-      const isLast = done + SLICE >= all.length;
-      if (isLast) await batch.also?.(writer);
-      const me = await readUserId(writer);
-      const opened = rooms.map(async ([roomId, updates]) => {
-        const target = stored.has(roomId)
-          ? await RoomWriter.open(writer, roomId)
-          : RoomWriter.create(writer, me, roomId);
-        return [target, updates] as const;
-      });
-      // One by one, so that the browser stores each room while the next is reduced.
-      for (const [target, updates] of await Promise.all(opened)) await writeRoom(target, updates, undefined);
-      writer.put("sync", ONLY, isLast ? { token: batch.token } : claim.position);
-      lastId = writer.lastId;
-      return true;
-    });
+    const isLast = done + SLICE >= all.length;
+    const isStored = await database.write(
+      async (writer) => {
+        if (!(await stillHolds(writer, done === 0 ? basis : claim))) return false;
+        // Whoever adds a room takes an ID, so what is stored need not be read again while the last ID is ours.
+        if (writer.lastId !== lastId) stored = new Set((await writer.list("summaries", "")).map(({ id }) => id));
+        if (done === 0) await replaceAccount(writer, batch, stored);
+        if (isLast) await batch.also?.(writer);
+        const me = await readUserId(writer);
+        const opened = rooms.map(async ([roomId, updates]) => {
+          const target = stored.has(roomId)
+            ? await RoomWriter.open(writer, roomId)
+            : RoomWriter.create(writer, me, roomId);
+          return [target, updates] as const;
+        });
+        // One by one, so that the browser stores each room while the next is reduced.
+        for (const [target, updates] of await Promise.all(opened)) await writeRoom(target, updates, undefined);
+        writer.put("sync", ONLY, isLast ? { token: batch.token } : claim.position);
+        lastId = writer.lastId;
+        return true;
+      },
+      isLast ? modeFor(batch) : "write",
+    );
     if (!isStored) return undefined;
     typing.push(...typingIn(rooms));
   }
   return { ...batch.news, typing };
+}
+
+/** The server deletes to-device messages once the token is used, so they must survive a power cut. */
+function modeFor({ news }: SyncBatch): "write" | "durable" {
+  return news.toDevice?.length ? "durable" : "write";
 }
 
 function decodeAll(rooms: Iterable<readonly [string, () => RoomUpdate[]]>): Updates {

@@ -2,6 +2,7 @@ import { SignedOutError } from "../auth/errors.js";
 import { EncryptionRequiredError, type ClientEncryption } from "../encryption.js";
 import type { Observable } from "rxjs";
 import { withAbort } from "../http/waiting.js";
+import { confirmChanges } from "../outbox/confirm-changes.js";
 import { OutboxDrain } from "../outbox/drain.js";
 import type { Account } from "../storage/records.js";
 import { StorageError } from "../storage/storage.js";
@@ -167,8 +168,9 @@ export class Runner {
       onWaiting: () => loop.wake(),
       onProgress: (key, sent) => tabs.shareNews({ uploads: [[key, sent]] }),
     });
+    const confirming = confirmChanges({ ...host, me: account.session.userId, catchUp: () => loop.catchUp() }, signal);
     return {
-      running: Promise.all([loop.run(signal), drain.run(signal), encrypter?.running]).then(() => undefined),
+      running: Promise.all([loop.run(signal), drain.run(signal), confirming, encrypter?.running]).then(() => undefined),
       signal,
       async answer(question) {
         if (question !== SETTLE) {

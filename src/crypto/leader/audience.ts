@@ -8,8 +8,8 @@ import { MEMBER, readRoomState } from "../../stores/room-state.js";
 /** Who gets a room's key, and on what terms. */
 export interface Audience {
   readonly members: readonly string[];
-  /** Otherwise the members are only those that an invite names, or those from before the user left. */
-  readonly isJoined: boolean;
+  /** New whenever the members start afresh. */
+  readonly epoch: number | undefined;
   /** Lazy loading has left members out. */
   readonly isPartial: boolean;
   readonly visibility: HistoryVisibility;
@@ -26,14 +26,14 @@ export async function readAudience(reader: Reader, roomId: string): Promise<Audi
   const room = await reader.get("rooms", roomId);
   return {
     members: members.map((member) => member.state_key),
-    isJoined: room?.membership === "join",
+    epoch: room?.epoch,
     isPartial: lacksMembers(room),
     visibility,
     settings: (await state.event("m.room.encryption"))?.content,
   };
 }
 
-function visibilityOf(value: string | undefined): HistoryVisibility {
+export function visibilityOf(value: string | undefined): HistoryVisibility {
   if (value === "joined") return HistoryVisibility.Joined;
   if (value === "invited") return HistoryVisibility.Invited;
   return value === "world_readable" ? HistoryVisibility.WorldReadable : HistoryVisibility.Shared;

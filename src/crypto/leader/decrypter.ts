@@ -4,7 +4,7 @@ import type { Reader } from "../../storage/ledger.js";
 import { encryptionMarks, PENDING, UNREADABLE } from "../../stores/log/marks.js";
 import { readRoomLog } from "../../stores/log/room-log.js";
 import { decrypt, type Outcome, type VerifiedDevices } from "./decrypt.js";
-import { allOver } from "./job.js";
+import { allOver, eachInTurn } from "./job.js";
 import type { Machine } from "./machine.js";
 import { storeOutcomes, type Attempt } from "./store-outcomes.js";
 
@@ -52,14 +52,15 @@ export class Decrypter {
     }
     // The rooms at the top of the list come first.
     const activity = (roomId: string): number => machine.runtime.roomList.summary$(roomId).get()?.lastActivity ?? 0;
-    for (const roomId of [...new Set([...rooms.waiting, ...again.keys()])].sort((a, b) => activity(b) - activity(a))) {
+    const due = [...new Set([...rooms.waiting, ...again.keys()])].sort((a, b) => activity(b) - activity(a));
+    await eachInTurn(due, machine.signal, async (roomId) => {
       const marks = [...(again.get(roomId) ?? [])];
       again.delete(roomId);
       await this.#runRoom(roomId, [PENDING, ...marks], rooms.waiting.includes(roomId)).catch((error: unknown) => {
         for (const mark of marks) this.retrySession(roomId, mark);
         throw error;
       });
-    }
+    });
   }
 
   async #runRoom(roomId: string, marks: readonly string[], isWaiting: boolean): Promise<void> {

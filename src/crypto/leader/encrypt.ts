@@ -1,31 +1,27 @@
 import { CollectStrategy, EncryptionAlgorithm, EncryptionSettings, RoomId } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { getJoinedMembersByRoom } from "../../api/index.js";
+import type { Ciphertext } from "../../encryption.js";
+import { obstacleIn } from "../../outbox/obstacles.js";
 import type { Content } from "../../protocol/events.js";
-import { at, compact, numberAt, stringAt } from "../../protocol/json.js";
+import { at, compact, isEqual, numberAt, stringAt } from "../../protocol/json.js";
+import type { Reader } from "../../storage/ledger.js";
 import type { OutboxEntry } from "../../storage/records.js";
-import { StorageError } from "../../storage/storage.js";
-import { fetchMembers } from "../../stores/members.js";
+import { listRecords } from "../records.js";
 import { readAudience, type Audience } from "./audience.js";
 import { hold, objectionTo } from "./holds.js";
 import { toJson, userIds, type Machine } from "./machine.js";
 
 const MEGOLM = "m.megolm.v1.aes-sha2";
+const SHARING_ROUNDS = 2;
 const WEEK_MS = 7 * 24 * 3600_000;
 
 /** Shares the room's key with all who should have it, starting a new one where the spec says to, and encrypts. */
-export async function encryptEntry(machine: Machine, entry: OutboxEntry): Promise<Content | undefined> {
-  const { olm } = machine;
+export async function encryptEntry(machine: Machine, entry: OutboxEntry): Promise<Ciphertext | undefined> {
   const { roomId, type, content } = entry;
-  await fetchMembers(machine.runtime, roomId, machine.signal);
   return machine.exclusively(async () => {
-    const audience = await machine.read((reader) => readAudience(reader, roomId));
-    if (!audience.isJoined) {
-      // The server refuses this to a user who is not in the room. Otherwise sync is behind, and the outbox tries again.
-      await machine.request(getJoinedMembersByRoom({ roomId }));
-      throw new StorageError(`The cache does not show yet that the user has joined ${roomId}.`, "failed");
-    }
-    // The room's state was replaced while its members were being fetched, so the outbox has to try again.
-    if (audience.isPartial) return undefined;
+    const audience = await machine.read((reader) => readSettledAudience(reader, roomId));
+    if (!audience) return undefined;
+    const isCurrent = async (reader: Reader): Promise<boolean> =>
+      isEqual(audience, await readSettledAudience(reader, roomId));
     const algorithm = stringAt(audience.settings, "algorithm") ?? MEGOLM;
     if (algorithm !== MEGOLM) throw new Error(`${roomId} is encrypted with ${algorithm}, which is not in the spec.`);
     await machine.track(audience.members);
@@ -34,16 +30,45 @@ export async function encryptEntry(machine: Machine, entry: OutboxEntry): Promis
     if (objection) return hold(machine, entry, objection);
 
     await machine.ensureSessions(audience.members);
-    for (const request of await olm.shareRoomKey(
+    if (!(await shareKey(machine, roomId, audience, isCurrent))) return undefined;
+    const sealed = JSON.parse(await machine.olm.encryptRoomEvent(new RoomId(roomId), type, toJson(content))) as Content;
+    // A ratchet that a power cut turned back would encrypt two messages with one key.
+    await machine.store.flush();
+    return { content: compact({ ...sealed, "m.relates_to": at(content, "m.relates_to") }), isCurrent };
+  });
+}
+
+/** `undefined` if the room has changed since the outbox looked, or sync has news that the key store has yet to take in. */
+async function readSettledAudience(reader: Reader, roomId: string): Promise<Audience | undefined> {
+  const audience = await readAudience(reader, roomId);
+  const isBehind = (await listRecords(reader, "inbox")).some(
+    ({ isFirst, departures, changed }) =>
+      isFirst || departures.includes(roomId) || changed.some((userId) => audience.members.includes(userId)),
+  );
+  return audience.isPartial || isBehind || (await obstacleIn(reader, roomId)) ? undefined : audience;
+}
+
+/** Resolves with false if the audience has changed. */
+async function shareKey(
+  machine: Machine,
+  roomId: string,
+  audience: Audience,
+  isCurrent: Ciphertext["isCurrent"],
+): Promise<boolean> {
+  // The key can expire while it is being sent, and the library panics if it is then used.
+  for (let round = 0; round < SHARING_ROUNDS; round++) {
+    const requests = await machine.olm.shareRoomKey(
       new RoomId(roomId),
       userIds(audience.members),
       settingsFor(machine, audience),
-    )) {
+    );
+    if (requests.length === 0) break;
+    for (const request of requests) {
+      if (!(await machine.read(isCurrent))) return false;
       await machine.send(request);
     }
-    const sealed = JSON.parse(await olm.encryptRoomEvent(new RoomId(roomId), type, toJson(content))) as Content;
-    return compact({ ...sealed, "m.relates_to": at(content, "m.relates_to") });
-  });
+  }
+  return true;
 }
 
 function settingsFor({ allowsUnsigned }: Machine, { visibility, settings: room }: Audience): EncryptionSettings {

@@ -26,7 +26,8 @@ export async function objectionTo(machine: Machine, users: readonly string[]): P
 export function hold(machine: Machine, { roomId, order }: OutboxEntry, reason: Error): Promise<undefined> {
   return machine.write(async (writer) => {
     const entry = await writer.get("outbox", roomKey(roomId, order));
-    if (entry && entry.state !== "sent") putEntry(writer, { ...entry, state: "queued", error: recordError(reason) });
+    if (entry && entry.state !== "sent")
+      putEntry(writer, compact({ ...entry, state: "queued", error: recordError(reason), isRetrying: undefined }));
     return undefined;
   });
 }
@@ -34,8 +35,10 @@ export function hold(machine: Machine, { roomId, order }: OutboxEntry, reason: E
 /** Lets go of each held send that nothing stands against any more. */
 export function releaseHolds(machine: Machine): Promise<void> {
   return machine.exclusively(async () => {
-    for (const { roomId, order, state, error } of await machine.read((reader) => reader.list("outbox", ""))) {
-      if (state !== "queued" || !error) continue;
+    for (const { roomId, order, state, error, isRetrying } of await machine.read((reader) =>
+      reader.list("outbox", ""),
+    )) {
+      if (state !== "queued" || !error || isRetrying) continue;
       const { members } = await machine.read((reader) => readAudience(reader, roomId));
       const objection = await objectionTo(machine, members);
       if (objection?.message === error.message) continue;

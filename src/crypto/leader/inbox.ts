@@ -1,8 +1,9 @@
-import { DeviceLists, ProcessedToDeviceEventType, RoomId } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { ProcessedToDeviceEventType, RoomId, type ProcessedToDeviceEvent } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { InvalidEventError } from "../../protocol/events.js";
 import { isObject, stringAt } from "../../protocol/json.js";
 import { Decoder, type SentEvent } from "../../stores/decoder.js";
 import { deleteRecord, getRecord, listRecords, type CryptoRecord } from "../records.js";
-import { toJson, userIds, type Machine } from "./machine.js";
+import { userIds, type Machine, type SyncChanges } from "./machine.js";
 
 type Entry = CryptoRecord<"inbox">;
 
@@ -20,17 +21,16 @@ export async function takeInbox(machine: Machine): Promise<SentEvent[] | undefin
   );
   if (asking.length > 0) await machine.queryKeys([...new Set(asking)]).catch(() => undefined);
 
-  const receive = (): ReturnType<typeof machine.olm.receiveSyncChanges> =>
-    machine.olm.receiveSyncChanges(
-      toJson(toDevice),
-      new DeviceLists(
-        userIds(new Set(entries.flatMap((entry) => entry.changed))),
-        userIds(new Set(entries.flatMap((entry) => entry.left))),
-      ),
-      new Map([["signed_curve25519", counts?.oneTime ?? 0]]),
-      counts?.fallback && new Set(counts.fallback),
-    );
-  const processed = await (toDevice.length > 0 ? machine.learning.step([], receive) : receive());
+  const changes = {
+    changed: entries.flatMap((entry) => entry.changed),
+    left: entries.flatMap((entry) => entry.left),
+    fallback: counts?.fallback,
+  };
+  const processed = await (toDevice.length > 0
+    ? machine.learning.step([], () => receiveMessages(machine, toDevice, changes))
+    : machine.receive(changes));
+  // Otherwise a power cut could keep the deletion, and lose the keys.
+  if (toDevice.length > 0) await machine.store.flush();
   await machine.write((writer) => entries.forEach(({ id }) => deleteRecord(writer, "inbox", id)));
 
   const readable = [ProcessedToDeviceEventType.Decrypted, ProcessedToDeviceEventType.PlainText];
@@ -39,6 +39,28 @@ export async function takeInbox(machine: Machine): Promise<SentEvent[] | undefin
     .map(({ rawEvent }): unknown => JSON.parse(rawEvent));
   const messages = new Decoder("to-device messages", machine.me, machine.runtime.report).sent(events.filter(isObject));
   return messages.map(({ type, sender, content }) => ({ type, sender, content }));
+}
+
+/** A message that the library refuses is skipped, or it would keep out every key that comes after it. */
+async function receiveMessages(
+  machine: Machine,
+  toDevice: readonly unknown[],
+  changes: SyncChanges,
+): Promise<ProcessedToDeviceEvent[]> {
+  try {
+    return await machine.receive({ ...changes, toDevice });
+  } catch {
+    // If this fails too, the fault is the key store's.
+    const processed = await machine.receive(changes);
+    for (const message of toDevice) {
+      const skip = (): [] => {
+        machine.runtime.report(new InvalidEventError("Skipped a to-device message that the key store cannot read."));
+        return [];
+      };
+      processed.push(...(await machine.receive({ toDevice: [message] }).catch(() => machine.receive({}).then(skip))));
+    }
+    return processed;
+  }
 }
 
 async function takeRoomNews({ olm }: Machine, entries: readonly Entry[]): Promise<void> {

@@ -18,6 +18,20 @@ export async function allOver<T>(work: readonly Promise<T>[]): Promise<T[]> {
   return Promise.all(work);
 }
 
+/** Works through a list. An item that fails holds up no other, and the first failure is thrown at the end. */
+export async function eachInTurn<T>(
+  items: Iterable<T>,
+  signal: AbortSignal,
+  work: (item: T) => Promise<void>,
+): Promise<void> {
+  const failures: unknown[] = [];
+  for (const item of items) {
+    signal.throwIfAborted();
+    await work(item).catch((error: unknown) => failures.push(error));
+  }
+  if (failures.length > 0) throw failures[0];
+}
+
 /** Background work that never overlaps itself. Requests that come while it runs share one more run. */
 export class Job {
   readonly #inTurn = createMutex();

@@ -1,9 +1,10 @@
-import type { EncryptionHost, EncryptionLeader } from "../../encryption.js";
+import type { Ciphertext, EncryptionHost, EncryptionLeader } from "../../encryption.js";
 import { ConnectionError, isTransient, recordError, toError } from "../../http/errors.js";
 import { abortable, backoff, pause } from "../../http/waiting.js";
-import { sealedContent, type Content, type RoomEvent } from "../../protocol/events.js";
+import { sealedContent, type RoomEvent } from "../../protocol/events.js";
 import { arrayAt, stringAt } from "../../protocol/json.js";
 import { ONLY, type Account, type OutboxEntry } from "../../storage/records.js";
+import { fetchMembers } from "../../stores/members.js";
 import type { News } from "../../stores/news.js";
 import { query } from "../../stores/query.js";
 import type { EncryptionOptions } from "../options.js";
@@ -11,6 +12,7 @@ import { listRecords, putRecord } from "../records.js";
 import { Commands } from "./commands.js";
 import { encryptEntry } from "./encrypt.js";
 import { openMachine } from "./open.js";
+import { RoomCommands } from "./room-commands.js";
 import { isVerificationEvent } from "./verifier.js";
 import { Work, type WorkHost } from "./work.js";
 
@@ -61,15 +63,16 @@ export class Leader implements EncryptionLeader, WorkHost {
     return events.filter((event) => this.#held.delete(roomId + event.event_id));
   }
 
-  async encrypt(entry: OutboxEntry): Promise<Content | undefined> {
+  async encrypt(entry: OutboxEntry): Promise<Ciphertext | undefined> {
     // A key store that will not open says nothing of the message, which stays in line.
     const work = await this.#open().catch((cause: unknown) => {
       throw new ConnectionError(toError(cause).message, "network", { cause });
     });
     return this.using(async () => {
+      await fetchMembers(this.#host.runtime, entry.roomId, this.#signal);
+      if (work.crossSigning.isPublished === undefined) await work.upkeep.run();
       // Who has left, and which devices are new, must be known before a key is shared.
       await work.intake.run();
-      if (work.crossSigning.isPublished === undefined) await work.upkeep.run();
       return encryptEntry(work.machine, entry);
     });
   }
@@ -79,10 +82,10 @@ export class Leader implements EncryptionLeader, WorkHost {
   }
 
   async answer(question: unknown): Promise<unknown> {
-    const commands = new Commands(await this.#open());
-    const command = commands[stringAt(question, "command") as keyof Commands].bind(commands) as (
-      ...given: unknown[]
-    ) => Promise<unknown>;
+    const work = await this.#open();
+    const name = stringAt(question, "command") ?? "";
+    const commands = [new Commands(work), new RoomCommands(work)].find((some) => name in some);
+    const command = (Reflect.get(commands ?? {}, name) as (...given: unknown[]) => Promise<unknown>).bind(commands);
     return this.using(() => command(...arrayAt(question, "arguments")));
   }
 

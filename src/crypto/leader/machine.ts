@@ -9,6 +9,7 @@ import {
   UserId,
   type OlmMachine,
   type OutgoingRequest,
+  type ProcessedToDeviceEvent,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
 import {
   claimKeys,
@@ -33,6 +34,17 @@ import { Learning } from "./learning.js";
 
 /** The library asks again for a query that went stale in flight, so a few rounds can be needed. */
 const MOST_ROUNDS = 10;
+
+export const ONE_TIME_KEY = "signed_curve25519";
+
+export interface SyncChanges {
+  readonly toDevice?: readonly unknown[];
+  readonly changed?: readonly string[];
+  readonly left?: readonly string[];
+  /** How many of our one-time keys the server has. The library makes as many as are lacking. */
+  readonly oneTime?: number;
+  readonly fallback?: readonly string[];
+}
 
 /** The open key store, for one term of leadership: the library's state machine, and its way to the server and the disk. */
 export class Machine {
@@ -84,6 +96,8 @@ export class Machine {
   async send(request: OutgoingRequest | undefined | null): Promise<unknown> {
     if (!request) return undefined;
     const { id, type } = request;
+    // Others build on these, so the private halves and ratchets behind them must survive a power cut.
+    if (request instanceof ToDeviceRequest || request instanceof KeysUploadRequest) await this.store.flush();
     const answer = await this.request(callFor(request));
     if (id === undefined) return answer;
     const takeIn = (): Promise<unknown> => this.olm.markRequestAsSent(id, type, JSON.stringify(answer));
@@ -131,8 +145,24 @@ export class Machine {
     if (!claim) return;
     await this.send(claim);
     // The library answers a waiting request for secrets only as it takes in a sync, and none may be coming.
-    await this.olm.receiveSyncChanges("[]", new DeviceLists(), new Map());
+    await this.receive({});
     await this.flushNow();
+  }
+
+  /** Gives the library what a sync would. With the method for plain `/sync`, a count that is left out would mean zero. */
+  receive({
+    toDevice = [],
+    changed = [],
+    left = [],
+    oneTime,
+    fallback,
+  }: SyncChanges): Promise<ProcessedToDeviceEvent[]> {
+    return this.olm.receiveSyncChangesMsc4186(
+      toJson(toDevice),
+      new DeviceLists(userIds(new Set(changed)), userIds(new Set(left))),
+      new Map(oneTime === undefined ? [] : [[ONE_TIME_KEY, oneTime]]),
+      fallback && new Set(fallback),
+    );
   }
 
   /** Starts following these users' devices. The next flush fetches them. Resolves with whether any is new. */

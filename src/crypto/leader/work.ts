@@ -2,7 +2,7 @@ import { isTransient } from "../../http/errors.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { isEqual } from "../../protocol/json.js";
 import type { News } from "../../stores/news.js";
-import { getRecord, putRecord } from "../records.js";
+import { getRecord, listRecords, putRecord } from "../records.js";
 import { Backup } from "./backup.js";
 import { CrossSigning } from "./cross-signing.js";
 import { Decrypter } from "./decrypter.js";
@@ -12,6 +12,7 @@ import { isThisDeviceVerified, publishIdentities } from "./identities.js";
 import { isForApps, takeInbox } from "./inbox.js";
 import { createMutex, Job } from "./job.js";
 import type { Machine } from "./machine.js";
+import { OneTimeKeys } from "./one-time-keys.js";
 import { isVerificationEvent, Verifier } from "./verifier.js";
 import { fetchWanted } from "./wanted-keys.js";
 
@@ -41,6 +42,9 @@ export class Work {
   readonly #errands: readonly Job[];
   /** Sends what the library has waiting. The upkeep does too, but its lookups wait for device lists that are due. */
   readonly #sending: Job;
+  /** Looks in the backup for the keys that events lack. */
+  readonly #wanted: Job;
+  readonly #oneTimeKeys: OneTimeKeys;
   /** Copies what the key store thinks of each user to where every tab can read it. */
   readonly #standing: Job;
   /** For changes to the identity and the backup, which take several steps. */
@@ -64,10 +68,14 @@ export class Work {
     this.upkeep = job(() => this.#keepUp());
     this.#standing = job(() => this.#publishStanding());
     this.#sending = job(() => this.#sendWhatIsLeft());
+    this.#oneTimeKeys = new OneTimeKeys(machine);
+    this.#wanted = job(async () => this.upkeep.wakeAt(await fetchWanted(machine, this.backup)));
+    const stocking: Job = job(async () => void ((await this.#oneTimeKeys.tend()) && stocking.wake()));
     this.#errands = [
       this.#sending,
+      stocking,
       job(() => receiveKeyBundles(machine)),
-      job(async () => this.upkeep.wakeAt(await fetchWanted(machine, this.backup))),
+      this.#wanted,
       job(() => this.#upload()),
     ];
     this.crossSigning = new CrossSigning(machine);
@@ -99,6 +107,16 @@ export class Work {
     await this.decryption.run();
     await this.upkeep.run();
     await Promise.allSettled(this.#errands.map((errand) => errand.run()));
+    await this.decryption.run();
+  }
+
+  /** Tries every stored event, and again with what the backup has for those that lack a key. */
+  async decryptAll(): Promise<void> {
+    await this.decryption.run();
+    const wanted = await this.machine.read((reader) => listRecords(reader, "wanted"));
+    if (!wanted.some(({ tries }) => tries === 0)) return;
+    await this.upkeep.run();
+    await this.#wanted.run();
     await this.decryption.run();
   }
 
@@ -143,6 +161,7 @@ export class Work {
   async #takeIn(): Promise<void> {
     const messages = await takeInbox(this.machine);
     if (!messages) return;
+    this.#oneTimeKeys.noteSync();
     for (const { sender } of messages.filter(isVerificationEvent)) this.verifier.heardFrom(sender);
     this.#host.announce({ toDevice: messages.filter(isForApps) });
     await this.machine

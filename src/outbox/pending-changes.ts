@@ -1,0 +1,85 @@
+import { SignedOutError } from "../auth/errors.js";
+import { isTransient, MatrixError, toError } from "../http/errors.js";
+import { randomId } from "../protocol/identifiers.js";
+import { compact, stringAt } from "../protocol/json.js";
+import type { Reader, Writer } from "../storage/ledger.js";
+import { pendingChange, type PendingChange } from "../storage/outbox-record.js";
+import { ONLY } from "../storage/records.js";
+import type { StoreContext } from "../stores/context.js";
+
+// Sync can be seconds behind what the server has accepted from us. So a change that bears on who can read a room is
+// stored before it is asked for, and no tab sends there until the leading one has seen sync confirm it.
+
+/** Without a `stateKey`, it is the user's own ID. */
+export type Change = Pick<PendingChange, "roomId" | "type" | "expected"> & { readonly stateKey?: string };
+
+export const ENCRYPTION_STATE = "m.room.encryption";
+/** The type of a change that may sign out one of the user's devices. */
+export const DEVICES = "devices";
+
+const PREFIX = "change/";
+
+export async function readPendingChanges(reader: Reader): Promise<PendingChange[]> {
+  return (await reader.list("encryption", PREFIX)).filter(pendingChange);
+}
+
+export function deletePendingChange(writer: Writer, { id }: PendingChange): void {
+  writer.delete("encryption", PREFIX + id);
+}
+
+/** The tab that asks holds this lock until it has stored the outcome, or has died. */
+export function lockOf({ id }: Pick<PendingChange, "id">): string {
+  return PREFIX + id;
+}
+
+/** Whether what is stored of a room may be wrong about who can read it. */
+export async function hasPendingChange(reader: Reader, roomId: string): Promise<boolean> {
+  const changes = (await readPendingChanges(reader)).filter((change) => (change.roomId ?? roomId) === roomId);
+  if (changes.length === 0) return false;
+  const [room, summary] = await Promise.all([reader.get("rooms", roomId), reader.get("summaries", roomId)]);
+  if (room?.membership !== "join") return changes.some(({ type }) => type !== DEVICES);
+  return changes.some((change) => {
+    // Sync can show a room that is being made before its encryption, and before the answer names it.
+    if (change.type === ENCRYPTION_STATE) return change.roomId !== undefined || room.epoch > change.since;
+    return summary?.encryption === "on" && (change.roomId !== undefined || change.type === DEVICES);
+  });
+}
+
+/** Stores `change`, and then runs `ask`. The write is queued at once, so it binds a send that does not await this. */
+export function withPendingChange<T>(
+  { database, report }: Pick<StoreContext, "database" | "report">,
+  change: Change,
+  ask: () => Promise<T>,
+): Promise<T> {
+  const id = randomId();
+  const put = (writer: Writer, record: PendingChange): void => writer.put("encryption", PREFIX + id, compact(record));
+  const storing = database.write(async (writer) => {
+    const account = await writer.get("session", ONLY);
+    if (!account) throw new SignedOutError();
+    const record = { ...change, id, since: writer.nextId(), stateKey: change.stateKey ?? account.session.userId };
+    put(writer, record);
+    return { login: account.login, record };
+  }, "durable");
+  // Its failure is met under the lock, which can come later.
+  storing.catch(() => undefined);
+
+  return database.connection.lock(lockOf({ id }), {}, async () => {
+    const { login, record } = await storing;
+    const conclude = (outcome: PendingChange["outcome"], roomId?: string): Promise<void> =>
+      database
+        .write(async (writer) => {
+          if ((await writer.get("session", ONLY))?.login === login)
+            put(writer, { ...record, roomId: record.roomId ?? roomId, outcome });
+        })
+        // Without an outcome it only takes longer to confirm.
+        .catch((error: unknown) => report(toError(error)));
+    try {
+      const answer = await ask();
+      await conclude("accepted", stringAt(answer, "room_id") ?? stringAt(answer, "replacement_room"));
+      return answer;
+    } catch (error) {
+      if (error instanceof MatrixError && (error.status === 429 || !isTransient(error))) await conclude("refused");
+      throw error;
+    }
+  });
+}
