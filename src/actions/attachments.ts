@@ -2,10 +2,11 @@ import { isTransient, isUnsupported } from "../http/errors.js";
 import { LARGEST_FILE } from "../http/exchange.js";
 import { addressMessage, textContent, type MessageOptions } from "../outbox/compose.js";
 import { FileTooLargeError } from "../outbox/file-size.js";
-import { copyContent, RoomQueue } from "../outbox/queue.js";
+import { inTurn } from "../outbox/in-turn.js";
+import { copyContent } from "../outbox/queue.js";
 import type { Content } from "../protocol/events.js";
 import type { Room } from "../room.js";
-import { keptFor, runtimeOf } from "../runtime.js";
+import { keptFor } from "../runtime.js";
 import { derived } from "../stores/derived.js";
 import { createLoadedCell, type Store } from "../stores/store.js";
 import { uploadLimit } from "./media.js";
@@ -48,7 +49,7 @@ export async function sendAttachment(room: Room, file: Blob, given: AttachmentOp
   // A `File` only points at the disk, where it can change or go before its turn comes.
   const bytes = new Blob([await file.arrayBuffer()], { type: mimetype });
   uploadsOf(room);
-  return RoomQueue.change(runtimeOf(room).database, room.id, async (queue) => {
+  return inTurn(room, [options.thread, options.replyTo], async (queue) => {
     const key = await queue.add("m.room.message", await addressMessage(queue, content, options), {
       upload: { name, size: bytes.size },
       isSizeChecked: limit !== undefined,

@@ -11,6 +11,7 @@ import type { Database } from "../stores/database.js";
 import { putEntry, resolveTarget } from "../stores/echoes.js";
 import { RoomWriter } from "../stores/room-writer.js";
 import { obstacleIn } from "./obstacles.js";
+import { withTrueRoot } from "./thread-root.js";
 
 export interface DeliveryHost extends Pick<StoreContext, "database" | "request"> {
   readonly encrypter: EncryptionLeader | undefined;
@@ -74,6 +75,8 @@ function isNeverEncrypted({ type, content }: OutboxEntry): boolean {
 /** One attempt at one entry. Its key is its transaction ID, so the server takes any number of attempts as one. */
 export async function deliver(host: DeliveryHost, queued: OutboxEntry, signal: AbortSignal): Promise<void> {
   const { database, encrypter } = host;
+  const rooted = await withTrueRoot(host, queued, signal);
+  if (rooted) return amendEntry(database, queued, (entry, writer) => putEntry(writer, { ...entry, content: rooted }));
   const isSealing = encrypter && (await database.read((reader) => routeOf(reader, queued, true))) === "encrypted";
   const sealed = isSealing ? await encrypter.encrypt(queued) : undefined;
   if (isSealing && !sealed) return;

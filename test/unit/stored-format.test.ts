@@ -60,8 +60,8 @@ test("format 1 shows its session, rooms, gaps, threads and unsent messages with 
     "notes.txt",
   ]);
   expect(eventsOf(timeline).slice(1)).toMatchObject([
-    { edited: true, reactions: [{ key: "👍", mine: true }], readBy: [ada] },
-    { thread: { count: 1 } },
+    { edited: true, reactions: [{ key: "👍", mine: true }], readBy: [] },
+    { thread: { count: 1 }, readBy: [ada] },
     { sendState: "failed", error: { errcode: "M_FORBIDDEN" } },
     { sendState: "queued", reactions: [{ key: "🎉" }] },
     { sendState: "queued", upload: {} },

@@ -1,5 +1,5 @@
-import { loaded, outbox$ } from "matrix-stores";
-import { editOf, event, hang, inThread, reactionTo, redactionOf, text } from "matrix-stores/testing";
+import { loaded, outbox$, sendAttachment } from "matrix-stores";
+import { editOf, event, hang, inThread, offline, reactionTo, redactionOf, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, eventsOf, joinedRoom, me } from "../../support/clients.js";
 import { deferred } from "../../support/deferred.js";
@@ -48,4 +48,26 @@ test("a thread is named by anything in it, unsent or deleted too, and a reaction
   await room.react(edit.event_id, "👍");
   expect((await unsent(room)).map((content) => content["m.relates_to"].event_id)).toEqual(Array(3).fill(root.event_id));
   expect(eventsOf(timeline)).toMatchObject([{ thread: { count: 2 }, reactions: [{ mine: true }] }]);
+});
+
+test("what is sent to a reply that could not be fetched at first still goes to its thread", async () => {
+  const { room, script } = await joinedRoom();
+  const root = text(ada, "root");
+  const reply = inThread(root, ada, "reply");
+  let asked = 0;
+  script.on(/\/event\//, () => (asked++ === 0 ? offline() : reply));
+  script.on(/\/send\//, hang);
+  await room.sendText("late", { thread: reply.event_id });
+  expect((await script.nth(/\/send\//)).body["m.relates_to"].event_id).toBe(root.event_id);
+});
+
+test("an attachment that answers a reply that is not stored goes to its thread", async () => {
+  const { room, script } = await joinedRoom();
+  const root = text(ada, "root");
+  const reply = inThread(root, ada, "reply");
+  serveHistory(script, [reply]);
+  script.on(/\/send\//, hang);
+  await room.sendText("ahead");
+  await sendAttachment(room, new Blob(["x"]), { replyTo: reply.event_id });
+  expect((await unsent(room))[1]["m.relates_to"].event_id).toBe(root.event_id);
 });
