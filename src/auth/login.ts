@@ -1,5 +1,5 @@
-import { getTokenOwner, login, type LoginRequest } from "../api/index.js";
-import { invalidAnswer, isUnsupported } from "../http/errors.js";
+import { getAuthMetadata, getTokenOwner, login, type LoginRequest } from "../api/index.js";
+import { invalidAnswer, isUnsupported, MatrixError } from "../http/errors.js";
 import { send } from "../http/send.js";
 import { stringAt } from "../protocol/json.js";
 import { SESSION_FIELDS } from "../storage/session-record.js";
@@ -15,8 +15,8 @@ export interface DeviceOptions {
   /** What a new device is called in the user's list of devices. */
   readonly deviceName?: string;
   /**
-   * Asks for an access token that expires, and a refresh token to renew it with. Default: false, since some servers end
-   * such a session when one answer to a refresh is lost.
+   * Asks for an access token that expires, and a refresh token to renew it with. Default: true, unless the server also has
+   * OAuth 2.0. The Matrix Authentication Service ends such a session when one answer to a refresh is lost.
    */
   readonly requestRefreshToken?: boolean;
 }
@@ -35,22 +35,29 @@ export async function logIn(
   accessToken?: string,
 ): Promise<Session> {
   const { fetch, signal } = options;
-  const call = login({ body: { ...proof, ...deviceFields(options) } });
+  const call = login({ body: { ...proof, ...(await deviceFields(homeserver, options)) } });
   const answer = await send(homeserver, { ...call, auth: "optional" }, { fetch, signal, accessToken });
   const session = sessionIn(homeserver, answer, "The answer to signing in");
   return { ...session, homeserver: await preferredBase(session, answer, options) };
 }
 
-export function deviceFields({
-  deviceId,
-  deviceName,
-  requestRefreshToken,
-}: DeviceOptions): Pick<LoginRequest, "device_id" | "initial_device_display_name" | "refresh_token"> {
+export async function deviceFields(
+  homeserver: string,
+  options: ServerOptions & DeviceOptions,
+): Promise<Pick<LoginRequest, "device_id" | "initial_device_display_name" | "refresh_token">> {
   return {
-    device_id: deviceId || undefined,
-    initial_device_display_name: deviceName,
-    refresh_token: requestRefreshToken || undefined,
+    device_id: options.deviceId || undefined,
+    initial_device_display_name: options.deviceName,
+    refresh_token: (options.requestRefreshToken ?? (await lacksOAuth(homeserver, options))) || undefined,
   };
+}
+
+/** False in doubt too, since a session without a refresh token works everywhere. */
+function lacksOAuth(homeserver: string, options: ServerOptions): Promise<boolean> {
+  return probe(homeserver, getAuthMetadata(), options).then(
+    () => false,
+    (error: unknown) => error instanceof MatrixError && [400, 404, 405].includes(error.status),
+  );
 }
 
 export function sessionIn(homeserver: string, answer: unknown, what: string): Session {

@@ -22,7 +22,12 @@ export async function register(options: Registration): Promise<Session> {
     throw new TypeError(`The guest belongs to ${guest.homeserver}, and cannot become an account on ${homeserver}.`);
   }
   const username = guest ? guest.userId.slice(1, guest.userId.indexOf(":")) : options.username?.trim();
-  const body = { username, password, guest_access_token: guest?.accessToken, ...deviceFields(options) };
+  const body = {
+    username,
+    password,
+    guest_access_token: guest?.accessToken,
+    ...(await deviceFields(homeserver, options)),
+  };
   const answer = await withAbort([options.signal], ({ signal }) => {
     const sendHere: Dialogue["send"] = (call) => send(homeserver, call, { fetch, signal });
     return driveAuth(registerCall({ body }), {

@@ -100,7 +100,7 @@ describe("signing in", () => {
 
 describe("the session", () => {
   test("outlives its first access token", async () => {
-    const session = await loginWithPassword({ ...(await synapse.addUser()), requestRefreshToken: true });
+    const session = await loginWithPassword(await synapse.addUser());
     const { client, roomId } = await clientWithRoom(session);
     const states = collect(client.session$);
     await expect.poll(() => isAccepted(session)).toBe(false);
@@ -112,7 +112,7 @@ describe("the session", () => {
     const account = await synapse.addUser();
     const first = await loginWithPassword(account);
     const { client, roomId } = await clientWithRoom(first);
-    const expiring = await loginWithPassword({ ...account, deviceId: first.deviceId, requestRefreshToken: true });
+    const expiring = await loginWithPassword({ ...account, deviceId: first.deviceId });
     await client.signIn({ ...expiring, refreshToken: undefined });
     await expect.poll(() => whoami(client).then(String, () => statusOf(client))).toBe("soft-logout");
     expect(client.rooms$.get()).toMatchObject([{ id: roomId }]);
@@ -162,7 +162,7 @@ describe("registering", () => {
 
   test("asks nothing where the server wants only the dummy stage, and says when a name is taken", async () => {
     const wish = { homeserver: inject("synapse"), username: unique("new"), password };
-    expect(await register({ ...wish, requestRefreshToken: true })).toMatchObject({
+    expect(await register(wish)).toMatchObject({
       userId: `@${wish.username}:localhost`,
       refreshToken: expect.any(String),
     });

@@ -42,7 +42,7 @@ async function signedIn(requestRefreshToken?: boolean) {
   return { ...account, account, session, client, outlive };
 }
 
-test.each([undefined, true])(
+test.each([false, true])(
   "a password change signs the others out and never this device, with requestRefreshToken %s",
   async (requestRefreshToken) => {
     const { account, password, client, outlive } = await signedIn(requestRefreshToken);
@@ -64,7 +64,7 @@ test("a password change by the bare call costs the refresh token, and wipes noth
   expect([statusOf(client), await unsentIn(client)]).toEqual(["soft-logout", 1]);
 });
 
-test.each([undefined, true])(
+test.each([false, true])(
   "a password change on another device wipes this one, with requestRefreshToken %s",
   async (requestRefreshToken) => {
     const { account, password, client } = await signedIn(requestRefreshToken);
@@ -100,7 +100,7 @@ test("an app that is opened after the end of session_lifetime shows a soft logou
   const { url: homeserver, stop } = await startSynapse({ session_lifetime: "2s" });
   onTestFinished(stop);
   const { name: user, password } = await registerUser(homeserver);
-  for (const requestRefreshToken of [undefined, true]) {
+  for (const requestRefreshToken of [false, true]) {
     const session = await loginWithPassword({ homeserver, user, password, requestRefreshToken });
     const storage = memoryStorage();
     await (await liveClient(session, { storage })).stop();

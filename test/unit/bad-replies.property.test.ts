@@ -236,6 +236,7 @@ test("no damage to the answer to a refresh costs the login", async () => {
 
 test("a login whose user ID could not be stored is refused as the server's fault", async () => {
   const { fetch, on } = createScript();
+  on(/versions$/, () => ({ versions: ["v1.19"] }));
   on(/login$/, () => ({ ...tokens, user_id: "me", device_id: "D" }));
   const login = loginWithPassword({ homeserver: "example.org", user: "me", password: "pw", fetch });
   await expect(login).rejects.toThrow("invalid user_id");

@@ -105,7 +105,7 @@ async function signedIn(more = {}, storage = memoryStorage()) {
 
 const later = (ms: number) => vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + ms });
 
-test("a legacy sign-in has a refresh token only if the app asks for one", async () => {
+test("a legacy sign-in beside OAuth 2.0 has a refresh token only if the app asks for one", async () => {
   const { script } = authenticationService();
   const options = { homeserver: "example.org", user: "me", password: "password", fetch: script.fetch };
   expect(await loginWithPassword({ ...options, requestRefreshToken: true })).toHaveProperty("refreshToken");
@@ -385,4 +385,12 @@ test("an upgrade that another tab holds up says so, and goes on when that tab cl
   await starting;
   expect(statusOf(client)).toBe("signed-in");
   spy.mockRestore();
+});
+
+test("signing in again with the same access token takes the session as it is given", async () => {
+  const { client, copy, script, expire } = await signedIn();
+  await client.signIn({ ...copy, refreshToken: undefined });
+  expire();
+  await expect(whoami(client)).rejects.toMatchObject({ status: 401 });
+  expect(script.asked(REFRESH)).toEqual([]);
 });
