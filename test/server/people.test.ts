@@ -2,6 +2,8 @@ import { ignoreUser, loaded, unignoreUser } from "matrix-stores";
 import { describe, expect, inject, test } from "vitest";
 import { idsOf } from "../support/actors.js";
 import { liveClient, until } from "../support/clients.js";
+import { deferred } from "../support/deferred.js";
+import { ENCRYPTED_ROOM, meddler, newDevice, sealedEvents } from "../support/encrypted.js";
 import { sharedRoom } from "../support/rooms.js";
 import { registerUser } from "../support/users.js";
 
@@ -46,4 +48,22 @@ describe.each(["synapse", "synapseWithoutStateAfter"] as const)("on %s", (server
     expect(room.summary$.get()).toMatchObject({ name: "Empty Room (was Bob)", preview: { senderName: "Bob" } });
     expect(await loaded(room.members$)).toContainEqual(expect.objectContaining({ name: "Bob", membership: "leave" }));
   });
+});
+
+test("the member list and an encrypted send share one request", async () => {
+  const { ada, roomId } = await sharedRoom(inject("synapse"), ENCRYPTED_ROOM());
+  const [asked, slow] = [[], deferred()];
+  const network = meddler();
+  network.change = (request) =>
+    request.url.includes("/members") && (asked.push(request), slow.promise.then(() => fetch(request)));
+  const client = await newDevice(ada, { fetch: network.fetch });
+  const room = client.room(roomId);
+  await room.sendText("hello");
+  await expect.poll(() => asked).toHaveLength(1);
+  const all = loaded(room.members$);
+  await until(room.members$, (members) => members.length > 0);
+  slow.resolve();
+  expect(await all).toHaveLength(2);
+  await expect.poll(() => sealedEvents(ada, roomId)).toHaveLength(1);
+  expect(asked).toHaveLength(1);
 });
