@@ -83,6 +83,7 @@ export function createClient(options: ClientOptions = {}): Client {
       const change = requestOptions?.signal?.aborted ? undefined : changeOfCall(call);
       return change ? withPendingChange(context, change, send) : send();
     },
+    decrypted: async (signal) => encryption?.decrypted(signal),
     sync$: sync.store,
   };
   const typing = new Typing(report);

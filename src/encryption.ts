@@ -25,6 +25,8 @@ export interface EncryptionHost {
 export interface ClientEncryption {
   /** Keeps what a `/sync` response has for encryption. It runs in the transaction that stores the token. */
   keep(writer: Writer, response: unknown, isFirst: boolean): Promise<void>;
+  /** Has the next message in each of these rooms start a new key. */
+  replaceRoomKeys(writer: Writer, roomIds: string[]): void;
   lead(account: Account, announce: (news: News) => void, signal: AbortSignal): EncryptionLeader;
   /** Deletes the keys of every device but the one that is signed in. */
   sweep(): Promise<void>;

@@ -21,6 +21,8 @@ jobs:
       - uses: actions/checkout@v4
         with:
           path: matrix-stores
+          # The upgrade tests run the released code.
+          fetch-depth: 0
       - uses: actions/checkout@v4
         with:
           repository: matrix-org/matrix-spec

@@ -48,8 +48,8 @@ export async function editHistory(
   } catch (error) {
     if (!isTransient(error)) throw error;
   }
-  if (await runtime.database.read((reader) => reader.get("undecrypted", room.id)))
-    await runtime.encryption?.decrypted(signal);
+  // Offline, nothing was fetched, and what sync stored may still be waiting.
+  if (await runtime.database.read((reader) => reader.get("undecrypted", room.id))) await runtime.decrypted(signal);
   const { relations } = await runtime.database.read((reader) => readRelations(reader, room.id, [eventId]));
   const original = relations.get(eventId);
   if (!original) throw new Error(`${eventId} cannot be read in ${room.id}.`);

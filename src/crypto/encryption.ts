@@ -1,10 +1,14 @@
 import { distinctUntilChanged, filter, map } from "rxjs";
 import type { ClientEncryption, Encryption, EncryptionHost } from "../encryption.js";
+import { pause, withAbort } from "../http/waiting.js";
 import { decryptFile, encryptFile } from "./formats/attachment.js";
-import { keepForKeyStore } from "./keep.js";
+import { keepForKeyStore, replaceRoomKeys } from "./keep.js";
 import { sweepKeyStores } from "./key-store.js";
 import { Leader } from "./leader/leader.js";
 import type { EncryptionOptions } from "./options.js";
+
+/** The WASM may still be downloading. Past this, events decrypt in place like any whose key is late. */
+const DECRYPTING_MS = 20_000;
 
 /** End-to-end encryption, for `createClient({ encryption: encryption() })`. It does no I/O by itself. */
 export function encryption(options: EncryptionOptions = {}): Encryption {
@@ -32,6 +36,7 @@ function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncrypt
 
   return {
     keep: keepForKeyStore,
+    replaceRoomKeys,
     encryptFile,
     decryptFile,
     ask: (question, signal) => host.ask(question, signal),
@@ -45,8 +50,13 @@ function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncrypt
       await host.ask({ command: "checkInvitee", arguments: [roomId, userId] }, signal);
     },
     async decrypted(signal) {
-      // Events then stay `pending`, and `errors$` and the status say why.
-      await host.ask({ command: "decrypt", arguments: [] }, signal).catch(() => signal?.throwIfAborted());
+      await withAbort([signal], async (waiting) => {
+        const asked = host.ask({ command: "decrypt", arguments: [] }, waiting.signal);
+        // After a failure the events stay `pending`, and `errors$` and the status say why.
+        await Promise.race([asked.catch(() => undefined), pause(DECRYPTING_MS, waiting.signal)]);
+        waiting.abort();
+      });
+      signal?.throwIfAborted();
     },
     async shareHistory(roomId, userId, signal) {
       await host.ask({ command: "shareHistory", arguments: [roomId, userId] }, signal);

@@ -32,7 +32,15 @@ export async function keepForKeyStore(writer: Writer, response: unknown, isFirst
       : await membershipNews(writer, response, me, isFirst)),
   };
   if (!isFirst && !hasNewCounts && Object.values(lists).every((list) => list.length === 0)) return;
-  putRecord(writer, "inbox", { id: String(writer.nextId()).padStart(16, "0"), isFirst, ...lists });
+  putInInbox(writer, { isFirst, ...lists });
+}
+
+export function replaceRoomKeys(writer: Writer, roomIds: string[]): void {
+  putInInbox(writer, { isFirst: false, toDevice: [], changed: [], left: [], departures: roomIds, accepted: [] });
+}
+
+function putInInbox(writer: Writer, entry: Omit<CryptoRecord<"inbox">, "id">): void {
+  putRecord(writer, "inbox", { id: String(writer.nextId()).padStart(16, "0"), ...entry });
 }
 
 async function membershipNews(

@@ -12,6 +12,9 @@ export const MIGRATIONS: readonly Migration[] = [
     const cache = ["sync", "accountData", "summaries", "rooms", "state", "receipts", "chunks", "undecrypted"];
     for (const table of [...precious, ...cache]) database.createObjectStore(table);
   },
+  // The tables stay, and `sync/repair.ts` mends the cache. The new version stops tabs of the earlier release, which
+  // would send in spite of a pending change.
+  () => undefined,
 ];
 
 /** The version of the IndexedDB database. */

@@ -129,8 +129,11 @@ const guards = {
   encryption: content,
   /** The ID of a room that encryption has to look at. */
   undecrypted: text,
-  /** `filling` names the first sync that is being written in slices. */
-  sync: shape({ token: maybeText, filling: maybeText }),
+  /**
+   * `filling` names the first sync that is being written in slices. A cache without a `format` is in format 1, and
+   * `repairedUpTo` is the last room that its upgrade has reached.
+   */
+  sync: shape({ token: maybeText, filling: maybeText, format: maybeNumber, repairedUpTo: maybeText }),
   accountData: content,
   summaries: summary,
   rooms: room,

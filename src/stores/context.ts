@@ -25,6 +25,8 @@ export interface StoreContext {
   readonly naming: Naming;
   readonly report: Report;
   readonly request: Requester;
+  /** Resolves once the stored events have been decrypted, as far as they can be. */
+  readonly decrypted: (signal?: AbortSignal) => Promise<void>;
   readonly sync$: Store<SyncStatus>;
 }
 

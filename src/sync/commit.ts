@@ -1,6 +1,7 @@
 import { nextTask } from "../http/waiting.js";
 import { randomId } from "../protocol/identifiers.js";
 import type { Writer } from "../storage/ledger.js";
+import { FORMAT_VERSION } from "../storage/migrations.js";
 import { ONLY, type Records } from "../storage/records.js";
 import { readUserId } from "../stores/context.js";
 import type { Database } from "../stores/database.js";
@@ -33,7 +34,7 @@ export function commitSync(database: Database, basis: Basis, batch: SyncBatch): 
       return (await writeRoom(target, updates, basis.position.token)).map((event) => ({ roomId, event }));
     });
     const events = (await Promise.all(written)).flat();
-    writer.put("sync", ONLY, { token: batch.token });
+    writer.put("sync", ONLY, { token: batch.token, format: FORMAT_VERSION });
     return { ...batch.news, events, typing: typingIn(rooms) };
   }, modeFor(batch));
 }
@@ -76,7 +77,7 @@ export async function commitFirstSync(
         });
         // One by one, so that the browser stores each room while the next is reduced.
         for (const [target, updates] of await Promise.all(opened)) await writeRoom(target, updates, undefined);
-        writer.put("sync", ONLY, isLast ? { token: batch.token } : claim.position);
+        writer.put("sync", ONLY, isLast ? { token: batch.token, format: FORMAT_VERSION } : claim.position);
         lastId = writer.lastId;
         return true;
       },

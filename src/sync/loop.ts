@@ -11,6 +11,7 @@ import type { News } from "../stores/news.js";
 import { commitFirstSync, commitSync, SLICE, type Basis } from "./commit.js";
 import { decodeSync, type SyncBatch } from "./decode.js";
 import { glimpse } from "./glimpse.js";
+import { needsRepair, repairCache } from "./repair.js";
 
 /** An extension's worker is ended if a request takes 30 seconds. */
 const POLL_MS = 25_000;
@@ -89,6 +90,7 @@ export class SyncLoop {
     while (!signal.aborted) {
       try {
         if (!this.#isLive) await database.refresh();
+        if (needsRepair(this.#position)) await repairCache(database, this.#host.encryption, signal);
         if (this.#isLive && this.#waiters.length === 0 && !this.#host.keepsPolling())
           await this.#rest(Infinity, signal);
         else await this.#step(signal);

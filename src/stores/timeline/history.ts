@@ -1,7 +1,7 @@
 import { getEventContext, getOneRoomEvent, getRelatingEvents, getRoomEvents } from "../../api/index.js";
 import type { RequestOptions } from "../../http/send.js";
 import { invalidAnswer, isTransient, MatrixError } from "../../http/errors.js";
-import { withUnsigned, type RoomEvent, type StateEvent } from "../../protocol/events.js";
+import { sealedContent, withUnsigned, type RoomEvent, type StateEvent } from "../../protocol/events.js";
 import { arrayAt, at, isEqual, numberAt, stringAt } from "../../protocol/json.js";
 import { bundledThread, withBundled } from "../../protocol/relations.js";
 import type { ChunkInfo } from "../../storage/records.js";
@@ -167,19 +167,21 @@ export class History {
     });
   }
 
-  /** `change` returns the events that it brought. */
-  #store(change: (target: RoomWriter, decoder: Decoder) => Promise<RoomEvent[]> | RoomEvent[]): Promise<void> {
+  /** `change` returns the events that it brought. They show at once, and this resolves when they have been decrypted. */
+  async #store(change: (target: RoomWriter, decoder: Decoder) => Promise<RoomEvent[]> | RoomEvent[]): Promise<void> {
     const context = this.#context;
     const roomId = this.#roomId;
-    return context.database.write(async (writer) => {
-      if (!(await writer.get("rooms", roomId))) return;
+    const hasCiphertext = await context.database.write(async (writer) => {
+      if (!(await writer.get("rooms", roomId))) return false;
       const target = await RoomWriter.open(writer, roomId);
       const arrived = await change(target, new Decoder(roomId, target.me, context.report));
       target.room = { ...target.room, pagedAt: Date.now() };
       await joinIslands(target.log);
       await target.settle(arrived);
       await target.save();
+      return arrived.flatMap(withBundled).some(sealedContent);
     });
+    if (hasCiphertext) await context.decrypted(this.#signal);
   }
 }
 

@@ -1,0 +1,67 @@
+import type { ClientEncryption } from "../encryption.js";
+import { nextTask } from "../http/waiting.js";
+import { FORMAT_VERSION } from "../storage/migrations.js";
+import { ONLY, type Records } from "../storage/records.js";
+import type { Database } from "../stores/database.js";
+import { reopenGaps } from "../stores/log/reopen-gaps.js";
+import { MAIN } from "../stores/log/room-log.js";
+import { appendToThreads } from "../stores/log/threads.js";
+import { repairSummary } from "../stores/repair-summary.js";
+import { RoomWriter } from "../stores/room-writer.js";
+import { SLICE } from "./commit.js";
+
+/** The cache says its own format, since a storage other than IndexedDB has no version to go by. */
+export function needsRepair(position: Records["sync"] | undefined): boolean {
+  return position?.token !== undefined && position.format === undefined;
+}
+
+/**
+ * Mends what format 1 could get wrong in a cache, in place, so that all of it still shows offline. It runs before sync
+ * does, and so before anything is sent. One that is cut short goes on from the room that it had reached.
+ */
+export async function repairCache(
+  database: Database,
+  encryption: ClientEncryption | undefined,
+  signal: AbortSignal,
+): Promise<void> {
+  const summaries = await database.read((reader) => reader.list("summaries", ""));
+  const ids = summaries.map(({ id }) => id).sort();
+  for (let isDone = false; !isDone; await nextTask()) {
+    signal.throwIfAborted();
+    isDone = await database.write(async (writer) => {
+      const position = await writer.get("sync", ONLY);
+      if (!needsRepair(position)) return true;
+      const slice = ids.filter((id) => id > (position?.repairedUpTo ?? "")).slice(0, SLICE);
+      for (const id of slice) await repairRoom(await RoomWriter.open(writer, id));
+      const encrypted = summaries.filter((room) => room.encryption === "on" && slice.includes(room.id));
+      if (encrypted.length > 0)
+        encryption?.replaceRoomKeys(
+          writer,
+          encrypted.map(({ id }) => id),
+        );
+      const isLast = slice.at(-1) === ids.at(-1) || slice.length === 0;
+      writer.put("sync", ONLY, {
+        token: position?.token,
+        ...(isLast ? { format: FORMAT_VERSION } : { repairedUpTo: slice.at(-1) }),
+      });
+      return isLast;
+    });
+  }
+}
+
+async function repairRoom(target: RoomWriter): Promise<void> {
+  if (!target.stored) return;
+  // A leave and rejoin between two syncs went unnoticed, and with it every change of members meanwhile.
+  if (target.room.hasAllMembers) target.doubtMembers();
+  await reopenGaps(target.log, target.me);
+  // A reply that was deleted in a gap stayed in its thread. A gap there has the thread compared with the server's.
+  if (
+    target.log
+      .chunksOf(MAIN)
+      .slice(1)
+      .some(({ gap }) => gap)
+  )
+    await appendToThreads(target.log, [], {});
+  await repairSummary(target);
+  await target.save();
+}
