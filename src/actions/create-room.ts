@@ -7,7 +7,7 @@ import type { Room } from "../room.js";
 import { runtimeOf } from "../runtime.js";
 import { readUserId } from "../stores/context.js";
 import { imageAddress } from "./image-upload.js";
-import { entered, SLOW_MS } from "./joining.js";
+import { entered } from "./joining.js";
 import { ENCRYPTION } from "./room-settings.js";
 import { whenShown, type ActionOptions } from "./settled.js";
 
@@ -67,12 +67,7 @@ export async function create(client: Client, options: CreateRoomOptions, more: C
   if (avatar !== undefined) {
     state.push({ type: "m.room.avatar", state_key: "", content: { url: await imageAddress(client, avatar, options) } });
   }
-  const room = await entered(
-    client,
-    await client.request(createCall({ body }), { signal, timeout: SLOW_MS }),
-    ["join"],
-    signal,
-  );
+  const room = await entered(client, await client.request(createCall({ body }), { signal }), ["join"], signal);
   // Sync can show the room while the server is still furnishing it.
   const expected = [
     room.state$("m.room.join_rules"),

@@ -19,9 +19,6 @@ export interface JoinOptions extends MembershipOptions {
   readonly via?: readonly string[];
 }
 
-/** Joining a large room over federation is slow. */
-export const SLOW_MS = 5 * 60_000;
-
 /** `target` is a room ID, an alias, a `matrix.to` link or a `matrix:` URI. An invite to a direct chat is kept as one. */
 export async function joinRoom(client: Client, target: string, options: JoinOptions = {}): Promise<Room> {
   const { via, reason, signal } = options;

@@ -10,7 +10,6 @@ import type { Store } from "../stores/store.js";
 import { decodeSync } from "../sync/decode.js";
 import { writeRoom } from "../sync/write-room.js";
 import { capabilities$ } from "./capabilities.js";
-import { SLOW_MS } from "./joining.js";
 import type { ActionOptions } from "./settled.js";
 import { sharedFor } from "./shared.js";
 
@@ -34,7 +33,7 @@ export function loadLeftRooms(client: Client, options: ActionOptions = {}): Prom
   const { database, report } = runtimeOf(client);
   return asAccount(client, options.signal, async ({ session, login }, signal) => {
     const call = sync({ filter: JSON.stringify(FILTER), timeout: 0, set_presence: "offline" });
-    const { rooms } = await client.request(call, { signal, timeout: SLOW_MS });
+    const { rooms } = await client.request(call, { signal });
     // Its token is thrown away, so only the loop's own sync may act on the rest.
     const left = decodeSync({ next_batch: "unused", rooms: { leave: rooms?.leave } }, session.userId, report).rooms;
     await database.write(async (writer) => {

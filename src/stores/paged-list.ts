@@ -33,6 +33,7 @@ export function createPagedList<T>(
     const watching = new AbortController();
     const { signal } = watching;
     let from: string | undefined;
+    const used = new Set<string | undefined>();
     let running: Promise<void> | undefined;
 
     const next = async (): Promise<void> => {
@@ -42,7 +43,7 @@ export function createPagedList<T>(
         signal.throwIfAborted();
         const seen = new Set(items.store.get().map(idOf));
         const fresh = page.items.filter((item) => !seen.has(idOf(item)) && seen.add(idOf(item)));
-        const isEnd = page.next === undefined || page.next === from;
+        const isEnd = page.next === undefined || used.add(from).has(page.next);
         from = page.next;
         running = undefined;
         together(() => {
