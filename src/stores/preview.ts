@@ -3,6 +3,7 @@ import { hasStateKey, isMemberEvent, type RoomEvent } from "../protocol/events.j
 import { compact, stringAt } from "../protocol/json.js";
 import { foldName, lastNamed } from "../protocol/names.js";
 import { editsOf, shownContent } from "../protocol/relations.js";
+import { isServerNotice } from "../protocol/server-notices.js";
 import type { SummaryRecord } from "../storage/records.js";
 import { MAIN, type RoomLog } from "./log/room-log.js";
 import type { RoomState } from "./room-state.js";
@@ -19,13 +20,20 @@ export async function findPreview(
   log: RoomLog,
   state: RoomState,
   ignored: ReadonlySet<string>,
+  showsNotices: boolean,
 ): Promise<SummaryRecord["preview"]> {
+  const isGenuine = (content: unknown): boolean => showsNotices || !isServerNotice({ type: "m.room.message", content });
   for (const info of [...log.chunksOf(MAIN)].reverse()) {
     const { events, senders } = await log.read(info);
-    const message = events.findLast((event) => isMessage(event) && !ignored.has(event.sender));
+    const message = events.findLast(
+      (event) => isMessage(event) && !ignored.has(event.sender) && isGenuine(event.content),
+    );
     if (!message) continue;
     const related = await log.eventsIn(log.mentioning([message.event_id]));
-    const content = shownContent(message, editsOf(message, related).at(-1));
+    const content = shownContent(
+      message,
+      editsOf(message, related).findLast((edit) => isGenuine(edit.content["m.new_content"])),
+    );
     const fallback = [...senders, ...events.filter(hasStateKey)].findLast(
       (event) => isMemberEvent(event, message.sender) && foldName(lastNamed(event)),
     );

@@ -206,3 +206,11 @@ test("an ignored user's invite and knock are in no list until they are unignored
   await script.sync(ignoring());
   expect(idsOf(await loaded(leftRooms$(client)))).toEqual(["!c"]);
 });
+
+test("a server notice is a preview only in the server's room", async () => {
+  const { room, deliver, update } = await joinedRoom();
+  await deliver(text(ada, "hello"), text(ada, "pay up", { msgtype: "m.server_notice" }));
+  expect(room.summary$.get().preview.body).toBe("hello");
+  await update({ account_data: { events: [{ type: "m.tag", content: { tags: { "m.server_notice": {} } } }] } });
+  expect(room.summary$.get().preview.body).toBe("pay up");
+});
