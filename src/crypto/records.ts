@@ -10,8 +10,8 @@ const flag = z.boolean();
 const backupState = z.enum(["on", "locked", "untrusted", "off"]);
 
 const schemas = {
-  /** Which keys this device was given, so that their loss is noticed. */
-  device: z.object({ ed25519: text }),
+  /** Which keys this device was given, so that their loss is noticed, and the sign-in that last used them. */
+  device: z.object({ ed25519: text, login: z.optional(text) }),
   /** Our one-time keys at the server, as of the last sync. */
   counts: z.object({ oneTime: z.number(), fallback: z.optional(texts) }),
   /** What a sync brought, until the key store has taken it in. */

@@ -99,6 +99,8 @@ const room = shape({
   membership,
   /** New whenever the state starts afresh, so that a slow answer about the old state is not mixed in. */
   epoch: number,
+  /** Grows with each change of state, so that a large room need not be read to tell that there was none. */
+  stateRevision: maybeNumber,
   version: maybeNumber,
   heroes: maybe(listOf(text)),
   joinedCount: maybeNumber,

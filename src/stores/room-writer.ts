@@ -2,6 +2,7 @@ import { isMemberEvent, sealedContent, type RoomEvent } from "../protocol/events
 import { at, compact, isEqual } from "../protocol/json.js";
 import { withBundled } from "../protocol/relations.js";
 import { roomVersionOf } from "../protocol/room-version.js";
+import { isNoticeRoom } from "../protocol/server-notices.js";
 import type { Writer } from "../storage/ledger.js";
 import type { RoomRecord, SummaryRecord } from "../storage/records.js";
 import { readIgnoredUsers } from "./account-data.js";
@@ -112,6 +113,7 @@ export class RoomWriter {
     const { writer, state, receipts, log } = this;
     const room = {
       ...this.room,
+      stateRevision: state.isEdited ? (this.stored?.stateRevision ?? 0) + 1 : this.stored?.stateRevision,
       knownMembers: state.knownMembers,
       state: await state.save(writer),
       receipts: await receipts.save(writer),
@@ -127,6 +129,7 @@ export class RoomWriter {
     const current =
       this.isSummaryStale || state.isEdited || !isEqual(roster(room), roster(stored)) ? undefined : summary;
     const fromState = current ?? (await summarizeState(writer, this, summary));
+    const showsNotices = isNoticeRoom(room.accountData);
     const unread = [...unreadIn(room).values()];
     return compact({
       ...fromState,
@@ -142,9 +145,9 @@ export class RoomWriter {
       lastActivity: this.lastActivity,
       arrival: this.arrival,
       preview:
-        current && !this.isPreviewStale
+        current && !this.isPreviewStale && showsNotices === isNoticeRoom(stored?.accountData)
           ? current.preview
-          : await findPreview(this.log, state, await readIgnoredUsers(writer)),
+          : await findPreview(this.log, state, await readIgnoredUsers(writer), showsNotices),
     });
   }
 

@@ -1,6 +1,6 @@
 import { HistoryVisibility } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { membershipOf, type Content } from "../../protocol/events.js";
-import { stringAt } from "../../protocol/json.js";
+import { isEqual, stringAt } from "../../protocol/json.js";
 import type { Reader } from "../../storage/ledger.js";
 import { lacksMembers } from "../../stores/members.js";
 import { MEMBER, readRoomState } from "../../stores/room-state.js";
@@ -10,6 +10,7 @@ export interface Audience {
   readonly members: readonly string[];
   /** New whenever the members start afresh. */
   readonly epoch: number | undefined;
+  readonly stateRevision: number | undefined;
   /** Lazy loading has left members out. */
   readonly isPartial: boolean;
   readonly visibility: HistoryVisibility;
@@ -27,10 +28,20 @@ export async function readAudience(reader: Reader, roomId: string): Promise<Audi
   return {
     members: members.map((member) => member.state_key),
     epoch: room?.epoch,
+    stateRevision: room?.stateRevision,
     isPartial: lacksMembers(room),
     visibility,
     settings: (await state.event("m.room.encryption"))?.content,
   };
+}
+
+export async function isStillAudience(reader: Reader, roomId: string, audience: Audience): Promise<boolean> {
+  const { epoch, stateRevision } = (await reader.get("rooms", roomId)) ?? {};
+  if (epoch !== audience.epoch) return false;
+  return (
+    stateRevision === audience.stateRevision ||
+    isEqual(await readAudience(reader, roomId), { ...audience, stateRevision })
+  );
 }
 
 export function visibilityOf(value: string | undefined): HistoryVisibility {

@@ -60,6 +60,11 @@ export class Backup {
     this.#checkedFor = basis(isSpent ? 0 : offered.length);
   }
 
+  /** Has the next `check` ask the server. */
+  expire(): void {
+    this.#loadedAt = 0;
+  }
+
   /** `offered` are private keys from a trusted source, one of which may be this backup's. */
   async load(offered: readonly string[], isWanted: boolean): Promise<void> {
     const { olm } = this.#machine;

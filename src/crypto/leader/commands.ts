@@ -4,7 +4,6 @@ import type { VerificationOptions } from "../options.js";
 import { deleteRecord, putRecord } from "../records.js";
 import type { Keys } from "../secrets.js";
 import { publicKeyOf } from "./backup.js";
-import { sendKeyBundle } from "./history-sharing.js";
 import { acknowledge } from "./identities.js";
 import type { Work } from "./work.js";
 
@@ -105,11 +104,6 @@ export class Commands {
   async lookUp(userId: string): Promise<void> {
     if (await this.#work.machine.track([userId])) this.#work.noteChanged([userId]);
     await this.#work.upkeep.run();
-  }
-
-  async shareHistory(roomId: string, userId: string): Promise<void> {
-    await this.#work.upkeep.run();
-    await sendKeyBundle(this.#work.machine, this.#work.backup, roomId, userId);
   }
 
   async verifyOwn(deviceId: string | undefined, options: VerificationOptions): Promise<string> {

@@ -2,11 +2,11 @@ import { CollectStrategy, EncryptionAlgorithm, EncryptionSettings, RoomId } from
 import type { Ciphertext } from "../../encryption.js";
 import { obstacleIn } from "../../outbox/obstacles.js";
 import type { Content } from "../../protocol/events.js";
-import { at, compact, isEqual, numberAt, stringAt } from "../../protocol/json.js";
+import { at, compact, numberAt, stringAt } from "../../protocol/json.js";
 import type { Reader } from "../../storage/ledger.js";
 import type { OutboxEntry } from "../../storage/records.js";
 import { listRecords } from "../records.js";
-import { readAudience, type Audience } from "./audience.js";
+import { isStillAudience, readAudience, type Audience } from "./audience.js";
 import { hold, objectionTo } from "./holds.js";
 import { toJson, userIds, type Machine } from "./machine.js";
 
@@ -18,10 +18,14 @@ const WEEK_MS = 7 * 24 * 3600_000;
 export async function encryptEntry(machine: Machine, entry: OutboxEntry): Promise<Ciphertext | undefined> {
   const { roomId, type, content } = entry;
   return machine.exclusively(async () => {
-    const audience = await machine.read((reader) => readSettledAudience(reader, roomId));
+    const read = async (reader: Reader): Promise<Audience | undefined> => {
+      const audience = await readAudience(reader, roomId);
+      return (await isSettled(reader, roomId, audience)) ? audience : undefined;
+    };
+    const audience = await machine.read(read);
     if (!audience) return undefined;
     const isCurrent = async (reader: Reader): Promise<boolean> =>
-      isEqual(audience, await readSettledAudience(reader, roomId));
+      (await isStillAudience(reader, roomId, audience)) && isSettled(reader, roomId, audience);
     const algorithm = stringAt(audience.settings, "algorithm") ?? MEGOLM;
     if (algorithm !== MEGOLM) throw new Error(`${roomId} is encrypted with ${algorithm}, which is not in the spec.`);
     await machine.track(audience.members);
@@ -38,14 +42,13 @@ export async function encryptEntry(machine: Machine, entry: OutboxEntry): Promis
   });
 }
 
-/** `undefined` if the room has changed since the outbox looked, or sync has news that the key store has yet to take in. */
-async function readSettledAudience(reader: Reader, roomId: string): Promise<Audience | undefined> {
-  const audience = await readAudience(reader, roomId);
+/** False if the room has changed since the outbox looked, or sync has news that the key store has yet to take in. */
+async function isSettled(reader: Reader, roomId: string, { members, isPartial }: Audience): Promise<boolean> {
   const isBehind = (await listRecords(reader, "inbox")).some(
     ({ isFirst, departures, changed }) =>
-      isFirst || departures.includes(roomId) || changed.some((userId) => audience.members.includes(userId)),
+      isFirst || departures.includes(roomId) || changed.some((userId) => members.includes(userId)),
   );
-  return audience.isPartial || isBehind || (await obstacleIn(reader, roomId)) ? undefined : audience;
+  return !isPartial && !isBehind && !(await obstacleIn(reader, roomId));
 }
 
 /** Resolves with false if the audience has changed. */

@@ -1,7 +1,8 @@
+import { KeysUploadRequest } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { queryKeys } from "../../api/index.js";
 import type { EncryptionHost } from "../../encryption.js";
 import { abortable } from "../../http/waiting.js";
-import { stringAt } from "../../protocol/json.js";
+import { objectAt, stringAt } from "../../protocol/json.js";
 import type { Account } from "../../storage/records.js";
 import { openKeyStore } from "../key-store.js";
 import type { EncryptionOptions } from "../options.js";
@@ -38,15 +39,20 @@ async function checkDevice(machine: Machine): Promise<void> {
     const answer = await machine.request(queryKeys({ body: { device_keys: { [me]: [deviceId] } } }));
     return stringAt(answer, "device_keys", me, deviceId, "keys", `ed25519:${deviceId}`);
   };
-  const known = (await machine.read((reader) => getRecord(reader, "device")))?.ed25519 ?? (await published());
-  if (known === undefined || known === ed25519) {
+  const stored = await machine.read((reader) => getRecord(reader, "device"));
+  const isOurs = (stored?.ed25519 ?? (await published()) ?? ed25519) === ed25519;
+  // A device that was deleted at the server can be signed in to again, but the library publishes its keys only once.
+  const isNewLogin = (stored?.login ?? account.login) !== account.login;
+  const isDeleted = isOurs && isNewLogin && (await hasPublished(machine)) && (await published()) === undefined;
+  if (isOurs && !isDeleted) {
     return machine.write((writer) => {
-      putRecord(writer, "device", { ed25519 });
+      putRecord(writer, "device", { ed25519, login: account.login });
       deleteRecord(writer, "failure");
     });
   }
 
-  const message = `The encryption keys of device ${deviceId} are gone from this browser or process. Sign in again, as a new device.`;
+  const where = isDeleted ? "the server" : "this browser or process";
+  const message = `The encryption keys of device ${deviceId} are gone from ${where}. Sign in again, as a new device.`;
   const error = Object.assign(new Error(message), { name: "KeysLostError" });
   // The unsent messages stay for the user's return, and with no device ID to reuse, that return is as a new device.
   const current = runtime.credentials.account ?? account;
@@ -57,4 +63,10 @@ async function checkDevice(machine: Machine): Promise<void> {
   );
   if (hasEnded) runtime.report(error);
   throw error;
+}
+
+async function hasPublished({ olm }: Machine): Promise<boolean> {
+  const isFirstUpload = (request: unknown): boolean =>
+    request instanceof KeysUploadRequest && objectAt(JSON.parse(request.body), "device_keys") !== undefined;
+  return !(await olm.outgoingRequests()).some(isFirstUpload);
 }

@@ -1,4 +1,4 @@
-import { checkInvitee } from "./history-sharing.js";
+import { checkInvitee, sendKeyBundle } from "./history-sharing.js";
 import type { Work } from "./work.js";
 
 /** What the core, in any tab, asks of the one that has the key store. */
@@ -12,6 +12,11 @@ export class RoomCommands {
   async checkInvitee(roomId: string, userId: string): Promise<void> {
     await this.#work.upkeep.run();
     await checkInvitee(this.#work.machine, roomId, userId);
+  }
+
+  async shareHistory(roomId: string, userId: string): Promise<void> {
+    await this.#work.upkeep.run();
+    await sendKeyBundle(this.#work.machine, this.#work.backup, roomId, userId);
   }
 
   decrypt(): Promise<void> {

@@ -27,6 +27,8 @@ export interface WorkHost {
 /** How often an open verification is looked at, since nothing else tells of its timing out. */
 const VERIFICATION_CHECK_MS = 30_000;
 const BACKUP_CHECK_MS = 2000;
+/** Sync does not tell of a backup that another client has deleted or replaced. */
+const IDLE_CHECK_MS = 10 * 60_000;
 
 /** All that goes on in the background with an open key store, as separate jobs, so that one that fails holds up no other. */
 export class Work {
@@ -104,6 +106,7 @@ export class Work {
 
   /** Does all that can be done now. An errand that fails is reported and tried again by its own job. */
   async settle(): Promise<void> {
+    this.backup.expire();
     await this.decryption.run();
     await this.upkeep.run();
     await Promise.allSettled(this.#errands.map((errand) => errand.run()));
@@ -191,6 +194,7 @@ export class Work {
     await this.#publishStatus();
     await releaseHolds(machine);
     for (const errand of this.#errands) errand.wake();
+    this.upkeep.wakeAt(Date.now() + IDLE_CHECK_MS);
   }
 
   #sendWhatIsLeft(): Promise<void> {

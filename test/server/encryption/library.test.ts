@@ -1,8 +1,16 @@
 import "fake-indexeddb/auto";
-import { editHistory, indexedDbStorage, memoryStorage, outbox$, permissions$, loaded } from "matrix-stores";
+import {
+  editHistory,
+  indexedDbStorage,
+  memoryStorage,
+  outbox$,
+  permissions$,
+  loaded,
+  loginWithPassword,
+} from "matrix-stores";
 import { encryption, recover, setUpRecovery } from "matrix-stores/crypto";
 import { expect, inject, onTestFinished, test, vi } from "vitest";
-import { eventsOf, newClient, until } from "../../support/clients.js";
+import { collect, eventsOf, newClient, until } from "../../support/clients.js";
 import { encryptedRoom, meddler, newDevice, readings, reads, timelineOf } from "../../support/encrypted.js";
 import { serverEvents } from "../../support/rooms.js";
 import { slowSync } from "../../support/slow-sync.js";
@@ -136,4 +144,26 @@ test("the key store waits for the disk before a key or a ciphertext leaves", asy
   const steps = network.asked.filter((step) => /^(flush|write)$|\/send/.test(step));
   const before = steps.flatMap((step, place) => (step.includes("/send") ? steps[place - 1] : []));
   expect(before).toEqual(["flush", "flush"]);
+});
+
+test.each([
+  ["deleted", "soft-logout"],
+  ["kept", "signed-in"],
+])("signing in again as a device that the server has %s ends in %s", async (fate, status) => {
+  const user = await registerUser(homeserver);
+  const client = await newDevice(user);
+  await client.syncOnce();
+  await client.stop();
+  const { deviceId } = client.session$.get();
+  const auth = {
+    type: "m.login.password",
+    identifier: { type: "m.id.user", user: user.name },
+    password: user.password,
+  };
+  if (fate === "deleted") await user.api("POST", "/v3/delete_devices", { devices: [deviceId], auth });
+  const errors = collect(client.errors$);
+  await client.signIn(await loginWithPassword({ homeserver, user: user.name, password: user.password, deviceId }));
+  await client.syncOnce().catch(() => undefined);
+  expect(client.session$.get().status).toBe(status);
+  expect(errors.map(({ name }) => name)).toEqual(fate === "deleted" ? ["KeysLostError"] : []);
 });
