@@ -28,9 +28,10 @@ export async function replay(
   recording: Recording,
   options: Pick<ClientOptions, "naming" | "logger"> = {},
 ): Promise<Replay> {
-  if (recording?.format !== FORMAT_VERSION || !Array.isArray(recording.steps)) {
+  // The records of each format so far are also records of the next.
+  if (!(recording?.format >= 1 && recording.format <= FORMAT_VERSION) || !Array.isArray(recording.steps)) {
     throw new TypeError(
-      `This is not a recording in format ${FORMAT_VERSION}. Pass what a recorder's recording() gave, parsed from JSON.`,
+      `This is not a recording in format 1 to ${FORMAT_VERSION}. Pass what a recorder's recording() gave, parsed from JSON.`,
     );
   }
   const steps: readonly Step[] = recording.steps;

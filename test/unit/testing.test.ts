@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { retrySend } from "matrix-stores";
 import { createTestClient, replay, text } from "matrix-stores/testing";
 import { expect, onTestFinished, test } from "vitest";
@@ -46,3 +47,14 @@ test.each([undefined, "{}", { format: 99, steps: [] }, { format: 1 }])(
     await expect(replay(given)).rejects.toThrow("not a recording in format 1");
   },
 );
+
+test("a recording in format 1 still plays", async () => {
+  const { tables } = JSON.parse(readFileSync("test/fixtures/format-1.json", "utf8"));
+  const edits = ["session", "summaries"].flatMap((table) =>
+    tables[table].map(([key, value]) => ({ table, key, value })),
+  );
+  const { client, step } = await replay({ format: 1, steps: [{ kind: "stored", edits }] });
+  onTestFinished(client.stop);
+  await step();
+  expect(client.rooms$.get().map(({ name }) => name)).toEqual(["Secret", "Plain"]);
+});
