@@ -1,5 +1,5 @@
 import ky from "ky";
-import { urlOf, type Call } from "../protocol/call.js";
+import { checkCall, urlOf, type Call } from "../protocol/call.js";
 import { isObject, stringAt, type JsonObject } from "../protocol/json.js";
 import { ConnectionError, isTransient, MatrixError, matrixError } from "./errors.js";
 import { describe, exchange, type Answer, type ExchangeOptions, type Reading } from "./exchange.js";
@@ -21,8 +21,7 @@ const SECRET_FIELDS = ["password", "new_password", "token", "refresh_token", "gu
 /** Makes one call to a homeserver. */
 export async function send<T>(homeserver: string, call: Call<T>, options: SendOptions = {}): Promise<T> {
   const { accessToken, signal, retries = 3 } = options;
-  if (typeof (call as Partial<Call<T>> | undefined)?.path !== "string")
-    throw new TypeError("Expected a call, which is what a function of matrix-stores/api returns.");
+  checkCall(call);
   if (!call.path.startsWith("/")) throw new TypeError("A call's path must start with a slash.");
   const url = urlOf(homeserver, call);
   const init = requestOf(call, accessToken);

@@ -1,4 +1,4 @@
-import type { Call } from "../protocol/call.js";
+import { checkCall, type Call } from "../protocol/call.js";
 import { arrayAt, at, compact, objectAt, stringAt } from "../protocol/json.js";
 import { MEMBER } from "../stores/room-state.js";
 import { DEVICES, ENCRYPTION_STATE, type Change } from "./pending-changes.js";
@@ -16,7 +16,8 @@ export function decidesReaders(type: string): boolean {
 }
 
 /** What a call changes about who can read our messages. It goes by the endpoint, so a raw call counts like an action. */
-export function changeOfCall({ method, path, body }: Call<unknown>): Change | undefined {
+export function changeOfCall(call: Call<unknown>): Change | undefined {
+  const { method, path, body } = checkCall(call);
   if (method === "GET" || !path.startsWith("/_matrix/client/")) return undefined;
   const [resource, id = "", action = "", type = "", stateKey = ""] = path.split("/").slice(4).map(decode);
   const join = { type: MEMBER, expected: { membership: "join" } };

@@ -50,3 +50,8 @@ export function urlOf(homeserver: string, call: Call<unknown>): string {
   url.search = String(query);
   return url.href;
 }
+
+export function checkCall<T>(call: Call<T>): Call<T> {
+  if (typeof (call as Partial<Call<T>> | undefined)?.path === "string") return call;
+  throw new TypeError("Expected a call, which is what a function of matrix-stores/api returns.");
+}
