@@ -61,7 +61,7 @@ test("a room is created, set up, moderated and left", async () => {
   await button(page, "Bob Moderator").click();
   await submit(page, "Ban");
   await submit(page, "Ban", { Reason: "spam" });
-  await button(page, `${bob.userId} Banned`).waitFor();
+  await button(page, "Bob Banned").waitFor();
   expect(await state(`m.room.member/${bob.userId}`)).toMatchObject({ membership: "ban", reason: "spam" });
 
   await choose(page, "Room options", "Leave");

@@ -35,7 +35,8 @@ test.each(roomEvents)("%s goes through sync", async (_name, example) => {
   await deliver(example);
   expect(errors).toEqual([]);
   expect(events).toMatchObject([{ event: { type: example.type, content: example.content } }]);
-  const isHidden = example.type === "m.reaction" || example.type === "m.room.redaction";
+  const isHidden =
+    ["m.reaction", "m.room.redaction"].includes(example.type) || example.content.msgtype === "m.server_notice";
   expect(eventsOf(timeline).map((item) => item.content)).toEqual(isHidden ? [] : [example.content]);
   if (example.state_key === undefined) return;
   expect((await loaded(room.state$(example.type, example.state_key)))?.content).toEqual(example.content);

@@ -80,7 +80,7 @@ test("a new message renders its own row and its room's row, and no others", asyn
   expect(rendered).toEqual(new Set(["Kitchen", "three"]));
 
   rendered.clear();
-  await deliver(reactionTo(first, bob, "👍"));
+  await deliver(reactionTo(first, ada, "👍"));
   await expect.poll(() => [...rendered].filter((label) => label !== "Kitchen")).toEqual(["one"]);
 });
 

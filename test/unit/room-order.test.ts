@@ -12,7 +12,7 @@ import {
 } from "matrix-stores/testing";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { idsOf } from "../support/actors.js";
-import { ada, bob, collect, live, liveClient, me, newClient, session, watch } from "../support/clients.js";
+import { ada, bob, collect, joinedRoom, live, liveClient, me, newClient, session, watch } from "../support/clients.js";
 
 const [MINUTE, DAY] = [60_000, 24 * 3600_000];
 const START = Date.now();

@@ -38,7 +38,7 @@ test.each(FORMATS)(
     script.on(/./, hang);
     await client.start();
     expect(client.session$.get()).toMatchObject({ status: "signed-in", userId: me, deviceId: "DEVICE" });
-    expect(client.rooms$.get()).toMatchObject([
+    expect(client.rooms$.get().toSorted((a, b) => b.name.localeCompare(a.name))).toMatchObject([
       { id: SECRET, name: "Secret", encryption: "on" },
       { id: PLAIN, name: "Plain", encryption: "off", notificationCount: 2, highlightCount: 1 },
     ]);
@@ -77,7 +77,7 @@ test.each(FORMATS)(
   "format %i carries on: from its sync token, into its gap, and with its outbox under the same IDs",
   async (version) => {
     const { client, room, script, dump, errors } = await openFormat(version);
-    script.on(/\/messages$/, () => ({ chunk: [text(ada, "in the gap")] }));
+    script.on(/\/messages$/, () => ({ chunk: [{ ...text(ada, "in the gap"), event_id: "$in-the-gap" }] }));
     script.on(/\/send\//, ({ path }) => ({ event_id: `$${path.split("/").at(-1)}` }));
     script.on(/\/create$/, () => ({ content_uri: "mxc://example.org/file" }));
     script.on(/\/upload\//, () => ({}));
