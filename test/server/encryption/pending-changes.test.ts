@@ -129,6 +129,8 @@ describe("while sync is held back", () => {
           return Response.json(body);
         });
       };
+      // The poll that is open began before that.
+      await client.syncOnce();
       const creating = createRoom(client, { encrypted: true });
       const [{ id }] = await until(client.rooms$, (rooms) => rooms.length === 2 && late.length > 0);
       const room = client.room(id);
