@@ -62,7 +62,13 @@ export async function storeSession(writer: Writer, session: Session): Promise<vo
   if (stored && isSameDevice && previous.accessToken === session.accessToken) {
     // It is the same sign-in, so a refresh that is under way still counts, and a lock has not lifted.
     const revived = stored.status === "soft-logout" && ({ status: "signed-in", login: randomId() } as const);
-    return writer.put("session", ONLY, { ...stored, session, ...revived });
+    // An app that saved the access token alone does not mean to give up the way to renew it.
+    const isBare = previous.refreshToken && !session.refreshToken && session.expiresAt === undefined;
+    return writer.put("session", ONLY, {
+      ...stored,
+      session: isBare ? { ...previous, ...session } : session,
+      ...revived,
+    });
   }
 
   if (!isSameUser || (previous.homeserver !== session.homeserver && !isSameDevice)) wipe(writer);

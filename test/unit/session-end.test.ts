@@ -249,6 +249,15 @@ describe.each([
     },
   );
 
+  test("can still be refreshed after a copy with its present access token alone signs in", async () => {
+    const { tab, copy, expire } = await signedIn(kind);
+    const { homeserver, userId, deviceId, accessToken } = copy;
+    const next = tab();
+    await next.signIn({ homeserver, userId, deviceId, accessToken });
+    expire();
+    expect([await whoami(next), await unsentIn(next)]).toEqual([{ user_id: me }, 1]);
+  });
+
   test("keeps the tokens of a refresh during which its copy signs in", async () => {
     const { client, tab, copy, script, server, expire } = await signedIn(kind);
     expire();
