@@ -3,7 +3,7 @@ import { LARGEST_FILE } from "../http/exchange.js";
 import { addressMessage, textContent, type MessageOptions } from "../outbox/compose.js";
 import { FileTooLargeError } from "../outbox/file-size.js";
 import { inTurn } from "../outbox/in-turn.js";
-import { copyContent } from "../outbox/queue.js";
+import { copyContent, withWholeNumbers } from "../outbox/queue.js";
 import type { Content } from "../protocol/events.js";
 import type { Room } from "../room.js";
 import { keptFor } from "../runtime.js";
@@ -17,7 +17,7 @@ export interface AttachmentOptions extends MessageOptions {
   readonly name?: string;
   /** `html` is its formatted form. */
   readonly caption?: string;
-  /** More for the content's `info`, such as a video's `duration`. An image's size is measured where the host can. */
+  /** More for the content's `info`, such as a video's `duration`, which is rounded. An image's size is measured where the host can. */
   readonly info?: Content;
 }
 
@@ -44,7 +44,12 @@ export async function sendAttachment(room: Room, file: Blob, given: AttachmentOp
     msgtype: `m.${kind ?? "file"}`,
     ...(options.caption ? textContent(options.caption, options) : { body: name }),
     filename: name,
-    info: { mimetype, size: file.size, ...(kind === "image" && (await measure(file))), ...options.info },
+    info: {
+      mimetype,
+      size: file.size,
+      ...(kind === "image" && (await measure(file))),
+      ...withWholeNumbers(options.info),
+    },
   };
   // A `File` only points at the disk, where it can change or go before its turn comes.
   const bytes = new Blob([await file.arrayBuffer()], { type: mimetype });

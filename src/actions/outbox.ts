@@ -6,7 +6,7 @@ import { compact } from "../protocol/json.js";
 import type { Room } from "../room.js";
 import { runtimeOf } from "../runtime.js";
 import { queryStore } from "../stores/context.js";
-import { putEntry, readOutbox } from "../stores/echoes.js";
+import { putEntry, readOutbox, withReasons } from "../stores/echoes.js";
 import type { Store } from "../stores/store.js";
 import { sharedFor } from "./shared.js";
 
@@ -22,7 +22,7 @@ export interface UnsentEvent {
 export function outbox$(room: Room): Store<readonly UnsentEvent[]> {
   return sharedFor(room, ["outbox", room.id], (runtime) =>
     queryStore<readonly UnsentEvent[]>(runtime, [], async (reader) =>
-      (await readOutbox(reader, room.id)).flatMap(({ key, type, content, state, error }) =>
+      withReasons(await readOutbox(reader, room.id)).flatMap(({ key, type, content, state, error }) =>
         state === "sent" ? [] : [compact({ key, type, content, sendState: state, error })],
       ),
     ),

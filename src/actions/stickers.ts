@@ -1,6 +1,7 @@
 import { addressMessage, type MessageOptions } from "../outbox/compose.js";
 import { inTurn } from "../outbox/in-turn.js";
-import { copyContent } from "../outbox/queue.js";
+import { copyContent, withWholeNumbers } from "../outbox/queue.js";
+import { isObject } from "../protocol/json.js";
 import type { Room } from "../room.js";
 import { checkImageUrl, type PackImage } from "./image-packs.js";
 
@@ -10,9 +11,10 @@ export async function sendSticker(
   image: PackImage,
   given: Pick<MessageOptions, "replyTo" | "thread"> = {},
 ): Promise<string> {
+  if (!isObject(image)) throw new TypeError("A sticker is an image from a pack: { shortcode, url, … }.");
   const content = copyContent({
     body: image.body ?? image.shortcode,
-    info: image.info ?? {},
+    info: withWholeNumbers(image.info),
     url: checkImageUrl(image),
   });
   const options: MessageOptions = copyContent(given);

@@ -1,6 +1,6 @@
 import ky from "ky";
 import { checkCall, urlOf, type Call } from "../protocol/call.js";
-import { isObject, stringAt, type JsonObject } from "../protocol/json.js";
+import { isObject, stringAt, toJson, type JsonObject } from "../protocol/json.js";
 import { ConnectionError, isTransient, MatrixError, matrixError } from "./errors.js";
 import { describe, exchange, type Answer, type ExchangeOptions, type Reading } from "./exchange.js";
 import { patiently } from "./patience.js";
@@ -67,7 +67,7 @@ function requestOf({ method, auth, binary, body }: Call<unknown>, accessToken: s
     headers.authorization = `Bearer ${accessToken.trimEnd()}`;
   }
   if (binary || body !== undefined) headers["content-type"] = binary ? contentTypeOf(binary) : "application/json";
-  return { method, headers, body: binary ? binary.data : JSON.stringify(body) };
+  return { method, headers, body: binary ? binary.data : body === undefined ? body : toJson(body) };
 }
 
 function contentTypeOf({ data, contentType }: NonNullable<Call<unknown>["binary"]>): string {

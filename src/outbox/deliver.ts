@@ -1,6 +1,7 @@
 import { redactEvent, sendMessage } from "../api/index.js";
 import { EncryptionRequiredError, type EncryptionLeader } from "../encryption.js";
 import { invalidAnswer, recordError } from "../http/errors.js";
+import { pause, withAbort } from "../http/waiting.js";
 import type { Call } from "../protocol/call.js";
 import { ENCRYPTED } from "../protocol/events.js";
 import { compact, isEqual, stringAt } from "../protocol/json.js";
@@ -10,12 +11,15 @@ import type { StoreContext } from "../stores/context.js";
 import type { Database } from "../stores/database.js";
 import { putEntry, resolveTarget } from "../stores/echoes.js";
 import { RoomWriter } from "../stores/room-writer.js";
-import { obstacleIn } from "./obstacles.js";
+import { obstacleIn, SendWaitingError } from "./obstacles.js";
 import { withTrueRoot } from "./thread-root.js";
 
 export interface DeliveryHost extends Pick<StoreContext, "database" | "request"> {
   readonly encrypter: EncryptionLeader | undefined;
 }
+
+/** Encrypting nearly always takes less, even with the first request for members and keys. */
+const SEALING_MS = 5000;
 
 /** Changes an entry as it is now stored. Nothing happens if it has been confirmed or discarded meanwhile. */
 export function amendEntry<T>(
@@ -78,7 +82,7 @@ export async function deliver(host: DeliveryHost, queued: OutboxEntry, signal: A
   const rooted = await withTrueRoot(host, queued, signal);
   if (rooted) return amendEntry(database, queued, (entry, writer) => putEntry(writer, { ...entry, content: rooted }));
   const isSealing = encrypter && (await database.read((reader) => routeOf(reader, queued, true))) === "encrypted";
-  const sealed = isSealing ? await encrypter.encrypt(queued) : undefined;
+  const sealed = isSealing ? await explainedIfSlow(database, queued, encrypter.encrypt(queued), signal) : undefined;
   if (isSealing && !sealed) return;
   // Stored before the request leaves, so that no tab takes it for an event that never left.
   const entry = await amendEntry(database, queued, async (current, writer) => {
@@ -100,6 +104,29 @@ export async function deliver(host: DeliveryHost, queued: OutboxEntry, signal: A
     putEntry(writer, { ...rest, state: "sent", eventId });
     await resolveTarget(writer, current, eventId);
     await confirmIfEchoed(writer, entry.roomId, eventId);
+  });
+}
+
+/** In a large room, fetching the members and their keys can take minutes without any try failing. */
+function explainedIfSlow<T>(
+  database: Database,
+  entry: OutboxEntry,
+  sealing: Promise<T>,
+  signal: AbortSignal,
+): Promise<T> {
+  return withAbort([signal], async (waiting) => {
+    const explaining = pause(SEALING_MS, waiting.signal).then(async () => {
+      if (waiting.signal.aborted) return;
+      const error = recordError(
+        new SendWaitingError(`Waiting for the members of ${entry.roomId} and their keys.`, true),
+      );
+      await amendEntry(database, entry, (current, writer) => {
+        if (current.state === "queued" && !current.error) putEntry(writer, { ...current, error, isRetrying: true });
+      });
+    });
+    // Storage that fails here fails the send too, which says so.
+    explaining.catch(() => undefined);
+    return sealing.finally(() => waiting.abort());
   });
 }
 

@@ -185,6 +185,8 @@ export class OutboxDrain {
       await RoomQueue.change(database, entry.roomId, (queue) => queue.remove(entry));
       return true;
     }
+    if (isRefused && (await RoomQueue.change(database, entry.roomId, (queue) => queue.removeIfDiscarded(entry))))
+      return true;
     await setBack(database, entry, isShown ? error : undefined, isRefused);
     if (isRefused) report(error);
     return isRefused;

@@ -81,6 +81,15 @@ export class RoomQueue {
     return entry.key;
   }
 
+  /** For an entry that the server has refused. If a redaction waits for it, the user has taken it back already. */
+  async removeIfDiscarded(refused: OutboxEntry): Promise<boolean> {
+    const isDiscarded = (await readOutbox(this.writer, this.roomId)).some(
+      (entry) => entry.type === "m.room.redaction" && targetsIn(entry).includes(refused.key),
+    );
+    if (isDiscarded) await this.remove(refused);
+    return isDiscarded;
+  }
+
   /** Its edits and reactions go with it. A reply is the user's own words, so it stays, and only loses its quote. */
   async remove(removed: OutboxEntry): Promise<void> {
     deleteEntry(this.writer, removed);
@@ -116,6 +125,14 @@ export function copyContent(content: unknown): Content {
   if (!isObject(copy)) throw new TypeError("The content must be an object.");
   if (isDeeperThan(copy, MAX_DEPTH - 1)) throw new TypeError(`The content is nested ${MAX_DEPTH} or more levels deep.`);
   return copy;
+}
+
+/** Media elements measure in fractions, which servers refuse in an event. */
+export function withWholeNumbers(info: Content | undefined): Content {
+  const whole: Record<string, unknown> = { ...info };
+  for (const key of ["duration", "w", "h"]) if (typeof whole[key] === "number") whole[key] = Math.round(whole[key]);
+  if (isObject(whole.thumbnail_info)) whole.thumbnail_info = withWholeNumbers(whole.thumbnail_info);
+  return whole;
 }
 
 export function checkSize(type: unknown, content: Content, isEncrypted = false): void {

@@ -76,3 +76,10 @@ export function isDeeperThan(value: unknown, levels: number): boolean {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+/** Replaces half of a surrogate pair, as of an emoji that was cut in two. Synapse and the crypto library fail on one. */
+export function toJson(value: unknown): string {
+  return JSON.stringify(value).replace(/\\\\|\\ud[89a-f][0-9a-f]{2}/g, (escape) =>
+    escape.length > 2 ? "\ufffd" : escape,
+  );
+}

@@ -14,6 +14,18 @@ export function readOutbox(reader: Reader, roomId: string): Promise<readonly Out
   return reader.list("outbox", roomKey(roomId));
 }
 
+/** A room's outbox as it is shown. What has failed may have no item, so each send behind it says what it waits for. */
+export function withReasons(outbox: readonly OutboxEntry[]): readonly OutboxEntry[] {
+  const failed = outbox.find(({ state }) => state === "failed");
+  if (!failed) return outbox;
+  const message = `Waiting until an earlier ${failed.type} that failed, ${failed.key}, is retried or discarded.`;
+  return outbox.map((entry) =>
+    entry.order > failed.order && entry.state === "queued"
+      ? { ...entry, error: { name: "SendWaitingError", message } }
+      : entry,
+  );
+}
+
 export function putEntry(writer: Writer, entry: OutboxEntry): void {
   writer.put("outbox", roomKey(entry.roomId, entry.order), entry);
 }

@@ -1,8 +1,19 @@
-import { joinRoom, leave, memoryStorage, outbox$, retrySend, sendAttachment } from "matrix-stores";
+import {
+  joinRoom,
+  leave,
+  memoryStorage,
+  outbox$,
+  retrySend,
+  sendAttachment,
+  sendSticker,
+  setRoomName,
+} from "matrix-stores";
 import { failure, offline } from "matrix-stores/testing";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { liveClient, until } from "../support/clients.js";
-import { historyOf, sharedRoom } from "../support/rooms.js";
+import { deferred } from "../support/deferred.js";
+import { ENCRYPTED_ROOM, newDevice, sealedEvents } from "../support/encrypted.js";
+import { historyOf, serverEvents, sharedRoom } from "../support/rooms.js";
 import { slowSync } from "../support/slow-sync.js";
 import { startSynapse } from "../support/synapse.js";
 
@@ -74,4 +85,38 @@ test("a send that keeps failing while sync is live shows its last error, and is 
   await until(outbox$(room), ([entry]) => entry?.sendState === "queued" && entry.error?.status === 503);
   network.change = undefined;
   await expect.poll(() => historyOf(bob, roomId)).toEqual(["at last"]);
+});
+
+test("a text or a name that was cut in the middle of an emoji is sent", async () => {
+  const { ada, roomId } = await sharedRoom(homeserver);
+  const room = (await liveClient(ada.session)).room(roomId);
+  const cut = "hi 👍".slice(0, 4);
+  await setRoomName(room, cut);
+  await room.sendText(cut);
+  await expect.poll(() => historyOf(ada, roomId)).toEqual(["hi \ufffd"]);
+});
+
+test("an attachment or a sticker is sent with a duration and a size as a media element measures them", async () => {
+  const { ada, roomId } = await sharedRoom(homeserver);
+  const room = (await liveClient(ada.session)).room(roomId);
+  const info = { duration: 1234.567, w: 640, h: 359.9, thumbnail_info: { w: 100, h: 56.25 } };
+  await sendAttachment(room, new Blob(["film"], { type: "video/mp4" }), { info });
+  await expect
+    .poll(async () => (await serverEvents(ada, roomId)).at(-1).content.info)
+    .toMatchObject({ duration: 1235, w: 640, h: 360, thumbnail_info: { w: 100, h: 56 } });
+  await sendSticker(room, { shortcode: "cat", url: "mxc://example.org/cat", info: { w: 10.5, h: 3 } });
+  await expect.poll(async () => (await serverEvents(ada, roomId)).at(-1).content.info).toEqual({ w: 11, h: 3 });
+});
+
+test("a send that waits for the members of an encrypted room says so, and goes when they come", async () => {
+  const { ada, roomId } = await sharedRoom(homeserver, ENCRYPTED_ROOM());
+  const [network, members] = [slowSync(), deferred<void>()];
+  network.change = (request) => request.url.includes("/members") && members.promise.then(() => fetch(request));
+  const room = (await newDevice(ada, { fetch: network.fetch })).room(roomId);
+  await room.sendText("hello");
+  const [waiting] = await until(outbox$(room), ([entry]) => entry?.error);
+  expect(waiting).toMatchObject({ sendState: "queued", error: { name: "SendWaitingError" } });
+  members.resolve();
+  await until(outbox$(room), (entries) => entries.length === 0);
+  expect(await sealedEvents(ada, roomId)).toHaveLength(1);
 });

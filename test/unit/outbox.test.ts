@@ -267,3 +267,29 @@ test("after the machine has slept, a send waits to hear whether its room is stil
   await until(timeline.items$, (items) => items.at(-1).sendState === "failed");
   expect(script.asked(PUT)).toEqual([]);
 });
+
+test("a send behind a refused reaction, which has no item, says what it waits for", async () => {
+  const { room, script, timeline } = await joinedRoom();
+  const outbox = await watch(outbox$(room));
+  script.on(PUT, ({ path }) => (path.includes("m.reaction") ? failure(403, "M_FORBIDDEN") : hang()));
+  const key = await room.react("$somewhere", "👍");
+  await room.sendText("hello");
+  await until(outbox, ([first]) => first.sendState === "failed");
+  const error = { name: "SendWaitingError", message: expect.stringContaining(key) };
+  expect([outbox.get()[1], ...eventsOf(timeline)]).toMatchObject([{ error }, { sendState: "queued", error }]);
+  await discardSend(room, key);
+  expect(eventsOf(timeline)[0]).not.toHaveProperty("error");
+});
+
+test("a send that is discarded on its way, and then refused, holds up no other", async () => {
+  const { room, script, timeline, errors } = await joinedRoom();
+  const answer = deferred();
+  script.on(PUT, ({ body }) => (body.body === "oops" ? answer.promise : { event_id: "$next" }));
+  const key = await room.sendText("oops");
+  await script.nth(PUT);
+  await discardSend(room, key);
+  await room.sendText("next");
+  answer.resolve(failure(403, "M_FORBIDDEN"));
+  await expect.poll(() => states(timeline)).toEqual(["sent"]);
+  expect([bodies(timeline), script.asked(PUT).length, errors]).toEqual([["next"], 2, []]);
+});

@@ -17,10 +17,10 @@ import {
   type RoomEvent,
   type SenderTrust,
 } from "../../protocol/events.js";
-import { at, compact, objectAt, stringAt } from "../../protocol/json.js";
+import { at, compact, objectAt, stringAt, toJson } from "../../protocol/json.js";
 import { once } from "../../stores/store.js";
 import { borrow } from "./borrow.js";
-import { toJson, type Machine } from "./machine.js";
+import { type Machine } from "./machine.js";
 
 /** What an event's type, content and `encryption` become. */
 export type Outcome = Pick<RoomEvent, "type" | "content"> & { readonly encryption: EventEncryption };

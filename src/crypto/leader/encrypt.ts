@@ -2,13 +2,13 @@ import { CollectStrategy, EncryptionAlgorithm, EncryptionSettings, RoomId } from
 import type { Ciphertext } from "../../encryption.js";
 import { obstacleIn } from "../../outbox/obstacles.js";
 import type { Content } from "../../protocol/events.js";
-import { at, compact, numberAt, stringAt } from "../../protocol/json.js";
+import { at, compact, numberAt, stringAt, toJson } from "../../protocol/json.js";
 import type { Reader } from "../../storage/ledger.js";
 import type { OutboxEntry } from "../../storage/records.js";
 import { listRecords } from "../records.js";
 import { isStillAudience, readAudience, type Audience } from "./audience.js";
 import { hold, objectionTo } from "./holds.js";
-import { toJson, userIds, type Machine } from "./machine.js";
+import { userIds, type Machine } from "./machine.js";
 
 const MEGOLM = "m.megolm.v1.aes-sha2";
 const SHARING_ROUNDS = 2;

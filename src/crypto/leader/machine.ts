@@ -24,7 +24,7 @@ import { SignedOutError } from "../../auth/errors.js";
 import { toError } from "../../http/errors.js";
 import type { SendOptions } from "../../http/send.js";
 import type { Call } from "../../protocol/call.js";
-import { at, entriesAt } from "../../protocol/json.js";
+import { at, entriesAt, toJson } from "../../protocol/json.js";
 import type { Runtime } from "../../runtime.js";
 import type { Reader, Writer } from "../../storage/ledger.js";
 import { ONLY, type Account } from "../../storage/records.js";
@@ -189,13 +189,6 @@ export function userIds(users: Iterable<string>): UserId[] {
       return [];
     }
   });
-}
-
-/** The library cannot read half of a surrogate pair, such as an emoji that was cut in two. */
-export function toJson(value: unknown): string {
-  return JSON.stringify(value).replace(/\\\\|\\ud[89a-f][0-9a-f]{2}/g, (escape) =>
-    escape.length > 2 ? "\ufffd" : escape,
-  );
 }
 
 /** A query and its answer name their users in the same way. */

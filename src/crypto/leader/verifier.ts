@@ -15,14 +15,14 @@ import {
 import { sendMessage } from "../../api/index.js";
 import type { Content, RoomEvent } from "../../protocol/events.js";
 import { randomId } from "../../protocol/identifiers.js";
-import { isEqual } from "../../protocol/json.js";
+import { isEqual, toJson } from "../../protocol/json.js";
 import type { VerificationOptions } from "../options.js";
 import { getRecord, putRecord } from "../records.js";
 import type { Verification } from "../verification-state.js";
 import { borrow } from "./borrow.js";
 import { describeVerification } from "./describe-verification.js";
 import { withIdentity } from "./identities.js";
-import { toJson, userIds, type Machine } from "./machine.js";
+import { userIds, type Machine } from "./machine.js";
 
 const REQUEST = "m.key.verification.request";
 /** Ended ones are kept for a UI to show how they ended. */

@@ -7,7 +7,7 @@ import type { Reader } from "../../storage/ledger.js";
 import type { Chunk, ChunkInfo, OutboxEntry, RoomRecord } from "../../storage/records.js";
 import { readIgnoredUsers } from "../account-data.js";
 import { readUserId } from "../context.js";
-import { gapHolding, readOutbox } from "../echoes.js";
+import { gapHolding, readOutbox, withReasons } from "../echoes.js";
 import { eventsOf, MAIN, RoomLog, threadLog } from "../log/room-log.js";
 import { MEMBER, RoomState } from "../room-state.js";
 import { Relations } from "./relations.js";
@@ -86,7 +86,7 @@ export async function readRelations(
     version: room?.version,
     ignored,
     isNoticeRoom: isNoticeRoom(room?.accountData),
-    outbox,
+    outbox: withReasons(outbox),
     fallenAt: await readFallenTimes(log, outbox),
     events: eventsOf([...read.values()]),
   });

@@ -18,7 +18,7 @@ function Pending({ item: { key, upload, error } }: { item: EventItem }): ReactNo
   return (
     <div className="send-state">
       {error ? (
-        <HoldReason />
+        <HoldReason error={error} />
       ) : upload && !isOffline ? (
         <progress aria-label={`Uploading ${upload.name}`} value={sent} max={upload.size} />
       ) : (
