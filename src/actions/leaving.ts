@@ -5,6 +5,7 @@ import type { RoomRecord } from "../storage/records.js";
 import { deleteEntry, readOutbox } from "../stores/echoes.js";
 import { hasLeft } from "../stores/room-list.js";
 import { RoomWriter } from "../stores/room-writer.js";
+import { noteForgotten } from "../sync/forgotten.js";
 import { fetchCapabilities } from "./capabilities.js";
 import type { MembershipOptions } from "./membership.js";
 import { whenShown } from "./settled.js";
@@ -50,14 +51,15 @@ function stored(room: Room): Promise<RoomRecord | undefined> {
 
 /** A new invite can arrive meanwhile, and sync tells of it only once. */
 function dropUnlessReentered(room: Room, before: RoomRecord | undefined): Promise<void> {
-  return drop(room, (now) => hasLeft(now) || now.epoch === before?.epoch);
+  return drop(room, (now) => hasLeft(now) || now.epoch === before?.epoch, true);
 }
 
-function drop(room: Room, condition: (record: RoomRecord) => boolean): Promise<void> {
+function drop(room: Room, condition: (record: RoomRecord) => boolean, isForgotten = false): Promise<void> {
   return runtimeOf(room).database.write(async (writer) => {
     const target = await RoomWriter.open(writer, room.id);
     if (!target.stored || !condition(target.stored)) return;
     for (const entry of await readOutbox(writer, room.id)) deleteEntry(writer, entry);
+    if (isForgotten && !hasLeft(target.stored)) noteForgotten(writer, room.id);
     await target.delete();
   });
 }

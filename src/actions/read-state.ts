@@ -4,7 +4,7 @@ import type { RoomEvent } from "../protocol/events.js";
 import { isKey } from "../protocol/identifiers.js";
 import { at, compact, compareText, stringAt } from "../protocol/json.js";
 import type { Room } from "../room.js";
-import { runtimeOf } from "../runtime.js";
+import { keptFor, runtimeOf } from "../runtime.js";
 import type { Reader } from "../storage/ledger.js";
 import type { Receipt } from "../storage/records.js";
 import { queryStore, readUserId } from "../stores/context.js";
@@ -105,7 +105,7 @@ export async function markRead(room: Room, options: MarkReadOptions = {}): Promi
     marker &&
       marker !== state.fullyRead &&
       request(setReadMarker({ roomId, body: { "m.fully_read": marker } }), { signal }),
-    isWholeRoom && state.markedUnread && setMarkedUnread(room, false, { signal }),
+    isWholeRoom && (state.markedUnread || markedHere(room).has(roomId)) && setMarkedUnread(room, false, { signal }),
   ]);
 }
 
@@ -164,4 +164,11 @@ export async function setMarkedUnread(
   const { database, request } = runtimeOf(room);
   const userId = await database.read(readUserId);
   await request(setAccountDataPerRoom({ userId, roomId: room.id, type: MARKED_UNREAD, body: { unread } }), { signal });
+  if (unread) markedHere(room).add(room.id);
+  else markedHere(room).delete(room.id);
+}
+
+/** The rooms that this tab has marked unread, which sync may have yet to show. */
+function markedHere(room: Room): Set<string> {
+  return keptFor(room, ["marked-unread", runtimeOf(room).credentials.account?.login], () => new Set<string>());
 }

@@ -8,6 +8,7 @@ import type { Database } from "../stores/database.js";
 import type { News } from "../stores/news.js";
 import { RoomWriter } from "../stores/room-writer.js";
 import type { RoomUpdate, SyncBatch } from "./decode.js";
+import { sinceForgotten } from "./forgotten.js";
 import { writeAccountData } from "./write-account-data.js";
 import { writeRoom } from "./write-room.js";
 
@@ -31,7 +32,9 @@ export function commitSync(database: Database, basis: Basis, batch: SyncBatch): 
     await writeAccountData(writer, batch.accountData);
     const written = rooms.map(async ([roomId, updates]) => {
       const target = await RoomWriter.open(writer, roomId);
-      return (await writeRoom(target, updates, basis.position.token)).map((event) => ({ roomId, event }));
+      const current = target.stored ? updates : await sinceForgotten(target, updates);
+      if (current !== updates && current.length === 0) return [];
+      return (await writeRoom(target, current, basis.position.token)).map((event) => ({ roomId, event }));
     });
     const events = (await Promise.all(written)).flat();
     writer.put("sync", ONLY, { token: batch.token, format: FORMAT_VERSION });
