@@ -20,17 +20,21 @@ export interface Revision {
 const PAGE_SIZE = 100;
 const MOST_PAGES = 5;
 
-/** A message as first sent, then after each valid edit: up to the newest 500. Offline, it is those that are stored. */
+/**
+ * A message as first sent, then after each valid edit: up to the newest 500. Offline, it is those that are stored.
+ * `target` is an event ID, or the key of a confirmed item.
+ */
 export async function editHistory(
   room: Room,
-  eventId: string,
+  target: string,
   { signal }: { signal?: AbortSignal } = {},
 ): Promise<Revision[]> {
   const runtime = runtimeOf(room);
   const history = new History(runtime, room.id, signal);
-  if (!(await runtime.database.read(async (reader) => (await readRoomLog(reader, room.id)).find(eventId)))) {
-    await history.fetchEvent(eventId);
-  }
+  // The item of the user's own message has a key that the server does not know.
+  const stored = await runtime.database.read(async (reader) => (await readRoomLog(reader, room.id)).find(target));
+  const eventId = stored?.event_id ?? target;
+  if (!stored) await history.fetchEvent(eventId);
   try {
     let from: string | undefined;
     for (let pages = 0; pages === 0 || (from !== undefined && pages < MOST_PAGES); pages++) {

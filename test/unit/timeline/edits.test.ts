@@ -1,6 +1,7 @@
+import { editHistory } from "matrix-stores";
 import { editOf, redactionOf, replyTo, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
-import { ada, bob, bodies, eventsOf, joinedRoom } from "../../support/clients.js";
+import { ada, bob, bodies, eventsOf, joinedRoom, me } from "../../support/clients.js";
 
 const bundling = (original, edit) => ({ ...original, unsigned: { "m.relations": { "m.replace": edit } } });
 
@@ -88,4 +89,16 @@ test("when the winning edit is redacted, the one before it shows, and then the o
   expect([bodies(timeline), room.summary$.get()?.preview?.body]).toEqual([["two"], "two"]);
   await deliver(redactionOf(second, ada));
   expect(eventsOf(timeline)).toMatchObject([{ content: { body: "one" }, edited: false }]);
+});
+
+test("the history of the user's own message is found by its item's key", async () => {
+  const { room, script, timeline, deliver } = await joinedRoom();
+  const original = text(me, "one");
+  const key = await room.sendText("one");
+  await deliver({ ...original, unsigned: { transaction_id: key } });
+  script.on(/\/relations\//, ({ path }) =>
+    decodeURIComponent(path).includes(original.event_id) ? { chunk: [editOf(original, me, "two")] } : undefined,
+  );
+  const revisions = await editHistory(room, eventsOf(timeline)[0].key);
+  expect(revisions.map(({ content }) => content.body)).toEqual(["one", "two"]);
 });
