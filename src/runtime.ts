@@ -33,6 +33,12 @@ export function runtimeOf(handle: object): Runtime {
   return runtime;
 }
 
+/** A room has a runtime too, but none of the client's own members. */
+export function checkClient(client: Client): void {
+  runtimeOf(client);
+  if (!("request" in client)) throw new TypeError("Expected a client from createClient(), but this is a room.");
+}
+
 /** Gives the same thing for the same client and `key` each time, so that a store keeps its identity across renders. */
 export function keptFor<T>(handle: object, key: readonly unknown[], make: (runtime: Runtime) => T): T {
   const runtime = runtimeOf(handle);

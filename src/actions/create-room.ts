@@ -4,7 +4,7 @@ import { copyContent } from "../outbox/queue.js";
 import type { Content } from "../protocol/events.js";
 import { checkRoomAlias, checkUserId, InvalidIdentifierError, serverNameOf } from "../protocol/identifier-grammar.js";
 import type { Room } from "../room.js";
-import { runtimeOf } from "../runtime.js";
+import { checkClient, runtimeOf } from "../runtime.js";
 import { readUserId } from "../stores/context.js";
 import { imageAddress } from "./image-upload.js";
 import { entered } from "./joining.js";
@@ -44,6 +44,7 @@ export function createSpace(client: Client, options: CreateRoomOptions = {}): Pr
 }
 
 export async function create(client: Client, options: CreateRoomOptions, more: CreateRoomRequest): Promise<Room> {
+  checkClient(client);
   const { name, topic, avatar, alias, preset = "private_chat", signal } = options;
   const state = (options.state ?? []).map(({ type, stateKey = "", content }) => ({
     type,

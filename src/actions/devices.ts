@@ -2,6 +2,7 @@ import { getDevices, updateDevice } from "../api/index.js";
 import { asAccount } from "../auth/uia/request.js";
 import type { Client } from "../client.js";
 import { arrayAt, compact, compareText, numberAt, stringAt } from "../protocol/json.js";
+import { checkClient } from "../runtime.js";
 import type { Store } from "../stores/store.js";
 import { createFetched, type Fetched } from "./fetched.js";
 import type { ActionOptions } from "./settled.js";
@@ -32,6 +33,7 @@ export async function renameDevice(
   name: string,
   { signal }: ActionOptions = {},
 ): Promise<void> {
+  checkClient(client);
   if (!deviceId) throw new TypeError("A device ID cannot be empty.");
   await client.request(updateDevice({ deviceId, body: { display_name: name } }), { signal });
   await devicesOf(client).refresh();

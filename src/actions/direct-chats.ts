@@ -4,7 +4,7 @@ import { MatrixError } from "../http/errors.js";
 import { checkUserId } from "../protocol/identifier-grammar.js";
 import { stringsAt } from "../protocol/json.js";
 import type { Room } from "../room.js";
-import { keptFor, runtimeOf } from "../runtime.js";
+import { checkClient, keptFor, runtimeOf } from "../runtime.js";
 import { DIRECT } from "../stores/account-data.js";
 import { MEMBER } from "../stores/room-state.js";
 import { updateAccountData } from "./account-data.js";
@@ -19,6 +19,7 @@ export type DirectChatOptions = Omit<CreateRoomOptions, "invite" | "alias" | "pu
 
 /** The latest direct chat that `userId` is still in, or else the one they invited us to, or else a new one. */
 export async function openDirectChat(client: Client, userId: string, options: DirectChatOptions = {}): Promise<Room> {
+  checkClient(client);
   checkUserId(userId);
   const {
     encryption,

@@ -4,6 +4,7 @@ import { checkServerName, checkUserId, isRoomId, isUserId } from "../protocol/id
 import { mxcAt } from "../protocol/identifiers.js";
 import { arrayAt, at, compact, stringAt } from "../protocol/json.js";
 import { previewIn, type RoomPreview } from "../protocol/room-preview.js";
+import { checkClient } from "../runtime.js";
 import { createPagedList, type PagedList } from "../stores/paged-list.js";
 import { firstSupported, unstable } from "./older-endpoints.js";
 import type { ActionOptions } from "./settled.js";
@@ -27,6 +28,7 @@ export interface FoundUsers {
 
 /** A server's room directory, the largest rooms first. */
 export function publicRooms(client: Client, options: PublicRoomsOptions = {}): PagedList<RoomPreview> {
+  checkClient(client);
   if (typeof options !== "object") throw new TypeError("Give the text as publicRooms(client, { text }).");
   const { text, server, isSpace, pageSize: limit = 30 } = options;
   if (server !== undefined) checkServerName(server);
@@ -53,6 +55,7 @@ export async function searchUsers(
   text: string,
   { limit, signal }: ActionOptions & { readonly limit?: number } = {},
 ): Promise<FoundUsers> {
+  checkClient(client);
   if (typeof text !== "string")
     throw new TypeError(`The text to search for must be a string, but it is ${typeof text}.`);
   if (!text.trim()) return { users: [], limited: false };
@@ -67,6 +70,7 @@ export async function searchUsers(
 
 /** The IDs of the rooms that both the user and `userId` have joined. */
 export function mutualRooms(client: Client, userId: string): PagedList<string> {
+  checkClient(client);
   return sharedFor(client, ["mutual-rooms", checkUserId(userId)], (runtime) =>
     createPagedList<string>(
       runtime,

@@ -7,7 +7,7 @@ import { isRoomId } from "../protocol/identifier-grammar.js";
 import { at } from "../protocol/json.js";
 import { roomAddress } from "../protocol/links.js";
 import type { Room } from "../room.js";
-import { runtimeOf } from "../runtime.js";
+import { checkClient, runtimeOf } from "../runtime.js";
 import { readUserId } from "../stores/context.js";
 import { MEMBER, readRoomState } from "../stores/room-state.js";
 import { setDirect } from "./direct-rooms.js";
@@ -21,6 +21,7 @@ export interface JoinOptions extends MembershipOptions {
 
 /** `target` is a room ID, an alias, a `matrix.to` link or a `matrix:` URI. An invite to a direct chat is kept as one. */
 export async function joinRoom(client: Client, target: string, options: JoinOptions = {}): Promise<Room> {
+  checkClient(client);
   const { via, reason, signal } = options;
   const call = withServerName(joinCall({ ...roomAddress(target, via), body: { reason } }));
   // Read first: an alias tells its room only in the answer, and by then sync may have replaced the invite.
@@ -37,6 +38,7 @@ export async function acceptInvite(room: Room, options?: JoinOptions): Promise<v
 
 /** Asks to be invited. `leave` takes the knock back. */
 export async function knock(client: Client, target: string, { via, reason, signal }: JoinOptions = {}): Promise<Room> {
+  checkClient(client);
   const call = withServerName(knockRoom({ ...roomAddress(target, via), body: { reason } }));
   return entered(client, await client.request(call, { signal }), ["knock", "invite", "join"], signal);
 }

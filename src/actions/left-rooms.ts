@@ -2,7 +2,7 @@ import { sync } from "../api/index.js";
 import { asAccount } from "../auth/uia/request.js";
 import type { Client } from "../client.js";
 import { ONLY } from "../storage/records.js";
-import { runtimeOf } from "../runtime.js";
+import { checkClient, runtimeOf } from "../runtime.js";
 import { derived } from "../stores/derived.js";
 import { byActivity, hasLeft, type RoomSummary } from "../stores/room-list.js";
 import { RoomWriter } from "../stores/room-writer.js";
@@ -30,6 +30,7 @@ export function leftRooms$(client: Client): Store<readonly RoomSummary[]> {
 
 /** Adds the rooms that were left before this device's first sync. The server's only way is a sync of every room. */
 export function loadLeftRooms(client: Client, options: ActionOptions = {}): Promise<void> {
+  checkClient(client);
   const { database, report } = runtimeOf(client);
   return asAccount(client, options.signal, async ({ session, login }, signal) => {
     const call = sync({ filter: JSON.stringify(FILTER), timeout: 0, set_presence: "offline" });

@@ -72,7 +72,7 @@ export function keywords$(client: Client): Store<readonly string[]> {
 
 /** It matches whole words in any case, and may have `*` and `?` in it. */
 export async function addKeyword(client: Client, keyword: string, options: ActionOptions = {}): Promise<void> {
-  const pattern = keyword.trim();
+  const pattern = patternOf(keyword);
   if (!pattern) throw new TypeError("A keyword cannot be empty.");
   const plan = (rules: unknown): Call<unknown>[] => {
     // A rule's ID can have no slash and no leading dot, and may be in use for another pattern.
@@ -84,13 +84,19 @@ export async function addKeyword(client: Client, keyword: string, options: Actio
 }
 
 export async function removeKeyword(client: Client, keyword: string, options: ActionOptions = {}): Promise<void> {
-  const matching = (rules: unknown): PushRule[] => rulesFor(rules, keyword.trim());
+  const pattern = patternOf(keyword);
+  const matching = (rules: unknown): PushRule[] => rulesFor(rules, pattern);
   await changeRules(
     client,
     (rules) => remove("content", matching(rules)),
     (rules) => matching(rules).length === 0,
     options.signal,
   );
+}
+
+function patternOf(keyword: unknown): string {
+  if (typeof keyword !== "string") throw new TypeError(`A keyword must be a string, but it is ${typeof keyword}.`);
+  return keyword.trim();
 }
 
 /** Plans from the server's copy, and takes turns across tabs, since one change can be several requests. */

@@ -1,6 +1,6 @@
 import type { Content } from "../protocol/events.js";
 import { checkUserId } from "../protocol/identifier-grammar.js";
-import { entriesAt } from "../protocol/json.js";
+import { entriesAt, isObject } from "../protocol/json.js";
 import { permissionsOf, type Permissions, type Standing } from "../protocol/permissions.js";
 import type { Room } from "../room.js";
 import { queryStore, readUserId } from "../stores/context.js";
@@ -50,6 +50,8 @@ export function setPowerLevel(
 }
 
 export async function setPowerLevels(room: Room, changes: PowerLevelChanges, options?: ActionOptions): Promise<void> {
+  const given: unknown = changes;
+  if (!isObject(given)) throw new TypeError("Give the power levels to change as an object, such as { invite: 50 }.");
   const { users, events, notifications, ...plain } = changes;
   Object.keys(users ?? {}).forEach(checkUserId);
   const groups = Object.entries({ users, events, notifications }).filter(([, levels]) => levels);

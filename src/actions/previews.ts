@@ -8,6 +8,7 @@ import { roomAddress } from "../protocol/links.js";
 import { previewIn, type RoomPreview } from "../protocol/room-preview.js";
 import { childrenIn, type SpaceChild } from "../protocol/spaces.js";
 import type { Room } from "../room.js";
+import { checkClient } from "../runtime.js";
 import { createPagedList, type PagedList } from "../stores/paged-list.js";
 import { resolveAlias } from "./aliases.js";
 import { firstSupported, unstable } from "./older-endpoints.js";
@@ -32,6 +33,7 @@ export async function previewRoom(
   target: string,
   { via, signal }: ActionOptions & { readonly via?: readonly string[] } = {},
 ): Promise<RoomPreview> {
+  checkClient(client);
   const address = roomAddress(target, via);
   const { roomIdOrAlias: name } = address;
   const call = getRoomSummary(address);

@@ -9,6 +9,7 @@ import type { RoomEvent } from "../protocol/events.js";
 import { checkUserId } from "../protocol/identifier-grammar.js";
 import { mxcAt, parseMxc } from "../protocol/identifiers.js";
 import { at, compact, objectAt, stringAt, type JsonObject } from "../protocol/json.js";
+import { checkClient } from "../runtime.js";
 import { MEMBER } from "../stores/room-state.js";
 import type { Store } from "../stores/store.js";
 import { fetchCapabilities } from "./capabilities.js";
@@ -43,6 +44,7 @@ export async function fetchProfile(
   userId: string,
   { signal }: ActionOptions = {},
 ): Promise<UserProfile> {
+  checkClient(client);
   // Some servers show profiles only to their own users.
   const call = { ...getUserProfile({ userId: checkUserId(userId) }), auth: "optional" } as const;
   const fields = objectAt(await client.request(call, { signal })) ?? {};
@@ -81,6 +83,7 @@ export async function setProfileField(
   value: unknown,
   options: ActionOptions = {},
 ): Promise<void> {
+  checkClient(client);
   checkField(field, value);
   await asAccount(client, options.signal, async ({ session: { userId } }, signal) => {
     await requireField(client, field, signal);

@@ -3,6 +3,7 @@ import { webUrl } from "../auth/address.js";
 import { isSafeUrl } from "../auth/server.js";
 import type { Client } from "../client.js";
 import { arrayAt, isObject, objectAt, stringAt, type JsonObject } from "../protocol/json.js";
+import { checkClient } from "../runtime.js";
 import type { Store } from "../stores/store.js";
 import { createFetched, type Fetched } from "./fetched.js";
 import type { ActionOptions } from "./settled.js";
@@ -51,6 +52,7 @@ export async function setPusher(
   target: GatewayPusher | { readonly email: string },
   { language = "en", append, signal }: PusherOptions = {},
 ): Promise<void> {
+  checkClient(client);
   if (!isObject(target)) throw new TypeError("A pusher is { email }, or a gateway's { url, appId, pushKey, … }.");
   const pusher = "email" in target ? emailPusher(target.email) : gatewayPusher(target);
   const body = {
@@ -69,9 +71,12 @@ export async function setPusher(
 
 export async function removePusher(
   client: Client,
-  { appId, pushKey }: Pick<Pusher, "appId" | "pushKey">,
+  pusher: Pick<Pusher, "appId" | "pushKey">,
   { signal }: ActionOptions = {},
 ): Promise<void> {
+  checkClient(client);
+  const { appId, pushKey } = { ...pusher };
+  if (!appId || !pushKey) throw new TypeError("A pusher to remove is given as { appId, pushKey }.");
   await client.request(postPusher({ body: { kind: null, app_id: appId, pushkey: pushKey } }), { signal });
   await pushersOf(client).refresh();
 }

@@ -2,7 +2,7 @@ import * as api from "../api/index.js";
 import type { Client } from "../client.js";
 import { checkEventId, checkUserId } from "../protocol/identifier-grammar.js";
 import type { Room } from "../room.js";
-import { runtimeOf } from "../runtime.js";
+import { checkClient, runtimeOf } from "../runtime.js";
 import type { ActionOptions } from "./settled.js";
 
 export interface ReportOptions extends ActionOptions {
@@ -26,5 +26,6 @@ export async function reportUser(
   userId: string,
   { reason = "", signal }: ReportOptions = {},
 ): Promise<void> {
+  checkClient(client);
   await client.request(api.reportUser({ userId: checkUserId(userId), body: { reason } }), { signal });
 }

@@ -16,7 +16,7 @@ import { withAbort } from "../http/waiting.js";
 import type { Call } from "../protocol/call.js";
 import { randomId } from "../protocol/identifiers.js";
 import { arrayAt, at, compact, numberAt, stringAt } from "../protocol/json.js";
-import { runtimeOf } from "../runtime.js";
+import { checkClient, runtimeOf } from "../runtime.js";
 import type { Store } from "../stores/store.js";
 import { createFetched, type Fetched } from "./fetched.js";
 import type { ActionOptions } from "./settled.js";
@@ -46,11 +46,13 @@ export function fetchThirdPartyIds(client: Client, options: ActionOptions = {}):
   return idsOf(client).fetch(options.signal);
 }
 
-export function beginAddEmail(
+export async function beginAddEmail(
   client: Client,
   email: string,
   options: ActionOptions = {},
 ): Promise<PendingThirdPartyId> {
+  checkClient(client);
+  if (typeof email !== "string") throw new TypeError(`An email address must be a string, but it is ${typeof email}.`);
   return begin(
     client,
     (attempt) => requestTokenTo3PIDEmail({ body: { ...attempt, email: email.trim() } }),
@@ -59,11 +61,15 @@ export function beginAddEmail(
 }
 
 /** `country` is the two-letter code of the country that `number` is dialled from. */
-export function beginAddPhone(
+export async function beginAddPhone(
   client: Client,
-  { country, number }: { readonly country: string; readonly number: string },
+  dialled: { readonly country: string; readonly number: string },
   options: ActionOptions = {},
 ): Promise<PendingThirdPartyId> {
+  checkClient(client);
+  const [country, number] = [stringAt({ ...dialled }, "country"), stringAt({ ...dialled }, "number")];
+  if (country === undefined || number === undefined)
+    throw new TypeError("Give a phone as { country, number }, both strings.");
   const phone = { country: country.toUpperCase(), phone_number: number };
   return begin(client, (attempt) => requestTokenTo3PIDMSISDN({ body: { ...attempt, ...phone } }), options.signal);
 }
@@ -73,6 +79,7 @@ export function removeThirdPartyId(
   { medium, address }: ThirdPartyId,
   options: ActionOptions = {},
 ): Promise<void> {
+  checkClient(client);
   return asAccount(client, options.signal, async (_account, signal) => {
     await requireCapability(client, "m.3pid_changes", signal);
     await client.request(delete3pidFromAccount({ body: { medium, address } }), { signal });

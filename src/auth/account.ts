@@ -10,7 +10,7 @@ import { toError } from "../http/errors.js";
 import { send } from "../http/send.js";
 import type { Call } from "../protocol/call.js";
 import { arrayAt, stringAt } from "../protocol/json.js";
-import { runtimeOf } from "../runtime.js";
+import { checkClient, runtimeOf } from "../runtime.js";
 import { requireCapability } from "./capabilities.js";
 import { accountManagementUrl, type AccountManagementOptions } from "./oauth/account-management.js";
 import type { Session } from "./session.js";
@@ -29,6 +29,7 @@ export interface Deactivation extends ReauthOptions {
 }
 
 export function changePassword(client: Client, options: PasswordChange): Promise<void> {
+  checkClient(client);
   const { newPassword, signOutOtherDevices } = options;
   return asAccount(client, options.signal, async ({ session }, signal) => {
     await refuseIfManaged(client, session, "Changing the password", { action: "org.matrix.profile", signal });
@@ -59,6 +60,7 @@ export function deleteDevices(
   deviceIds: readonly string[],
   options: ReauthOptions = {},
 ): Promise<void> {
+  checkClient(client);
   const devices = [...deviceIds];
   return asAccount(client, options.signal, async ({ session }, signal) => {
     if (devices.length === 0) return;
@@ -77,6 +79,7 @@ export function deleteDevices(
 
 /** Closes the account for good, and wipes its data here. */
 export function deactivateAccount(client: Client, options: Deactivation = {}): Promise<void> {
+  checkClient(client);
   const { credentials, fetch } = runtimeOf(client);
   return asAccount(client, options.signal, async (account, signal) => {
     const { session } = account;

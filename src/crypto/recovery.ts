@@ -5,7 +5,7 @@ import type { Client } from "../client.js";
 import { toError } from "../http/errors.js";
 import { randomId } from "../protocol/identifiers.js";
 import { isObject } from "../protocol/json.js";
-import { runtimeOf } from "../runtime.js";
+import { checkClient, runtimeOf } from "../runtime.js";
 import { ask, followProgress } from "./ask.js";
 import { RecoveryError } from "./errors.js";
 import { formatRecoveryKey } from "./formats/recovery-key.js";
@@ -101,6 +101,7 @@ export async function recover(
   keyOrPassphrase: RecoveryInput,
   options: Cancellable = {},
 ): Promise<void> {
+  checkClient(client);
   const text = await textOf(keyOrPassphrase, "A recovery key or passphrase");
   await inTurn(client, options, async () => takeSecrets(client, await unlock(client, text, options), options));
 }

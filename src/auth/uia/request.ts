@@ -2,7 +2,7 @@ import type { Client } from "../../client.js";
 import { withAbort } from "../../http/waiting.js";
 import type { Call } from "../../protocol/call.js";
 import type { Room } from "../../room.js";
-import { runtimeOf } from "../../runtime.js";
+import { checkClient, runtimeOf } from "../../runtime.js";
 import type { Account } from "../../storage/records.js";
 import { SignedOutError } from "../errors.js";
 import { accountManagementUrl } from "../oauth/account-management.js";
@@ -30,6 +30,7 @@ export class AccountManagementError extends Error {
 
 /** Like `client.request`, for a call that the server may guard with user-interactive authentication. */
 export function requestWithAuth<T>(client: Client, call: Call<T>, options: ReauthOptions = {}): Promise<T> {
+  checkClient(client);
   return asAccount(client, options.signal, ({ session: { homeserver, userId, oauth } }, signal) =>
     driveAuth(call, {
       ...options,
