@@ -3,7 +3,9 @@ import type { Client } from "../client.js";
 import type { RoomEvent } from "../protocol/events.js";
 import { checkRoomId, checkUserId, isRoomId } from "../protocol/identifier-grammar.js";
 import { arrayAt, at, compact, numberAt, stringAt, stringsAt } from "../protocol/json.js";
+import { isNoticeRoom, isServerNotice } from "../protocol/server-notices.js";
 import type { Runtime } from "../runtime.js";
+import { checkClient } from "../runtime.js";
 import type { Reader } from "../storage/ledger.js";
 import { readIgnoredUsers } from "../stores/account-data.js";
 import { readUserId } from "../stores/context.js";
@@ -35,6 +37,9 @@ export interface SearchResult {
 
 /** The server's search of message bodies. It cannot see into encrypted rooms. */
 export function searchMessages(client: Client, text: string, options: SearchOptions = {}): PagedList<SearchResult> {
+  checkClient(client);
+  if (typeof text !== "string")
+    throw new TypeError(`The text to search for must be a string, but it is ${typeof text}.`);
   const { roomIds, senders, order = "recent", pageSize = 20 } = options;
   const criteria = {
     search_term: text.trim(),
@@ -68,6 +73,7 @@ async function resultsIn(page: unknown, reader: Reader, { naming, report }: Runt
     const roomId = at(hit, "result", "room_id");
     const [event] = decoder.timeline([at(hit, "result")]);
     if (!event || !isRoomId(roomId) || ignored.has(event.sender)) continue;
+    if (isServerNotice(event) && !isNoticeRoom((await reader.get("rooms", roomId))?.accountData)) continue;
     const { sender } = event;
     const content = { displayname: stringAt(hit, "context", "profile_info", sender, "displayname") };
     const state = await readRoomState(reader, roomId);

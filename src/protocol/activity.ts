@@ -1,5 +1,6 @@
 import { ENCRYPTED, isMemberEvent, membershipOf, previousMembershipOf, type RoomEvent } from "./events.js";
 import { isAggregated, isRedacted, relationOf } from "./relations.js";
+import { isServerNotice } from "./server-notices.js";
 
 const MESSAGES = ["m.room.message", "m.sticker", ENCRYPTED];
 const OTHER_NEWS = ["m.call.invite", "m.poll.start", "org.matrix.msc3381.poll.start"];
@@ -10,6 +11,7 @@ const SKEW_MS = 60_000;
 export interface Viewer {
   readonly me: string;
   readonly ignored: ReadonlySet<string>;
+  readonly showsNotices: boolean;
   /** The user's membership before the events in question, for servers that send no `prev_content`. */
   readonly membership?: string;
 }
@@ -25,9 +27,9 @@ export function isMessage(event: RoomEvent): boolean {
 }
 
 /** What moves a room up the list: the types behind MSC4186's `bump_stamp`, and the user's own coming and going. */
-export function isActivity(event: RoomEvent, { me, ignored, membership }: Viewer): boolean {
+export function isActivity(event: RoomEvent, { me, ignored, showsNotices, membership }: Viewer): boolean {
   if (isMemberEvent(event, me)) return membershipOf(event) !== (previousMembershipOf(event) ?? membership);
-  if (ignored.has(event.sender)) return false;
+  if (ignored.has(event.sender) || (!showsNotices && isServerNotice(event))) return false;
   if (event.state_key !== undefined) return LIVE_LOCATIONS.includes(event.type) && event.content.live === true;
   return isMessage(event) || (OTHER_NEWS.includes(event.type) && !isAggregated(event) && !isRedacted(event));
 }

@@ -1,5 +1,6 @@
 import { isActivity, isBelievable, timeAt } from "../protocol/activity.js";
 import { membershipOf, previousMembershipOf } from "../protocol/events.js";
+import { isNoticeRoom } from "../protocol/server-notices.js";
 import { readIgnoredUsers } from "./account-data.js";
 import { MAIN } from "./log/room-log.js";
 import { MEMBER } from "./room-state.js";
@@ -19,9 +20,9 @@ export async function enteredAt({ room, state, me }: RoomWriter, now: number): P
 
 /** A room's latest activity, going by its stored events alone. */
 export async function storedActivity(target: RoomWriter): Promise<{ time: number | undefined; sender?: string }> {
-  const { log, me, writer } = target;
+  const { log, me, room, writer } = target;
   const now = Date.now();
-  const viewer = { me, ignored: await readIgnoredUsers(writer) };
+  const viewer = { me, ignored: await readIgnoredUsers(writer), showsNotices: isNoticeRoom(room.accountData) };
   const entered = await enteredAt(target, now);
   for (const info of [...log.chunksOf(MAIN)].reverse()) {
     const { events } = await log.read(info);

@@ -2,6 +2,7 @@ import { nextTask } from "../http/waiting.js";
 import { isActivity, isBelievable, isMessage, type Viewer } from "../protocol/activity.js";
 import { isRoomEvent } from "../protocol/events.js";
 import { arrayAt, at, entriesAt, numberAt } from "../protocol/json.js";
+import { isServerNotice } from "../protocol/server-notices.js";
 import type { Writer } from "../storage/ledger.js";
 import type { SummaryRecord } from "../storage/records.js";
 import { IGNORED_USERS, ignoredUsersIn } from "../stores/account-data.js";
@@ -23,7 +24,7 @@ const FEW_MEMBERS = 4;
 export async function glimpse(response: unknown, batch: SyncBatch, me: string): Promise<SummaryRecord[]> {
   const summaries: SummaryRecord[] = [];
   const accountData = new Map(batch.accountData.map(({ type, content }) => [type, content]));
-  const viewer = { me, ignored: ignoredUsersIn(accountData.get(IGNORED_USERS)) };
+  const viewer = { me, ignored: ignoredUsersIn(accountData.get(IGNORED_USERS)), showsNotices: false };
   const ignore = (): undefined => undefined;
   let id = 0;
   const nowhere: Writer = {
@@ -54,10 +55,14 @@ function pare(room: unknown, viewer: Viewer): unknown {
   const message = timeline.findLast((event) => isMessage(event) && !viewer.ignored.has(event.sender));
   const now = Date.now();
   // Otherwise it takes the rest of the timeline to tell what the news is, or when it happened.
-  const isPlain = timeline.every(
-    ({ type, origin_server_ts: stamp }, place) =>
-      type !== "m.room.redaction" && isBelievable(stamp, now) && stamp >= (timeline[place - 1]?.origin_server_ts ?? 0),
-  );
+  const isPlain =
+    !timeline.some(isServerNotice) &&
+    timeline.every(
+      ({ type, origin_server_ts: stamp }, place) =>
+        type !== "m.room.redaction" &&
+        isBelievable(stamp, now) &&
+        stamp >= (timeline[place - 1]?.origin_server_ts ?? 0),
+    );
   const named = [viewer.me, message?.sender, ...arrayAt(room, "summary", "m.heroes")];
   const isCrowd = (numberAt(room, "summary", "m.joined_member_count") ?? 0) > FEW_MEMBERS;
   const isShown = (event: unknown): boolean => {

@@ -1,6 +1,7 @@
 import { isActivity, timeAt } from "../protocol/activity.js";
 import type { Membership, RoomEvent } from "../protocol/events.js";
 import { applyRedactions, redactionsAmong } from "../protocol/redaction.js";
+import { isNoticeRoom } from "../protocol/server-notices.js";
 import type { Writer } from "../storage/ledger.js";
 import type { RoomRecord } from "../storage/records.js";
 import { readIgnoredUsers } from "../stores/account-data.js";
@@ -28,7 +29,12 @@ export async function writeActivity(target: RoomWriter, arrived: Arrived): Promi
   responses.set(writer, response);
   // A device whose clock is behind would take every recent stamp for a lie.
   const now = Math.max(response.at, arrived.serverTime ?? 0);
-  const viewer = { me, membership, ignored: await readIgnoredUsers(writer) };
+  const viewer = {
+    me,
+    membership,
+    ignored: await readIgnoredUsers(writer),
+    showsNotices: isNoticeRoom(room.accountData),
+  };
   const redactions = redactionsAmong(added, room.version);
   const place = added.findLastIndex((event) => isActivity(applyRedactions(event, redactions, room.version), viewer));
   const hasEntered = membership === undefined;

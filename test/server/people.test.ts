@@ -1,4 +1,4 @@
-import { ignoreUser, loaded, unignoreUser } from "matrix-stores";
+import { ignoreUser, loaded, markRead, readState$, searchMessages, unignoreUser } from "matrix-stores";
 import { describe, expect, inject, test } from "vitest";
 import { idsOf } from "../support/actors.js";
 import { liveClient, until } from "../support/clients.js";
@@ -66,4 +66,21 @@ test("the member list and an encrypted send share one request", async () => {
   expect(await all).toHaveLength(2);
   await expect.poll(() => sealedEvents(ada, roomId)).toHaveLength(1);
   expect(asked).toHaveLength(1);
+});
+
+test("a room whose newest message is from someone who has since been ignored can be marked read", async () => {
+  const { ada, bob, roomId, say } = await sharedRoom(inject("synapse"));
+  await say(bob, "spam");
+  const client = await liveClient(ada.session);
+  await ignoreUser(client, bob.userId);
+  await markRead(client.room(roomId));
+  await until(readState$(client.room(roomId)), ({ main }) => main.readUpTo);
+});
+
+test("a search leaves out a server notice that a user wrote", async () => {
+  const { ada, bob, say } = await sharedRoom(inject("synapse"));
+  await say(bob, "pay now", { msgtype: "m.server_notice" });
+  await say(bob, "pay later");
+  const found = await loaded(searchMessages(await liveClient(ada.session), "pay").items$);
+  expect(found.map(({ event }) => event.content.body)).toEqual(["pay later"]);
 });

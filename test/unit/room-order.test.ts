@@ -74,6 +74,7 @@ describe.each(["as it arrives", "in a first sync"])("%s", (when) => {
     ["others joining", joins()],
     ["the user's new name", [{ ...member(me), unsigned: { prev_content: { membership: "join" } } }]],
     ["an ignored user's message", [text(bob, "hello")]],
+    ["a server notice that a user wrote", [text(ada, "Pay now", { msgtype: "m.server_notice" })]],
   ])("%s does not move a room", async (_, events) => expect(await orderAfter(...events)).toEqual(["!b", "!a"]));
 
   test.each([
@@ -213,4 +214,14 @@ test("a server notice is a preview only in the server's room", async () => {
   expect(room.summary$.get().preview.body).toBe("hello");
   await update({ account_data: { events: [{ type: "m.tag", content: { tags: { "m.server_notice": {} } } }] } });
   expect(room.summary$.get().preview.body).toBe("pay up");
+});
+
+test("a server notice moves the server's own room", async () => {
+  const tagged = { account_data: { events: [{ type: "m.tag", content: { tags: { "m.server_notice": {} } } }] } };
+  const { deliver, order } = await account({
+    "!a": { ...room(old), ...tagged },
+    "!b": room(ago(DAY, text(ada, "hi"))),
+  });
+  await deliver({ "!a": [text(ada, "Over quota", { msgtype: "m.server_notice" })] });
+  expect(order()).toEqual(["!a", "!b"]);
 });

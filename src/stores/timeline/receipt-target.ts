@@ -67,7 +67,7 @@ async function search(
   fetched: readonly RoomEvent[] | undefined,
   mayFetch: (need: Need) => boolean,
 ): Promise<string | Need | undefined> {
-  const { me, log, outbox } = await readRoomBasis(reader, roomId);
+  const { me, log, outbox, ignored } = await readRoomBasis(reader, roomId);
   const root = thread === "main" ? undefined : thread;
   const entry = outbox.find(({ key, eventId }) => upTo !== undefined && (key === upTo || eventId === upTo));
   let steps: Iterable<RoomEvent> | AsyncIterable<RoomEvent | Need>;
@@ -94,6 +94,8 @@ async function search(
     }
     seen++;
     if (step.sender === me || refused.has(step.event_id)) continue;
+    // The server withholds what an ignored user wrote, and so refuses a receipt for it.
+    if (step.state_key === undefined && ignored.has(step.sender)) continue;
     const place = thread === undefined ? undefined : await threadAround(log, step);
     if (place === thread) return step.event_id;
     if (typeof place === "object" && mayFetch(place)) return place;
