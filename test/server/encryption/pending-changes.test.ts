@@ -129,10 +129,12 @@ describe("while sync is held back", () => {
           return Response.json(body);
         });
       };
-      // The poll that is open began before that.
+      // The poll that is open was sent before this could change its answer.
       await client.syncOnce();
       const creating = createRoom(client, { encrypted: true });
-      const [{ id }] = await until(client.rooms$, (rooms) => rooms.length === 2 && late.length > 0);
+      // The answer that loses its encryption may change nothing in the list.
+      await expect.poll(() => late.length).toBeGreaterThan(0);
+      const [{ id }] = await until(client.rooms$, (rooms) => rooms.length === 2);
       const room = client.room(id);
       await room.sendText("secret");
       answered.resolve();
