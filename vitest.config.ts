@@ -1,6 +1,7 @@
 import { svelte } from "@sveltejs/vite-plugin-svelte";
 import { defineConfig, type TestProjectInlineConfiguration, type TestUserConfig } from "vitest/config";
 import { sourceAlias } from "./examples/source-alias.js";
+import { aliasUnderTest } from "./test/soak/build.js";
 
 function project(name: string, test: TestUserConfig = {}): TestProjectInlineConfiguration {
   return { resolve: { alias: sourceAlias }, test: { name, include: [`test/${name}/**/*.test.{ts,tsx}`], ...test } };
@@ -11,6 +12,7 @@ if (!hasSpec) console.log("Leaving out test/spec: set MATRIX_SPEC_DIR to a check
 
 // Vitest runs a project's global setup only when one of that project's tests is selected.
 const sharedSynapses = "test/support/shared-synapses.ts";
+const sharedBrowser = "test/support/shared-browser.ts";
 const patient: TestUserConfig = {
   testTimeout: 120_000,
   hookTimeout: 150_000,
@@ -41,9 +43,12 @@ export default defineConfig({
       project("server", { ...patient, globalSetup: [sharedSynapses] }),
       project("browser", {
         ...patient,
-        globalSetup: ["test/support/shared-browser.ts", sharedSynapses],
+        globalSetup: [sharedBrowser, sharedSynapses],
       }),
-      project("soak", patient),
+      {
+        ...project("soak", { ...patient, globalSetup: [sharedBrowser] }),
+        resolve: { alias: aliasUnderTest() },
+      },
     ],
   },
 });

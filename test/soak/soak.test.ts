@@ -1,185 +1,109 @@
-import "fake-indexeddb/auto";
-import { setTimeout as delay } from "node:timers/promises";
-import { indexedDbStorage, loginWithPassword, memoryStorage, outbox$ } from "matrix-stores";
-import { encryptionStatus$ } from "matrix-stores/crypto";
-import { expect, onTestFinished, test, vi } from "vitest";
-import { ENCRYPTED_ROOM } from "../support/encrypted.js";
-import { seeded, startFaultyProxy, type Fault } from "../support/faulty-proxy.js";
-import { startSynapse } from "../support/synapse.js";
-import { registerUser } from "../support/users.js";
-import { expectAgreement, truthOf, type Said } from "./agreement.js";
-import { Device, timelineIn, type Tab } from "./device.js";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import fc from "fast-check";
+import { afterAll, expect, test } from "vitest";
+import { Rig } from "./rig.js";
+import type { Verdict } from "./run-story.js";
+import { Stories, type Setting } from "./story/arbitrary.js";
+import { formatStory, type Story } from "./story/story.js";
+import type { Tally, World } from "./world.js";
 
-const FAULTS = Number(process.env.SOAK_FAULTS ?? 40);
-const SEED = Number(process.env.SOAK_SEED ?? 1);
-/** The run fails if its faults have not all happened by then. */
-const CHAOS_MS = 90_000 + FAULTS * 1000;
-/** Twice the longest wait between retries, and some. */
-const SETTLING_MS = 75_000;
+const { SOAK_FAULTS, SOAK_SEED, SOAK_STORY, SOAK_BUILD, SOAK_SHRINK_SECONDS, SOAK_KEEP_GOING } = process.env;
+const SHRINKING_MS = Number(SOAK_SHRINK_SECONDS ?? (SOAK_FAULTS ? 900 : 0)) * 1000;
+/** Stories spend most of their time waiting. */
+const AT_ONCE = Number(process.env.SOAK_AT_ONCE ?? 4);
+/** What `npm test` runs: each server, and the browsers. */
+const FIXED: Setting[] = [
+  { server: "state-after", hasBrowsers: true },
+  { server: "state", hasBrowsers: false },
+  { server: "oauth", hasBrowsers: false },
+];
 
-const NETWORK_FAULTS: Fault[] = ["drop-request", "drop-answer", "truncate", "delay", "429", "502"];
-const FAULTY_REQUESTS = 0.2;
-const FATAL_ANSWERS = 0.03;
-const TABS = 2;
-/** More events than a sync brings of a room, so that whoever was away comes back to a gap. */
-const ABSENCE = 25;
-const MOST_UNSENT = 4;
-const STEP_MS = 40;
-const ACTIONS = Object.entries({ say: 24, edit: 4, react: 4, page: 3, topic: 2, rename: 2, leave: 1 }).flatMap(
-  ([action, weight]) => Array<string>(weight).fill(action),
-);
+const rig = new Rig();
+const total: Tally = { faults: 0, stories: 0 };
+const startedAt = Date.now();
+const say = (text: string) => process.stderr.write(`${text}\n`);
+const storyOf = (seed: number, setting?: Setting) => fc.sample(new Stories(setting), { seed, numRuns: 1 })[0];
 
-/** Three users in a plain and an encrypted room, on a Synapse whose tokens last four seconds. */
-async function setScene(choose: () => Fault | undefined) {
-  const synapse = await startSynapse({ refreshable_access_token_lifetime: "4s" });
-  onTestFinished(synapse.stop);
-  const proxy = await startFaultyProxy(synapse.url, choose);
-  onTestFinished(proxy.stop);
-  const witness = await registerUser(synapse.url, "witness");
-  const roomIds: string[] = [];
-  for (const options of [{}, ENCRYPTED_ROOM({ rotation_period_msgs: 10 })])
-    roomIds.push((await witness.api("POST", "/v3/createRoom", { preset: "public_chat", ...options })).room_id);
-  // On IndexedDB, each new leader reads the key store afresh.
-  const storages = { ada: indexedDbStorage(), bob: memoryStorage(), cy: memoryStorage() };
-  const people = await Promise.all(
-    Object.entries(storages).map(async ([name, storage]) => {
-      const user = await registerUser(synapse.url, name);
-      for (const roomId of roomIds) await user.api("POST", `/v3/join/${roomId}`);
-      const session = await loginWithPassword({ homeserver: synapse.url, user: user.name, password: user.password });
-      const device = new Device(storage, roomIds);
-      onTestFinished(() => device.close());
-      await device.signIn({ ...session, homeserver: proxy.url });
-      return { user, device };
-    }),
-  );
-  return { witness, roomIds, people };
+afterAll(async () => {
+  await rig.stop();
+  if (SOAK_FAULTS)
+    say(
+      Object.entries(total)
+        .sort()
+        .map(([what, count]) => `${String(count).padStart(9)}  ${what}`)
+        .join("\n"),
+    );
+});
+
+/** Gives a report for each judge that the story fails. */
+async function tryStory(story: Story, name: string): Promise<string[]> {
+  const { verdicts, world } = await rig.run(story);
+  for (const [what, count] of Object.entries({ ...world.tally, stories: 1 })) total[what] = (total[what] ?? 0) + count;
+  const outcome = verdicts.map(({ judge, message }) => `\n  ${judge}: ${message}`).join("") || " passed.";
+  if (SOAK_FAULTS)
+    say(
+      `${Math.round((Date.now() - startedAt) / 1000)} s, ${total.faults} faults in ${total.stories} stories. Story ${name}:${outcome}`,
+    );
+  return verdicts.length === 0 ? [] : [await report(world, name, verdicts[0])];
 }
 
-test(
-  `through ${FAULTS} faults (seed ${SEED}), nothing is lost, doubled, reordered or unreadable, and nobody is signed out`,
-  async () => {
-    const [network, fate, plot] = [seeded(SEED), seeded(SEED + 1e6), seeded(SEED + 2e6)];
-    const pick = <T>(choices: readonly T[], random = plot) => choices[Math.floor(random() * choices.length)];
-    const tally: Record<string, number> = {};
-    const count = (what: string) => void (tally[what] = (tally[what] ?? 0) + 1);
-    let faults = 0;
-    let isCalm = false;
-    const countFault = (fault: string) => (faults++, count(fault));
+async function report(world: World, name: string, verdict: Verdict): Promise<string> {
+  const { story } = world;
+  const file = `.cache/soak/${name}.json`;
+  let shortest = { story, verdict };
+  const save = (played: World) => {
+    mkdirSync(".cache/soak", { recursive: true });
+    writeFileSync(file, formatStory(played.story));
+    writeFileSync(file.replace(/json$/, "wire.jsonl"), played.wire());
+  };
+  save(world);
+  const deadline = Date.now() + SHRINKING_MS;
+  const stillFails = async (candidate: Story) => {
+    if (candidate === story || Date.now() >= deadline) return candidate === story;
+    const played = await rig.run(candidate, verdict.judge);
+    const again = played.verdicts.find(({ judge }) => judge === verdict.judge);
+    if (!again) return false;
+    shortest = { story: candidate, verdict: again };
+    save(played.world);
+    say(`Story ${name} still fails with ${candidate.steps.length} steps.`);
+    return true;
+  };
+  await fc.check(
+    fc.asyncProperty(new Stories(), async (candidate) => !(await stillFails(candidate))),
+    { examples: [[story]], numRuns: 1 },
+  );
+  const again = `${SOAK_BUILD ? `SOAK_BUILD=${SOAK_BUILD} ` : ""}SOAK_STORY=${file} npm run soak`;
+  return `${shortest.verdict.judge}: ${shortest.verdict.message}\n${formatStory(shortest.story)}To run it again: ${again}`;
+}
 
-    const { witness, roomIds, people } = await setScene(() => {
-      count("requests");
-      if (isCalm || network() >= FAULTY_REQUESTS) return undefined;
-      const fault = pick(NETWORK_FAULTS, network);
-      countFault(fault);
-      return fault;
-    });
-    onTestFinished(() => void (isCalm = true));
-    const openTabs = (device: Device) => {
-      while (device.tabs.length < TABS) device.open();
-    };
-    for (const { device } of people) {
-      const replace = (tab: Tab) => {
-        if (isCalm || tab.life.signal.aborted) return;
-        countFault("tabs killed");
-        device.kill(tab);
-        device.open();
-      };
-      device.onAnswer = (tab, path, status) => {
-        if (status === 401) count("expired tokens");
-        if (status === 200 && path.endsWith("/refresh")) count("refreshes");
-        if (fate() >= FATAL_ANSWERS) return;
-        // Before it reads the answer, or while it stores and decrypts it.
-        if (fate() < 0.5) replace(tab);
-        else setTimeout(replace, fate() * 20, tab);
-      };
-      openTabs(device);
-    }
-    const started = Date.now();
-    // What is sent before a device has published its keys is not meant for it.
-    for (const { device } of people) {
-      const next = () => encryptionStatus$(device.tabs[0].client).get().next;
-      await expect.poll(next, { timeout: CHAOS_MS }).toBe("set-up-recovery");
-    }
+function expectNone(reports: string[]): void {
+  if (reports.length > 0) expect.fail(reports.join("\n\n"));
+}
 
-    const said: Said[] = [];
-    const accepted = new Map(roomIds.map((roomId) => [roomId, 0]));
-    let relations = 0;
-    let absence: { device: Device; roomId: string; until: number } | undefined;
-
-    async function act({ user, device }: (typeof people)[number], tab: Tab, roomId: string, step: number) {
-      const room = tab.client.room(roomId);
-      const last = said.findLast((message) => message.roomId === roomId && message.sender === user.userId);
-      const action = pick(ACTIONS);
-      if (action === "page")
-        return void timelineIn(tab, roomId)
-          .loadOlder()
-          .catch(() => count("failed pages"));
-      if (action === "topic") return witness.api("PUT", `/v3/rooms/${roomId}/state/m.room.topic`, { topic: `${step}` });
-      if (action === "rename") {
-        const content = { membership: "join", displayname: `${user.name} ${step}` };
-        return user.api("PUT", `/v3/rooms/${roomId}/state/m.room.member/${user.userId}`, content);
-      }
-      if (action === "leave") {
-        if (absence) return;
-        absence = { device, roomId, until: accepted.get(roomId) + ABSENCE };
-        countFault("all tabs killed");
-        return device.close();
-      }
-      if (outbox$(room).get().length >= MOST_UNSENT) return;
-      if (action === "say" || !last) {
-        const body = `message ${step}`;
-        said.push({ roomId, sender: user.userId, key: await room.sendText(body), body, reactions: 0 });
-      } else if (action === "edit") {
-        await room.edit(last.key, `edit ${step}`);
-        last.body = `edit ${step}`;
-        relations++;
-      } else {
-        await room.react(last.key, `${step}`);
-        last.reactions++;
-        relations++;
-      }
-      accepted.set(roomId, accepted.get(roomId) + 1);
-    }
-
-    for (let step = 0; faults < FAULTS || said.length < FAULTS / 4; step++) {
-      expect(Date.now() - started, "the time taken").toBeLessThan(CHAOS_MS);
-      if (absence && accepted.get(absence.roomId) >= absence.until) {
-        openTabs(absence.device);
-        absence = undefined;
-      }
-      const person = pick(people.filter(({ device }) => device !== absence?.device));
-      const tab = pick(person.device.tabs);
-      await act(person, tab, pick(roomIds), step).catch((error: unknown) => {
-        if (!tab.life.signal.aborted) throw error;
-      });
-      // This sets the pace of the conversation. Nothing is being waited for.
-      await delay(STEP_MS);
-    }
-
-    isCalm = true;
-    const calmed = Date.now();
-    for (const { device } of people) openTabs(device);
-    const errors = () =>
-      people.flatMap(({ device }) => device.errors.map(({ name, message }) => `${name}: ${message}`));
-    onTestFinished(() => console.log({ seed: SEED, faults, ...tally, errors: new Set(errors()) }));
-    await vi.waitFor(
-      async () => {
-        const truths = await Promise.all(roomIds.map((roomId) => truthOf(witness, roomId)));
-        for (const tab of people.flatMap(({ device }) => device.tabs))
-          for (const truth of truths) await expectAgreement(tab, truth, said);
-        expect(truths.flatMap((truth) => truth.relations)).toHaveLength(relations);
-        expect(new Set(truths[1].shown.map(({ type }) => type))).not.toContain("m.room.message");
-      },
-      { timeout: SETTLING_MS, interval: 500 },
+if (SOAK_STORY) {
+  test.concurrent.each(SOAK_STORY.split(","))("%s", { timeout: 0 }, async (file) => {
+    expectNone(
+      await tryStory(JSON.parse(readFileSync(file, "utf8")), file.replace(/^.*\/|(-again)?\.json$/g, "") + "-again"),
     );
-    for (const { device } of people) expect([...device.statuses]).toEqual(["signed-in"]);
-    expect(tally.refreshes).toBeGreaterThan(0);
-    Object.assign(tally, {
-      messages: said.length,
-      "edits and reactions": relations,
-      "ms of chaos": calmed - started,
-      "ms to settle and check": Date.now() - calmed,
-    });
-  },
-  CHAOS_MS + SETTLING_MS + 120_000,
-);
+  });
+} else if (SOAK_FAULTS) {
+  test(`every judge passes stories with ${SOAK_FAULTS} faults in all`, { timeout: 0 }, async () => {
+    const reports: string[] = [];
+    let seed = Number(SOAK_SEED ?? 1);
+    const work = async () => {
+      while (total.faults < Number(SOAK_FAULTS) && (reports.length === 0 || SOAK_KEEP_GOING))
+        reports.push(...(await tryStory(storyOf(seed), String(seed++))));
+    };
+    await Promise.all(Array.from({ length: AT_ONCE }, work));
+    expectNone(reports);
+  });
+} else {
+  test.concurrent.each(FIXED)(
+    "every judge passes a story with $server, browsers: $hasBrowsers",
+    { timeout: 600_000 },
+    async (setting) => {
+      const seed = Number(SOAK_SEED ?? 1) + FIXED.indexOf(setting);
+      expectNone(await tryStory(storyOf(seed, setting), `fixed-${seed}`));
+    },
+  );
+}

@@ -9,10 +9,34 @@ export function seeded(seed: number): () => number {
   return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
 }
 
+/** A request, and once the server has answered, its answer. */
+export interface Exchange {
+  readonly method: string;
+  readonly path: string;
+  readonly body: Buffer;
+  readonly askedAt: number;
+  readonly status?: number;
+  readonly answer?: Buffer;
+}
+
+/** Hears of all that passes, whatever the fault. An answer waits for `onAnswer`. */
+export interface Observer {
+  onRequest(exchange: Exchange): void;
+  onAnswer(exchange: Exchange): Promise<void>;
+}
+
 /** A proxy on loopback in front of a local server. `choose` picks each request's fault, if any. */
-export async function startFaultyProxy(target: string, choose: (method: string, path: string) => Fault | undefined) {
+export async function startFaultyProxy(
+  target: string,
+  choose: (method: string, path: string) => Fault | undefined,
+  observer?: Observer,
+) {
   const faults: Fault[] = [];
-  const server = createServer((request, response) => {
+  const server = createServer(async (request, response) => {
+    const sent = await request.toArray().catch(() => undefined);
+    if (!sent) return void response.destroy();
+    const exchange = { method: request.method!, path: request.url!, body: Buffer.concat(sent), askedAt: Date.now() };
+    observer?.onRequest(exchange);
     const fault = request.method === "OPTIONS" ? undefined : choose(request.method!, request.url!);
     if (fault) faults.push(fault);
     if (fault === "drop-request") return void response.destroy();
@@ -26,6 +50,7 @@ export async function startFaultyProxy(target: string, choose: (method: string, 
       { method: request.method, headers: request.headers },
       async (answer) => {
         const body = Buffer.concat(await answer.toArray().catch(() => []));
+        if (answer.complete) await observer?.onAnswer({ ...exchange, status: answer.statusCode, answer: body });
         if (fault === "drop-answer" || !answer.complete) return void response.destroy();
         if (fault === "delay") await new Promise((resolve) => setTimeout(resolve, 300));
         response.writeHead(answer.statusCode!, answer.headers);
@@ -36,7 +61,7 @@ export async function startFaultyProxy(target: string, choose: (method: string, 
     upstream.on("error", () => response.destroy());
     // A send goes on at the server after its sender has gone. Only a long poll is worth cancelling.
     if (request.method === "GET") response.on("close", () => upstream.destroy());
-    request.on("error", () => upstream.destroy()).pipe(upstream);
+    upstream.end(exchange.body);
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
   const stop = () => {

@@ -10,12 +10,12 @@ import type { TabSite } from "./tabs.js";
 export type Built = Map<string, string | Uint8Array>;
 
 /** Builds modules of this folder, with all that they import and the WASM as a file beside them. Each keeps its name. */
-export async function buildModules(...entries: string[]): Promise<Built> {
+export async function buildModules(entries: string[], alias = sourceAlias): Promise<Built> {
   const input = entries.map((entry) => fileURLToPath(new URL(entry, import.meta.url)));
   const { output } = (await build({
     configFile: false,
     logLevel: "error",
-    resolve: { alias: [...sourceAlias] },
+    resolve: { alias: [...alias] },
     build: {
       write: false,
       minify: false,

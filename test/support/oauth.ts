@@ -12,7 +12,7 @@ import { userOf, type User } from "./users.js";
 export interface OAuthSynapse extends Synapse {
   issuer: string;
   /** Makes an account with a token that never expires. The provider's pages sign in to it by name. */
-  addUser: (name: string, password?: string) => Promise<User>;
+  addUser: (name: string, password?: string, moreScope?: string) => Promise<User>;
 }
 
 /** An introspection answer for each token that `addUser` made. */
@@ -26,7 +26,10 @@ const DEVICE_SCOPE = "urn:matrix:client:device:";
  * Starts Synapse with authentication delegated to `oidc-provider`, which stands where the Matrix Authentication
  * Service would. Any user name and password sign in on its development pages.
  */
-export async function startOAuthSynapse({ accessTokenSeconds = 300 } = {}): Promise<OAuthSynapse> {
+export async function startOAuthSynapse({
+  accessTokenSeconds = 300,
+  spendsRefreshTokens = true,
+} = {}): Promise<OAuthSynapse> {
   // A download between choosing Synapse's port and binding it would give others time to take the port.
   await findSynapse();
   const server = createServer().listen(0, "127.0.0.1");
@@ -36,15 +39,15 @@ export async function startOAuthSynapse({ accessTokenSeconds = 300 } = {}): Prom
   const homeserver = `http://127.0.0.1:${synapsePort}`;
   const secret = randomBytes(16).toString("hex");
 
-  const provider = createProvider(issuer, homeserver, accessTokenSeconds);
+  const provider = createProvider(issuer, homeserver, accessTokenSeconds, spendsRefreshTokens);
   const standing: StandingTokens = new Map();
   const tellSynapse = provisioningOf(homeserver, secret);
   letPagesRegister(provider);
   answerIntrospection(provider, standing);
   mirrorDevices(provider, tellSynapse);
-  const addUser: OAuthSynapse["addUser"] = async (name, password = "anything") => {
+  const addUser: OAuthSynapse["addUser"] = async (name, password = "anything", moreScope = "") => {
     const [accessToken, deviceId] = [randomBytes(16).toString("hex"), "STANDING"];
-    standing.set(accessToken, { scope: `${API_SCOPE} ${DEVICE_SCOPE}${deviceId}`, username: name });
+    standing.set(accessToken, { scope: `${API_SCOPE} ${DEVICE_SCOPE}${deviceId} ${moreScope}`.trim(), username: name });
     await tellSynapse("provision_user", { localpart: name });
     await tellSynapse("upsert_device", { localpart: name, device_id: deviceId });
     return userOf({ homeserver, userId: `@${name}:localhost`, deviceId, accessToken }, name, password);
@@ -73,7 +76,12 @@ export async function startOAuthSynapse({ accessTokenSeconds = 300 } = {}): Prom
   }
 }
 
-function createProvider(issuer: string, homeserver: string, accessTokenSeconds: number): Provider {
+function createProvider(
+  issuer: string,
+  homeserver: string,
+  accessTokenSeconds: number,
+  rotateRefreshToken: boolean,
+): Provider {
   return new Provider(issuer, {
     clientBasedCORS: () => true,
     clientDefaults: { token_endpoint_auth_method: "none", id_token_signed_response_alg: "RS256" },
@@ -83,7 +91,7 @@ function createProvider(issuer: string, homeserver: string, accessTokenSeconds: 
     },
     findAccount: (_ctx, accountId) => ({ accountId, claims: () => ({ sub: accountId }) }),
     issueRefreshToken: () => true,
-    rotateRefreshToken: true,
+    rotateRefreshToken,
     expiresWithSession: () => false,
     ttl: { AccessToken: accessTokenSeconds },
     features: {

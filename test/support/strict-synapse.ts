@@ -1,9 +1,10 @@
-import { createHmac, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startMailbox, type Mailbox } from "./mailbox.js";
 import { startSynapse } from "./synapse.js";
+import { apiOf, registerAdmin } from "./users.js";
 
 export interface StrictSynapse {
   url: string;
@@ -45,17 +46,7 @@ export async function startStrictSynapse(): Promise<StrictSynapse> {
     throw error;
   });
 
-  const headers = new Headers();
-  const admin: StrictSynapse["admin"] = async (method, path, body) => {
-    const reply = await fetch(`${url}/_synapse/admin${path}`, { method, headers, body: JSON.stringify(body) });
-    if (!reply.ok) throw new Error(`${method} ${path} answered ${reply.status}: ${await reply.text()}`);
-    return reply.json();
-  };
-  const { nonce } = await admin("GET", "/v1/register");
-  const mac = createHmac("sha1", secret).update([nonce, "root", secret, "admin"].join("\0")).digest("hex");
-  const root = await admin("POST", "/v1/register", { nonce, username: "root", password: secret, admin: true, mac });
-  headers.set("authorization", `Bearer ${root.access_token}`);
-
+  const admin = apiOf(url, await registerAdmin(url, secret), "/_synapse/admin");
   const addUser: StrictSynapse["addUser"] = async (more) => {
     const [user, password] = [`@${unique("user")}:localhost`, unique("password")];
     await admin("PUT", `/v2/users/${user}`, { password, ...more });

@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { createHmac, randomBytes } from "node:crypto";
 import type { Session } from "matrix-stores";
 
 /** Calls the client-server API with plain `fetch`. `path` is relative to `/_matrix/client`. Throws unless 2xx. */
@@ -35,9 +35,30 @@ export function userOf(session: Session, name: string, password: string): User {
   return { userId: session.userId, name, password, session, api: apiOf(session.homeserver, session.accessToken) };
 }
 
-function apiOf(homeserver: string, accessToken?: string): Api {
+/** Gives the user a new bare session, by whichever of the passwords is now theirs. */
+export async function signInBare(user: User, passwords: string[]): Promise<void> {
+  const { homeserver } = user.session;
+  for (const password of passwords) {
+    const body = { type: "m.login.password", identifier: { type: "m.id.user", user: user.name }, password };
+    const reply = await apiOf(homeserver)("POST", "/v3/login", body).catch(() => undefined);
+    const session = reply && { ...user.session, deviceId: reply.device_id, accessToken: reply.access_token };
+    if (session) return void Object.assign(user, userOf(session as Session, user.name, password));
+  }
+  throw new Error(`${user.name} has none of these passwords.`);
+}
+
+/** Makes a server admin with Synapse's `registration_shared_secret`, and gives the access token. */
+export async function registerAdmin(homeserver: string, secret: string): Promise<string> {
+  const admin = apiOf(homeserver, undefined, "/_synapse/admin");
+  const { nonce } = await admin("GET", "/v1/register");
+  const mac = createHmac("sha1", secret).update([nonce, "root", secret, "admin"].join("\0")).digest("hex");
+  const body = { nonce, username: "root", password: secret, admin: true, mac };
+  return (await admin<{ access_token: string }>("POST", "/v1/register", body)).access_token;
+}
+
+export function apiOf(homeserver: string, accessToken?: string, prefix = "/_matrix/client"): Api {
   return async <T>(method: string, path: string, body?: unknown): Promise<T> => {
-    const reply = await fetch(`${homeserver}/_matrix/client/${path.replace(/^\//, "")}`, {
+    const reply = await fetch(`${homeserver}${prefix}/${path.replace(/^\//, "")}`, {
       method,
       headers: { "content-type": "application/json", ...(accessToken && { authorization: `Bearer ${accessToken}` }) },
       // Synapse wants a JSON object even from calls that have nothing to say.

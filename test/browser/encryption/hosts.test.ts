@@ -21,7 +21,7 @@ let files: Built;
 let site: TabSite;
 
 beforeAll(async () => {
-  [browser, files] = await Promise.all([launchBrowser(), buildModules("crypto-page.ts", "crypto-worker.ts")]);
+  [browser, files] = await Promise.all([launchBrowser(), buildModules(["crypto-page.ts", "crypto-worker.ts"])]);
   site = await serveModules(files, "crypto-page.js");
 });
 
@@ -224,6 +224,6 @@ test("an app that does not import matrix-stores/crypto ships none of it", async 
   const crypto = /src\/crypto\/|OlmMachine|\.wasm/;
   const textOf = (built: Built) => [...built].flat().filter((part) => typeof part === "string");
   expect(textOf(files).some((text) => crypto.test(text))).toBe(true);
-  const plain = await buildModules("tab-page.ts");
+  const plain = await buildModules(["tab-page.ts"]);
   expect([[...plain.keys()], textOf(plain).join().match(crypto)?.[0]]).toEqual([["tab-page.js"], undefined]);
 });

@@ -26,7 +26,7 @@ let browser: Browser;
 let site: TabSite;
 
 beforeAll(async () => {
-  const serving = buildModules("js-sdk-page.ts").then((files) => serveModules(files, "js-sdk-page.js"));
+  const serving = buildModules(["js-sdk-page.ts"]).then((files) => serveModules(files, "js-sdk-page.js"));
   [browser, site] = await Promise.all([launchBrowser(), serving]);
 });
 

@@ -1,0 +1,87 @@
+import type { Session } from "matrix-stores";
+import type { Account } from "../servers.js";
+import type { Platform } from "../story/story.js";
+import type { Host, Tab } from "./host.js";
+import type { Wiretap } from "./wiretap.js";
+
+/** One sign-in, and its tabs. */
+export class Device {
+  tabs: Tab[] = [];
+  /** Every session status that a living tab has shown since the sign-in. */
+  readonly statuses = new Set<string>();
+  readonly errors: string[] = [];
+  /** When each call that changes a room began and resolved. */
+  readonly changes: { from: number; to: number }[] = [];
+  /** What it has opened beside each room's own timeline. */
+  readonly views: { roomId: string; around?: string; thread?: string }[] = [];
+  /** When the server first had the user's signature of it. */
+  trustedAt = Infinity;
+  /** It has set up recovery or recovered, and so uploads its keys. */
+  hasBackup = false;
+  /** How many reactions it has taken back. */
+  retractions = 0;
+  /** The user signed it out from another device. */
+  isRetired = false;
+  #turn = 0;
+  #isSignedIn = false;
+  /** Tabs are opened and killed one at a time. */
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly name: string,
+    readonly on: Platform,
+    readonly account: Account,
+    readonly session: Session,
+    readonly host: Host,
+    readonly tap: Wiretap,
+  ) {}
+
+  /** Each tab in its turn. */
+  async nextTab(): Promise<Tab | undefined> {
+    await this.#queue;
+    return this.tabs[this.#turn++ % this.tabs.length];
+  }
+
+  openTab(): Promise<void> {
+    return this.#inTurn(() => this.#open());
+  }
+
+  /** Kills the oldest tab, which is the one that leads, and opens another. */
+  replaceTab(): Promise<void> {
+    return this.#inTurn(async () => {
+      const tab = this.tabs.shift();
+      if (!tab) return;
+      // Stopping waits for locks that its other tabs may hold, and a real death does not.
+      tab.kill().catch(() => undefined);
+      await this.#open();
+    });
+  }
+
+  switchOff(): Promise<void> {
+    return this.#inTurn(() => ((this.tabs = []), this.host.powerOff()));
+  }
+
+  async dispose(): Promise<void> {
+    await this.#inTurn(() => ((this.tabs = []), this.host.dispose()));
+    this.tap.stop();
+  }
+
+  async #open(): Promise<void> {
+    const isNew = !this.#isSignedIn;
+    const tab = await this.host.open((what, text) => {
+      if (what === "error") this.errors.push(text);
+      else if (text !== "restoring" && (!isNew || text === "signed-in" || this.statuses.size > 0))
+        this.statuses.add(text);
+    });
+    if (isNew) await tab.app.signIn({ ...this.session, homeserver: this.tap.url });
+    this.#isSignedIn = true;
+    await tab.app.start();
+    this.tabs.push(tab);
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const done = this.#queue.then(work);
+    this.#queue = done.catch(() => undefined);
+    return done;
+  }
+}

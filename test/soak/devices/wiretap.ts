@@ -1,0 +1,78 @@
+import { setTimeout as delay } from "node:timers/promises";
+import { startFaultyProxy, type Exchange, type Fault } from "../../support/faulty-proxy.js";
+
+const SEND = /\/rooms\/[^/]+\/(?:send|redact)\/[^/]+\/([^/?]+)/;
+
+/** A device's own proxy. It spoils and delays what passes, and notes what the device was told, without asking it. */
+export class Wiretap {
+  url!: string;
+  stop!: () => void;
+  /** Every request, with its body. */
+  readonly requests: Exchange[] = [];
+  /** Those that the server answered, whether or not the device heard. */
+  readonly answers: Exchange[] = [];
+  /** By transaction ID: the event that the server made of it. */
+  readonly accepted = new Map<string, string>();
+  /** By transaction ID: the error code of a definite refusal. */
+  readonly refused = new Map<string, string>();
+  /** By event ID: when the device showed that it had the event, by using the token that came with it. */
+  readonly seen = new Map<string, number>();
+  /** The device has all that happened before this. */
+  syncedUpTo = 0;
+  mostOneTimeKeys = 0;
+  refreshedAt = 0;
+  syncHeldUntil = 0;
+  cutOffUntil = 0;
+  onAnswer: (exchange: Exchange) => void = () => undefined;
+  /** By `next_batch`. */
+  readonly #unacknowledged = new Map<string, { askedAt: number; eventIds: string[] }>();
+
+  static async start(homeserver: string, choose: () => Fault | undefined): Promise<Wiretap> {
+    const tap = new Wiretap();
+    const { url, stop } = await startFaultyProxy(
+      homeserver,
+      () => (Date.now() < tap.cutOffUntil ? "drop-request" : choose()),
+      {
+        onRequest: (exchange) => tap.#noteRequest(exchange),
+        onAnswer: (exchange) => tap.#noteAnswer(exchange),
+      },
+    );
+    return Object.assign(tap, { url, stop });
+  }
+
+  #noteRequest(exchange: Exchange): void {
+    this.requests.push(exchange);
+    const since = new URL(exchange.path, this.url).searchParams.get("since");
+    const answer = exchange.path.includes("/sync?") && this.#unacknowledged.get(since);
+    if (!answer) return;
+    this.syncedUpTo = Math.max(this.syncedUpTo, answer.askedAt);
+    for (const eventId of answer.eventIds) if (!this.seen.has(eventId)) this.seen.set(eventId, Date.now());
+  }
+
+  async #noteAnswer(exchange: Exchange): Promise<void> {
+    const { path, status, askedAt } = exchange;
+    this.answers.push(exchange);
+    const text = String(exchange.answer);
+    const answer = path.includes("/download/") || !text.startsWith("{") ? {} : JSON.parse(text);
+    const key = decodeURIComponent(SEND.exec(path)?.[1] ?? "");
+    if (key && answer.event_id) this.accepted.set(key, answer.event_id);
+    else if (key && [400, 403, 404].includes(status)) this.refused.set(key, answer.errcode);
+    if (path.endsWith("/refresh") && status === 200) this.refreshedAt = askedAt;
+    const counts = answer.one_time_key_counts ?? answer.device_one_time_keys_count;
+    this.mostOneTimeKeys = Math.max(this.mostOneTimeKeys, counts?.signed_curve25519 ?? 0);
+    if (path.includes("/sync?") && answer.next_batch) {
+      // Two answers can end on one token. They then hold the same, but only the first is sure to be the earlier.
+      if (!this.#unacknowledged.has(answer.next_batch))
+        this.#unacknowledged.set(answer.next_batch, { askedAt, eventIds: eventIdsIn(answer) });
+      while (Date.now() < this.syncHeldUntil) await delay(50);
+    }
+    this.onAnswer(exchange);
+  }
+}
+
+function eventIdsIn(answer): string[] {
+  return Object.values(answer.rooms?.join ?? {})
+    .flatMap((room) => [room["timeline"], room["state"], room["org.matrix.msc4222.state_after"]])
+    .flatMap((section) => section?.events ?? [])
+    .map((event) => event.event_id);
+}

@@ -1,0 +1,67 @@
+import { expect } from "vitest";
+import type { App } from "../devices/app.js";
+import type { Device } from "../devices/device.js";
+import type { World } from "../world.js";
+import { expectTimelines, type Reading } from "./timeline.js";
+import type { AccountTruth, History } from "./truth.js";
+
+const contentOf = (state, type: string) => state.find((event) => event.type === type)?.content;
+
+/** Throws unless every tab of the device shows what the server holds. */
+export async function expectAgreement(
+  world: World,
+  history: History,
+  device: Device,
+  truth: AccountTruth,
+  reading: Reading,
+) {
+  await device.nextTab();
+  for (const { app } of device.tabs) {
+    await expectRoomList(device, app, truth);
+    for (const room of truth.joined) {
+      await expectState(device, app, room);
+      await expectTimelines({ world, history, device, app, room, truth, reading });
+    }
+  }
+}
+
+async function expectRoomList(device: Device, app: App, { joined, invited }: AccountTruth): Promise<void> {
+  const isReplaced = ({ state }) =>
+    joined.some(({ id }) => id === contentOf(state, "m.room.tombstone")?.replacement_room);
+  const listed = joined.filter((room) => !isReplaced(room));
+  const shown = new Map((await app.rooms()).map((summary) => [summary.id, summary]));
+  expect(new Map([...shown].map(([id, { membership }]) => [id, membership])), `${device.name}'s rooms`).toEqual(
+    new Map([...listed.map(({ id }) => [id, "join"] as const), ...invited.map((id) => [id, "invite"] as const)]),
+  );
+  for (const { id, state, unread } of listed) {
+    const { name, topic, encryption, memberCount, notificationCount } = shown.get(id);
+    expect({ name, topic, encryption, memberCount, notificationCount }, `${device.name}'s summary`).toEqual({
+      name: contentOf(state, "m.room.name")?.name ?? name,
+      topic: contentOf(state, "m.room.topic")?.topic,
+      encryption: contentOf(state, "m.room.encryption") ? "on" : "off",
+      memberCount: state.filter(({ content }) => ["join", "invite"].includes(content.membership)).length,
+      notificationCount: unread.notification_count,
+    });
+    // The server cannot see a mention that is encrypted.
+    if (encryption === "off")
+      expect(shown.get(id).highlightCount, `${device.name}'s highlights`).toBe(unread.highlight_count);
+  }
+}
+
+async function expectState(device: Device, app: App, { id, state }): Promise<void> {
+  const members = state.filter(({ type }) => type === "m.room.member");
+  const describe = (userId, membership, name) => `${userId} ${membership}${membership === "join" ? ` as ${name}` : ""}`;
+  expect(
+    (await app.members(id)).map(({ userId, membership, name }) => describe(userId, membership, name)).sort(),
+    `${device.name}'s members`,
+  ).toEqual(
+    members
+      .map(({ state_key: userId, content }) => describe(userId, content.membership, content.displayname ?? userId))
+      .sort(),
+  );
+  const keys = state.map(({ type, state_key }) => [type, state_key]);
+  const label = (eventId, index) => `${keys[index].join(" ")} ${eventId}`;
+  expect((await app.state(id, keys)).map(label), `${device.name}'s state`).toEqual(
+    state.map(({ event_id }) => event_id).map(label),
+  );
+}

@@ -1,0 +1,290 @@
+import { randomUUID } from "node:crypto";
+import type { EventItem } from "matrix-stores";
+import { vi } from "vitest";
+import { signInBare } from "../support/users.js";
+import type { App } from "./devices/app.js";
+import type { Device } from "./devices/device.js";
+import type { PeerApp } from "./devices/js-sdk-page.js";
+import { isCrossSigned } from "./judges/truth.js";
+import type { Account } from "./servers.js";
+import { userIn, type Step } from "./story/story.js";
+import type { Send, World } from "./world.js";
+
+/** A step, with its names looked up. `device` is missing when the user acts through the bare API. */
+interface Scene {
+  readonly world: World;
+  readonly step: Step;
+  readonly account: Account;
+  readonly device?: Device;
+  readonly roomId?: string;
+  readonly whom?: string;
+}
+
+const ENCRYPTION = { algorithm: "m.megolm.v1.aes-sha2" };
+/** Anyone may set state, and only the creator may remove people. */
+const POWER_LEVELS = { state_default: 0, invite: 0, events: { "m.room.power_levels": 100, "m.room.tombstone": 100 } };
+const MOST_TABS = 3;
+const TRIES = 5;
+const SIGNING_MS = 120_000;
+
+const TRANSIENT = /^ConnectionError|^MatrixError.* (429|502)\b/;
+/** The story does not know all that the server does, so some steps are refused. */
+const REFUSAL = /^(ForbiddenError|MatrixError)|^Error: .*(answered 40[034]|cannot be edited)/;
+
+export async function takeStep(world: World, step: Step): Promise<void> {
+  const device = world.devices.get(step.by);
+  const roomId = world.roomIds.get(step.room);
+  const needsDevice = step.by !== userIn(step.by) && step.do !== "signIn";
+  const isOff = needsDevice && step.do !== "switchOn" && !(await device?.nextTab());
+  if ((needsDevice && (!device || device.isRetired)) || isOff || (step.room && !roomId && step.do !== "create")) return;
+  const account = await world.account(userIn(step.by));
+  const whom = step.whom && (await world.account(step.whom)).userId;
+  world.count("steps");
+  await STEPS[step.do]({ world, step, account, device, roomId, whom }).catch((error: Error) => {
+    if (!REFUSAL.test(String(error)) && !TRANSIENT.test(String(error))) throw error;
+    world.count("steps that were refused or gave up");
+  });
+}
+
+/** Does `work` in one of the device's tabs, and like a user tries again if the network or the tab fails it. */
+async function inTab<T>({ device }: Scene, work: (app: App) => Promise<T>, tries = TRIES): Promise<T | undefined> {
+  for (let left = tries; left > 0; left--) {
+    const tab = await device.nextTab();
+    try {
+      return await work(tab.app);
+    } catch (error) {
+      if (!tab.isDead && (left === 1 || !TRANSIENT.test(String(error)))) throw error;
+    }
+  }
+  return undefined;
+}
+
+/** A change that the device knows of, once the call has resolved. */
+function change<T>(scene: Scene, name: string, roomId: string | undefined, ...given: unknown[]): Promise<T> {
+  return inTab(scene, async (app) => {
+    const from = Date.now();
+    const result = await app.call(name, roomId, ...given);
+    scene.device.changes.push({ from, to: Date.now() });
+    return result;
+  });
+}
+
+/** The library's function on a device, or else the endpoint. */
+const eitherWay =
+  (
+    name: string,
+    bare: (scene: Scene) => [method: string, path: string, body: object],
+    given = ({ whom }: Scene): unknown[] => (whom ? [whom] : []),
+  ) =>
+  async (scene: Scene) => {
+    if (scene.device) return change(scene, name, scene.roomId, ...given(scene));
+    const [method, path, body] = bare(scene);
+    return scene.account.api(method, `/v3/rooms/${scene.roomId}/${path}`, body);
+  };
+const membership = (name: string) => eitherWay(name, ({ whom }) => ["POST", name, { user_id: whom }]);
+
+/** Sends once: a user whose tab died cannot know whether to send again. */
+async function send(
+  scene: Scene,
+  details: Pick<Send, "kind" | "text" | "target">,
+  work: (app: App) => Promise<string>,
+) {
+  const { world, device, roomId } = scene;
+  const record: Send = { ...details, device, roomId, calledAt: Date.now(), syncedUpTo: device.tap.syncedUpTo };
+  world.sends.push(record);
+  world.count(`sends: ${details.kind}`);
+  record.key = await inTab(scene, work, 1);
+}
+
+function say(scene: Scene, options: object = {}, details: Partial<Send> = {}) {
+  const { world, device, roomId } = scene;
+  const text = world.newText();
+  return send(scene, { kind: "message", text, ...details }, (app) =>
+    device.on === "js-sdk"
+      ? (app as unknown as PeerApp).say(roomId, text)
+      : app.send("sendText", roomId, text, options),
+  );
+}
+
+/** Gives `work` a message that the device shows, in the room or in a thread that it has open. */
+const onMessage =
+  (work: (scene: Scene, item: EventItem) => Promise<unknown>, isOwn = false) =>
+  async (scene: Scene) => {
+    const { step, account, device, roomId } = scene;
+    const threads = device.views.filter((view) => view.roomId === roomId && view.thread);
+    const lists = await inTab(scene, (app) =>
+      Promise.all([{ thread: undefined }, ...threads].map(({ thread }) => app.shown(roomId, { thread }))),
+    );
+    const items = (lists ?? [])
+      .flat()
+      .filter((item) => item.type === "m.room.message" && !item.redacted && (!isOwn || item.sender === account.userId))
+      .sort((a, b) => b.timestamp - a.timestamp);
+    if (items.length > 0) await work(scene, items[Math.min(step.back, items.length - 1)]);
+  };
+
+async function open(scene: Scene, options: { around?: string; thread?: string }) {
+  scene.device.views.push({ roomId: scene.roomId, ...options });
+  await inTab(scene, (app) => app.page(scene.roomId, options));
+}
+
+export async function awaitSignature(device: Device): Promise<void> {
+  const check = async () => {
+    if (!(await isCrossSigned(device))) throw new Error(`${device.name} never signed itself.`);
+  };
+  await vi.waitFor(check, { timeout: SIGNING_MS, interval: 200 });
+  device.trustedAt = Math.min(device.trustedAt, Date.now());
+}
+
+const STEPS: Record<string, (scene: Scene) => Promise<unknown>> = {
+  say: (scene) => say(scene),
+  mention: (scene) => say(scene, { mentions: { userIds: [scene.whom] } }),
+  reply: onMessage((scene, { key, threadRoot }) =>
+    say(scene, { replyTo: key }, { target: key, kind: threadRoot ? "reply" : "message" }),
+  ),
+  replyInThread: onMessage((scene, { key }) => say(scene, { thread: key }, { target: key, kind: "reply" })),
+  edit: onMessage(async (scene, { key, upload }) => {
+    // That would change the unsent event itself, and be no event of its own.
+    if (upload) return;
+    const text = scene.world.newText();
+    return send(scene, { kind: "edit", text, target: key }, (app) => app.send("edit", scene.roomId, key, text));
+  }, true),
+  react: onMessage(async (scene, { key, reactions }) => {
+    const emoji = ["👍", "🎉"][scene.world.sends.length % 2];
+    if (!reactions.some((reaction) => reaction.key === emoji && reaction.mine))
+      return send(scene, { kind: "reaction", target: key }, (app) => app.send("react", scene.roomId, key, emoji));
+    withdraw(scene, (sent) => sent.kind === "reaction" && sent.target === key);
+    scene.device.retractions++;
+    return inTab(scene, (app) => app.call("toggleReaction", scene.roomId, key, emoji), 1);
+  }),
+  redact: onMessage((scene, { key }) => {
+    withdraw(scene, (sent) => sent.key === key || sent.target === key);
+    return send(scene, { kind: "redaction", target: key }, (app) => app.send("redact", scene.roomId, key));
+  }, true),
+  attach(scene) {
+    const text = scene.world.newText();
+    return send(scene, { kind: "attachment", text }, (app) => app.attach(scene.roomId, text));
+  },
+
+  catchUp: (scene) => inTab(scene, (app) => app.catchUp(), 1),
+  page: (scene) => inTab(scene, (app) => app.page(scene.roomId), 1),
+  async jump(scene) {
+    const { account, roomId, step } = scene;
+    const { chunk } = await account.api("GET", `/v3/rooms/${roomId}/messages?dir=b&limit=${step.back * 2 + 1}`);
+    const event = chunk.findLast(
+      ({ type, content }) => type !== "m.room.redaction" && Object.keys(content).length > 0 && !content["m.relates_to"],
+    );
+    if (event) await open(scene, { around: event.event_id });
+  },
+  openThread: onMessage(
+    async (scene, { eventId, threadRoot }) => eventId && open(scene, { thread: threadRoot ?? eventId }),
+  ),
+  markRead: (scene) => inTab(scene, (app) => app.call("markRead", scene.roomId)),
+
+  async chatter({ world, step, account, roomId }) {
+    for (let sent = 0; sent < step.count; sent++)
+      await account.api("PUT", `/v3/rooms/${roomId}/send/m.room.message/${randomUUID()}`, {
+        msgtype: "m.text",
+        body: world.newText(),
+      });
+  },
+  setTopic: eitherWay(
+    "setRoomTopic",
+    ({ world }) => ["PUT", "state/m.room.topic", { topic: world.newText() }],
+    ({ world }) => [world.newText()],
+  ),
+  rename: ({ world, account }) =>
+    account.api("PUT", `/v3/profile/${account.userId}/displayname`, { displayname: world.newText() }),
+
+  join: (scene) => (scene.device ? change(scene, "joinRoom", undefined, scene.roomId) : membership("join")(scene)),
+  leave: membership("leave"),
+  invite: membership("invite"),
+  kick: membership("kick"),
+  ban: membership("ban"),
+  unban: membership("unban"),
+  encrypt: eitherWay("enableEncryption", () => ["PUT", "state/m.room.encryption", ENCRYPTION]),
+  async create(scene) {
+    const { room, encrypted, history = "shared" } = scene.step;
+    const roomId = await change<string>(scene, "createRoom", undefined, {
+      name: room,
+      encrypted,
+      preset: scene.step.private ? "private_chat" : "public_chat",
+      powerLevels: POWER_LEVELS,
+      state: [{ type: "m.room.history_visibility", content: { history_visibility: history } }],
+    });
+    if (roomId) scene.world.roomIds.set(room, roomId);
+  },
+  async upgrade(scene) {
+    const roomId = await change<string>(scene, "upgradeRoom", scene.roomId, { version: "11" });
+    if (roomId) scene.world.roomIds.set(scene.step.successor, roomId);
+  },
+  ignore(scene) {
+    scene.account.everIgnored.add(scene.whom);
+    return inTab(scene, (app) => app.call("ignoreUser", undefined, scene.whom));
+  },
+  async unignore(scene) {
+    await inTab(scene, (app) => app.call("unignoreUser", undefined, scene.whom));
+  },
+
+  async signIn({ world, step, account }) {
+    const isFirst = ![...world.devices.values()].some((other) => other.account === account);
+    const device = await world.addDevice(step.by, account, step.on);
+    if (isFirst) await awaitSignature(device);
+  },
+  async setUpRecovery(scene) {
+    if (scene.device.trustedAt === Infinity) return;
+    scene.account.recoveryKey = undefined;
+    scene.account.recoveryKey = await inTab(scene, (app) => app.call("setUpRecovery", undefined));
+    scene.device.hasBackup = scene.account.recoveryKey !== undefined;
+  },
+  async recover(scene) {
+    const key = scene.account.recoveryKey;
+    if (!key || !(await inTab(scene, (app) => app.call("recover", undefined, key).then(() => true)))) return;
+    await awaitSignature(scene.device);
+    scene.device.hasBackup = true;
+  },
+  async changePassword(scene) {
+    const { world, account, device } = scene;
+    if (!world.server.hasPasswords) return;
+    const others = world.ours.filter((other) => other.account === account && other !== device);
+    for (const other of others) other.isRetired = true;
+    const [password, newPassword] = [account.password, randomUUID()];
+    // If an answer is lost, only the server knows how far it got.
+    await inTab(scene, (app) => app.call("changePassword", undefined, { password, newPassword }), 1).catch(
+      (error: Error) => {
+        if (!/^Error: The password was changed/.test(String(error)) && !TRANSIENT.test(String(error))) throw error;
+      },
+    );
+    await signInBare(account, [newPassword, password]);
+    const devices = others.map(({ session }) => session.deviceId);
+    const auth = {
+      type: "m.login.password",
+      identifier: { type: "m.id.user", user: account.name },
+      password: account.password,
+    };
+    await account.api("POST", "/v3/delete_devices", { devices, auth });
+    for (const other of others) await other.switchOff();
+  },
+
+  async switchOff({ world, device }) {
+    world.countFault(device.on === "chromium" ? "browser killed" : "device off");
+    await device.switchOff();
+  },
+  switchOn: async ({ device }) => (await device.nextTab()) || device.openTab(),
+  openTab: async ({ device }) => device.tabs.length < MOST_TABS && device.openTab(),
+  async killTab({ world, device }) {
+    world.countFault("tab killed");
+    await device.replaceTab();
+  },
+  async holdSync({ world, step, device }) {
+    world.countFault("sync held back");
+    device.tap.syncHeldUntil = Date.now() + step.seconds * 1000;
+  },
+  async cutOff({ world, step, device }) {
+    world.countFault("network cut");
+    device.tap.cutOffUntil = Date.now() + step.seconds * 1000;
+  },
+};
+
+function withdraw({ world, device }: Scene, matches: (sent: Send) => boolean): void {
+  for (const sent of world.sends) if (sent.device === device && matches(sent)) sent.isWithdrawn = true;
+}

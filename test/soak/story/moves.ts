@@ -1,0 +1,191 @@
+import type { Membership, Model, ModelDevice, ModelRoom } from "./model.js";
+import type { Step } from "./story.js";
+
+export interface Dice {
+  pick<T>(choices: readonly T[]): T;
+  chance(probability: number): boolean;
+}
+
+/** Who acts next, and where. `device` is missing when the user acts from another client. */
+export interface Turn extends Dice {
+  readonly model: Model;
+  readonly user: string;
+  readonly device?: ModelDevice;
+  readonly room: ModelRoom;
+}
+
+/** Gives a step's details and updates the model, or gives nothing if the step makes no sense now. */
+export type Move = (turn: Turn) => Partial<Step> | false | undefined;
+
+const MOST_ROOMS = 4;
+const MOST_DEVICES = 2;
+
+const isOurs = ({ device }: Turn) => device !== undefined && device.on !== "js-sdk";
+const ours =
+  (move: Move): Move =>
+  (turn) =>
+    isOurs(turn) && turn.device.isOn && move(turn);
+const elsewhere =
+  (move: Move): Move =>
+  (turn) => {
+    const details = move(turn);
+    return details && { ...details, by: turn.user };
+  };
+const inRoom =
+  (details: Move = () => ({})): Move =>
+  (turn) => {
+    const more = turn.room.members.get(turn.user) === "join" && details(turn);
+    return more && { room: turn.room.name, ...more };
+  };
+const onItem = ours(inRoom(({ pick }) => ({ back: pick([0, 0, 1, 2, 5, 30]) })));
+
+/** A device that is off or not ours does not keep its user from acting. */
+const anyClient =
+  (move: Move): Move =>
+  (turn) => {
+    const details = move(turn);
+    return details && { ...details, ...(!(isOurs(turn) && turn.device.isOn) && { by: turn.user }) };
+  };
+
+const moderate = (from: Membership[], to: Membership): Move =>
+  anyClient(
+    inRoom(({ model, user, room, pick }) => {
+      const whom = pick(model.usersIn(room, ...from).filter((other) => other !== user));
+      if (!whom || (to !== "invite" && user !== room.creator)) return false;
+      room.members.set(whom, to);
+      return { whom };
+    }),
+  );
+
+/** Each step, by subject, with how often it is tried. A story leaves some subjects out and dwells on others. */
+export const MOVES: Record<string, Record<string, [weight: number, move: Move]>> = {
+  talk: {
+    say: [16, (turn) => turn.device?.isOn && inRoom()(turn)],
+    catchUp: [4, ours(() => ({}))],
+  },
+  relations: {
+    mention: [1, ours(inRoom(({ model, pick }) => ({ whom: pick(model.users) })))],
+    reply: [1, onItem],
+    replyInThread: [3, onItem],
+    edit: [3, onItem],
+    react: [3, onItem],
+    redact: [3, onItem],
+    attach: [1, ours(inRoom())],
+  },
+  reading: {
+    page: [2, ours(inRoom())],
+    jump: [2, onItem],
+    openThread: [2, onItem],
+    markRead: [2, ours(inRoom())],
+  },
+  traffic: {
+    // A sync brings 20 events of a room, so more than that leave a gap.
+    chatter: [4, elsewhere(inRoom(({ pick }) => ({ count: pick([3, 22]) })))],
+    setTopic: [1, anyClient(inRoom())],
+    rename: [1, elsewhere(() => ({}))],
+  },
+  membership: {
+    join: [
+      10,
+      anyClient(({ user, room }) => {
+        const now = room.members.get(user) ?? "leave";
+        if (now !== "invite" && (now !== "leave" || room.isPrivate)) return false;
+        room.members.set(user, "join");
+        return { room: room.name };
+      }),
+    ],
+    leave: [
+      4,
+      anyClient(({ model, user, room }) => {
+        if (user === room.creator || !model.usersIn(room, "join", "invite").includes(user)) return false;
+        room.members.set(user, "leave");
+        return { room: room.name };
+      }),
+    ],
+    invite: [4, moderate(["leave"], "invite")],
+    kick: [4, moderate(["join", "invite"], "leave")],
+    ban: [3, moderate(["join"], "ban")],
+    unban: [8, moderate(["ban"], "leave")],
+  },
+  rooms: {
+    create: [
+      2,
+      ours(({ model, user, chance }) => {
+        if (model.rooms.length >= MOST_ROOMS) return false;
+        const { name, isPrivate, isEncrypted } = model.addRoom(user, chance(0.25), chance(0.5));
+        return { room: name, private: isPrivate, encrypted: isEncrypted, history: chance(0.8) ? "shared" : "joined" };
+      }),
+    ],
+    encrypt: [3, anyClient(inRoom(({ room }) => !room.isEncrypted && (room.isEncrypted = true) && {}))],
+    upgrade: [
+      1,
+      ours(
+        inRoom(({ model, user, room }) => {
+          if (user !== room.creator || room.isReplaced || model.rooms.length >= MOST_ROOMS) return false;
+          room.isReplaced = true;
+          const successor = model.addRoom(user, room.isPrivate, room.isEncrypted);
+          for (const banned of model.usersIn(room, "ban")) successor.members.set(banned, "ban");
+          return { successor: successor.name };
+        }),
+      ),
+    ],
+  },
+  ignoring: {
+    ignore: [
+      1,
+      ours(({ model, user, pick }) => {
+        const whom = pick(model.users.filter((other) => other !== user));
+        return !model.ignoring.has(`${user} ${whom}`) && model.ignoring.add(`${user} ${whom}`) && { whom };
+      }),
+    ],
+    unignore: [
+      2,
+      ours(({ model, user }) => {
+        const whom = model.users.find((other) => model.ignoring.delete(`${user} ${other}`));
+        return whom !== undefined && { whom };
+      }),
+    ],
+  },
+  account: {
+    setUpRecovery: [
+      3,
+      ours(
+        ({ model, user, device }) =>
+          device.isTrusted && !model.withRecovery.has(user) && model.withRecovery.add(user) && {},
+      ),
+    ],
+    signIn: [
+      2,
+      (turn) => {
+        const { model, user, pick } = turn;
+        if (!isOurs(turn) || model.devicesOf(user).length >= MOST_DEVICES) return false;
+        const { name, on } = model.addDevice(user, pick(["memory", "fake-indexeddb"] as const));
+        return { by: name, on };
+      },
+    ],
+    recover: [
+      10,
+      ours(
+        ({ model, user, device }) =>
+          !device.isTrusted && model.withRecovery.has(user) && (device.isTrusted = true) && {},
+      ),
+    ],
+    changePassword: [
+      1,
+      ours(({ model, user, device }) => {
+        model.devices = model.devices.filter((other) => other === device || other.user !== user);
+        return {};
+      }),
+    ],
+  },
+  absence: {
+    switchOff: [4, ours(({ device }) => !(device.isOn = false) && {})],
+    switchOn: [2, ({ device }) => device?.isOn === false && (device.isOn = true) && {}],
+  },
+  conditions: {
+    holdSync: [4, ours(({ pick }) => ({ seconds: pick([2, 7, 12]) }))],
+    cutOff: [1, ours(({ pick }) => ({ seconds: pick([1, 3]) }))],
+    openTab: [2, ours(() => ({}))],
+    killTab: [2, ours(() => ({}))],
+  },
+};

@@ -1,0 +1,40 @@
+/** Plain data, so that a story can be printed, cut down, saved and run again. */
+export interface Story {
+  /** Seeds the network's faults and the killing of tabs. */
+  readonly seed: number;
+  readonly server: "state-after" | "state" | "oauth";
+  /** The share of requests that the proxy spoils. */
+  readonly faultRate: number;
+  /** The share of answers that kill the tab that gets them. */
+  readonly killRate: number;
+  readonly steps: readonly Step[];
+}
+
+/** A step whose device, room or target does not exist is passed over, so any part of a story is a story. */
+export interface Step {
+  /** A function of `steps.ts`. */
+  readonly do: string;
+  /** A device, such as `ada2`. Without a number, it is the user on some other client, through the bare API. */
+  readonly by: string;
+  readonly room?: string;
+  readonly whom?: string;
+  /** Which item of the timeline, counted back from the newest. */
+  readonly back?: number;
+  readonly count?: number;
+  readonly seconds?: number;
+  readonly on?: Platform;
+  readonly encrypted?: boolean;
+  readonly private?: boolean;
+  readonly history?: "shared" | "joined";
+  readonly successor?: string;
+}
+
+export type Platform = "memory" | "fake-indexeddb" | "chromium" | "js-sdk";
+
+export const userIn = (by: string) => by.replace(/\d+$/, "");
+
+/** One step a line. */
+export function formatStory({ steps, ...setting }: Story): string {
+  const lines = steps.map((step) => `  ${JSON.stringify(step)}`).join(",\n");
+  return `${JSON.stringify(setting).slice(0, -1)},"steps":[\n${lines}\n]}\n`;
+}

@@ -1,0 +1,135 @@
+import { seeded, type Fault } from "../support/faulty-proxy.js";
+import { browserHost, type startSites } from "./devices/browser-host.js";
+import { Device } from "./devices/device.js";
+import { nodeHost } from "./devices/node-host.js";
+import { Wiretap } from "./devices/wiretap.js";
+import type { Account, Server } from "./servers.js";
+import type { Platform, Story } from "./story/story.js";
+
+const NETWORK_FAULTS: Fault[] = ["drop-request", "drop-answer", "truncate", "delay", "429", "502"];
+
+/** What a device was asked to send. */
+export interface Send {
+  readonly device: Device;
+  readonly roomId: string;
+  readonly kind: "message" | "reply" | "attachment" | "edit" | "reaction" | "redaction";
+  /** Found nowhere else, so it can be searched for. */
+  readonly text?: string;
+  /** The key or event ID of what it points at. */
+  readonly target?: string;
+  readonly calledAt: number;
+  /** The wiretap's `syncedUpTo` at the call. */
+  readonly syncedUpTo: number;
+  /** The transaction ID. Missing if the tab died in the call. */
+  key?: string;
+  /** The user took it back, or it failed with a cause and was discarded. */
+  isWithdrawn?: boolean;
+}
+
+export type Tally = Record<string, number>;
+
+/** All that one story has made and done. */
+export class World {
+  readonly accounts = new Map<string, Account>();
+  readonly devices = new Map<string, Device>();
+  readonly roomIds = new Map<string, string>();
+  readonly sends: Send[] = [];
+  readonly tally: Tally = {};
+  isCalm = false;
+  #texts = 0;
+  readonly #random: () => number;
+
+  constructor(
+    readonly story: Story,
+    readonly server: Server,
+    readonly sites: () => ReturnType<typeof startSites>,
+  ) {
+    this.#random = seeded(story.seed);
+  }
+
+  /** Those that are still signed in and run the build under test. */
+  get ours(): Device[] {
+    return [...this.devices.values()].filter(({ on, isRetired }) => on !== "js-sdk" && !isRetired);
+  }
+
+  count(what: string, amount = 1): void {
+    this.tally[what] = (this.tally[what] ?? 0) + amount;
+  }
+
+  countFault(what: string): void {
+    this.count("faults");
+    this.count(`faults: ${what}`);
+  }
+
+  newText(): string {
+    return `text ${++this.#texts} of the story`;
+  }
+
+  async account(name: string): Promise<Account> {
+    if (!this.accounts.has(name))
+      this.accounts.set(name, { ...(await this.server.addUser(name)), everIgnored: new Set() });
+    return this.accounts.get(name);
+  }
+
+  async addDevice(name: string, account: Account, on: Platform): Promise<Device> {
+    const isPeer = on === "js-sdk";
+    const tap = await Wiretap.start(this.server.url, () => (isPeer ? undefined : this.#chooseFault()));
+    const host = isPeer || on === "chromium" ? browserHost((await this.sites())[on]) : nodeHost(on);
+    const device = new Device(
+      name,
+      on,
+      account,
+      isPeer ? account.session : await this.server.signIn(account),
+      host,
+      tap,
+    );
+    this.devices.set(name, device);
+    this.count(`devices: ${on}`);
+    tap.onAnswer = ({ status }) => {
+      if (status === 401) this.count("requests that met an expired token or a challenge");
+      // A new page takes a second to load, so a browser is killed less often.
+      const killRate = isPeer ? 0 : this.story.killRate / (on === "chromium" ? 3 : 1);
+      // Before it reads the answer, or while it stores and decrypts it.
+      if (this.#random() < killRate) setTimeout(() => this.#kill(device), Math.max(0, this.#random() * 40 - 20));
+    };
+    await device.openTab();
+    return device;
+  }
+
+  /** A line for each request that the server answered, in the order in which they were made. */
+  wire(): string {
+    return [...this.devices.values()]
+      .flatMap(({ name, tap }) => tap.answers.map((exchange) => ({ device: name, ...exchange })))
+      .sort((a, b) => a.askedAt - b.askedAt)
+      .map((line) => `${JSON.stringify({ ...line, body: String(line.body), answer: String(line.answer) })}\n`)
+      .join("");
+  }
+
+  /** Ends the faults, and switches every device on. */
+  async calm(): Promise<void> {
+    this.isCalm = true;
+    for (const device of this.ours) {
+      device.tap.syncHeldUntil = device.tap.cutOffUntil = 0;
+      if (!(await device.nextTab())) await device.openTab();
+    }
+  }
+
+  async dispose(): Promise<void> {
+    this.isCalm = true;
+    await Promise.all([...this.devices.values()].map((device) => device.dispose()));
+  }
+
+  #kill(device: Device): void {
+    if (this.isCalm || device.tabs.length === 0) return;
+    this.countFault("tab killed");
+    device.replaceTab().catch((error: Error) => device.errors.push(`A new tab did not start: ${error.message}`));
+  }
+
+  #chooseFault(): Fault | undefined {
+    this.count("requests");
+    if (this.isCalm || this.#random() >= this.story.faultRate) return undefined;
+    const fault = NETWORK_FAULTS[Math.floor(this.#random() * NETWORK_FAULTS.length)];
+    this.countFault(fault);
+    return fault;
+  }
+}
