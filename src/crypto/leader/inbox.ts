@@ -27,7 +27,7 @@ export async function takeInbox(machine: Machine): Promise<SentEvent[] | undefin
     fallback: counts?.fallback,
   };
   const processed = await (toDevice.length > 0
-    ? machine.learning.step([], () => receiveMessages(machine, toDevice, changes))
+    ? machine.learning.step([], () => receiveInBatches(machine, toDevice, changes))
     : machine.receive(changes));
   // Otherwise a power cut could keep the deletion, and lose the keys.
   if (toDevice.length > 0) await machine.store.flush();
@@ -39,6 +39,27 @@ export async function takeInbox(machine: Machine): Promise<SentEvent[] | undefin
     .map(({ rawEvent }): unknown => JSON.parse(rawEvent));
   const messages = new Decoder("to-device messages", machine.me, machine.runtime.report).sent(events.filter(isObject));
   return messages.map(({ type, sender, content }) => ({ type, sender, content }));
+}
+
+/**
+ * A device may send a room key again from a later message on. Given both at once, the library keeps the last and not
+ * the better, and the messages between are lost. So no batch has two messages from one device.
+ */
+async function receiveInBatches(
+  machine: Machine,
+  toDevice: readonly unknown[],
+  changes: SyncChanges,
+): Promise<ProcessedToDeviceEvent[]> {
+  const processed: ProcessedToDeviceEvent[] = [];
+  for (let start = 0, end = 0; start < toDevice.length; start = end) {
+    for (const senders = new Set<string>(); end < toDevice.length; end++) {
+      const sender = stringAt(toDevice[end], "content", "sender_key");
+      if (sender !== undefined && senders.has(sender)) break;
+      if (sender !== undefined) senders.add(sender);
+    }
+    processed.push(...(await receiveMessages(machine, toDevice.slice(start, end), start === 0 ? changes : {})));
+  }
+  return processed;
 }
 
 /** A message that the library refuses is skipped, or it would keep out every key that comes after it. */

@@ -11,7 +11,7 @@ import {
 import { encryption, recover, setUpRecovery } from "matrix-stores/crypto";
 import { expect, inject, onTestFinished, test, vi } from "vitest";
 import { collect, eventsOf, newClient, until } from "../../support/clients.js";
-import { encryptedRoom, meddler, newDevice, readings, reads, timelineOf } from "../../support/encrypted.js";
+import { encryptedRoom, keyHolder, meddler, newDevice, readings, reads, timelineOf } from "../../support/encrypted.js";
 import { serverEvents } from "../../support/rooms.js";
 import { slowSync } from "../../support/slow-sync.js";
 import { registerUser } from "../../support/users.js";
@@ -166,4 +166,20 @@ test.each([
   await client.syncOnce().catch(() => undefined);
   expect(client.session$.get().status).toBe(status);
   expect(errors.map(({ name }) => name)).toEqual(fate === "deleted" ? ["KeysLostError"] : []);
+});
+
+test("a room key that is sent again from a later message does not replace the one that came with it", async () => {
+  const holder = keyHolder();
+  const { ada, bob } = await encryptedRoom(inject("synapse"), { ada: { fetch: holder.fetch } });
+  holder.isHolding = true;
+  await bob.room.sendText("first");
+  await reads(ada.timeline, ["(no-key)"]);
+  // Ada has not seen Bob's Olm session, and opens her own. He takes that for a broken one, and shares his key again.
+  await ada.room.sendText("second");
+  await reads(bob.timeline, ["first", "second"]);
+  await bob.room.sendText("third");
+  await expect.poll(() => holder.held).toHaveLength(2);
+  holder.isHolding = false;
+  await ada.client.syncOnce();
+  await reads(ada.timeline, ["first", "second", "third"]);
 });
