@@ -1,7 +1,7 @@
 import { getMembersByRoom } from "../api/index.js";
 import { invalidAnswer } from "../http/errors.js";
 import { abortable, nextTask } from "../http/waiting.js";
-import { membershipOf, type StateEvent } from "../protocol/events.js";
+import { membershipOf, previousMembershipOf, type StateEvent } from "../protocol/events.js";
 import { at, isEqual } from "../protocol/json.js";
 import { ONLY, type RoomRecord } from "../storage/records.js";
 import { readUserId, type StoreContext } from "./context.js";
@@ -61,17 +61,24 @@ export async function fetchMembers(context: StoreContext, roomId: string, signal
 /**
  * The list is asked for as of our sync token, and sync reports every change after that. So the answer outranks what was
  * stored when the token was read, and whatever sync has stored since outranks the answer.
+ *
+ * Synapse answers with the state after the last event before the token. If that event was sent at the same moment as a
+ * ban, it is on a branch that lacks the ban. At any sign of that, the list is asked for as it is now.
  */
 async function replaceMembers(context: StoreContext, room: RoomRecord, signal: AbortSignal): Promise<void> {
   const { database, report } = context;
   const roomId = room.id;
   const basis = await readBasis(database, room);
   if (!basis) return;
-  const answer = await context.request(getMembersByRoom({ roomId, at: basis.token }), { signal, partsAt: EVENT_DEPTH });
-  const chunk = at(answer, "chunk");
-  // Taking such an answer for the whole list would leave members out for good.
-  if (!Array.isArray(chunk)) throw invalidAnswer("A member list", "chunk");
-  const changes = await compare(chunk, new Decoder(roomId, basis.me, report), basis);
+  const ask = async (token: string | undefined): Promise<Changes> => {
+    const answer = await context.request(getMembersByRoom({ roomId, at: token }), { signal, partsAt: EVENT_DEPTH });
+    const chunk = at(answer, "chunk");
+    // Taking such an answer for the whole list would leave members out for good.
+    if (!Array.isArray(chunk)) throw invalidAnswer("A member list", "chunk");
+    return compare(chunk, new Decoder(roomId, basis.me, report), basis);
+  };
+  let changes = await ask(basis.token);
+  if (basis.token !== undefined && changes.contradictsSync) changes = await ask(undefined);
   for (const [count, step] of stepsFor(changes, basis).entries()) {
     if (count > 0) await nextTask();
     signal.throwIfAborted();
@@ -112,11 +119,18 @@ async function readBasis(database: Database, room: RoomRecord): Promise<Basis | 
         for (const member of membersOn(page)) members.set(member.state_key, member);
       if ((next += PAGES_A_TASK) < pages) return "more";
       const [me, position] = await Promise.all([readUserId(reader), reader.get("sync", ONLY)]);
-      return { me, token: position?.token, members, size: now.state.size };
+      const token = endsOutOfOrder(now) ? undefined : position?.token;
+      return { me, token, members, size: now.state.size };
     });
     if (outcome !== "more") return outcome;
     await nextTask();
   }
+}
+
+/** An event that reaches the server late is on an old branch of the room. */
+function endsOutOfOrder({ tail }: RoomRecord): boolean {
+  const stamps = tail?.chunk.events.map((event) => event.origin_server_ts) ?? [];
+  return stamps.some((stamp) => stamp > (stamps.at(-1) ?? 0));
 }
 
 /** Both are by their key in the room's state. */
@@ -126,6 +140,8 @@ interface Changes {
   readonly names: ReadonlyMap<string, readonly string[]>;
   /** How many entries the state gains, at most. */
   readonly growth: number;
+  /** It gives someone another membership than sync did. */
+  readonly contradictsSync: boolean;
 }
 
 async function compare(chunk: readonly unknown[], decoder: Decoder, basis: Basis): Promise<Changes> {
@@ -139,7 +155,11 @@ async function compare(chunk: readonly unknown[], decoder: Decoder, basis: Basis
       const userId = event.state_key;
       const known = basis.members.get(userId);
       listed.add(userId);
-      if (isEqual(known, event)) continue;
+      // The user's own coming and going is for sync to bring, since all of the room's state may start afresh with it.
+      const isOwnMove =
+        userId === basis.me &&
+        [membershipOf(event), previousMembershipOf(event) ?? "join"].some((one) => one !== "join");
+      if (isEqual(known, event) || (known && (isOwnMove || isOlderProfile(event, known)))) continue;
       members.set(eventKey(MEMBER, userId), [userId, event]);
       const keys = nameKeysOf(event);
       for (const key of keys) if (!names.get(key)?.push(userId)) names.set(key, [userId]);
@@ -152,7 +172,15 @@ async function compare(chunk: readonly unknown[], decoder: Decoder, basis: Basis
     const isGone = !listed.has(userId) && ["join", "invite", "knock"].includes(membershipOf(known) ?? "");
     if (isGone) members.set(eventKey(MEMBER, userId), [userId, undefined]);
   }
-  return { members, names, growth };
+  const contradictsSync = [...members.values()].some(
+    ([userId, event]) => basis.members.has(userId) && membershipOf(basis.members.get(userId)) !== membershipOf(event),
+  );
+  return { members, names, growth, contradictsSync };
+}
+
+function isOlderProfile(event: StateEvent, known: StateEvent): boolean {
+  const isSameMembership = membershipOf(event) === membershipOf(known);
+  return isSameMembership && (event.origin_server_ts ?? Infinity) < (known.origin_server_ts ?? 0);
 }
 
 /** Each step writes a few pages. Names go first, since an index that says too much does no harm. */

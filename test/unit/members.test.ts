@@ -81,3 +81,22 @@ test("a large list is stored a few pages at a time, and one that is cut short is
   expect(lists.map((list) => list.length)).toEqual([0, 5004]);
   expect(script.asked(MEMBERS)).toHaveLength(2);
 });
+
+test("a list from a branch of the room that lacks a ban and a join undoes neither", async () => {
+  const { room, script, deliver } = await joinedRoom();
+  const branch = founding().slice(1);
+  const [ban, join] = [member(bob, { membership: "ban" }), member("@cy:x", { displayname: "Cy" })];
+  await deliver(ban, join, text(ada, "sent at the same moment"));
+  const current = [...branch.filter(({ state_key: userId }) => userId !== bob), ban, join];
+  script.on(MEMBERS, ({ url }) => ({ chunk: url.searchParams.has("at") ? branch : current }));
+  expect(outline(await loaded(room.members$))).toEqual(["Ada join", `${bob} ban`, "Cy join", "Me join"]);
+});
+
+test("after an event that reached the server late, the list is asked for as it is now", async () => {
+  const { room, script, deliver } = await joinedRoom();
+  const late = text(bob, "from yesterday");
+  await deliver(text(ada, "today"), late);
+  script.on(MEMBERS, () => ({ chunk: founding().slice(1) }));
+  await loaded(room.members$);
+  expect(script.asked(MEMBERS).map(({ url }) => url.searchParams.get("at"))).toEqual([null]);
+});
