@@ -3,7 +3,7 @@ import { Model } from "./model.js";
 import { MOVES, type Dice, type Turn } from "./moves.js";
 import type { Step, Story } from "./story.js";
 
-const LENGTH = 60;
+const LENGTHS = [40, 80, 160];
 const USERS = ["ada", "bob", "cy"];
 /** Uses matrix-js-sdk, in the stories that have a browser. */
 const PEER = "dee";
@@ -12,6 +12,8 @@ const PEER = "dee";
 export interface Setting {
   readonly server?: Story["server"];
   readonly hasBrowsers?: boolean;
+  /** How many steps follow the opening. */
+  readonly length?: number;
 }
 
 export class Stories extends fc.Arbitrary<Story> {
@@ -27,11 +29,12 @@ export class Stories extends fc.Arbitrary<Story> {
     const drawn = {
       server: dice.pick(["state-after", "state-after", "state", "state", "oauth"] as const),
       hasBrowsers: dice.chance(0.15),
+      length: dice.pick(LENGTHS),
     };
-    const { server, hasBrowsers } = { ...drawn, ...this.setting };
+    const { server, hasBrowsers, length } = { ...drawn, ...this.setting };
     const faultRate = dice.pick([0, 0.1, 0.2, 0.3, 0.3]);
     const story = { seed: random.nextInt(1, 2 ** 30), server, faultRate, killRate: dice.pick([0, 0.01, 0.03]) };
-    return new fc.Value({ ...story, steps: plot(dice, hasBrowsers) }, undefined);
+    return new fc.Value({ ...story, steps: plot(dice, hasBrowsers, length) }, undefined);
   }
 
   canShrinkWithoutContext(value: unknown): value is Story {
@@ -62,7 +65,7 @@ function* smaller(story: Story, last: Cut | undefined) {
   }
 }
 
-function plot(dice: Dice, hasBrowsers: boolean): Step[] {
+function plot(dice: Dice, hasBrowsers: boolean, length: number): Step[] {
   const model = new Model(hasBrowsers ? [...USERS, PEER] : USERS);
   const steps = opening(model, dice, hasBrowsers);
   // Swarm testing: a story that dwells on a few subjects reaches states that an even mix never does.
@@ -71,7 +74,7 @@ function plot(dice: Dice, hasBrowsers: boolean): Step[] {
     return Object.entries(moves).flatMap(([name, [weight, move]]) => Array(weight * emphasis).fill({ name, move }));
   });
   let [device, room] = [model.devices[0], model.rooms[0]];
-  for (const end = steps.length + LENGTH; steps.length < end;) {
+  for (const end = steps.length + length; steps.length < end;) {
     // People do several things in a row, in one place.
     if (dice.chance(0.4) || !model.devices.includes(device)) device = dice.pick(model.devices);
     if (dice.chance(0.15)) room = dice.pick(model.rooms);
