@@ -1,4 +1,5 @@
 import { isCreation, type RoomEvent } from "../../protocol/events.js";
+import { addStragglers } from "./fill.js";
 import { CHUNK_SIZE, uniqueEvents, type LogWriter } from "./log-writer.js";
 import { MAIN } from "./room-log.js";
 
@@ -35,12 +36,15 @@ export async function appendLive(log: LogWriter, live: LiveEvents): Promise<Appe
   );
   const firstKnown = events.findIndex((event) => known.has(event.event_id));
   // A limited timeline that reaches back into ours closes its own gap. What it has before that is older history.
-  const added = events.slice(limited ? Math.max(firstKnown, 0) : 0).filter((event) => !known.has(event.event_id));
+  const end = limited ? events.findLastIndex((event) => known.has(event.event_id)) + 1 : 0;
+  // After a rejoin it can also have events amid ours, which the user was not shown at the time.
+  const amid = await addStragglers(log, MAIN, events.slice(Math.max(firstKnown, 0), end), known);
+  const added = events.slice(end).filter((event) => !known.has(event.event_id));
   const isRepeat = events.length === 0 && tail.size === 0 && tail.from === from;
   const afterGap = limited && firstKnown < 0 && !isRepeat;
   if (afterGap) log.insert(MAIN, chunks.length, { from, gap: log.newGap(since) }, added);
   else await extend(log, MAIN, added, firstKnown < 0 ? (from ?? since) : undefined);
-  return { added, afterGap };
+  return { added: [...amid, ...added], afterGap };
 }
 
 /** Adds events straight after the last of a log. */

@@ -45,14 +45,15 @@ export async function fillGap(log: LogWriter, name: string, gapId: number, page:
 
 /**
  * Sync orders events by arrival and paging by the room's graph, so a page can have an unknown event amid known ones.
- * No gap would ever bring it, so it goes in before its next neighbour.
+ * No gap would ever bring it, so it goes in before its next neighbour. Gives those that went in.
  */
-async function addStragglers(
+export async function addStragglers(
   log: LogWriter,
   name: string,
   events: readonly RoomEvent[],
   known: ReadonlyMap<string, number>,
-): Promise<void> {
+): Promise<RoomEvent[]> {
+  const added: RoomEvent[] = [];
   let strays: RoomEvent[] = [];
   for (const event of events) {
     const info = log.chunksOf(name)[known.get(event.event_id) ?? -1];
@@ -68,9 +69,11 @@ async function addStragglers(
         ...chunk,
         events: [...chunk.events.slice(0, place), ...strays, ...chunk.events.slice(place)],
       });
+      added.push(...strays);
     }
     strays = [];
   }
+  return added;
 }
 
 /** Looks past empty chunks. */

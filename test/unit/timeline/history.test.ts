@@ -226,3 +226,11 @@ test("around an event that the server does not have is an error that can be retr
   await around.loadOlder();
   expect(bodies(around)).toEqual(["late", "0", "1", "2"]);
 });
+
+test("an event that a rejoin's timeline has amid stored ones goes in its place", async () => {
+  const { timeline, deliver, update } = await joinedRoom();
+  const events = ["one", "two", "three", "four"].map((body) => text(ada, body));
+  await deliver(events[0], events[2]);
+  await update({ timeline: { events, limited: true, prev_batch: "before" } });
+  expect(bodies(timeline)).toEqual(["one", "two", "three", "four"]);
+});
