@@ -32,7 +32,7 @@ export class Stories extends fc.Arbitrary<Story> {
       length: dice.pick(LENGTHS),
     };
     const { server, hasBrowsers, length } = { ...drawn, ...this.setting };
-    const faultRate = dice.pick([0, 0.1, 0.2, 0.3, 0.3]);
+    const faultRate = dice.pick([0, 0.2, 0.3, 0.4, 0.4]);
     const story = { seed: random.nextInt(1, 2 ** 30), server, faultRate, killRate: dice.pick([0, 0.01, 0.03]) };
     return new fc.Value({ ...story, steps: plot(dice, hasBrowsers, length) }, undefined);
   }
