@@ -3,7 +3,6 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import svelteParser from "svelte-eslint-parser";
 import tseslint from "typescript-eslint";
 import vueParser from "vue-eslint-parser";
-import { importDirection } from "./scripts/lint/import-direction.js";
 
 export default defineConfig(
   globalIgnores(["**/dist/", ".cache/"]),
@@ -34,11 +33,6 @@ export default defineConfig(
       "@typescript-eslint/no-explicit-any": "error",
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
     },
-  },
-  {
-    files: ["{src,examples}/**/*.{js,ts,tsx,vue,svelte}"],
-    plugins: { project: { rules: { "import-direction": importDirection } } },
-    rules: { "project/import-direction": "error" },
   },
   { files: ["**/*.vue"], languageOptions: { parser: vueParser } },
   { files: ["**/*.svelte"], languageOptions: { parser: svelteParser } },

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import type { Alias } from "vite";
 
@@ -5,6 +6,8 @@ import type { Alias } from "vite";
 export function aliasTo(src: string): readonly Alias[] {
   return [
     { find: /^matrix-stores$/, replacement: `${src}/index.ts` },
+    // It has no folder of its own, since its code is in `auth` and `features`.
+    ...(existsSync(`${src}/oauth.ts`) ? [{ find: /^matrix-stores\/oauth$/, replacement: `${src}/oauth.ts` }] : []),
     { find: /^matrix-stores\/([\w-]+)$/, replacement: `${src}/$1/index.ts` },
   ];
 }

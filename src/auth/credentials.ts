@@ -1,8 +1,8 @@
 import { compact } from "../protocol/json.js";
-import { ONLY, type Account } from "../storage/records.js";
-import type { Database } from "../stores/database.js";
-import { query } from "../stores/query.js";
-import { createCell, type Report, type Store } from "../stores/store.js";
+import type { Database } from "../reactive/database.js";
+import { query } from "../reactive/query.js";
+import { createCell, type Report, type Store } from "../reactive/store.js";
+import { SINGLETON_KEY, type Account } from "../storage/records.js";
 import { SignedOutError } from "./errors.js";
 import { checkSession, stateOf, storeSession, wipe, type Session, type SessionState } from "./session.js";
 import { withTokens, type Tokens } from "./tokens.js";
@@ -22,7 +22,7 @@ export class Credentials {
     this.session$ = cell.store;
     database.watch(
       query(
-        (reader) => reader.get("session", ONLY),
+        (reader) => reader.get("session", SINGLETON_KEY),
         (account) => {
           const before = this.account?.session;
           if (account?.session.userId !== before?.userId || account?.session.deviceId !== before?.deviceId) {
@@ -56,10 +56,10 @@ export class Credentials {
   /** Changes the account if it still has the tokens of `seen`. `undefined` wipes it. Resolves with whether it did. */
   replace(seen: Account, change: (account: Account) => Account | undefined): Promise<boolean> {
     return this.#database.write(async (writer) => {
-      const account = await writer.get("session", ONLY);
+      const account = await writer.get("session", SINGLETON_KEY);
       if (account?.login !== seen.login || account.session.accessToken !== seen.session.accessToken) return false;
       const next = change(account);
-      if (next) writer.put("session", ONLY, next);
+      if (next) writer.put("session", SINGLETON_KEY, next);
       else wipe(writer);
       return true;
     }, "durable");
@@ -71,7 +71,7 @@ export class Credentials {
    */
   async rotate(seen: Account, id: string, tokens: Tokens): Promise<void> {
     await this.#database.write(async (writer) => {
-      const account = await writer.get("session", ONLY);
+      const account = await writer.get("session", SINGLETON_KEY);
       if (account?.login !== seen.login) return;
       const { session, status, spentBy } = account;
       const isLast = spentBy === id;
@@ -86,7 +86,7 @@ export class Credentials {
         issuedAt: Date.now(),
         spentBy: isLast || spentBy === seen.spentBy ? undefined : spentBy,
       };
-      writer.put("session", ONLY, compact(next));
+      writer.put("session", SINGLETON_KEY, compact(next));
     }, "durable");
   }
 
@@ -108,7 +108,7 @@ export class Credentials {
   /** Wipes the account, whatever has become of its tokens, unless someone has signed in since. */
   async forget({ login }: Account): Promise<void> {
     await this.#database.write(async (writer) => {
-      if ((await writer.get("session", ONLY))?.login === login) wipe(writer);
+      if ((await writer.get("session", SINGLETON_KEY))?.login === login) wipe(writer);
     }, "durable");
   }
 }

@@ -1,10 +1,10 @@
 import { faultyFields } from "../protocol/guards.js";
+import { hash } from "../protocol/hash.js";
 import { randomId } from "../protocol/identifiers.js";
-import type { Writer } from "../storage/ledger.js";
-import { ONLY, type Account } from "../storage/records.js";
+import { SINGLETON_KEY, type Account } from "../storage/records.js";
 import { SESSION_FIELDS } from "../storage/session-record.js";
 import { CACHE_TABLES, PRECIOUS_TABLES } from "../storage/storage.js";
-import { hash } from "../stores/paged-map.js";
+import type { Writer } from "../storage/transaction.js";
 
 const REMEMBERED_SIGN_INS = 16;
 
@@ -54,7 +54,7 @@ export function checkSession(given: Session): Session {
 
 /** The same device keeps everything. The same user on a new device keeps what is unsent. Anyone else gets nothing. */
 export async function storeSession(writer: Writer, session: Session): Promise<void> {
-  const stored = await writer.get("session", ONLY);
+  const stored = await writer.get("session", SINGLETON_KEY);
   const previous = stored?.session;
   const isSameUser = previous?.userId === session.userId;
   const isSameDevice = isSameUser && previous.deviceId === session.deviceId;
@@ -64,7 +64,7 @@ export async function storeSession(writer: Writer, session: Session): Promise<vo
     const revived = stored.status === "soft-logout" && ({ status: "signed-in", login: randomId() } as const);
     // An app that saved the access token alone does not mean to give up the way to renew it.
     const isBare = previous.refreshToken && !session.refreshToken && session.expiresAt === undefined;
-    return writer.put("session", ONLY, {
+    return writer.put("session", SINGLETON_KEY, {
       ...stored,
       session: isBare ? { ...previous, ...session } : session,
       ...revived,
@@ -75,7 +75,13 @@ export async function storeSession(writer: Writer, session: Session): Promise<vo
   else if (!isSameDevice) writer.clear(["encryption", ...CACHE_TABLES]);
   const earlier = stored && isSameDevice ? (stored.given ?? [hash(previous.accessToken)]) : [];
   const given = [...earlier, hash(session.accessToken)].slice(-REMEMBERED_SIGN_INS);
-  writer.put("session", ONLY, { session, status: "signed-in", login: randomId(), issuedAt: Date.now(), given });
+  writer.put("session", SINGLETON_KEY, {
+    session,
+    status: "signed-in",
+    login: randomId(),
+    issuedAt: Date.now(),
+    given,
+  });
 }
 
 /** Whether `copy` has tokens that the stored ones have replaced. To use those would get the session ended. */

@@ -1,9 +1,8 @@
-import type { Client } from "../client.js";
-import { EncryptionRequiredError } from "../encryption.js";
+import type { Client, Room } from "../client/handles.js";
+import { runtimeOf } from "../client/runtime.js";
+import { EncryptionRequiredError } from "../outbox/encrypter.js";
 import { randomId } from "../protocol/identifiers.js";
-import type { Room } from "../room.js";
-import { runtimeOf } from "../runtime.js";
-import { query } from "../stores/query.js";
+import { query } from "../reactive/query.js";
 import type { Commands } from "./leader/commands.js";
 import type { Cancellable, WithProgress } from "./options.js";
 import { getRecord } from "./records.js";

@@ -1,11 +1,12 @@
 import { distinctUntilChanged, filter, map } from "rxjs";
-import type { ClientEncryption, Encryption, EncryptionHost } from "../encryption.js";
+import type { ClientEncryption, Encryption } from "../client/encryption.js";
+import type { EncryptionHost } from "../client/runtime.js";
 import { pause, withAbort } from "../http/waiting.js";
 import { decryptFile, encryptFile } from "./formats/attachment.js";
-import { keepForKeyStore, replaceRoomKeys } from "./keep.js";
-import { sweepKeyStores } from "./key-store.js";
 import { Leader } from "./leader/leader.js";
+import { sweepKeyStores } from "./machine/key-store.js";
 import type { EncryptionOptions } from "./options.js";
+import { replaceRoomKeys, storeInInbox } from "./sync-inbox.js";
 
 /** The WASM may still be downloading. Past this, events decrypt in place like any whose key is late. */
 const DECRYPTING_MS = 20_000;
@@ -35,7 +36,7 @@ function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncrypt
     .subscribe(() => void sweep());
 
   return {
-    keep: keepForKeyStore,
+    storeSyncData: storeInInbox,
     replaceRoomKeys,
     encryptFile,
     decryptFile,

@@ -6,8 +6,9 @@ export {
   identity$,
   lookUpIdentity,
   type IdentityState,
-} from "./identities.js";
-export { exportKeyFile, importKeyFile, type KeyImport } from "./key-files.js";
+} from "./identity/identities.js";
+export { exportKeyFile, importKeyFile } from "./recovery/key-files.js";
+export { type KeyImport } from "./options.js";
 export type { Cancellable, EncryptionOptions, VerificationOptions, WithProgress } from "./options.js";
 export {
   recover,
@@ -17,9 +18,9 @@ export {
   setUpIdentity,
   setUpRecovery,
   type RecoveryInput,
-} from "./recovery.js";
+} from "./recovery/recovery.js";
 export { encryptionStatus$, type EncryptionStatus } from "./status.js";
-export type { Verification } from "./verification-state.js";
+export type { Verification } from "./verification/verification-state.js";
 export {
   acceptVerification,
   cancelVerification,
@@ -30,5 +31,5 @@ export {
   verifications$,
   verifyOwnDevice,
   verifyUser,
-} from "./verification.js";
-export type { WasmSource } from "./wasm.js";
+} from "./verification/verification.js";
+export type { WasmSource } from "./machine/wasm.js";

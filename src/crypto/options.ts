@@ -1,5 +1,5 @@
 // Apart from the code that reads them, so that users' type checks never load the WASM package's declarations.
-import type { WasmSource } from "./wasm.js";
+import type { WasmSource } from "./machine/wasm.js";
 
 export interface EncryptionOptions {
   /** The address or bytes of `matrix_sdk_crypto_wasm_bg.wasm`, for when a bundler has moved it. Node reads its own. */
@@ -20,4 +20,10 @@ export interface Cancellable {
 export interface WithProgress extends Cancellable {
   /** In keys. */
   readonly onProgress?: (done: number, total: number) => void;
+}
+
+export interface KeyImport {
+  /** How many keys were new, or better than those we had. */
+  readonly imported: number;
+  readonly total: number;
 }

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import type { Reader, Writer } from "../storage/ledger.js";
-import type { Verification } from "./verification-state.js";
+import type { Reader, Writer } from "../storage/transaction.js";
+import type { Verification } from "./verification/verification-state.js";
 
 // The records of the `encryption` table, which are part of the stored format. Keys in use are in the WASM's store.
 

@@ -1,10 +1,10 @@
-import { sharedFor } from "../actions/shared.js";
-import type { Client } from "../client.js";
+import type { Client } from "../client/handles.js";
+import { memoizeWeaklyFor } from "../client/memoize.js";
 import type { ErrorRecord } from "../http/errors.js";
 import { stringAt } from "../protocol/json.js";
-import type { Reader } from "../storage/ledger.js";
+import type { Store } from "../reactive/store.js";
+import type { Reader } from "../storage/transaction.js";
 import { queryStore } from "../stores/context.js";
-import type { Store } from "../stores/store.js";
 import { getRecord, type CryptoRecord } from "./records.js";
 import { BACKUP_PREFERENCE, DEFAULT_KEY, opens, SECRET_TYPES, SIGNING_SECRETS } from "./secrets.js";
 
@@ -33,7 +33,7 @@ const WAITING: EncryptionStatus = { next: "wait", isVerified: false, hasRecovery
 
 /** How encryption stands on this device, and what the user should do about it. */
 export function encryptionStatus$(client: Client): Store<EncryptionStatus> {
-  return sharedFor(client, ["encryption-status"], (runtime) => queryStore(runtime, WAITING, readStatus));
+  return memoizeWeaklyFor(client, ["encryption-status"], (runtime) => queryStore(runtime, WAITING, readStatus));
 }
 
 async function readStatus(reader: Reader): Promise<EncryptionStatus> {

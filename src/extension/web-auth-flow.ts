@@ -6,7 +6,7 @@ import {
   OAuthError,
   type ClientDescription,
   type CodeGrantOptions,
-} from "../oauth/index.js";
+} from "../oauth.js";
 import { browserApi } from "./browser-api.js";
 
 export interface WebAuthFlowOptions extends Omit<CodeGrantOptions, "client" | "redirectUri"> {

@@ -1,7 +1,8 @@
+import { MEMBER } from "../log/room-state.js";
 import { checkCall, type Call } from "../protocol/call.js";
 import { arrayAt, at, compact, objectAt, stringAt } from "../protocol/json.js";
-import { MEMBER } from "../stores/room-state.js";
-import { DEVICES, ENCRYPTION_STATE, type Change } from "./pending-changes.js";
+import type { StoreContext } from "../stores/context.js";
+import { DEVICES, ENCRYPTION_STATE, withPendingChange, type Change } from "./pending-changes.js";
 
 const MEMBERSHIPS = new Map([
   ["invite", "invite"],
@@ -16,7 +17,7 @@ export function decidesReaders(type: string): boolean {
 }
 
 /** What a call changes about who can read our messages. It goes by the endpoint, so a raw call counts like an action. */
-export function changeOfCall(call: Call<unknown>): Change | undefined {
+function changeOfCall(call: Call<unknown>): Change | undefined {
   const { method, path, body } = checkCall(call);
   if (method === "GET" || !path.startsWith("/_matrix/client/")) return undefined;
   const [resource, id = "", action = "", type = "", stateKey = ""] = path.split("/").slice(4).map(decode);
@@ -52,4 +53,15 @@ function decode(segment: string): string {
   } catch {
     return segment;
   }
+}
+
+/** Makes a call by `send`, as a pending change if it is one. */
+export async function trackingChanges<T>(
+  context: Pick<StoreContext, "database" | "report">,
+  call: Call<T>,
+  signal: AbortSignal | undefined,
+  send: () => Promise<T>,
+): Promise<T> {
+  const change = signal?.aborted ? undefined : changeOfCall(call);
+  return change ? withPendingChange(context, change, send) : send();
 }

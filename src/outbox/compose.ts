@@ -1,8 +1,8 @@
+import { putEntry, readOutbox } from "../log/echoes.js";
 import { ENCRYPTED, type Content, type RoomEvent } from "../protocol/events.js";
 import { keyOf } from "../protocol/identifiers.js";
 import { at, compact, isEqual, stringAt, stringsAt } from "../protocol/json.js";
 import { isRedacted, MOST_HOPS, relationOf, shownContent } from "../protocol/relations.js";
-import { putEntry, readOutbox } from "../stores/echoes.js";
 import { readRelations } from "../stores/timeline/surroundings.js";
 import { checkSize, copyContent, isRecallable, type RoomQueue } from "./queue.js";
 

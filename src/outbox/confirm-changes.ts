@@ -1,15 +1,15 @@
 import { getRoomStateWithKey } from "../api/index.js";
 import { hasErrcode, isTransient, MatrixError } from "../http/errors.js";
-import { backoff, pause, abortable, withAbort } from "../http/waiting.js";
+import { abortable, backoff, pause, withAbort } from "../http/waiting.js";
+import { MEMBER, readRoomState } from "../log/room-state.js";
 import type { Content } from "../protocol/events.js";
 import { at, isEqual } from "../protocol/json.js";
-import type { Reader } from "../storage/ledger.js";
+import { query } from "../reactive/query.js";
+import { waitFor } from "../reactive/wait-for.js";
 import type { PendingChange } from "../storage/outbox-record.js";
+import type { Reader } from "../storage/transaction.js";
 import { onReconnect, type StoreContext } from "../stores/context.js";
 import { fetchMembers } from "../stores/members.js";
-import { query } from "../stores/query.js";
-import { MEMBER, readRoomState } from "../stores/room-state.js";
-import { waitFor } from "../stores/wait-for.js";
 import { deletePendingChange, lockOf, readPendingChanges } from "./pending-changes.js";
 
 export interface ConfirmHost extends StoreContext {

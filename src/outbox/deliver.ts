@@ -1,21 +1,21 @@
 import { redactEvent, sendMessage } from "../api/index.js";
-import { EncryptionRequiredError, type EncryptionLeader } from "../encryption.js";
 import { invalidAnswer, recordError } from "../http/errors.js";
 import { pause, withAbort } from "../http/waiting.js";
+import { putEntry, resolveTarget } from "../log/echoes.js";
+import { RoomWriter } from "../log/room-writer.js";
 import type { Call } from "../protocol/call.js";
 import { ENCRYPTED } from "../protocol/events.js";
 import { compact, isEqual, stringAt } from "../protocol/json.js";
-import type { Reader, Writer } from "../storage/ledger.js";
+import type { Database } from "../reactive/database.js";
 import { roomKey, type OutboxEntry } from "../storage/records.js";
+import type { Reader, Writer } from "../storage/transaction.js";
 import type { StoreContext } from "../stores/context.js";
-import type { Database } from "../stores/database.js";
-import { putEntry, resolveTarget } from "../stores/echoes.js";
-import { RoomWriter } from "../stores/room-writer.js";
-import { obstacleIn, SendWaitingError } from "./obstacles.js";
+import { blockerIn, SendWaitingError } from "./blockers.js";
+import { EncryptionRequiredError, type Encrypter } from "./encrypter.js";
 import { withTrueRoot } from "./thread-root.js";
 
 export interface DeliveryHost extends Pick<StoreContext, "database" | "request"> {
-  readonly encrypter: EncryptionLeader | undefined;
+  readonly encrypter: Encrypter | undefined;
 }
 
 /** Encrypting nearly always takes less, even with the first request for members and keys. */
@@ -60,7 +60,7 @@ export async function routeOf(
   canEncrypt: boolean,
 ): Promise<"plain" | "encrypted" | "wait"> {
   const { roomId } = entry;
-  if (await obstacleIn(reader, roomId)) return "wait";
+  if (await blockerIn(reader, roomId)) return "wait";
   if (isNeverEncrypted(entry) || (await reader.get("summaries", roomId))?.encryption === "off") return "plain";
   if (canEncrypt) return "encrypted";
   throw new EncryptionRequiredError(`${roomId} is encrypted, so nothing was sent.`);

@@ -1,15 +1,15 @@
 import { SignedOutError } from "../auth/errors.js";
 import { hasErrcode, isTransient, MatrixError, retryAfterOf, toError } from "../http/errors.js";
 import { asksLongWait, backoff, onOnline, pause, withAbort } from "../http/waiting.js";
+import { deleteEntry } from "../log/echoes.js";
 import { isEqual } from "../protocol/json.js";
-import type { Reader } from "../storage/ledger.js";
+import { query } from "../reactive/query.js";
 import type { OutboxEntry } from "../storage/records.js";
 import { StorageError } from "../storage/storage.js";
+import type { Reader } from "../storage/transaction.js";
 import { onReconnect, type StoreContext } from "../stores/context.js";
-import { deleteEntry } from "../stores/echoes.js";
-import { query } from "../stores/query.js";
+import { blockerIn, explainBlocker, SendWaitingError, type Blocker } from "./blockers.js";
 import { deliver, setBack, type DeliveryHost } from "./deliver.js";
-import { explainObstacle, obstacleIn, SendWaitingError, type Obstacle } from "./obstacles.js";
 import { RoomQueue } from "./queue.js";
 import { uploadAttachment, type UploadHost } from "./upload.js";
 
@@ -34,7 +34,7 @@ const CONFIRMING_MS = 5000;
 /** The next entry of a room. */
 interface Head {
   readonly entry: OutboxEntry;
-  readonly obstacle: Obstacle | undefined;
+  readonly blocker: Blocker | undefined;
 }
 
 interface Outlook {
@@ -51,10 +51,7 @@ interface Outlook {
 export class OutboxDrain {
   #outlook: Outlook | undefined;
   readonly #working = new Map<string, Promise<void>>();
-  readonly #failures = new Map<
-    string,
-    { readonly count: number; readonly error: Error; readonly obstacle?: Obstacle }
-  >();
+  readonly #failures = new Map<string, { readonly count: number; readonly error: Error; readonly blocker?: Blocker }>();
   /** Pauses that may be cut short, each with the head that it began with. */
   readonly #resting = new Map<AbortController, Head>();
   readonly #uploading = new Map<string, AbortController>();
@@ -109,9 +106,9 @@ export class OutboxDrain {
   #pump(signal: AbortSignal): void {
     if (signal.aborted || !this.#outlook) return;
     const { heads } = this.#outlook;
-    const isAsBefore = (key: string, obstacle?: Obstacle): boolean =>
-      heads.has(key) && heads.get(key)?.obstacle === obstacle;
-    for (const [key, { obstacle }] of this.#failures) if (!isAsBefore(key, obstacle)) this.#failures.delete(key);
+    const isAsBefore = (key: string, blocker?: Blocker): boolean =>
+      heads.has(key) && heads.get(key)?.blocker === blocker;
+    for (const [key, { blocker }] of this.#failures) if (!isAsBefore(key, blocker)) this.#failures.delete(key);
     // A file that is going up in clear must stop if the room is about to be encrypted.
     for (const [key, upload] of this.#uploading) if (!isAsBefore(key)) upload.abort();
     for (const [rest, head] of this.#resting) if (!isEqual(head, heads.get(head.entry.key))) rest.abort();
@@ -130,18 +127,18 @@ export class OutboxDrain {
 
   async #attempt(head: Head, signal: AbortSignal): Promise<void> {
     const host = this.#host;
-    const { entry, obstacle } = head;
+    const { entry, blocker } = head;
     const current = (): Head | undefined => {
       const now = this.#outlook?.heads.get(entry.key);
-      return now?.obstacle === obstacle ? now : undefined;
+      return now?.blocker === blocker ? now : undefined;
     };
     const began = Date.now();
     try {
-      if (!obstacle) return await (entry.upload ? this.#upload(entry, signal) : deliver(host, entry, signal));
+      if (!blocker) return await (entry.upload ? this.#upload(entry, signal) : deliver(host, entry, signal));
       // It is nearly always confirmed in a moment, and waiting for that is no failure.
-      if (obstacle === "pending-change")
+      if (blocker === "pending-change")
         await this.#rest(head, this.#failures.has(entry.key) ? CONFIRMING_MS : NOTICEABLE_MS + 1, signal);
-      const reason = await explainObstacle(host, entry.roomId, obstacle, signal);
+      const reason = await explainBlocker(host, entry.roomId, blocker, signal);
       if (current() && !signal.aborted) throw reason;
     } catch (thrown) {
       const error = toError(thrown);
@@ -156,7 +153,7 @@ export class OutboxDrain {
       });
       const resting = current();
       if (isSettled || signal.aborted || !resting) return;
-      this.#failures.set(entry.key, { count, error, obstacle });
+      this.#failures.set(entry.key, { count, error, blocker });
       for (const check of this.#flushes) check();
       await (retryAfterOf(error) === undefined ? this.#rest(resting, delay, signal) : pause(delay, signal));
     }
@@ -211,7 +208,7 @@ async function readOutlook(reader: Reader): Promise<Outlook> {
   const heads = new Map<string, Head>();
   for (const entry of firsts.values()) {
     if (!entry.error || entry.isRetrying)
-      heads.set(entry.key, { entry, obstacle: await obstacleIn(reader, entry.roomId) });
+      heads.set(entry.key, { entry, blocker: await blockerIn(reader, entry.roomId) });
   }
   return {
     heads,

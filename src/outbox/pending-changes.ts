@@ -2,9 +2,9 @@ import { SignedOutError } from "../auth/errors.js";
 import { isTransient, MatrixError, toError } from "../http/errors.js";
 import { randomId } from "../protocol/identifiers.js";
 import { compact, stringAt } from "../protocol/json.js";
-import type { Reader, Writer } from "../storage/ledger.js";
 import { pendingChange, type PendingChange } from "../storage/outbox-record.js";
-import { ONLY } from "../storage/records.js";
+import { SINGLETON_KEY } from "../storage/records.js";
+import type { Reader, Writer } from "../storage/transaction.js";
 import type { StoreContext } from "../stores/context.js";
 
 // Sync can be seconds behind what the server has accepted from us. So a change that bears on who can read a room is
@@ -54,7 +54,7 @@ export function withPendingChange<T>(
   const id = randomId();
   const put = (writer: Writer, record: PendingChange): void => writer.put("encryption", PREFIX + id, compact(record));
   const storing = database.write(async (writer) => {
-    const account = await writer.get("session", ONLY);
+    const account = await writer.get("session", SINGLETON_KEY);
     if (!account) throw new SignedOutError();
     const record = { ...change, id, since: writer.nextId(), stateKey: change.stateKey ?? account.session.userId };
     put(writer, record);
@@ -68,7 +68,7 @@ export function withPendingChange<T>(
     const conclude = (outcome: PendingChange["outcome"], roomId?: string): Promise<void> =>
       database
         .write(async (writer) => {
-          if ((await writer.get("session", ONLY))?.login === login)
+          if ((await writer.get("session", SINGLETON_KEY))?.login === login)
             put(writer, { ...record, roomId: record.roomId ?? roomId, outcome });
         })
         // Without an outcome it only takes longer to confirm.

@@ -1,15 +1,14 @@
 import { SignedOutError } from "../auth/errors.js";
+import { readUserId } from "../log/account-data.js";
+import { deleteEntry, localEvent, putEntry, readOutbox, retarget, targetsIn } from "../log/echoes.js";
+import { readRoomLog } from "../log/room-log.js";
 import { MAX_DEPTH, type Content, type RoomEvent } from "../protocol/events.js";
 import { isKey, newKey } from "../protocol/identifiers.js";
 import { compact, isDeeperThan, isObject, objectAt } from "../protocol/json.js";
 import { isAggregated } from "../protocol/relations.js";
-import type { Writer } from "../storage/ledger.js";
+import type { Database } from "../reactive/database.js";
 import type { OutboxEntry } from "../storage/records.js";
-import { readUserId } from "../stores/context.js";
-import type { Database } from "../stores/database.js";
-import { deleteEntry, putEntry, readOutbox, retarget, targetsIn } from "../stores/echoes.js";
-import { readRoomLog } from "../stores/log/room-log.js";
-import { localEvent } from "../stores/timeline/relations.js";
+import type { Writer } from "../storage/transaction.js";
 
 const LARGEST_EVENT = 65_536;
 /** The least that a server adds to an event: IDs, hashes and a signature. */

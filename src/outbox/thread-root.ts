@@ -1,10 +1,10 @@
 import { getOneRoomEvent } from "../api/index.js";
+import { readRoomLog } from "../log/room-log.js";
 import { isRoomEvent, type RoomEvent } from "../protocol/events.js";
 import { objectAt } from "../protocol/json.js";
 import { MOST_HOPS, relationOf, threadOf } from "../protocol/relations.js";
 import type { OutboxEntry } from "../storage/records.js";
 import type { StoreContext } from "../stores/context.js";
-import { readRoomLog } from "../stores/log/room-log.js";
 import { isWithheld } from "../stores/timeline/history.js";
 
 /** An entry that was queued offline may name a reply as its thread's root. If so, this is its content with the true one. */

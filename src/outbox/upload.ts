@@ -1,18 +1,18 @@
 import { createContent, uploadContent, uploadContentToMXC } from "../api/index.js";
-import type { ClientEncryption } from "../encryption.js";
 import { ConnectionError, hasErrcode, invalidAnswer, isUnsupported } from "../http/errors.js";
 import { fetchWithProgress } from "../http/upload.js";
+import { putEntry } from "../log/echoes.js";
 import { parseMxc } from "../protocol/identifiers.js";
 import { compact, stringAt } from "../protocol/json.js";
 import type { OutboxEntry } from "../storage/records.js";
 import type { StoreContext } from "../stores/context.js";
-import { putEntry } from "../stores/echoes.js";
-import { checkFileSize } from "./file-size.js";
 import { amendEntry, asSending, routeOf } from "./deliver.js";
+import type { FileEncrypter } from "./encrypter.js";
+import { checkFileSize } from "./file-size.js";
 
 export interface UploadHost extends Pick<StoreContext, "database" | "request"> {
   readonly fetch: typeof fetch | undefined;
-  readonly encryption?: ClientEncryption;
+  readonly encryption?: FileEncrypter;
   onProgress(key: string, sent: number | undefined): void;
 }
 

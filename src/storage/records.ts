@@ -155,7 +155,7 @@ export type Receipt = Guarded<typeof receipt>;
 export type UnreadCounts = Guarded<typeof counts>;
 
 /** The key of the one record in `journal`, `session` and `sync`. */
-export const ONLY = "";
+export const SINGLETON_KEY = "";
 
 /** The key of one of a room's many records; with no `part`, the prefix of them all. */
 export function roomKey(roomId: string, part?: number): string {

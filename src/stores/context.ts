@@ -1,12 +1,11 @@
 import type { SendOptions } from "../http/send.js";
 import type { Call } from "../protocol/call.js";
 import type { Naming } from "../protocol/names.js";
-import type { Reader } from "../storage/ledger.js";
-import { ONLY } from "../storage/records.js";
-import type { Database } from "./database.js";
-import type { Lingering } from "./lingering.js";
-import { query } from "./query.js";
-import { createCell, type Report, type Store } from "./store.js";
+import type { Database } from "../reactive/database.js";
+import type { KeepAlive } from "../reactive/keep-alive.js";
+import { query } from "../reactive/query.js";
+import { createCell, type Report, type Store } from "../reactive/store.js";
+import type { Reader } from "../storage/transaction.js";
 
 export interface SyncStatus {
   readonly status: "stopped" | "catching-up" | "live" | "offline";
@@ -21,7 +20,7 @@ export type Requester = <T>(call: Call<T>, options?: SendOptions) => Promise<T>;
 /** What a client lends to its stores. */
 export interface StoreContext {
   readonly database: Database;
-  readonly lingering: Lingering;
+  readonly keepAlive: KeepAlive;
   readonly naming: Naming;
   readonly report: Report;
   readonly request: Requester;
@@ -32,7 +31,7 @@ export interface StoreContext {
 
 /** A lazy store of whatever `select` makes of the stored records. */
 export function queryStore<T>(context: StoreContext, empty: T, select: (reader: Reader) => Promise<T>): Store<T> {
-  const hold = context.lingering.whileHeld(() => {
+  const hold = context.keepAlive.refCount(() => {
     const unwatch = context.database.watch(query(select, (value) => cell.show(value)));
     return () => {
       unwatch();
@@ -41,11 +40,6 @@ export function queryStore<T>(context: StoreContext, empty: T, select: (reader: 
   });
   const cell = createCell(empty, context.report, hold);
   return cell.store;
-}
-
-/** The user that the stored data belongs to, or an empty string when signed out. */
-export async function readUserId(reader: Reader): Promise<string> {
-  return (await reader.get("session", ONLY))?.session.userId ?? "";
 }
 
 /** Calls `listener` each time the client comes back to `live`. */

@@ -1,16 +1,17 @@
 import { getMembersByRoom } from "../api/index.js";
 import { invalidAnswer } from "../http/errors.js";
 import { abortable, nextTask } from "../http/waiting.js";
+import { keepSenders } from "../log/absence.js";
+import { readUserId } from "../log/account-data.js";
+import { Decoder } from "../log/decoder.js";
+import { PAGES_A_TASK, pagesFor, slicesOf } from "../log/paged-map.js";
+import { eventKey, MEMBER, membersOn, nameKeysOf, RoomState } from "../log/room-state.js";
+import { RoomWriter } from "../log/room-writer.js";
 import { membershipOf, previousMembershipOf, type StateEvent } from "../protocol/events.js";
 import { at, isEqual } from "../protocol/json.js";
-import { ONLY, type RoomRecord } from "../storage/records.js";
-import { readUserId, type StoreContext } from "./context.js";
-import type { Database } from "./database.js";
-import { Decoder } from "./decoder.js";
-import { keepSenders } from "./log/absence.js";
-import { pagesFor, PAGES_A_TASK, slicesOf } from "./paged-map.js";
-import { eventKey, MEMBER, membersOn, nameKeysOf, RoomState } from "./room-state.js";
-import { RoomWriter } from "./room-writer.js";
+import type { Database } from "../reactive/database.js";
+import { SINGLETON_KEY, type RoomRecord } from "../storage/records.js";
+import type { StoreContext } from "./context.js";
 
 /** Member events by user ID. */
 type Members = ReadonlyMap<string, StateEvent>;
@@ -118,7 +119,7 @@ async function readBasis(database: Database, room: RoomRecord): Promise<Basis | 
       for (const page of await new RoomState(reader, room.id, now).pages(next, next + PAGES_A_TASK))
         for (const member of membersOn(page)) members.set(member.state_key, member);
       if ((next += PAGES_A_TASK) < pages) return "more";
-      const [me, position] = await Promise.all([readUserId(reader), reader.get("sync", ONLY)]);
+      const [me, position] = await Promise.all([readUserId(reader), reader.get("sync", SINGLETON_KEY)]);
       const token = endsOutOfOrder(now) ? undefined : position?.token;
       return { me, token, members, size: now.state.size };
     });

@@ -1,5 +1,5 @@
+import { updateSorted, type Compare } from "../reactive/sorted.js";
 import { byActivity, type RoomSummary } from "./room-list.js";
-import { updateSorted, type Compare } from "./sorted.js";
 
 type Rooms = readonly RoomSummary[];
 

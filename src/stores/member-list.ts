@@ -1,10 +1,10 @@
+import { membersOn } from "../log/room-state.js";
 import { membershipOf, type StateEvent } from "../protocol/events.js";
 import { compact, compareText, isEqual } from "../protocol/json.js";
 import { foldName, holdsName, lastNamed, profileOf, type Naming } from "../protocol/names.js";
 import { powerLevelOf, type PowerState } from "../protocol/power-levels.js";
+import { updateSorted } from "../reactive/sorted.js";
 import type { Records } from "../storage/records.js";
-import { membersOn } from "./room-state.js";
-import { updateSorted } from "./sorted.js";
 
 export interface Member {
   readonly userId: string;

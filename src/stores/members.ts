@@ -1,14 +1,14 @@
 import { isTransient, isUnsupported, toError } from "../http/errors.js";
 import { nextTask } from "../http/waiting.js";
-import type { Reader } from "../storage/ledger.js";
-import { readIgnoredUsers } from "./account-data.js";
+import { readIgnoredUsers } from "../log/account-data.js";
+import { PAGES_A_TASK } from "../log/paged-map.js";
+import { RoomState } from "../log/room-state.js";
+import { query } from "../reactive/query.js";
+import { createCell, type Store } from "../reactive/store.js";
+import type { Reader } from "../storage/transaction.js";
 import { onReconnect, type StoreContext } from "./context.js";
 import { fetchMembers, lacksMembers } from "./fetch-members.js";
 import { MemberList, type Member, type MemberSource } from "./member-list.js";
-import { PAGES_A_TASK } from "./paged-map.js";
-import { query } from "./query.js";
-import { RoomState } from "./room-state.js";
-import { createCell, type Store } from "./store.js";
 
 export { fetchMembers, lacksMembers };
 
@@ -20,7 +20,7 @@ interface Reading extends MemberSource {
 
 /** Shows the members that we know at once, and fetches the rest. It counts as loaded once that has been tried. */
 export function createMembers(context: StoreContext, roomId: string): Store<readonly Member[]> {
-  const hold = context.lingering.whileHeld(() => {
+  const hold = context.keepAlive.refCount(() => {
     const list = new MemberList(context.naming);
     const watching = new AbortController();
     const { signal } = watching;

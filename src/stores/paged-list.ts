@@ -1,6 +1,6 @@
 import { toError } from "../http/errors.js";
+import { batched, createCell, markRaw, type Store } from "../reactive/store.js";
 import type { StoreContext } from "./context.js";
-import { createCell, opaque, together, type Store } from "./store.js";
 
 export interface ListPaging {
   readonly more: "idle" | "loading" | "end";
@@ -29,7 +29,7 @@ export function createPagedList<T>(
   idOf: (item: T) => string,
 ): PagedList<T> {
   let load: (() => Promise<void>) | undefined;
-  const hold = context.lingering.whileHeld(() => {
+  const hold = context.keepAlive.refCount(() => {
     const watching = new AbortController();
     const { signal } = watching;
     let from: string | undefined;
@@ -46,7 +46,7 @@ export function createPagedList<T>(
         const isEnd = page.next === undefined || used.add(from).has(page.next);
         from = page.next;
         running = undefined;
-        together(() => {
+        batched(() => {
           items.show([...items.store.get(), ...fresh]);
           paging.set({ more: isEnd ? "end" : "idle" });
         });
@@ -69,7 +69,7 @@ export function createPagedList<T>(
   });
   const items = createCell<readonly T[]>([], context.report, hold);
   const paging = createCell<ListPaging>({ more: "loading" }, context.report, hold);
-  return opaque({
+  return markRaw({
     items$: items.store,
     paging$: paging.store,
     async loadMore() {

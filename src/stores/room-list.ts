@@ -2,11 +2,11 @@ import type { Membership } from "../protocol/events.js";
 import { compact, compareText } from "../protocol/json.js";
 import type { Naming } from "../protocol/names.js";
 import { follow } from "../protocol/upgrades.js";
-import { addressOf, type Changes, type Reader } from "../storage/ledger.js";
+import { updateSorted } from "../reactive/sorted.js";
+import { batched, createCell, memoize, share, type Cell, type Store } from "../reactive/store.js";
 import type { SummaryRecord } from "../storage/records.js";
+import { addressOf, type ChangeSet, type Reader } from "../storage/transaction.js";
 import type { StoreContext } from "./context.js";
-import { updateSorted } from "./sorted.js";
-import { createCell, once, share, together, type Cell, type Store } from "./store.js";
 
 export interface RoomSummary {
   readonly id: string;
@@ -55,7 +55,7 @@ export interface RoomList {
   readonly rooms$: Store<readonly RoomSummary[]>;
   summary$(roomId: string): Store<RoomSummary | undefined>;
   /** Shows these rooms until their stored summaries replace them, or until the next call takes them back. */
-  foresee(records: readonly SummaryRecord[]): void;
+  showProvisional(records: readonly SummaryRecord[]): void;
 }
 
 const PREFIX = addressOf("summaries", "");
@@ -70,7 +70,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
   const roster = createCell<{ readonly summaries: Summaries }>({ summaries: new Map() }, report);
   const listed = new Map<string, RoomSummary | undefined>();
   const upgraded = new Set<string>();
-  const foreseen = new Set<string>();
+  const provisional = new Set<string>();
   let isLoaded = false;
 
   const publish = (changed: ReadonlyMap<string, RoomSummary | undefined>): void => {
@@ -107,10 +107,11 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
       : reader.list("summaries", ""));
     return () => {
       const changed = new Map<string, RoomSummary | undefined>();
-      for (const id of ids ?? [...summaries.keys(), ...cells.keys()]) if (!foreseen.has(id)) changed.set(id, undefined);
+      for (const id of ids ?? [...summaries.keys(), ...cells.keys()])
+        if (!provisional.has(id)) changed.set(id, undefined);
       for (const record of records) {
         if (!record) continue;
-        foreseen.delete(record.id);
+        provisional.delete(record.id);
         changed.set(record.id, present(record, naming));
       }
       publish(changed);
@@ -125,18 +126,18 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
   return {
     roster$: roster.store,
     rooms$: list.store,
-    foresee(records) {
-      const changed = new Map<string, RoomSummary | undefined>(Array.from(foreseen, (id) => [id, undefined]));
-      foreseen.clear();
+    showProvisional(records) {
+      const changed = new Map<string, RoomSummary | undefined>(Array.from(provisional, (id) => [id, undefined]));
+      provisional.clear();
       for (const record of records) {
         if (summaries.has(record.id)) continue;
-        foreseen.add(record.id);
+        provisional.add(record.id);
         changed.set(record.id, present(record, naming));
       }
-      together(() => publish(changed));
+      batched(() => publish(changed));
     },
     summary$: (roomId) =>
-      once(cells, roomId, () => {
+      memoize(cells, roomId, () => {
         const cell = createCell<RoomSummary | undefined>(undefined, report);
         cell.set(summaries.get(roomId), isLoaded);
         return cell;
@@ -144,7 +145,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
   };
 }
 
-export function changedRooms(changes: Changes): string[] | undefined {
+export function changedRooms(changes: ChangeSet): string[] | undefined {
   if (changes === "all") return undefined;
   return [...changes].filter((address) => address.startsWith(PREFIX)).map((address) => address.slice(PREFIX.length));
 }

@@ -1,11 +1,11 @@
+import { readRoomState } from "../log/room-state.js";
 import { compareText, isEqual } from "../protocol/json.js";
 import { childrenIn, SPACE_CHILD, type SpaceChild } from "../protocol/spaces.js";
-import type { Changes, Reader } from "../storage/ledger.js";
+import { query } from "../reactive/query.js";
+import { createCell, type Store } from "../reactive/store.js";
+import type { ChangeSet, Reader } from "../storage/transaction.js";
 import type { StoreContext } from "./context.js";
-import { query } from "./query.js";
 import { changedRooms, currentRoom, type Summaries } from "./room-list.js";
-import { readRoomState } from "./room-state.js";
-import { createCell, type Store } from "./store.js";
 
 /** Each joined space with its children. */
 export type SpaceGraph = readonly { readonly id: string; readonly children: readonly SpaceChild[] }[];
@@ -16,7 +16,7 @@ export async function readChildren(reader: Reader, spaceId: string): Promise<Spa
 
 /** It follows which spaces are joined from the summaries that change, so that a message does not re-read them all. */
 export function createSpaceGraph(context: StoreContext): Store<SpaceGraph> {
-  const hold = context.lingering.whileHeld(() => {
+  const hold = context.keepAlive.refCount(() => {
     let shown: readonly string[] = [];
     let wanted = shown;
     const graph = query(
@@ -41,7 +41,7 @@ export function createSpaceGraph(context: StoreContext): Store<SpaceGraph> {
   return cell.store;
 }
 
-async function joinedSpaces(reader: Reader, changes: Changes, before: readonly string[]): Promise<string[]> {
+async function joinedSpaces(reader: Reader, changes: ChangeSet, before: readonly string[]): Promise<string[]> {
   const ids = changedRooms(changes);
   const records = await (ids
     ? Promise.all(ids.map((id) => reader.get("summaries", id)))

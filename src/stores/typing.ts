@@ -1,7 +1,7 @@
-import { readIgnoredUsers } from "./account-data.js";
-import type { Database } from "./database.js";
-import { query } from "./query.js";
-import { createLoadedCell, once, type Cell, type Report, type Store } from "./store.js";
+import { readIgnoredUsers } from "../log/account-data.js";
+import type { Database } from "../reactive/database.js";
+import { query } from "../reactive/query.js";
+import { createLoadedCell, memoize, type Cell, type Report, type Store } from "../reactive/store.js";
 
 /** A server says when typing stops, but that word can be lost. Clients renew theirs every half minute. */
 const EXPIRY_MS = 60_000;
@@ -54,6 +54,6 @@ export class Typing {
   }
 
   #cell(roomId: string): Cell<readonly string[]> {
-    return once(this.#cells, roomId, () => createLoadedCell<readonly string[]>([], this.#report));
+    return memoize(this.#cells, roomId, () => createLoadedCell<readonly string[]>([], this.#report));
   }
 }

@@ -1,16 +1,17 @@
 import { nextTask } from "../http/waiting.js";
+import { readUserId } from "../log/account-data.js";
+import { sinceForgotten } from "../log/forgotten.js";
+import type { RoomUpdate } from "../log/room-update.js";
+import { RoomWriter } from "../log/room-writer.js";
+import { writeAccountData } from "../log/write-account-data.js";
+import { writeRoom } from "../log/write-room.js";
 import { randomId } from "../protocol/identifiers.js";
-import type { Writer } from "../storage/ledger.js";
+import type { Database } from "../reactive/database.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
-import { ONLY, type Records } from "../storage/records.js";
-import { readUserId } from "../stores/context.js";
-import type { Database } from "../stores/database.js";
-import type { News } from "../stores/news.js";
-import { RoomWriter } from "../stores/room-writer.js";
-import type { RoomUpdate, SyncBatch } from "./decode.js";
-import { sinceForgotten } from "./forgotten.js";
-import { writeAccountData } from "./write-account-data.js";
-import { writeRoom } from "./write-room.js";
+import { SINGLETON_KEY, type Records } from "../storage/records.js";
+import type { Writer } from "../storage/transaction.js";
+import type { Broadcast } from "./broadcast.js";
+import type { SyncBatch } from "./decode.js";
 
 /** What the database held when a response was asked for. If that has moved on, the response is dropped. */
 export interface Basis {
@@ -24,7 +25,7 @@ type Updates = readonly (readonly [roomId: string, updates: readonly RoomUpdate[
 export const SLICE = 30;
 
 /** Stores a response and its token in one transaction. */
-export function commitSync(database: Database, basis: Basis, batch: SyncBatch): Promise<News | undefined> {
+export function commitSync(database: Database, basis: Basis, batch: SyncBatch): Promise<Broadcast | undefined> {
   const rooms = decodeAll(batch.rooms);
   return database.write(async (writer) => {
     if (!(await stillHolds(writer, basis))) return undefined;
@@ -37,7 +38,7 @@ export function commitSync(database: Database, basis: Basis, batch: SyncBatch): 
       return (await writeRoom(target, current, basis.position.token)).map((event) => ({ roomId, event }));
     });
     const events = (await Promise.all(written)).flat();
-    writer.put("sync", ONLY, { token: batch.token, format: FORMAT_VERSION });
+    writer.put("sync", SINGLETON_KEY, { token: batch.token, format: FORMAT_VERSION });
     return { ...batch.news, events, typing: typingIn(rooms) };
   }, modeFor(batch));
 }
@@ -52,10 +53,10 @@ export async function commitFirstSync(
   batch: SyncBatch,
   signal: AbortSignal,
   onProgress: (done: number, total: number) => void,
-): Promise<News | undefined> {
+): Promise<Broadcast | undefined> {
   const all = [...batch.rooms];
   const claim: Basis = { login: basis.login, position: { filling: randomId() } };
-  const typing: NonNullable<News["typing"]>[number][] = [];
+  const typing: NonNullable<Broadcast["typing"]>[number][] = [];
   let stored = new Set<string>();
   let lastId: number | undefined;
   for (let done = 0; done === 0 || done < all.length; done += SLICE) {
@@ -80,7 +81,7 @@ export async function commitFirstSync(
         });
         // One by one, so that the browser stores each room while the next is reduced.
         for (const [target, updates] of await Promise.all(opened)) await writeRoom(target, updates, undefined);
-        writer.put("sync", ONLY, isLast ? { token: batch.token, format: FORMAT_VERSION } : claim.position);
+        writer.put("sync", SINGLETON_KEY, isLast ? { token: batch.token, format: FORMAT_VERSION } : claim.position);
         lastId = writer.lastId;
         return true;
       },
@@ -102,7 +103,10 @@ function decodeAll(rooms: Iterable<readonly [string, () => RoomUpdate[]]>): Upda
 }
 
 async function stillHolds(writer: Writer, { login, position }: Basis): Promise<boolean> {
-  const [account, stored] = await Promise.all([writer.get("session", ONLY), writer.get("sync", ONLY)]);
+  const [account, stored] = await Promise.all([
+    writer.get("session", SINGLETON_KEY),
+    writer.get("sync", SINGLETON_KEY),
+  ]);
   return account?.login === login && stored?.token === position.token && stored?.filling === position.filling;
 }
 
@@ -113,7 +117,7 @@ async function replaceAccount(writer: Writer, batch: SyncBatch, stored: Readonly
   await Promise.all(gone.map(async (id) => (await RoomWriter.open(writer, id)).delete()));
 }
 
-function typingIn(rooms: Updates): NonNullable<News["typing"]> {
+function typingIn(rooms: Updates): NonNullable<Broadcast["typing"]> {
   return rooms.flatMap(([roomId, updates]) =>
     updates.flatMap(({ section, typing }) =>
       section !== "join" ? [[roomId, []] as const] : typing ? [[roomId, typing] as const] : [],

@@ -1,4 +1,6 @@
 import { invalidAnswer } from "../http/errors.js";
+import { Decoder, type DataEvent } from "../log/decoder.js";
+import type { RoomUpdate, Section } from "../log/room-update.js";
 import { hasStateKey, InvalidEventError, type RoomEvent, type StateEvent } from "../protocol/events.js";
 import { isStorableRoomId } from "../protocol/identifiers.js";
 import {
@@ -12,38 +14,22 @@ import {
   stringAt,
   stringsAt,
 } from "../protocol/json.js";
-import type { Writer } from "../storage/ledger.js";
+import type { Report } from "../reactive/store.js";
 import type { Receipt, UnreadCounts } from "../storage/records.js";
-import { Decoder, type DataEvent } from "../stores/decoder.js";
-import type { News } from "../stores/news.js";
-import type { Report } from "../stores/store.js";
+import type { Writer } from "../storage/transaction.js";
+import type { Broadcast } from "./broadcast.js";
 
 /** A room that is in several sections ends up as the last of them says. */
 const SECTIONS = ["leave", "knock", "invite", "join"] as const;
-export type Section = (typeof SECTIONS)[number];
 
 export interface SyncBatch {
   readonly token: string;
   readonly accountData: readonly DataEvent[];
-  readonly news: News;
+  readonly news: Broadcast;
   /** More to store along with the token. It runs before the rooms of that transaction are written. */
   readonly also?: (writer: Writer) => Promise<void> | undefined;
   /** Each is decoded when its turn comes, so that a large response is not one long task. */
   readonly rooms: ReadonlyMap<string, () => RoomUpdate[]>;
-}
-
-export interface RoomUpdate {
-  readonly section: Section;
-  /** Every change to the current state, in order. */
-  readonly state: readonly StateEvent[];
-  readonly timeline: { readonly events: readonly RoomEvent[]; readonly limited: boolean; readonly from?: string };
-  readonly roster: { readonly heroes?: string[]; readonly joinedCount?: number; readonly invitedCount?: number };
-  readonly unread?: ReadonlyMap<string, UnreadCounts>;
-  readonly accountData: readonly DataEvent[];
-  readonly receipts: readonly Receipt[];
-  readonly typing?: readonly string[];
-  /** What time our homeserver has, where the update shows it. */
-  readonly serverTime?: number;
 }
 
 export function decodeSync(response: unknown, me: string, report: Report): SyncBatch {

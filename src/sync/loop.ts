@@ -1,16 +1,16 @@
 import { sync } from "../api/index.js";
-import type { ClientEncryption } from "../encryption.js";
 import { ConnectionError, hasErrcode, retryAfterOf, toError } from "../http/errors.js";
 import { backoff, onOnline, pause, withAbort } from "../http/waiting.js";
 import type { Call } from "../protocol/call.js";
-import { ONLY, type Account, type Records } from "../storage/records.js";
+import { query } from "../reactive/query.js";
+import { SINGLETON_KEY, type Account, type Records } from "../storage/records.js";
 import type { StoreContext, SyncStatus } from "../stores/context.js";
-import { query } from "../stores/query.js";
 import type { RoomList } from "../stores/room-list.js";
-import type { News } from "../stores/news.js";
+import type { Broadcast } from "./broadcast.js";
 import { commitFirstSync, commitSync, SLICE, type Basis } from "./commit.js";
 import { decodeSync, type SyncBatch } from "./decode.js";
-import { glimpse } from "./glimpse.js";
+import type { SyncEncryption } from "./encryption.js";
+import { provisionalSummaries } from "./provisional-summaries.js";
 import { needsRepair, repairCache } from "./repair.js";
 
 /** An extension's worker is ended if a request takes 30 seconds. */
@@ -41,12 +41,12 @@ const FILTER = JSON.stringify({
 export interface LoopHost extends Pick<StoreContext, "database" | "request" | "report"> {
   readonly account: Account;
   readonly roomList: RoomList;
-  readonly encryption?: ClientEncryption;
+  readonly encryption?: SyncEncryption;
   /** False while the client is only catching up. */
   keepsPolling(): boolean;
   presence(): Account["presence"];
   setStatus(status: SyncStatus): void;
-  announce(news: News): void;
+  announce(news: Broadcast): void;
 }
 
 interface Waiter {
@@ -78,7 +78,7 @@ export class SyncLoop {
     const { database } = this.#host;
     const unwatch = database.watch(
       query(
-        (reader) => reader.get("sync", ONLY),
+        (reader) => reader.get("sync", SINGLETON_KEY),
         (position = {}) => {
           // The cache may be dropped under a poll, whose answer would then be of no use.
           if (position.token !== this.#position.token) this.interrupt();
@@ -136,7 +136,7 @@ export class SyncLoop {
     if (response === undefined) return;
     const batch: SyncBatch = {
       ...decodeSync(response, host.account.session.userId, host.report),
-      also: (writer) => host.encryption?.keep(writer, response, since === undefined),
+      also: (writer) => host.encryption?.storeSyncData(writer, response, since === undefined),
     };
     const basis = { login: host.account.login, position };
     const news = await (since === undefined
@@ -161,16 +161,17 @@ export class SyncLoop {
     response: unknown,
     batch: SyncBatch,
     signal: AbortSignal,
-  ): Promise<News | undefined> {
+  ): Promise<Broadcast | undefined> {
     const host = this.#host;
     const { database, roomList } = host;
     try {
-      if (batch.rooms.size > SLICE) roomList.foresee(await glimpse(response, batch, host.account.session.userId));
+      if (batch.rooms.size > SLICE)
+        roomList.showProvisional(await provisionalSummaries(response, batch, host.account.session.userId));
       return await commitFirstSync(database, basis, batch, signal, (done, total) =>
         host.setStatus({ status: "catching-up", progress: { done, total } }),
       );
     } finally {
-      roomList.foresee([]);
+      roomList.showProvisional([]);
     }
   }
 

@@ -1,14 +1,14 @@
-import type { ClientEncryption } from "../encryption.js";
 import { nextTask } from "../http/waiting.js";
+import { reopenGaps } from "../log/reopen-gaps.js";
+import { repairSummary } from "../log/repair-summary.js";
+import { MAIN } from "../log/room-log.js";
+import { RoomWriter } from "../log/room-writer.js";
+import { appendToThreads } from "../log/threads.js";
+import type { Database } from "../reactive/database.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
-import { ONLY, type Records } from "../storage/records.js";
-import type { Database } from "../stores/database.js";
-import { reopenGaps } from "../stores/log/reopen-gaps.js";
-import { MAIN } from "../stores/log/room-log.js";
-import { appendToThreads } from "../stores/log/threads.js";
-import { repairSummary } from "../stores/repair-summary.js";
-import { RoomWriter } from "../stores/room-writer.js";
+import { SINGLETON_KEY, type Records } from "../storage/records.js";
 import { SLICE } from "./commit.js";
+import type { SyncEncryption } from "./encryption.js";
 
 /** The cache says its own format, since a storage other than IndexedDB has no version to go by. */
 export function needsRepair(position: Records["sync"] | undefined): boolean {
@@ -21,7 +21,7 @@ export function needsRepair(position: Records["sync"] | undefined): boolean {
  */
 export async function repairCache(
   database: Database,
-  encryption: ClientEncryption | undefined,
+  encryption: SyncEncryption | undefined,
   signal: AbortSignal,
 ): Promise<void> {
   const summaries = await database.read((reader) => reader.list("summaries", ""));
@@ -29,7 +29,7 @@ export async function repairCache(
   for (let isDone = false; !isDone; await nextTask()) {
     signal.throwIfAborted();
     isDone = await database.write(async (writer) => {
-      const position = await writer.get("sync", ONLY);
+      const position = await writer.get("sync", SINGLETON_KEY);
       if (!needsRepair(position)) return true;
       const slice = ids.filter((id) => id > (position?.repairedUpTo ?? "")).slice(0, SLICE);
       for (const id of slice) await repairRoom(await RoomWriter.open(writer, id));
@@ -40,7 +40,7 @@ export async function repairCache(
           encrypted.map(({ id }) => id),
         );
       const isLast = slice.at(-1) === ids.at(-1) || slice.length === 0;
-      writer.put("sync", ONLY, {
+      writer.put("sync", SINGLETON_KEY, {
         token: position?.token,
         ...(isLast ? { format: FORMAT_VERSION } : { repairedUpTo: slice.at(-1) }),
       });

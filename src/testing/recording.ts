@@ -2,7 +2,7 @@ import type { ClientOptions } from "../index.js";
 import { isObject } from "../protocol/json.js";
 import { defaultStorage } from "../storage/default-storage.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
-import { isRecord, ONLY } from "../storage/records.js";
+import { isRecord, SINGLETON_KEY } from "../storage/records.js";
 import { CACHE_TABLES, type Connection, type Table, type Transaction } from "../storage/storage.js";
 
 /** A record that was put, or without a `value` deleted. Without a `key`, the table was cleared. */
@@ -102,7 +102,7 @@ function watch(transaction: Transaction, edits: Edit[]): Transaction {
 }
 
 async function snapshot(transaction: Transaction): Promise<Edit[]> {
-  const edits: Edit[] = [{ table: "session", key: ONLY }];
+  const edits: Edit[] = [{ table: "session", key: SINGLETON_KEY }];
   for (const table of ["session", "outbox", ...CACHE_TABLES] as const) {
     for (const key of await transaction.keys(table))
       edits.push({ table, key, value: await transaction.get(table, key) });

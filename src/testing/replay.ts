@@ -1,16 +1,16 @@
-import { createClient, memoryStorage, type Client, type ClientOptions } from "../index.js";
+import { runtimeOf, type Runtime } from "../client/runtime.js";
 import { pause } from "../http/waiting.js";
+import { createClient, memoryStorage, type Client, type ClientOptions } from "../index.js";
+import { detachedLog, MAIN, readRoomLog, threadLog } from "../log/room-log.js";
 import { confirmIfEchoed } from "../outbox/deliver.js";
 import { arrayAt } from "../protocol/json.js";
-import { runtimeOf, type Runtime } from "../runtime.js";
-import type { Writer } from "../storage/ledger.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
-import { isRecord, ONLY } from "../storage/records.js";
+import { isRecord, SINGLETON_KEY } from "../storage/records.js";
+import type { Writer } from "../storage/transaction.js";
 import type { Requester } from "../stores/context.js";
-import { islandLog, MAIN, readRoomLog, threadLog } from "../stores/log/room-log.js";
 import { fetchMembers } from "../stores/members.js";
 import { History } from "../stores/timeline/history.js";
-import type { News } from "../stores/news.js";
+import type { Broadcast } from "../sync/broadcast.js";
 import { commitFirstSync, commitSync } from "../sync/commit.js";
 import { decodeSync } from "../sync/decode.js";
 import { fromJson, type Edit, type Recording, type Step } from "./recording.js";
@@ -89,14 +89,14 @@ async function store(writer: Writer, edits: readonly Edit[]): Promise<void> {
   }
 }
 
-async function answer(runtime: Runtime, url: URL, body: unknown): Promise<News | undefined> {
+async function answer(runtime: Runtime, url: URL, body: unknown): Promise<Broadcast | undefined> {
   const { database, credentials, report } = runtime;
   const [, roomId, endpoint, eventId = "", more] =
     /\/rooms\/([^/]+)\/(\w+)\/?([^/]*)(.*)/.exec(url.pathname)?.map(decodeURIComponent) ?? [];
   if (roomId === undefined) {
     if (!credentials.account) return undefined;
     const { login, session } = credentials.account;
-    const basis = { login, position: (await database.read((reader) => reader.get("sync", ONLY))) ?? {} };
+    const basis = { login, position: (await database.read((reader) => reader.get("sync", SINGLETON_KEY))) ?? {} };
     const batch = decodeSync(body, session.userId, report);
     if (url.searchParams.has("since")) return commitSync(database, basis, batch);
     return commitFirstSync(database, basis, batch, new AbortController().signal, () => undefined);
@@ -124,7 +124,7 @@ async function page(
   const direction = query.get("dir") === "f" ? "newer" : "older";
   const from = query.get("from") ?? undefined;
   const logs = await runtime.database.read((reader) => readRoomLog(reader, roomId));
-  for (const log of thread === undefined ? [MAIN, ...logs.names(islandLog(""))] : [threadLog(thread)]) {
+  for (const log of thread === undefined ? [MAIN, ...logs.names(detachedLog(""))] : [threadLog(thread)]) {
     const after = logs
       .chunksOf(log)
       .find((info) => info.gap && (direction === "older" ? info.from : info.gap.forward) === from);

@@ -6,7 +6,11 @@ import { pages } from "./manual.js";
 
 const CONTEXT = "test/release/sample-context.ts";
 /** A sample with no imports is an excerpt, and may use the exports of these. */
-const IMPLIED = ["src/index.ts", ...["oauth", "crypto", "extension", "react"].map((name) => `src/${name}/index.ts`)];
+const IMPLIED = [
+  "src/index.ts",
+  "src/oauth.ts",
+  ...["crypto", "extension", "react"].map((name) => `src/${name}/index.ts`),
+];
 
 const samples = [...pages]
   .filter(([page]) => !page.startsWith("docs/api/"))

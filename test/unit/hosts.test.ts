@@ -28,7 +28,7 @@ test("importing twice on a server and making clients sets no global of ours, sta
     globals();
     const before = globals();
     const copies = [await import("./src/index.ts"), await tsImport("./src/index.ts", import.meta.url)];
-    for (const entry of ["api", "oauth", "extension"]) await import("./src/" + entry + "/index.ts");
+    for (const entry of ["api/index", "oauth", "extension/index"]) await import("./src/" + entry + ".ts");
     for (const { createClient } of copies) createClient().rooms$.subscribe();
     const touched = [...globals()].filter(([key, value]) => !Object.is(before.get(key), value));
     const isTwice = copies[0].createClient !== copies[1].createClient;

@@ -2,14 +2,14 @@ import { deviceAuthorizationRequest, deviceCodeGrantRequest, None } from "oauth4
 import * as z from "zod/mini";
 import { checked } from "../../http/answers.js";
 import { toError } from "../../http/errors.js";
-import { createReporter, type Logger } from "../../reporter.js";
-import { createLoadedCell, type Store } from "../../stores/store.js";
+import { createReporter, type Logger } from "../../reactive/reporter.js";
+import { createLoadedCell, type Store } from "../../reactive/store.js";
 import { isSafeUrl } from "../server.js";
 import type { Session } from "../session.js";
 import { pollForTokens } from "./device-polling.js";
 import { chooseDeviceId, findAuthServer, scopeFor, sessionFrom, type GrantOptions } from "./grant.js";
-import { register, registrationOf } from "./registration.js";
 import { callOAuth } from "./library.js";
+import { register, registrationOf } from "./registration.js";
 import { OAuthError } from "./transport.js";
 
 export interface DeviceGrantOptions extends GrantOptions {

@@ -1,10 +1,9 @@
 import { arrayAt } from "../../protocol/json.js";
-import type { KeyImport } from "../key-files.js";
-import type { VerificationOptions } from "../options.js";
+import { publicKeyOf } from "../backup/backup.js";
+import { acknowledge } from "../identity/trust.js";
+import type { KeyImport, VerificationOptions } from "../options.js";
 import { deleteRecord, putRecord } from "../records.js";
 import type { Keys } from "../secrets.js";
-import { publicKeyOf } from "./backup.js";
-import { acknowledge } from "./identities.js";
 import type { Work } from "./work.js";
 
 export interface Holdings {
@@ -85,7 +84,7 @@ export class Commands {
       let imported = 0;
       for (let done = 0; done < keys.length; done += KEYS_AT_ONCE) {
         const some = keys.slice(done, done + KEYS_AT_ONCE);
-        imported += await this.#work.machine.learning.step([], () => this.#importSome(some));
+        imported += await this.#work.machine.dirty.step([], () => this.#importSome(some));
         await onProgress(Math.min(keys.length, done + KEYS_AT_ONCE), keys.length);
       }
       return { imported, total: keys.length };
@@ -94,7 +93,7 @@ export class Commands {
 
   async acknowledge(userId: string): Promise<void> {
     const { machine } = this.#work;
-    await machine.learning.step([userId], async () => {
+    await machine.dirty.step([userId], async () => {
       await acknowledge(machine, userId);
       this.#work.noteChanged([userId]);
     });

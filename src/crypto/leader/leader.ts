@@ -1,19 +1,21 @@
-import type { Ciphertext, EncryptionHost, EncryptionLeader } from "../../encryption.js";
+import type { EncryptionHost } from "../../client/runtime.js";
 import { ConnectionError, isTransient, recordError, toError } from "../../http/errors.js";
 import { abortable, backoff, pause } from "../../http/waiting.js";
+import type { Ciphertext } from "../../outbox/encrypter.js";
 import { sealedContent, type RoomEvent } from "../../protocol/events.js";
 import { arrayAt, stringAt } from "../../protocol/json.js";
-import { ONLY, type Account, type OutboxEntry } from "../../storage/records.js";
+import { query } from "../../reactive/query.js";
+import { SINGLETON_KEY, type Account, type OutboxEntry } from "../../storage/records.js";
 import { fetchMembers } from "../../stores/members.js";
-import type { News } from "../../stores/news.js";
-import { query } from "../../stores/query.js";
+import type { Broadcast } from "../../sync/broadcast.js";
+import type { EncryptionLeader } from "../../tabs/encryption.js";
+import { openMachine } from "../machine/open.js";
 import type { EncryptionOptions } from "../options.js";
 import { listRecords, putRecord } from "../records.js";
+import { encryptEntry } from "../sending/encrypt.js";
+import { isVerificationEvent } from "../verification/verifier.js";
 import { Commands } from "./commands.js";
-import { encryptEntry } from "./encrypt.js";
-import { openMachine } from "./open.js";
 import { RoomCommands } from "./room-commands.js";
-import { isVerificationEvent } from "./verifier.js";
 import { Work, type WorkHost } from "./work.js";
 
 /** How many new events are remembered while they wait for their keys. */
@@ -35,7 +37,7 @@ export class Leader implements EncryptionLeader, WorkHost {
     host: EncryptionHost,
     options: EncryptionOptions,
     account: Account,
-    readonly announce: (news: News) => void,
+    readonly announce: (news: Broadcast) => void,
     signal: AbortSignal,
   ) {
     this.#host = host;
@@ -45,7 +47,7 @@ export class Leader implements EncryptionLeader, WorkHost {
     this.running = this.#run();
   }
 
-  intercept(news: News): News {
+  intercept(news: Broadcast): Broadcast {
     const events = news.events?.filter(({ roomId, event }) => {
       if (sealedContent(event)) this.#held.add(roomId + event.event_id);
       else if (isVerificationEvent(event))
@@ -151,7 +153,7 @@ export class Leader implements EncryptionLeader, WorkHost {
     report(error);
     await database
       .write(async (writer) => {
-        if ((await writer.get("session", ONLY))?.login === this.#account.login)
+        if ((await writer.get("session", SINGLETON_KEY))?.login === this.#account.login)
           putRecord(writer, "failure", recordError(error));
       })
       .catch(report);

@@ -1,4 +1,4 @@
-import { checkInvitee, sendKeyBundle } from "./history-sharing.js";
+import { checkInvitee, sendKeyBundle } from "../sending/history-sharing.js";
 import type { Work } from "./work.js";
 
 /** What the core, in any tab, asks of the one that has the key store. */

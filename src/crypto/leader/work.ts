@@ -1,23 +1,23 @@
 import { isTransient } from "../../http/errors.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { isEqual } from "../../protocol/json.js";
-import type { News } from "../../stores/news.js";
+import type { Broadcast } from "../../sync/broadcast.js";
+import { Backup } from "../backup/backup.js";
+import { fetchWanted } from "../backup/missing-keys.js";
+import { Decrypter } from "../decryption/decrypter.js";
+import { CrossSigning } from "../identity/cross-signing.js";
+import { isThisDeviceVerified, publishIdentities } from "../identity/trust.js";
+import { isForApps, takeInbox } from "../machine/inbox.js";
+import { createMutex, Job } from "../machine/job.js";
+import type { Machine } from "../machine/machine.js";
+import { OneTimeKeys } from "../machine/one-time-keys.js";
 import { getRecord, listRecords, putRecord } from "../records.js";
-import { Backup } from "./backup.js";
-import { CrossSigning } from "./cross-signing.js";
-import { Decrypter } from "./decrypter.js";
-import { receiveKeyBundles } from "./history-sharing.js";
-import { releaseHolds } from "./holds.js";
-import { isThisDeviceVerified, publishIdentities } from "./identities.js";
-import { isForApps, takeInbox } from "./inbox.js";
-import { createMutex, Job } from "./job.js";
-import type { Machine } from "./machine.js";
-import { OneTimeKeys } from "./one-time-keys.js";
-import { isVerificationEvent, Verifier } from "./verifier.js";
-import { fetchWanted } from "./wanted-keys.js";
+import { releaseHolds } from "../sending/blocked-sends.js";
+import { receiveKeyBundles } from "../sending/history-sharing.js";
+import { isVerificationEvent, Verifier } from "../verification/verifier.js";
 
 export interface WorkHost {
-  announce(news: News): void;
+  announce(news: Broadcast): void;
   /** Which of these decrypted events came as news, and were held back. */
   takeHeld(roomId: string, events: readonly RoomEvent[]): RoomEvent[];
   /** Keeps the key store open until `work` is over. */
@@ -96,11 +96,11 @@ export class Work {
       },
       onUsers: (users) => this.noteChanged(users),
     };
-    const { learning } = machine;
-    learning.onStepEnd = (): void => this.decryption.wake();
-    if (learning.leftOver) {
+    const { dirty } = machine;
+    dirty.onStepEnd = (): void => this.decryption.wake();
+    if (dirty.leftOver) {
       this.#decrypter.retryUnreadable();
-      this.noteChanged(learning.leftOver);
+      this.noteChanged(dirty.leftOver);
     }
   }
 
@@ -175,7 +175,7 @@ export class Work {
   async #decrypt(): Promise<void> {
     // Keys come first, or events would show as unreadable for a moment.
     await this.intake.run();
-    await this.machine.learning.catchUp(async () => {
+    await this.machine.dirty.catchUp(async () => {
       await this.#standing.run();
       await this.#decrypter.run();
     });

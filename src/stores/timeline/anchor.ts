@@ -1,7 +1,7 @@
+import type { RoomLog } from "../../log/room-log.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { redactionTarget } from "../../protocol/redaction.js";
 import { isAggregated, MOST_HOPS, relationOf } from "../../protocol/relations.js";
-import type { RoomLog } from "../log/room-log.js";
 
 /** The event that a timeline opens at. */
 export interface Anchor {

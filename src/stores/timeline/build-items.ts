@@ -1,8 +1,8 @@
+import { isInGap } from "../../log/echoes.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { compact } from "../../protocol/json.js";
 import { isAggregated, threadOf } from "../../protocol/relations.js";
 import type { Chunk, ChunkInfo } from "../../storage/records.js";
-import { isInGap } from "../echoes.js";
 import type { Anchor } from "./anchor.js";
 import { eventItem } from "./event-item.js";
 import type { DayItem, EventItem, Focus, TimelineItem } from "./item.js";

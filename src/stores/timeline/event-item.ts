@@ -1,9 +1,9 @@
+import { NO_COUNTS, unreadIn } from "../../log/unread.js";
 import { ENCRYPTED, sealedContent, type RoomEvent, type SenderTrust } from "../../protocol/events.js";
 import { isKey, keyOf } from "../../protocol/identifiers.js";
 import { at, compact, stringsAt } from "../../protocol/json.js";
 import { mayNotify } from "../../protocol/push-rules.js";
 import { isRedacted, replyTargetOf, shownContent, threadOf } from "../../protocol/relations.js";
-import { NO_COUNTS, unreadIn } from "../unread.js";
 import type { EventItem, Quote, ShownEvent, ThreadSummary } from "./item.js";
 import { stateChangeOf } from "./state-change.js";
 import type { Surroundings } from "./surroundings.js";

@@ -1,21 +1,21 @@
 import { getEventContext, getOneRoomEvent, getRelatingEvents, getRoomEvents } from "../../api/index.js";
-import type { RequestOptions } from "../../http/send.js";
 import { invalidAnswer, isTransient, MatrixError } from "../../http/errors.js";
+import type { RequestOptions } from "../../http/send.js";
+import { readIgnoredUsers } from "../../log/account-data.js";
+import { extend } from "../../log/append.js";
+import { Decoder } from "../../log/decoder.js";
+import { addDetachedLog, attachDetachedLogs } from "../../log/detached.js";
+import { fillGap, type Direction } from "../../log/fill.js";
+import { uniqueEvents, type LogWriter } from "../../log/log-writer.js";
+import { LOOSE, readRoomLog } from "../../log/room-log.js";
+import { MEMBER } from "../../log/room-state.js";
+import { RoomWriter } from "../../log/room-writer.js";
+import { addThread, fillThreadGap, missedBy } from "../../log/threads.js";
 import { sealedContent, withUnsigned, type RoomEvent, type StateEvent } from "../../protocol/events.js";
 import { arrayAt, at, isEqual, numberAt, stringAt } from "../../protocol/json.js";
 import { bundledThread, withBundled } from "../../protocol/relations.js";
 import type { ChunkInfo } from "../../storage/records.js";
-import { readIgnoredUsers } from "../account-data.js";
 import type { StoreContext } from "../context.js";
-import { Decoder } from "../decoder.js";
-import { extend } from "../log/append.js";
-import { fillGap, type Direction } from "../log/fill.js";
-import { addIsland, joinIslands } from "../log/islands.js";
-import { uniqueEvents, type LogWriter } from "../log/log-writer.js";
-import { LOOSE, readRoomLog } from "../log/room-log.js";
-import { addThread, fillThreadGap, missedBy } from "../log/threads.js";
-import { MEMBER } from "../room-state.js";
-import { RoomWriter } from "../room-writer.js";
 
 const FILTER = JSON.stringify({ lazy_load_members: true, include_redundant_members: true });
 export const LARGEST_PAGE = 100;
@@ -128,7 +128,7 @@ export class History {
       ];
       const events = uniqueEvents(decoder.timeline(all));
       const senders = sendersIn(answer, decoder);
-      addIsland(target.log, eventId, {
+      addDetachedLog(target.log, eventId, {
         events,
         senders,
         start: stringAt(answer, "start"),
@@ -176,7 +176,7 @@ export class History {
       const target = await RoomWriter.open(writer, roomId);
       const arrived = await change(target, new Decoder(roomId, target.me, context.report));
       target.room = { ...target.room, pagedAt: Date.now() };
-      await joinIslands(target.log);
+      await attachDetachedLogs(target.log);
       await target.settle(arrived);
       await target.save();
       return arrived.flatMap(withBundled).some(sealedContent);

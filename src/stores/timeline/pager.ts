@@ -1,10 +1,10 @@
 import { toError } from "../../http/errors.js";
-import type { Reader } from "../../storage/ledger.js";
+import type { Direction } from "../../log/fill.js";
+import { detachedLog, MAIN } from "../../log/room-log.js";
+import { query } from "../../reactive/query.js";
 import type { ChunkInfo } from "../../storage/records.js";
+import type { Reader } from "../../storage/transaction.js";
 import { onReconnect, type StoreContext } from "../context.js";
-import type { Direction } from "../log/fill.js";
-import { islandLog, MAIN } from "../log/room-log.js";
-import { query } from "../query.js";
 import { History, isWithheld, LARGEST_PAGE, type GapRequest } from "./history.js";
 import { LackingEvents } from "./lacking-events.js";
 import { reach, readWindow, type Bounds, type TimelineOptions, type Window } from "./window.js";
@@ -155,7 +155,7 @@ export class Pager {
     const { thread, around } = this.#options;
     this.#openedFor = this.#window?.epoch;
     this.#error = undefined;
-    const making = thread === undefined ? this.#openIslands(around) : this.#openThread(thread);
+    const making = thread === undefined ? this.#openDetached(around) : this.#openThread(thread);
     return (this.#opening = making.finally(() => {
       this.#opening = undefined;
       this.#catchUp();
@@ -164,7 +164,7 @@ export class Pager {
   }
 
   /** The linked event may turn out to apply to another, far from it. */
-  async #openIslands(link: string | undefined): Promise<void> {
+  async #openDetached(link: string | undefined): Promise<void> {
     const tried = new Set<string>();
     const next = (): string | undefined =>
       this.#window && needsOpening(this.#window) ? this.#window.anchor?.id : undefined;
@@ -253,7 +253,7 @@ export class Pager {
 
   async #stepOlder({ chunks, low, high }: Window, count: number): Promise<void> {
     const fromDisk = (): Promise<void> => this.#widen("older", chunks[reach(chunks, low, -1, count)]);
-    const after = chunks.slice(low, high + 1).findLast((info) => info.gap && !this.#isIslandEnd(info));
+    const after = chunks.slice(low, high + 1).findLast((info) => info.gap && !this.#isDetachedEnd(info));
     if (!after) return fromDisk();
     try {
       await this.#fill(after, "older", count);
@@ -273,8 +273,8 @@ export class Pager {
     return this.#widen("newer", chunks[nextGap < 0 ? far : nextGap - 1]);
   }
 
-  #isIslandEnd(info: ChunkInfo): boolean {
-    return !!this.#window?.log.startsWith(islandLog("")) && info === this.#window.chunks.at(-1);
+  #isDetachedEnd(info: ChunkInfo): boolean {
+    return !!this.#window?.log.startsWith(detachedLog("")) && info === this.#window.chunks.at(-1);
   }
 
   #widen(direction: Direction, to: ChunkInfo | undefined): Promise<void> {
@@ -311,9 +311,9 @@ function needsOpening({ log, chunks, epoch, isSeeking }: Window): boolean {
 }
 
 function hasMore({ log, chunks, low, high }: Window, direction: Direction): boolean {
-  const isIsland = log.startsWith(islandLog(""));
+  const isDetached = log.startsWith(detachedLog(""));
   // An island's last chunk is empty, and only holds its gap on the newer side.
-  const end = chunks.length - (isIsland ? 2 : 1);
-  if (direction === "newer") return high < end || (isIsland && chunks.at(-1)?.gap?.forward !== undefined);
+  const end = chunks.length - (isDetached ? 2 : 1);
+  if (direction === "newer") return high < end || (isDetached && chunks.at(-1)?.gap?.forward !== undefined);
   return low > 0 || chunks.slice(low, Math.min(high, end) + 1).some((info) => info.gap);
 }

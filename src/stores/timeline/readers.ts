@@ -1,9 +1,9 @@
+import { MAIN, type RoomLog } from "../../log/room-log.js";
+import { MEMBER } from "../../log/room-state.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { compareText, stringAt } from "../../protocol/json.js";
 import { relationOf, threadOf } from "../../protocol/relations.js";
 import type { ChunkInfo, Receipt } from "../../storage/records.js";
-import { MAIN, type RoomLog } from "../log/room-log.js";
-import { MEMBER } from "../room-state.js";
 import type { Surroundings } from "./surroundings.js";
 
 /** What tells how far people have read in a stretch of a log. */

@@ -1,12 +1,12 @@
 import { getEventContext } from "../../api/index.js";
+import { gapHolding } from "../../log/echoes.js";
+import { LOOSE, MAIN, threadLog, type RoomLog } from "../../log/room-log.js";
 import { isRoomEvent, type RoomEvent } from "../../protocol/events.js";
 import { arrayAt } from "../../protocol/json.js";
 import { isRedacted, MOST_HOPS, relationOf } from "../../protocol/relations.js";
-import type { Reader } from "../../storage/ledger.js";
 import type { ChunkInfo } from "../../storage/records.js";
+import type { Reader } from "../../storage/transaction.js";
 import type { StoreContext } from "../context.js";
-import { gapHolding } from "../echoes.js";
-import { LOOSE, MAIN, threadLog, type RoomLog } from "../log/room-log.js";
 import { History, isWithheld, type GapRequest } from "./history.js";
 import { readRoomBasis } from "./surroundings.js";
 

@@ -1,5 +1,6 @@
+import { localEvent } from "../../log/echoes.js";
 import { withUnsigned, type RoomEvent } from "../../protocol/events.js";
-import { compact, compareText, stringAt } from "../../protocol/json.js";
+import { compareText, stringAt } from "../../protocol/json.js";
 import { applyRedactions, redactionsAmong, type Redactions } from "../../protocol/redaction.js";
 import { bundledThread, editsOf, isRedacted, relationOf, shownContent, threadOf } from "../../protocol/relations.js";
 import { isServerNotice } from "../../protocol/server-notices.js";
@@ -156,21 +157,4 @@ export class Relations {
     if (siblings) siblings.push(event);
     else this.#children.set(target, [event]);
   }
-}
-
-export function localEvent(
-  { eventId, key, type, content, timestamp }: OutboxEntry,
-  me: string,
-  isEncrypted = false,
-): RoomEvent {
-  return compact({
-    event_id: eventId ?? key,
-    type,
-    content,
-    sender: me,
-    origin_server_ts: timestamp,
-    redacts: type === "m.room.redaction" ? stringAt(content, "redacts") : undefined,
-    unsigned: { transaction_id: key },
-    encryption: isEncrypted ? {} : undefined,
-  });
 }

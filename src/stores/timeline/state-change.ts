@@ -1,7 +1,7 @@
+import { MEMBER } from "../../log/room-state.js";
 import { membershipOf, type Content, type RoomEvent } from "../../protocol/events.js";
 import { mxcAt } from "../../protocol/identifiers.js";
 import { compact, objectAt, stringAt } from "../../protocol/json.js";
-import { MEMBER } from "../room-state.js";
 
 export type MembershipAction =
   | "joined"

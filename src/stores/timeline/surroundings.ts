@@ -1,15 +1,14 @@
+import { readIgnoredUsers, readUserId } from "../../log/account-data.js";
+import { gapHolding, readOutbox, withReasons } from "../../log/echoes.js";
+import { eventsOf, MAIN, RoomLog, threadLog } from "../../log/room-log.js";
+import { MEMBER, RoomState } from "../../log/room-state.js";
 import { hasStateKey, type RoomEvent, type StateEvent } from "../../protocol/events.js";
 import { foldName, lastNamed, type Naming, type Profile } from "../../protocol/names.js";
 import type { PowerState } from "../../protocol/power-levels.js";
 import { bundledThread, replyTargetOf, threadOf } from "../../protocol/relations.js";
 import { isNoticeRoom } from "../../protocol/server-notices.js";
-import type { Reader } from "../../storage/ledger.js";
 import type { Chunk, ChunkInfo, OutboxEntry, RoomRecord } from "../../storage/records.js";
-import { readIgnoredUsers } from "../account-data.js";
-import { readUserId } from "../context.js";
-import { gapHolding, readOutbox, withReasons } from "../echoes.js";
-import { eventsOf, MAIN, RoomLog, threadLog } from "../log/room-log.js";
-import { MEMBER, RoomState } from "../room-state.js";
+import type { Reader } from "../../storage/transaction.js";
 import { Relations } from "./relations.js";
 
 /** All that it takes to show some events. */

@@ -1,5 +1,5 @@
+import { batched, createCell, markRaw, type Store } from "../../reactive/store.js";
 import type { StoreContext } from "../context.js";
-import { createCell, opaque, together, type Store } from "../store.js";
 import type { Focus, TimelineItem } from "./item.js";
 import { PAGE_SIZE, Pager, type Paging } from "./pager.js";
 import type { TimelineOptions } from "./window.js";
@@ -19,9 +19,9 @@ export interface Timeline {
 
 export function createTimeline(context: StoreContext, roomId: string, options: TimelineOptions): Timeline {
   let pager: Pager | undefined;
-  const hold = context.lingering.whileHeld(() => {
+  const hold = context.keepAlive.refCount(() => {
     const opened = (pager = new Pager(context, roomId, options, (changed, state, isLoaded) =>
-      together(() => {
+      batched(() => {
         items.show(changed?.items ?? items.store.get(), isLoaded);
         focus.show(changed ? changed.focus : focus.store.get(), isLoaded);
         paging.show(state, isLoaded);
@@ -48,7 +48,7 @@ export function createTimeline(context: StoreContext, roomId: string, options: T
       release();
     }
   };
-  return opaque({
+  return markRaw({
     items$: items.store,
     paging$: paging.store,
     focus$: focus.store,

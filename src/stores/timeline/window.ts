@@ -1,10 +1,10 @@
+import { readReceipts } from "../../log/receipts.js";
+import { detachedLog, MAIN, threadLog, type RoomLog } from "../../log/room-log.js";
 import { isKey } from "../../protocol/identifiers.js";
 import type { Naming } from "../../protocol/names.js";
 import { threadOf } from "../../protocol/relations.js";
-import type { Reader } from "../../storage/ledger.js";
 import type { ChunkInfo } from "../../storage/records.js";
-import { islandLog, MAIN, threadLog, type RoomLog } from "../log/room-log.js";
-import { readReceipts } from "../receipts.js";
+import type { Reader } from "../../storage/transaction.js";
 import { findAnchor, type Anchor } from "./anchor.js";
 import { buildItems } from "./build-items.js";
 import type { Focus, TimelineItem } from "./item.js";
@@ -71,7 +71,7 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
   const { name, centre, isSeeking } = await chooseLog(log, request, anchor);
   const span = await place(log, name, centre, request.bounds);
   const chunks = log.chunksOf(name);
-  const isIsland = name.startsWith(islandLog(""));
+  const isDetached = name.startsWith(detachedLog(""));
   const kept = indexOf(chunks, request.bounds?.focus) ?? span.high;
   const shrink = (): number => chunks[kept - span.low >= span.high - kept ? span.low++ : span.high--]?.size ?? 0;
   let events = sizeOf(chunks.slice(span.low, span.high + 1));
@@ -85,11 +85,11 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
     const isAtEnd = high >= chunks.length - 1;
     const showsRoot = thread !== undefined && chunks.length > 0 && low === 0 && !chunks[0]?.gap;
     const stretch = {
-      chunks: isIsland && isAtEnd ? loaded.slice(0, -1) : loaded,
+      chunks: isDetached && isAtEnd ? loaded.slice(0, -1) : loaded,
       gapsElsewhere: chunks.slice(0, low).flatMap(({ gap }) => gap?.id ?? []),
-      isLive: isAtEnd && !isIsland,
+      isLive: isAtEnd && !isDetached,
     };
-    const reading = await readReading(log, receipts, thread, isIsland ? log.chunksOf(MAIN) : chunks.slice(high + 1));
+    const reading = await readReading(log, receipts, thread, isDetached ? log.chunksOf(MAIN) : chunks.slice(high + 1));
     const { items, focus } = buildItems({ ...stretch, thread, showsRoot, anchor, reading, unavailable }, around);
     if (items.length > limit && low < high) {
       for (let excess = items.length - limit; excess > 0 && span.low < span.high;) excess -= shrink();
@@ -135,11 +135,11 @@ async function chooseLog(
     const mayBeHere = id === thread || (event ? threadOf(event) === thread : !unavailable.has(id));
     return { name, centre, isSeeking: centre === undefined && mayBeHere && chunks.some((info) => info.gap) };
   }
-  for (const holder of [MAIN, islandLog(anchor.id), islandLog(around)]) {
+  for (const holder of [MAIN, detachedLog(anchor.id), detachedLog(around)]) {
     const centre = await chunkOf(log, holder, anchor.id);
     if (centre !== undefined) return { name: holder, centre, isSeeking: false };
   }
-  return { name: islandLog(anchor.id), isSeeking: false };
+  return { name: detachedLog(anchor.id), isSeeking: false };
 }
 
 async function place(log: RoomLog, name: string, centre: number | undefined, bounds?: Bounds): Promise<Span> {

@@ -1,0 +1,121 @@
+import { Credentials } from "../auth/credentials.js";
+import { Requests } from "../auth/requests.js";
+import { signOut } from "../auth/sign-out.js";
+import { CACHE_POLICY } from "../log/evict.js";
+import { trackingChanges } from "../outbox/change-of-call.js";
+import type { RoomEvent } from "../protocol/events.js";
+import { english, type Naming } from "../protocol/names.js";
+import { Database } from "../reactive/database.js";
+import { KeepAlive } from "../reactive/keep-alive.js";
+import { observe } from "../reactive/observe.js";
+import { createReporter, type Logger } from "../reactive/reporter.js";
+import { batched, createLoadedCell, createStream, markRaw, memoize } from "../reactive/store.js";
+import { defaultStorage } from "../storage/default-storage.js";
+import type { ClientStorage } from "../storage/storage.js";
+import { queryStore, type StoreContext, type SyncStatus } from "../stores/context.js";
+import { createRoomList } from "../stores/room-list.js";
+import { Typing } from "../stores/typing.js";
+import type { Broadcast } from "../sync/broadcast.js";
+import { Runner } from "../tabs/runner.js";
+import { createRoomHandle } from "./create-room.js";
+import type { Encryption } from "./encryption.js";
+import type { Client, Room } from "./handles.js";
+import { attachEncryption, RUNTIME, type Runtime } from "./runtime.js";
+
+export interface ClientOptions {
+  /** One name an account. Tabs with the same name share it. Default: `"default"`. */
+  readonly name?: string;
+  /** Default: IndexedDB where there is one, else `memoryStorage()`. */
+  readonly storage?: ClientStorage;
+  readonly fetch?: typeof fetch;
+  /** `encryption()` from `matrix-stores/crypto`. */
+  readonly encryption?: Encryption;
+  /** Default: silent. */
+  readonly logger?: Logger;
+  /** Translates the names that are made up for rooms and members. */
+  readonly naming?: Partial<Naming>;
+}
+
+/** Does no I/O, so it is safe at module level and on a server. */
+export function createClient(options: ClientOptions = {}): Client {
+  const { name = "default", storage = defaultStorage(), fetch, logger } = options;
+  const { errors$, report } = createReporter(logger);
+  const database = new Database(storage.connect(name, report), report, CACHE_POLICY);
+  const credentials = new Credentials(database, report, (account) => runner.setAccount(account));
+  const requests = new Requests(credentials, database.connection, fetch);
+  const sync = createLoadedCell<SyncStatus>({ status: "stopped" }, report);
+  const context: StoreContext = {
+    database,
+    report,
+    keepAlive: new KeepAlive(),
+    naming: { ...english, ...options.naming },
+    request: (call, given) => trackingChanges(context, call, given?.signal, () => requests.send(call, given)),
+    decrypted: async (signal) => encryption?.decrypted(signal),
+    sync$: sync.store,
+  };
+  const typing = new Typing(report);
+  const broadcasts = createStream<Broadcast>(report);
+  const runtime: Runtime = {
+    broadcasts$: broadcasts.stream$,
+    ...context,
+    client: () => client,
+    credentials,
+    typing,
+    fetch,
+    roomList: createRoomList(context),
+    memos: new Map(),
+  };
+  const events = createStream<{ readonly roomId: string; readonly event: RoomEvent }>(report);
+  const ask = (question: unknown, signal?: AbortSignal): Promise<unknown> =>
+    runner.ask(question, [signal, requests.signal]);
+  const encryption = (runtime.encryption =
+    options.encryption && attachEncryption(options.encryption, { runtime, storage, name, ask }));
+  const runner = new Runner({
+    ...runtime,
+    encryption,
+    errors$,
+    currentBroadcast: () => ({ typing: typing.all() }),
+    showBroadcast(news) {
+      batched(() => news.typing?.forEach(([roomId, userIds]) => typing.set(roomId, userIds)));
+      for (const event of news.events ?? []) events.emit(event);
+      broadcasts.emit(news);
+    },
+    showStatus(status) {
+      logger?.debug?.(`Sync is ${status.status}. ${status.error?.message ?? ""}`.trim());
+      batched(() => {
+        if (status.status !== "live") typing.clear();
+        sync.show(status);
+      });
+    },
+  });
+  const rooms = new Map<string, Room>();
+  const accountData = new Map<string, unknown>();
+
+  const client: Client = {
+    session$: credentials.session$,
+    sync$: sync.store,
+    rooms$: runtime.roomList.rooms$,
+    events$: events.stream$,
+    errors$,
+    accountData$: (type) =>
+      memoize(accountData, type, () => queryStore(context, undefined, (reader) => reader.get("accountData", type))),
+    room: (roomId) => memoize(rooms, roomId, () => createRoomHandle(runtime, roomId)),
+    request: context.request,
+    request$: (call, requestOptions) => observe((signal) => context.request(call, { ...requestOptions, signal })),
+    async start() {
+      void runner.setStarted(true);
+      await credentials.load();
+    },
+    syncOnce: () => runner.once(requests.signal),
+    async stop() {
+      await Promise.all([requests.stop(), runner.setStarted(false)]);
+      // A store that was still loading may have asked for something meanwhile.
+      if (runner.isIdle) await requests.stop();
+      await runner.reconcile();
+    },
+    signIn: (session) => runner.afterSuspension(() => credentials.signIn(session)),
+    signOut: (signOutOptions) =>
+      runner.suspended(() => signOut(credentials, requests, signOutOptions).finally(() => encryption?.sweep())),
+  };
+  return markRaw(Object.defineProperty(client, RUNTIME, { value: runtime }));
+}

@@ -1,0 +1,34 @@
+import { readRoomState } from "../log/room-state.js";
+import { createSender } from "../outbox/sender.js";
+import { isStorableRoomId } from "../protocol/identifiers.js";
+import { markRaw, memoize } from "../reactive/store.js";
+import { queryStore } from "../stores/context.js";
+import { createMembers } from "../stores/members.js";
+import { createTimeline } from "../stores/timeline/timeline.js";
+import type { Room } from "./handles.js";
+import { RUNTIME, type Runtime } from "./runtime.js";
+
+export function createRoomHandle(runtime: Runtime, id: string): Room {
+  if (!isStorableRoomId(id)) {
+    throw new TypeError(
+      `"${id}" is not a room ID, which starts with "!". An alias or a link has to be resolved first.`,
+    );
+  }
+  const made = new Map<string, unknown>();
+  const room: Room = {
+    id,
+    summary$: runtime.roomList.summary$(id),
+    members$: createMembers(runtime, id),
+    typing$: runtime.typing.store(id, runtime.database),
+    state$: (type, stateKey = "") =>
+      memoize(made, JSON.stringify([type, stateKey]), () =>
+        queryStore(runtime, undefined, async (reader) => (await readRoomState(reader, id)).event(type, stateKey)),
+      ),
+    timeline: ({ thread, around, limit } = {}) =>
+      memoize(made, JSON.stringify({ thread, around, limit }), () =>
+        createTimeline(runtime, id, { thread, around, limit }),
+      ),
+    ...createSender(runtime, id),
+  };
+  return markRaw(Object.defineProperty(room, RUNTIME, { value: runtime }));
+}

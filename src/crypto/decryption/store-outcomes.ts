@@ -1,0 +1,79 @@
+import { PENDING, signatureIn } from "../../log/chunk-index.js";
+import type { LogWriter } from "../../log/log-writer.js";
+import { RoomWriter } from "../../log/room-writer.js";
+import { mapBundled, sealedContent, type RoomEvent, type StateEvent } from "../../protocol/events.js";
+import { isEqual } from "../../protocol/json.js";
+import { withBundled } from "../../protocol/relations.js";
+import type { Writer } from "../../storage/transaction.js";
+import { noteWanted } from "../backup/missing-keys.js";
+import { unreadable, type Outcome } from "./decrypt.js";
+import { updateMentions } from "./mentions.js";
+
+/** An event as it was read from the log, and what came of decrypting it. */
+export interface Attempt {
+  readonly event: RoomEvent;
+  readonly outcome: Outcome;
+}
+
+/** Puts what decrypting has found in a room's log. Resolves with the events that have become readable. */
+export async function storeOutcomes(writer: Writer, roomId: string, tried: readonly Attempt[]): Promise<RoomEvent[]> {
+  const target = await RoomWriter.open(writer, roomId);
+  const { log } = target;
+  const attempts = await refuseReplays(log, tried);
+  const readable = await rewrite(log, attempts);
+  if (log.mentioning([PENDING]).length === 0) writer.delete("undecrypted", roomId);
+  if (!target.stored) return [];
+  await noteWanted(
+    writer,
+    roomId,
+    attempts.map(({ outcome }) => outcome.encryption),
+  );
+  await updateMentions(target, readable);
+  target.isPreviewStale = readable.length > 0;
+  await target.save();
+  return readable;
+}
+
+/** A server can send a message again under a new event ID. The first stored copy to have been read stands. */
+async function refuseReplays(log: LogWriter, attempts: readonly Attempt[]): Promise<Attempt[]> {
+  const signatureOf = (event: RoomEvent): string => signatureIn(sealedContent(event) ?? {});
+  const nearby = await log.eventsIn(log.mentioning(attempts.map(({ event }) => signatureOf(event))));
+  const originals = new Map(
+    nearby.filter((event) => event.encryption?.trust).map((event) => [signatureOf(event), event.event_id]),
+  );
+  return attempts.map(({ event, outcome }) => {
+    // A forgery that only ends like a real message must not take its place.
+    if (outcome.encryption.unreadable) return { event, outcome };
+    const original = originals.get(signatureOf(event)) ?? event.event_id;
+    originals.set(signatureOf(event), original);
+    return {
+      event,
+      outcome: original === event.event_id ? outcome : unreadable(sealedContent(event) ?? {}, "invalid"),
+    };
+  });
+}
+
+/** Gives every stored copy its outcome, bundled ones too. */
+async function rewrite(log: LogWriter, attempts: readonly Attempt[]): Promise<RoomEvent[]> {
+  const byId = new Map(attempts.map((attempt) => [attempt.event.event_id, attempt]));
+  const changeTo = (copy: RoomEvent): Outcome | undefined => newOutcome(copy, byId.get(copy.event_id));
+  const readable = new Map<string, RoomEvent>();
+  const update = (copy: RoomEvent): RoomEvent => {
+    if (!withBundled(copy).some(changeTo)) return copy;
+    const next = { ...mapBundled(copy, update), ...changeTo(copy) };
+    if (next.encryption?.trust && !copy.encryption?.trust) readable.set(next.event_id, next);
+    return next;
+  };
+  await log.mapEvents(byId.keys(), <T extends RoomEvent | StateEvent>(copy: T) => update(copy as RoomEvent) as T);
+  return [...readable.values()];
+}
+
+/** `undefined` if the copy is up to date, or was redacted while it was being decrypted. */
+function newOutcome(copy: RoomEvent, attempt: Attempt | undefined): Outcome | undefined {
+  const sealed = sealedContent(copy);
+  if (!sealed || !attempt) return undefined;
+  // A copy with another sender or ciphertext under the same ID gets none of the plaintext.
+  const isSame = copy.sender === attempt.event.sender && isEqual(sealed, sealedContent(attempt.event));
+  const outcome = isSame ? attempt.outcome : unreadable(sealed, "invalid");
+  return isEqual(outcome.encryption, copy.encryption) ? undefined : outcome;
+}

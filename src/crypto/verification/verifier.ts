@@ -1,0 +1,221 @@
+import {
+  DeviceId,
+  EventId,
+  OtherUserIdentity,
+  OwnUserIdentity,
+  Qr,
+  QrCodeScan,
+  RoomId,
+  Sas,
+  UserId,
+  VerificationMethod,
+  VerificationRequestPhase,
+  type VerificationRequest,
+} from "@matrix-org/matrix-sdk-crypto-wasm";
+import { sendMessage } from "../../api/index.js";
+import type { Content, RoomEvent } from "../../protocol/events.js";
+import { randomId } from "../../protocol/identifiers.js";
+import { isEqual, toJson } from "../../protocol/json.js";
+import { withIdentity } from "../identity/trust.js";
+import { borrow } from "../machine/borrow.js";
+import { userIds, type Machine } from "../machine/machine.js";
+import type { VerificationOptions } from "../options.js";
+import { getRecord, putRecord } from "../records.js";
+import { describeVerification } from "./describe-verification.js";
+import type { Verification } from "./verification-state.js";
+
+const REQUEST = "m.key.verification.request";
+/** Ended ones are kept for a UI to show how they ended. */
+const MOST_KEPT = 20;
+
+export function isVerificationEvent({ type, content }: Pick<RoomEvent, "type" | "content">): boolean {
+  return type.startsWith("m.key.verification.") || (type === "m.room.message" && content.msgtype === REQUEST);
+}
+
+/** Drives the library's verifications, and shows them as plain data. They live in memory, and end with the term. */
+export class Verifier {
+  /** As of the last `update`, one has not ended. */
+  isUnderWay = false;
+  readonly #partners = new Set<string>();
+  readonly #requests = new Map<string, VerificationRequest>();
+  readonly #flows = new Map<string, Sas | Qr>();
+  readonly #done = new Set<string>();
+  #isPublished = false;
+  readonly #machine: Machine;
+  readonly #onDone: (userId: string) => Promise<void>;
+
+  constructor(machine: Machine, onDone: (userId: string) => Promise<void>) {
+    this.#machine = machine;
+    this.#onDone = onDone;
+  }
+
+  heardFrom(userId: string): void {
+    this.#partners.add(userId);
+  }
+
+  async receive(roomId: string, event: RoomEvent): Promise<void> {
+    const machine = this.#machine;
+    const isRequest = event.type === "m.room.message";
+    if (isRequest && event.content.to !== machine.me) return;
+    // The library drops a request from a device that it does not know.
+    if (isRequest) await machine.queryKeys([event.sender]);
+    this.#partners.add(event.sender);
+    const { event_id, sender, origin_server_ts, type, content } = event;
+    // It refuses what is malformed, which is no fault of ours.
+    await machine.olm
+      .receiveVerificationEvent(toJson({ event_id, sender, origin_server_ts, type, content }), new RoomId(roomId))
+      .catch(() => undefined);
+  }
+
+  /** Without a `deviceId`, all the user's other verified devices are asked. */
+  async requestOwn(deviceId: string | undefined, options: VerificationOptions): Promise<string> {
+    const machine = this.#machine;
+    await machine.queryKeys([machine.me]);
+    const [request, outgoing] = await (deviceId === undefined
+      ? withIdentity(machine, machine.me, (identity) => {
+          if (identity instanceof OwnUserIdentity) return identity.requestVerification(methods(options));
+          throw new Error("The account has no identity to verify against. Call setUpIdentity().");
+        })
+      : borrow(await machine.olm.getDevice(new UserId(machine.me), new DeviceId(deviceId)), (device) => {
+          if (device) return device.requestVerification(methods(options));
+          throw new Error(`The account has no device ${deviceId} with encryption keys.`);
+        }));
+    const id = this.#keep(request);
+    await machine.send(outgoing);
+    return id;
+  }
+
+  async requestUser(roomId: string, userId: string, options: VerificationOptions): Promise<string> {
+    const machine = this.#machine;
+    await machine.queryKeys([userId]);
+    return withIdentity(machine, userId, async (identity) => {
+      if (!(identity instanceof OtherUserIdentity))
+        throw new Error(`${userId} cannot be verified: they have no identity, or are this user.`);
+      const body = {
+        ...(JSON.parse(identity.verificationRequestContent(methods(options))) as Content),
+        msgtype: REQUEST,
+      };
+      const sent = await machine.request(sendMessage({ roomId, eventType: "m.room.message", txnId: randomId(), body }));
+      return this.#keep(identity.requestVerification(new RoomId(roomId), new EventId(sent.event_id), methods(options)));
+    });
+  }
+
+  async accept(id: string, options: VerificationOptions): Promise<void> {
+    await this.#machine.send(this.#request(id).acceptWithMethods(methods(options)) ?? this.#outOfTurn(id));
+  }
+
+  async startEmoji(id: string): Promise<void> {
+    const request = this.#request(id);
+    // Both sides may start at once.
+    if (this.#flowOf(request) instanceof Sas) return;
+    const [flow, outgoing] = (await request.startSas()) ?? this.#outOfTurn(id);
+    flow.free();
+    await this.#machine.send(outgoing);
+  }
+
+  async scan(id: string, bytes: readonly number[]): Promise<void> {
+    const request = this.#request(id);
+    let code: Qr;
+    try {
+      code = await request.scanQrCode(QrCodeScan.fromBytes(Uint8ClampedArray.from(bytes)));
+    } catch {
+      throw new Error("That QR code is not the one for this verification. Scan the code on the other device.");
+    }
+    await borrow(code, () => this.#machine.send(code.reciprocate()));
+  }
+
+  async confirm(id: string): Promise<void> {
+    const flow = this.#flowOf(this.#request(id));
+    if (flow instanceof Sas && flow.canBePresented())
+      for (const outgoing of await flow.confirm()) await this.#machine.send(outgoing);
+    else await this.#machine.send((flow instanceof Qr && flow.confirmScanning()) || this.#outOfTurn(id));
+  }
+
+  async cancel(id: string, isMismatch: boolean): Promise<void> {
+    const request = this.#request(id);
+    const flow = isMismatch ? this.#flowOf(request) : undefined;
+    await this.#machine.send(
+      flow ? flow.cancelWithCode(flow instanceof Sas ? "m.mismatched_sas" : "m.key_mismatch") : request.cancel(),
+    );
+  }
+
+  /** Takes the steps that need no user, and writes the state down for every tab. */
+  async update(): Promise<void> {
+    const machine = this.#machine;
+    const requests = this.#requests;
+    for (const user of userIds(this.#partners)) {
+      for (const request of machine.olm.getVerificationRequests(user)) this.#keep(request);
+    }
+    for (const id of [...requests.keys()].slice(0, -MOST_KEPT)) this.#forget(id);
+    if (requests.size === 0 && this.#isPublished) return;
+
+    const list: Verification[] = [];
+    for (const request of requests.values()) {
+      await this.#advance(request);
+      const verification = describeVerification(request, this.#flows.get(request.flowId));
+      if (verification.phase === "done" && !this.#done.has(verification.id)) {
+        await this.#onDone(verification.userId);
+        this.#done.add(verification.id);
+      }
+      list.push(verification);
+    }
+    await machine.write(async (writer) => {
+      if (!isEqual(list, (await getRecord(writer, "verifications"))?.list ?? []))
+        putRecord(writer, "verifications", { list });
+    });
+    this.#isPublished = true;
+    this.isUnderWay = list.some(({ phase }) => phase !== "done" && phase !== "cancelled");
+  }
+
+  close(): void {
+    for (const id of this.#requests.keys()) this.#forget(id);
+  }
+
+  async #advance(request: VerificationRequest): Promise<void> {
+    const theirs = request.theirSupportedMethods ?? [];
+    // There is no code to show while neither side trusts the identity.
+    if (request.phase() === VerificationRequestPhase.Ready && theirs.includes(VerificationMethod.QrCodeScanV1))
+      (await request.generateQrCode())?.free();
+    const flow = this.#flowOf(request);
+    // It gives nothing unless the other side has just started. `weStarted` is no guide: that is about the request.
+    if (flow instanceof Sas) await this.#machine.send(flow.accept());
+  }
+
+  /** The library makes a new object each time it is asked, and each has to be freed. See `borrow`. */
+  #keep(request: VerificationRequest): string {
+    const id = request.flowId;
+    if (this.#requests.has(id)) request.free();
+    else this.#requests.set(id, request);
+    return id;
+  }
+
+  /** The last is kept, since the library no longer gives one that has ended. */
+  #flowOf(request: VerificationRequest): Sas | Qr | undefined {
+    const flow = request.getVerification();
+    if (!flow) return undefined;
+    this.#flows.get(request.flowId)?.free();
+    this.#flows.set(request.flowId, flow);
+    return flow;
+  }
+
+  #forget(id: string): void {
+    this.#requests.get(id)?.free();
+    this.#flows.get(id)?.free();
+    for (const kept of [this.#requests, this.#flows, this.#done]) kept.delete(id);
+  }
+
+  #request(id: string): VerificationRequest {
+    const request = this.#requests.get(id);
+    if (request) return request;
+    throw new Error(`There is no verification ${id}. One ends when the tab that leads is closed, so start another.`);
+  }
+
+  #outOfTurn(id: string): never {
+    throw new Error(`Verification ${id} is not in a phase where that can be done.`);
+  }
+}
+
+function methods({ canScan }: VerificationOptions): VerificationMethod[] {
+  const always = [VerificationMethod.SasV1, VerificationMethod.QrCodeShowV1, VerificationMethod.ReciprocateV1];
+  return canScan ? [...always, VerificationMethod.QrCodeScanV1] : always;
+}

@@ -1,0 +1,163 @@
+import {
+  getConfig,
+  getConfigAuthed,
+  getContent,
+  getContentAuthed,
+  getContentThumbnail,
+  getContentThumbnailAuthed,
+} from "../../api/index.js";
+import type { Client, Room } from "../../client/handles.js";
+import { memoizeFor } from "../../client/memoize.js";
+import { runtimeOf } from "../../client/runtime.js";
+import { hasErrcode, isUnsupported, MatrixError } from "../../http/errors.js";
+import type { RequestOptions } from "../../http/send.js";
+import { EncryptionRequiredError } from "../../outbox/encrypter.js";
+import type { Call } from "../../protocol/call.js";
+import { mxcAt, parseMxc } from "../../protocol/identifiers.js";
+import { at, isObject, numberAt, objectAt, stringAt, type JsonObject } from "../../protocol/json.js";
+import type { EventItem } from "../../stores/timeline/item.js";
+
+/** An `mxc://` URI, or a timeline item with an attachment, sent or not. */
+export type MediaSource = string | Pick<EventItem, "key" | "content" | "upload">;
+
+export interface MediaOptions {
+  /** The smallest size that will do. The default method is `"scale"`. */
+  readonly thumbnail?: { readonly width: number; readonly height: number; readonly method?: "crop" | "scale" };
+}
+
+/** How a server says that it cannot make one. The spec has 400, 413 and 502, and servers also use the others. */
+const NO_THUMBNAIL = [400, 404, 413, 415, 500, 502];
+
+/** An object URL has the page's origin, so a type that can run script, such as HTML or SVG, must not keep its name. */
+const INERT_TYPES = /^(image\/(jpeg|gif|a?png|webp|avif)|(video|audio)\/[\w.-]+|text\/(plain|csv)|application\/json)$/;
+
+/**
+ * The file or its thumbnail, fetched with the access token. An image of which the server can make no thumbnail comes
+ * whole. An attachment that has yet to go up comes from the outbox.
+ */
+export async function downloadMedia(
+  client: Client,
+  source: MediaSource,
+  options: MediaOptions & { signal?: AbortSignal } = {},
+): Promise<Blob> {
+  checkSource(source);
+  const file =
+    typeof source !== "string" && source.upload
+      ? await runtimeOf(client).database.read((reader) => reader.get("files", source.key))
+      : undefined;
+  const sealed = sealedFileOf(source, options);
+  const blob =
+    file ?? (await (sealed ? fetchSealed(client, sealed, options.signal) : fetchMedia(client, source, options)));
+  const type = blob.type.split(";")[0]?.trim() ?? "";
+  return blob.slice(0, blob.size, INERT_TYPES.test(type) ? type : "application/octet-stream");
+}
+
+export function checkSource(source: MediaSource): void {
+  const given: unknown = source;
+  if (typeof given === "string" || (isObject(given) && isObject(given.content))) return;
+  const isContent = ["msgtype", "url", "file", "body"].some((key) => at(given, key) !== undefined);
+  const hint = isContent ? " Pass the item itself, and not its content." : "";
+  throw new TypeError(`A media source must be an mxc:// URI or a timeline item.${hint}`);
+}
+
+export function addressOf(source: MediaSource, { thumbnail }: MediaOptions): string | undefined {
+  if (typeof source === "string") return source;
+  const sealed = sealedFileOf(source, { thumbnail });
+  // With its key, so that an event that gives the wrong one spoils the file for no other.
+  if (sealed) return JSON.stringify(sealed);
+  // Servers make no thumbnails of videos, so the sender's own comes first.
+  return (thumbnail && mxcAt(source.content, "info", "thumbnail_url")) ?? stringAt(source.content, "url");
+}
+
+interface SealedFile {
+  readonly file: JsonObject;
+  readonly mimetype: string | undefined;
+}
+
+/** A server can make no thumbnail of what is encrypted, so without one from the sender the whole file serves. */
+function sealedFileOf(source: MediaSource, { thumbnail }: MediaOptions): SealedFile | undefined {
+  if (typeof source === "string") return undefined;
+  const { info } = source.content;
+  const small = thumbnail && objectAt(info, "thumbnail_file");
+  const file = small ?? objectAt(source.content, "file");
+  return file && { file, mimetype: stringAt(small ? at(info, "thumbnail_info") : info, "mimetype") };
+}
+
+async function fetchSealed(
+  client: Client,
+  { file, mimetype }: SealedFile,
+  signal: AbortSignal | undefined,
+): Promise<Blob> {
+  const { encryption } = runtimeOf(client);
+  if (!encryption) throw new EncryptionRequiredError("The file is encrypted.");
+  const plain = await encryption.decryptFile(await fetchMedia(client, stringAt(file, "url") ?? "", { signal }), file);
+  return plain.slice(0, plain.size, mimetype);
+}
+
+async function fetchMedia(
+  client: Client,
+  source: MediaSource,
+  options: MediaOptions & { signal?: AbortSignal },
+): Promise<Blob> {
+  const { thumbnail, signal } = options;
+  const address = addressOf(source, options);
+  if (address === undefined)
+    throw new TypeError("The item has no attachment. It may be text, deleted, or not decrypted yet.");
+  const media = parseMxc(address);
+  if (!media) throw new TypeError(`${address} is not a valid mxc:// URI.`);
+  const whole = (): Promise<Blob> => eitherEndpoint(client, getContentAuthed(media), getContent(media), { signal });
+  if (!thumbnail) return whole();
+  const [width, height] = [Math.ceil(thumbnail.width), Math.ceil(thumbnail.height)];
+  if (![width, height].every((side) => side >= 0 && side < Infinity))
+    throw new RangeError("A thumbnail needs a width and a height, in pixels.");
+  const sized = { ...media, width, height, method: thumbnail.method ?? "scale" };
+  try {
+    return await eitherEndpoint(client, getContentThumbnailAuthed(sized), getContentThumbnail(sized), { signal });
+  } catch (error) {
+    if (error instanceof MatrixError && NO_THUMBNAIL.includes(error.status) && isImage(source, address)) return whole();
+    throw error;
+  }
+}
+
+/** A whole video or document is no stand-in for a thumbnail. A sticker or an avatar has no `msgtype`. */
+function isImage(source: MediaSource, address: string): boolean {
+  if (typeof source === "string" || address !== source.content.url) return true;
+  const { msgtype = "m.image", info } = source.content;
+  return msgtype === "m.image" || stringAt(info, "mimetype")?.startsWith("image/") === true;
+}
+
+/** The largest upload in bytes, if the server says. */
+export async function uploadLimit(handle: Client | Room, options: RequestOptions = {}): Promise<number | undefined> {
+  const server = serverOf(handle);
+  server.limit ??= {
+    bytes: numberAt(await eitherEndpoint(handle, getConfigAuthed(), getConfig(), options), "m.upload.size"),
+  };
+  return server.limit.bytes;
+}
+
+function serverOf(handle: Client | Room): { isOld?: boolean; limit?: { bytes: number | undefined } } {
+  return memoizeFor(handle, ["media", runtimeOf(handle).credentials.account?.login], () => ({}));
+}
+
+/** Servers from before Matrix 1.11 have only the older endpoints. */
+async function eitherEndpoint<T>(
+  handle: Client | Room,
+  current: Call<T>,
+  older: Call<T>,
+  options: RequestOptions,
+): Promise<T> {
+  const { request } = runtimeOf(handle);
+  const server = serverOf(handle);
+  const { isOld = false } = server;
+  try {
+    return await request(isOld ? older : current, options);
+  } catch (error) {
+    // A server that has been updated meanwhile answers for new media at the older endpoints as if it had none.
+    if (!isUnsupported(error) && !(isOld && hasErrcode(error, "M_NOT_FOUND"))) throw error;
+    const answer = await request(isOld ? current : older, options).catch((second: unknown) => {
+      throw isUnsupported(second) ? error : second;
+    });
+    server.isOld = !isOld;
+    return answer;
+  }
+}

@@ -1,0 +1,134 @@
+import { getThreadRoots } from "../../api/index.js";
+import type { Room } from "../../client/handles.js";
+import { memoizeWeaklyFor } from "../../client/memoize.js";
+import type { Runtime } from "../../client/runtime.js";
+import { readOutbox } from "../../log/echoes.js";
+import { MAIN, readRoomLog } from "../../log/room-log.js";
+import { arrayAt, compareText, stringAt } from "../../protocol/json.js";
+import { threadOf } from "../../protocol/relations.js";
+import { query } from "../../reactive/query.js";
+import { createCell, loaded, markRaw, type Store } from "../../reactive/store.js";
+import type { Reader } from "../../storage/transaction.js";
+import { onReconnect } from "../../stores/context.js";
+import { createPagedList, type FetchPage, type PagedList } from "../../stores/paged-list.js";
+import { eventItem } from "../../stores/timeline/event-item.js";
+import { History } from "../../stores/timeline/history.js";
+import type { EventItem } from "../../stores/timeline/item.js";
+import { LackingEvents } from "../../stores/timeline/lacking-events.js";
+import { readSurroundings } from "../../stores/timeline/surroundings.js";
+import { ThreadCheck } from "../../stores/timeline/thread-check.js";
+
+export interface ThreadListOptions {
+  /** Only the threads that the user started or replied in. */
+  readonly participated?: boolean;
+}
+
+/** How far back in the stored timeline replies are looked for, which is also all there is offline. */
+const RECENT_CHUNKS = 4;
+const PAGE_SIZE = 30;
+
+/** A room's thread roots, the latest reply first. It follows sync, and `loadMore` asks the server for older threads. */
+export function threadList(room: Room, { participated = false }: ThreadListOptions = {}): PagedList<EventItem> {
+  return memoizeWeaklyFor(room, ["threads", room.id, participated], (runtime) => {
+    const fetchPage: FetchPage<string> = async (from, signal) => {
+      const call = getThreadRoots({
+        roomId: room.id,
+        from,
+        include: participated ? "participated" : "all",
+        limit: PAGE_SIZE,
+      });
+      const page = await runtime.request(call, { signal });
+      const roots = arrayAt(page, "chunk");
+      await new History(runtime, room.id, signal).keep(roots);
+      return { items: roots.flatMap((root) => stringAt(root, "event_id") ?? []), next: stringAt(page, "next_batch") };
+    };
+    const ids = createPagedList(runtime, fetchPage, (id) => id);
+    return markRaw({
+      items$: rootsStore(runtime, room.id, ids.items$, fetchPage, participated),
+      paging$: ids.paging$,
+      loadMore: () => ids.loadMore().then(() => runtime.database.refresh()),
+    });
+  });
+}
+
+function rootsStore(
+  runtime: Runtime,
+  roomId: string,
+  fetched$: Store<readonly string[]>,
+  fetchPage: FetchPage<string>,
+  participated: boolean,
+): Store<readonly EventItem[]> {
+  const hold = runtime.keepAlive.refCount(() => {
+    const watching = new AbortController();
+    const history = new History(runtime, roomId, watching.signal);
+    const lacking = new LackingEvents(history, () => rerun());
+    const known = new Set<string>();
+    let [wanted, shown, isLoaded] = [0, 0, false];
+    const rerun = (): void => {
+      wanted++;
+      runtime.database.refresh().catch(runtime.report);
+    };
+    const check = new ThreadCheck(
+      history,
+      async () => (await fetchPage(undefined, watching.signal)).items,
+      (ids) => {
+        for (const id of ids) known.add(id);
+        rerun();
+      },
+    );
+    const select = async (reader: Reader): Promise<() => void> => {
+      const [version, isFinal] = [wanted, isLoaded];
+      for (const id of [...fetched$.get(), ...(await recentRoots(reader, roomId))]) known.add(id);
+      const around = await readSurroundings(reader, runtime.naming, roomId, [...known]);
+      const roots = [...known]
+        .flatMap((id) => around.relations.get(id) ?? [])
+        .filter((root) => !around.relations.isIgnored(root));
+      const items = roots
+        .map((root) => eventItem(root, around, [], lacking.unavailable))
+        .filter(({ thread }) => thread && (thread.participated || !participated));
+      const gap = (await readRoomLog(reader, roomId)).lastRun()[0]?.gap?.id ?? 0;
+      return () => {
+        shown = version;
+        cell.show(items.sort(byLatestReply), isFinal);
+        const quoted = items.flatMap(({ replyTo }) => (replyTo?.status === "loading" ? replyTo.target : []));
+        lacking.want([...quoted, ...[...known].filter((id) => id.startsWith("$") && !around.relations.get(id))]);
+        check.follow(gap);
+        const first = items.slice(0, PAGE_SIZE).flatMap(({ eventId }) => around.relations.get(eventId ?? "") ?? []);
+        if (isFinal) check.compare(first, fetched$.get(), around);
+      };
+    };
+    const unwatch = runtime.database.watch(
+      query(
+        select,
+        (show) => show(),
+        () => shown !== wanted,
+      ),
+    );
+    const stopRetrying = onReconnect(runtime, () => {
+      lacking.retry();
+      check.retry();
+    });
+    const subscription = fetched$.subscribe(rerun);
+    void loaded(fetched$).then(() => ((isLoaded = true), rerun()));
+    return () => {
+      watching.abort();
+      unwatch();
+      stopRetrying();
+      subscription.unsubscribe();
+      cell.reset();
+    };
+  });
+  const cell = createCell<readonly EventItem[]>([], runtime.report, hold);
+  return cell.store;
+}
+
+async function recentRoots(reader: Reader, roomId: string): Promise<string[]> {
+  const log = await readRoomLog(reader, roomId);
+  const events = await log.eventsIn(log.chunksOf(MAIN).slice(-RECENT_CHUNKS));
+  return [...events, ...(await readOutbox(reader, roomId))].flatMap((event) => threadOf(event) ?? []);
+}
+
+function byLatestReply(a: EventItem, b: EventItem): number {
+  const time = (root: EventItem): number => (root.thread?.latest ?? root).timestamp;
+  return time(b) - time(a) || compareText(a.key, b.key);
+}

@@ -1,0 +1,65 @@
+import { forgetRoom, leaveRoom } from "../../api/index.js";
+import type { Room } from "../../client/handles.js";
+import { runtimeOf } from "../../client/runtime.js";
+import { deleteEntry, readOutbox } from "../../log/echoes.js";
+import { noteForgotten } from "../../log/forgotten.js";
+import { RoomWriter } from "../../log/room-writer.js";
+import type { RoomRecord } from "../../storage/records.js";
+import { hasLeft } from "../../stores/room-list.js";
+import { fetchCapabilities } from "../account/capabilities.js";
+import { whenShown } from "../wait-for-sync.js";
+import type { MembershipOptions } from "./membership.js";
+
+/** Also takes back a knock. The room's history stays readable, unless the server forgets every room that is left. */
+export async function leave(room: Room, options: MembershipOptions = {}): Promise<void> {
+  const before = await stored(room);
+  if (await leaveOnServer(room, options)) await dropUnlessReentered(room, before);
+}
+
+/** If the server refuses, the invite stays, and `dismissInvite` can hide it. */
+export function rejectInvite(room: Room, options?: MembershipOptions): Promise<void> {
+  return leave(room, options);
+}
+
+/** Removes an invite or a knock from this device only. The server lists it again if the cache is ever rebuilt. */
+export function dismissInvite(room: Room): Promise<void> {
+  return drop(room, ({ membership }) => membership === "invite" || membership === "knock");
+}
+
+/** Leaves if need be, gives up access to the history, and deletes all that is stored of the room, unsent events too. */
+export async function forget(room: Room, options: MembershipOptions = {}): Promise<void> {
+  const before = await stored(room);
+  const isForgotten = before !== undefined && !hasLeft(before) && (await leaveOnServer(room, options));
+  if (!isForgotten) await runtimeOf(room).request(forgetRoom({ roomId: room.id }), { signal: options.signal });
+  await dropUnlessReentered(room, before);
+}
+
+/** Resolves with whether the server has also forgotten the room. */
+async function leaveOnServer(room: Room, { reason, signal }: MembershipOptions): Promise<boolean> {
+  await runtimeOf(room).request(leaveRoom({ roomId: room.id, body: { reason } }), { signal });
+  const [capabilities] = await Promise.all([
+    // We have left either way, and the spec's default stands in.
+    fetchCapabilities(room, { signal }).catch(() => undefined),
+    whenShown(room.summary$, (summary) => !summary || hasLeft(summary), { handle: room, signal }),
+  ]);
+  return capabilities?.forgetForcedUponLeave === true;
+}
+
+function stored(room: Room): Promise<RoomRecord | undefined> {
+  return runtimeOf(room).database.read((reader) => reader.get("rooms", room.id));
+}
+
+/** A new invite can arrive meanwhile, and sync tells of it only once. */
+function dropUnlessReentered(room: Room, before: RoomRecord | undefined): Promise<void> {
+  return drop(room, (now) => hasLeft(now) || now.epoch === before?.epoch, true);
+}
+
+function drop(room: Room, condition: (record: RoomRecord) => boolean, isForgotten = false): Promise<void> {
+  return runtimeOf(room).database.write(async (writer) => {
+    const target = await RoomWriter.open(writer, room.id);
+    if (!target.stored || !condition(target.stored)) return;
+    for (const entry of await readOutbox(writer, room.id)) deleteEntry(writer, entry);
+    if (isForgotten && !hasLeft(target.stored)) noteForgotten(writer, room.id);
+    await target.delete();
+  });
+}

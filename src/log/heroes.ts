@@ -1,0 +1,123 @@
+import { hasStateKey, isMemberEvent, membershipOf, type StateEvent } from "../protocol/events.js";
+import { compareText, stringsAt } from "../protocol/json.js";
+import { holdsName, type Profile } from "../protocol/names.js";
+import { skeleton } from "../protocol/skeleton.js";
+import type { RoomRecord } from "../storage/records.js";
+import { MAIN, type RoomLog } from "./room-log.js";
+import { MEMBER, membersOn, type RoomState } from "./room-state.js";
+
+const HEROES = 5;
+/** What the server did not give is looked for in no more of the state and the timeline than this. */
+const PAGES_SEARCHED = 8;
+const CHUNKS_SEARCHED = 2;
+/** State events that list a room's bots, by MSC4171's name and by the one in use. */
+const MEMBER_HINTS = ["m.member_hints", "io.element.functional_members"];
+
+export interface RoomParts {
+  readonly room: RoomRecord;
+  readonly state: RoomState;
+  readonly log: RoomLog;
+  readonly me: string;
+}
+
+interface People {
+  readonly heroes: readonly string[];
+  readonly memberCount: number;
+  /** How many of the members are bots, which a room is not named for. */
+  readonly serviceCount: number;
+}
+
+/**
+ * The server's heroes and counts, or where it gave none, our own from the members that we know. A room with a name has
+ * a hero only if it is a direct chat, with `partners`, and for the sake of the avatar.
+ */
+export async function findPeople(
+  parts: RoomParts,
+  isNamed: boolean,
+  partners: readonly string[] | undefined,
+): Promise<People> {
+  const { room, state, me } = parts;
+  const given = room.heroes?.filter((userId) => userId !== me);
+  const counted = room.joinedCount === undefined ? undefined : room.joinedCount + (room.invitedCount ?? 0);
+  const needsHeroes = !isNamed || partners !== undefined;
+  const services = needsHeroes ? await servicesIn(state, me) : new Set<string>();
+  if (counted !== undefined && (!needsHeroes || (!isNamed && given && services.size === 0)))
+    return { heroes: isNamed ? [] : (given ?? []).slice(0, HEROES), memberCount: counted, serviceCount: 0 };
+
+  const { present, past, count } = await knownOthers(parts);
+  const memberCount = counted ?? count;
+  const isPerson = (userId: string): boolean => userId !== me && !services.has(userId);
+  // Lazy loading may have left a bot out, and then only a whole list of heroes shows that it is not there.
+  const mayBeMore = counted !== undefined && !room.hasAllMembers && (given?.length ?? 0) < counted - 1;
+  let serviceCount = 0;
+  for (const userId of services) {
+    const member = await state.event(MEMBER, userId);
+    if (member ? holdsName(member) : mayBeMore || given?.includes(userId)) serviceCount++;
+  }
+  serviceCount = Math.max(0, Math.min(serviceCount, memberCount - 1 - present.filter(isPerson).length));
+  const people = memberCount - 1 - serviceCount;
+  const known = people > 0 ? present : past;
+  const first = (most: number, ...lists: (readonly string[] | undefined)[]): string[] =>
+    [...new Set(lists.flatMap((list) => list ?? []))].filter(isPerson).slice(0, most);
+  // Servers stop sending heroes once a room has a name, so those may be old.
+  const heroes = isNamed
+    ? first(partners && people <= 1 ? 1 : 0, known, partners, given)
+    : first(HEROES, given, given?.every(isPerson) ? [] : known);
+  return { heroes, memberCount, serviceCount };
+}
+
+/** `before` are the heroes as they were last shown. */
+export async function profilesOf(
+  { state, log }: RoomParts,
+  heroes: readonly string[],
+  before: readonly Profile[] = [],
+): Promise<Profile[]> {
+  const profiles = await Promise.all(
+    heroes.map(async (userId) => {
+      if (await state.event(MEMBER, userId)) return state.profile(userId);
+      // With `state_after`, Synapse leaves a hero out of the state if their event is in the timeline.
+      const member = await memberInTimeline(log, userId);
+      return (!member && before.find((hero) => hero.userId === userId)) || state.profile(userId, member);
+    }),
+  );
+  // The state knows of no clash with someone who is not in it.
+  const names = profiles.map(({ displayName = "" }) => skeleton(displayName));
+  return profiles.map((profile, place) => {
+    const clashes = names.some((name, other) => name && other !== place && name === names[place]);
+    return clashes ? { ...profile, ambiguous: true } : profile;
+  });
+}
+
+async function servicesIn(state: RoomState, me: string): Promise<Set<string>> {
+  const services = new Set<string>();
+  for (const type of MEMBER_HINTS)
+    for (const userId of stringsAt((await state.event(type))?.content, "service_members")) services.add(userId);
+  services.delete(me);
+  return services;
+}
+
+/** `count` is of all who are known to be joined or invited, the user too. */
+async function knownOthers({
+  room,
+  state,
+  me,
+}: RoomParts): Promise<{ present: string[]; past: string[]; count: number }> {
+  const pages = await state.pages(0, state.knownMembers === undefined ? Infinity : PAGES_SEARCHED);
+  const others = pages.flatMap(membersOn).filter((member) => member.state_key !== me);
+  const present = others.filter(holdsName).map((member) => member.state_key);
+  const inviter = room.membership === "invite" ? (await state.event(MEMBER, me))?.sender : undefined;
+  if (inviter !== undefined && !present.includes(inviter)) present.push(inviter);
+  const past = others.filter((member) => membershipOf(member) !== "knock").map((member) => member.state_key);
+  const unknownHeroes = room.heroes?.filter((userId) => !past.includes(userId)).length ?? 0;
+  const count = (pages.length < state.pageCount ? state.knownMembers : undefined) ?? present.length + unknownHeroes + 1;
+  return { present: present.sort(compareText), past: past.sort(compareText), count };
+}
+
+async function memberInTimeline(log: RoomLog, userId: string): Promise<StateEvent | undefined> {
+  for (const info of log.chunksOf(MAIN).slice(-CHUNKS_SEARCHED).reverse()) {
+    const { events, senders } = await log.read(info);
+    const member = [...senders, ...events.filter(hasStateKey)].findLast((event) => isMemberEvent(event, userId));
+    if (member) return member;
+  }
+  return undefined;
+}

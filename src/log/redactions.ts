@@ -1,0 +1,31 @@
+import type { RoomEvent } from "../protocol/events.js";
+import { at } from "../protocol/json.js";
+import { applyRedactions, heldIds, redactionsAmong } from "../protocol/redaction.js";
+import type { LogWriter } from "./log-writer.js";
+import type { RoomState } from "./room-state.js";
+
+/**
+ * Strips from the log and the state all that `arrived` redacts, and all of `arrived` that a stored redaction was
+ * waiting for. A copy that the server has already stripped redacts our older copies too.
+ */
+export async function settleRedactions(
+  log: LogWriter,
+  state: RoomState,
+  arrived: readonly RoomEvent[],
+  version: number | undefined,
+): Promise<void> {
+  const held = new Set(arrived.flatMap(heldIds));
+  const fresh = redactionsAmong(arrived, version);
+  const nearby = await log.eventsIn(log.mentioning([...held, ...fresh.keys()]));
+  const redactions = new Map([...redactionsAmong(nearby, version)].filter(([target]) => held.has(target)));
+  for (const [target, redaction] of fresh) redactions.set(target, redaction);
+  for (const event of arrived) {
+    const because = at(event.unsigned, "redacted_because");
+    if (because) redactions.set(event.event_id, because as RoomEvent);
+  }
+  if (redactions.size === 0) return;
+
+  await log.mapEvents(redactions.keys(), (event) => applyRedactions(event, redactions, version));
+  const messages = new Set(nearby.filter((event) => event.state_key === undefined).map((event) => event.event_id));
+  if ([...redactions.keys()].some((target) => !messages.has(target))) await state.redact(redactions, version);
+}

@@ -1,0 +1,52 @@
+import { getJoinedMembersByRoom } from "../api/index.js";
+import { ForbiddenError, isTransient, MatrixError } from "../http/errors.js";
+import type { Reader } from "../storage/transaction.js";
+import type { StoreContext } from "../stores/context.js";
+import { hasLeft } from "../stores/room-list.js";
+import { hasPendingChange } from "./pending-changes.js";
+
+/** Why what is stored of a room is not enough to send by. */
+export type Blocker = "pending-change" | "invited" | "not-joined" | "left";
+
+/** A send cannot go yet, through no fault of its own. */
+export class SendWaitingError extends Error {
+  override readonly name = "SendWaitingError";
+
+  constructor(
+    message: string,
+    /** Otherwise it waits for the user, and so may wait for ever. */
+    readonly awaitsSync: boolean,
+  ) {
+    super(message);
+  }
+}
+
+export async function blockerIn(reader: Reader, roomId: string): Promise<Blocker | undefined> {
+  if (await hasPendingChange(reader, roomId)) return "pending-change";
+  const summary = await reader.get("summaries", roomId);
+  if (summary?.membership === "join") return undefined;
+  if (summary && hasLeft(summary)) return "left";
+  return summary?.encryption === "unknown" ? "invited" : "not-joined";
+}
+
+/** The reason to wait, or the refusal. Sync may be behind a join, so only the server can say that there was none. */
+export async function explainBlocker(
+  { request }: Pick<StoreContext, "request">,
+  roomId: string,
+  blocker: Blocker,
+  signal: AbortSignal,
+): Promise<Error> {
+  if (blocker === "pending-change")
+    return new SendWaitingError(`Waiting for sync to confirm a change to who can read ${roomId}.`, true);
+  const untilJoined = new SendWaitingError(`Waiting until you have joined ${roomId}.`, false);
+  if (blocker === "invited") return untilJoined;
+  try {
+    await request(getJoinedMembersByRoom({ roomId }), { signal, retries: 0 });
+    return new SendWaitingError(`Waiting for sync to show that you have joined ${roomId}.`, true);
+  } catch (error) {
+    if (!(error instanceof MatrixError) || isTransient(error) || error.status === 401) throw error;
+    if (blocker !== "left" && error.status !== 403) return untilJoined;
+    const message = `You are not in ${roomId}, so nothing was sent. Join it, and then retry.`;
+    return new ForbiddenError(message, 403, { errcode: "M_FORBIDDEN" });
+  }
+}

@@ -1,0 +1,60 @@
+import { readOutbox } from "../log/echoes.js";
+import { readRoomLog } from "../log/room-log.js";
+import { MOST_HOPS, relationOf } from "../protocol/relations.js";
+import type { Database } from "../reactive/database.js";
+import type { StoreContext } from "../stores/context.js";
+import { History } from "../stores/timeline/history.js";
+import { RoomQueue } from "./queue.js";
+
+/** The user is waiting to see what they wrote. */
+const LOOKUP = { retries: 0, timeout: 5000 };
+
+/** By room, the end of the last call that is still waiting. */
+const lastCallsOf = new WeakMap<Database, Map<string, Promise<void>>>();
+
+/**
+ * Changes a room's outbox once the events that the change depends on, `targets`, are stored, if the server can be
+ * asked for them. Later calls for the room wait behind it, so that they still take effect in the order they were made.
+ */
+export function inOrder<T>(
+  context: StoreContext,
+  roomId: string,
+  targets: readonly unknown[],
+  work: (queue: RoomQueue) => Promise<T>,
+): Promise<T> {
+  const lastCalls = lastCallsOf.get(context.database) ?? new Map<string, Promise<void>>();
+  lastCallsOf.set(context.database, lastCalls);
+  const previous = lastCalls.get(roomId);
+  const ids = targets.filter((target): target is string => typeof target === "string" && target.startsWith("$"));
+  const change = (): Promise<T> => RoomQueue.change(context.database, roomId, work);
+  if (!previous && ids.length === 0) return change();
+
+  const result = Promise.all([previous, ...ids.map((id) => lookUp(context, roomId, id))]).then(change);
+  const leave = (): void => void (lastCalls.get(roomId) === last && lastCalls.delete(roomId));
+  const last = Promise.allSettled([previous, result]).then(leave);
+  lastCalls.set(roomId, last);
+  return result;
+}
+
+/** Fetches an event and those that it relates to, where they are missing. Failing that, we go by what is stored. */
+async function lookUp(context: StoreContext, roomId: string, eventId: string): Promise<void> {
+  const firstMissing = (): Promise<string | undefined> =>
+    context.database.read(async (reader) => {
+      const [log, outbox] = await Promise.all([readRoomLog(reader, roomId), readOutbox(reader, roomId)]);
+      let id: string | undefined = eventId;
+      for (let hops = 0; id !== undefined && hops < MOST_HOPS; hops++) {
+        if (outbox.some((entry) => entry.eventId === id)) break;
+        const event = await log.find(id);
+        if (!event) return id;
+        const relation = relationOf(event);
+        id = relation?.type === "m.thread" ? undefined : relation?.target;
+      }
+      return undefined;
+    });
+  const tried = new Set<string>();
+  for (let id = await firstMissing(); id !== undefined && !tried.has(id); id = await firstMissing()) {
+    if (context.sync$.get().status === "offline") return;
+    tried.add(id);
+    await new History(context, roomId).fetchEvent(id, LOOKUP).catch(() => undefined);
+  }
+}

@@ -1,0 +1,191 @@
+import { toError } from "../http/errors.js";
+import { DamagedRecordError } from "../storage/records.js";
+import { CACHE_TABLES, StorageError, type Connection, type Mode } from "../storage/storage.js";
+import {
+  RecordTransaction,
+  type ChangeSet,
+  type HotRecords,
+  type Reader,
+  type Writer,
+} from "../storage/transaction.js";
+import { batched, type Report } from "./store.js";
+
+/** A projection of stored records. It reads inside the transaction, and publishes once that has committed. */
+export type View = (reader: Reader, changes: ChangeSet) => Promise<() => void> | undefined;
+
+export interface CachePolicy {
+  /** The addresses of the few small records that nearly every transaction reads. They stay in memory. */
+  readonly hot: readonly string[];
+  /** Drops what is least missed, when storage is full. */
+  evict(writer: Writer): Promise<void>;
+}
+
+/**
+ * The one way to stored data. Every transaction ends by bringing all views up to it, along with whatever other tabs
+ * have committed since the last, so the stores always show one moment of the database.
+ */
+export class Database {
+  readonly #views = new Set<View>();
+  /** Views that must read everything: new ones, and ones whose last read failed. */
+  readonly #behind = new Set<View>();
+  #last: HotRecords | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+  #queued = 0;
+  #nextRefresh: Promise<void> | undefined;
+  #isUsed = false;
+  #staysOpen = false;
+  readonly #report: Report;
+  readonly #policy: CachePolicy;
+
+  constructor(
+    readonly connection: Connection,
+    report: Report,
+    policy: CachePolicy,
+  ) {
+    this.#report = report;
+    this.#policy = policy;
+  }
+
+  read<T>(work: (reader: Reader) => Promise<T>): Promise<T> {
+    return this.#enqueue("read", work);
+  }
+
+  /** Resolves once the change is stored and the stores show it. `work` may run again, if a record is damaged. */
+  write<T>(work: (writer: Writer) => Promise<T> | T, mode: "write" | "durable" = "write"): Promise<T> {
+    return this.#enqueue(mode, work);
+  }
+
+  /** Brings the views up to date. Calls that overlap share one transaction. */
+  refresh(): Promise<void> {
+    const refresh = (this.#nextRefresh ??= this.#enqueue("read", () => void (this.#nextRefresh = undefined)));
+    return refresh.catch((error: unknown) => {
+      if (this.#nextRefresh === refresh) this.#nextRefresh = undefined;
+      throw error;
+    });
+  }
+
+  /** A view waits until the database is first used, so that subscribing alone does no I/O. */
+  watch(view: View): () => void {
+    this.#views.add(view);
+    this.#behind.add(view);
+    if (this.#isUsed) this.refresh().catch(this.#report);
+    return () => {
+      this.#views.delete(view);
+      this.#behind.delete(view);
+    };
+  }
+
+  /** Otherwise the connection is closed whenever nothing is left to do. */
+  async keepOpen(open: boolean): Promise<void> {
+    this.#staysOpen = open;
+    while (!this.#staysOpen && this.#queued > 0) await this.#queue;
+    if (!this.#staysOpen) this.connection.close();
+  }
+
+  #enqueue<T>(mode: Mode, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
+    this.#isUsed = true;
+    this.#queued++;
+    const result = this.#queue.then(async () => {
+      try {
+        return await this.#withRoom(mode, work);
+      } catch (error) {
+        if (!(error instanceof DamagedRecordError)) throw error;
+        this.#report(new StorageError(`${error.message} Rebuilding the cache.`, "damaged"));
+        await this.#dropCache();
+        return await this.#withRoom(mode, work);
+      } finally {
+        if (--this.#queued === 0 && !this.#staysOpen) this.connection.close();
+      }
+    });
+    this.#queue = result.catch(() => undefined);
+    return result;
+  }
+
+  async #withRoom<T>(mode: Mode, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
+    try {
+      return await this.#transact(mode, work);
+    } catch (error) {
+      if (!isFull(error)) throw error;
+      return this.#makeRoom(error, mode, work);
+    }
+  }
+
+  /** History goes first. The rest of the cache goes only if history cannot, or for the sake of something precious. */
+  async #makeRoom<T>(full: Error, mode: Mode, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
+    let hasEvicted = false;
+    try {
+      await this.#transact("write", async (records) => {
+        await this.#policy.evict(records);
+        hasEvicted = records.hasWritten;
+      });
+      if (hasEvicted) this.#report(new StorageError("Storage is full, so stored history was dropped.", "full"));
+      hasEvicted = false;
+      return await this.#transact(mode, work);
+    } catch (error) {
+      if (!isFull(error)) throw error;
+      if (!hasEvicted && mode !== "durable") throw full;
+      await this.#dropCache();
+      return this.#transact(mode, work);
+    }
+  }
+
+  async #dropCache(): Promise<void> {
+    // A browser that is full lets a transaction through only if it adds nothing, not even to the journal.
+    await this.connection.transact("write", (bare) =>
+      Promise.resolve(CACHE_TABLES.forEach((table) => bare.clear(table))),
+    );
+    this.#last = undefined;
+    await this.#transact("write", (records) => records.clear(CACHE_TABLES));
+  }
+
+  async #transact<T>(mode: Mode, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
+    const done = await this.connection.transact(mode, async (transaction) => {
+      const records = new RecordTransaction(transaction, this.#report);
+      await records.open(this.#last);
+      const result = await work(records);
+      const { commit, changes } = records.close(this.#last?.commit);
+      return { result, commit, records, publications: await this.#readViews(records, changes) };
+    });
+    this.#last = { commit: done.commit, records: done.records.snapshot(this.#policy.hot) };
+    if (done.records.hasWritten) this.connection.post({ type: "commit" });
+    batched(() => {
+      for (const publish of done.publications) publish();
+    });
+    return done.result;
+  }
+
+  #readViews(reader: Reader, changes: ChangeSet): Promise<(() => void)[]> {
+    const reads: Promise<() => void>[] = [];
+    for (const view of this.#views) {
+      const read = view(reader, this.#behind.has(view) ? "all" : changes);
+      if (read) reads.push(this.#contain(view, read));
+    }
+    return Promise.all(reads);
+  }
+
+  /** A fault in one view, such as an app's naming hook throwing, stops neither the commit nor the other views. */
+  async #contain(view: View, read: Promise<() => void>): Promise<() => void> {
+    const fail = (error: unknown): void => {
+      if (this.#views.has(view)) this.#behind.add(view);
+      this.#report(toError(error));
+    };
+    try {
+      const publish = await read;
+      return () => {
+        this.#behind.delete(view);
+        try {
+          if (this.#views.has(view)) publish();
+        } catch (error) {
+          fail(error);
+        }
+      };
+    } catch (error) {
+      if (error instanceof DamagedRecordError || error instanceof DOMException) throw error;
+      return () => fail(error);
+    }
+  }
+}
+
+function isFull(error: unknown): error is StorageError {
+  return error instanceof StorageError && error.reason === "full";
+}

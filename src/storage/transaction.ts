@@ -1,0 +1,137 @@
+import { DamagedRecordError, isRecord, SINGLETON_KEY, type Records } from "./records.js";
+import { CACHE_TABLES, type Table, type Transaction } from "./storage.js";
+
+export interface Reader {
+  get<T extends Table>(table: T, key: string): Promise<Records[T] | undefined>;
+  list<T extends Table>(table: T, prefix: string): Promise<readonly Records[T][]>;
+}
+
+export interface Writer extends Reader {
+  put<T extends Table>(table: T, key: string, value: Records[T]): void;
+  delete(table: Table, key: string): void;
+  clear(tables: readonly Table[]): void;
+  /** A number that is larger than every one before it, in any tab, and outlives the cache. */
+  nextId(): number;
+  /** The last of those that was handed out. */
+  readonly lastId: number;
+}
+
+/** The addresses of the records that have changed. */
+export type ChangeSet = ReadonlySet<string> | "all";
+
+export interface HotRecords {
+  readonly commit: number;
+  readonly records: readonly (readonly [address: string, value: Promise<unknown> | undefined])[];
+}
+
+export function addressOf(table: Table, key: string): string {
+  return `${table}/${key}`;
+}
+
+/** A tab that is further behind than this, or meets a larger commit, re-reads all that it watches. */
+const JOURNAL_COMMITS = 12;
+const JOURNAL_ADDRESSES = 40;
+
+/** A transaction that checks what it reads, and writes what it changes into the journal for other tabs. */
+export class RecordTransaction implements Writer {
+  readonly #known = new Map<string, Promise<unknown>>();
+  readonly #written = new Set<string>();
+  #cleared = false;
+  #journal: Records["journal"] = { commit: 0, lastId: 0, recent: [] };
+  readonly #transaction: Transaction;
+  readonly #report: (error: Error) => void;
+
+  constructor(transaction: Transaction, report: (error: Error) => void) {
+    this.#transaction = transaction;
+    this.#report = report;
+  }
+
+  /** `previous` is this tab's last transaction. If no commit has come since, what it knew of the account still holds. */
+  async open(previous: HotRecords | undefined): Promise<void> {
+    const stored = await this.#transaction.get("journal", SINGLETON_KEY);
+    if (isRecord("journal", stored)) this.#journal = stored;
+    // Counting on from the clock keeps new IDs above those still in use.
+    else if (stored !== undefined) this.#journal = { commit: 0, lastId: Date.now(), recent: [] };
+    if (previous?.commit === this.#journal.commit)
+      for (const [address, value] of previous.records) if (value) this.#known.set(address, value);
+  }
+
+  /** What it knows of these records, for the next transaction to start from. */
+  snapshot(addresses: readonly string[]): HotRecords["records"] {
+    return addresses.map((address) => [address, this.#known.get(address)]);
+  }
+
+  get<T extends Table>(table: T, key: string): Promise<Records[T] | undefined> {
+    const address = addressOf(table, key);
+    const value =
+      this.#known.get(address) ??
+      this.#transaction
+        .get(table, key)
+        .then((found) => (found === undefined || this.#accept(table, found) ? found : undefined));
+    this.#known.set(address, value);
+    return value as Promise<Records[T] | undefined>;
+  }
+
+  async list<T extends Table>(table: T, prefix: string): Promise<readonly Records[T][]> {
+    return (await this.#transaction.list(table, prefix)).filter((value) => this.#accept(table, value));
+  }
+
+  put<T extends Table>(table: T, key: string, value: Records[T]): void {
+    this.#transaction.put(table, key, value);
+    this.#note(addressOf(table, key), value);
+  }
+
+  delete(table: Table, key: string): void {
+    this.#transaction.delete(table, key);
+    this.#note(addressOf(table, key), undefined);
+  }
+
+  clear(tables: readonly Table[]): void {
+    for (const table of tables) this.#transaction.clear(table);
+    this.#known.clear();
+    this.#cleared = true;
+  }
+
+  nextId(): number {
+    this.#journal = { ...this.#journal, lastId: this.#journal.lastId + 1 };
+    return this.#journal.lastId;
+  }
+
+  get lastId(): number {
+    return this.#journal.lastId;
+  }
+
+  get hasWritten(): boolean {
+    return this.#cleared || this.#written.size > 0;
+  }
+
+  /** Ends the writing. Returns this commit's number, and all that has changed since commit `seen`. */
+  close(seen: number | undefined): { commit: number; changes: ChangeSet } {
+    const { commit, lastId, recent } = this.#journal;
+    const missed = seen === undefined ? Infinity : commit - seen;
+    const entries = missed < 0 || missed > recent.length ? [null] : recent.slice(recent.length - missed);
+    const changes =
+      this.#cleared || entries.includes(null)
+        ? "all"
+        : new Set([...entries.flatMap((entry) => entry ?? []), ...this.#written]);
+    if (!this.hasWritten) return { commit, changes };
+    const entry = this.#cleared || this.#written.size > JOURNAL_ADDRESSES ? null : [...this.#written];
+    const next = { commit: commit + 1, lastId, recent: [...recent, entry].slice(-JOURNAL_COMMITS) };
+    this.#transaction.put("journal", SINGLETON_KEY, next);
+    return { commit: next.commit, changes };
+  }
+
+  #note(address: string, value: unknown): void {
+    this.#known.set(address, Promise.resolve(value));
+    this.#written.add(address);
+  }
+
+  /** Damage in the cache is thrown, so that the cache is rebuilt. A precious record is passed over and left alone. */
+  #accept<T extends Table>(table: T, value: unknown): value is Records[T] {
+    if (isRecord(table, value)) return true;
+    const error = new DamagedRecordError(table);
+    if ((CACHE_TABLES as readonly Table[]).includes(table)) throw error;
+    this.#report(error);
+    return false;
+  }
+}

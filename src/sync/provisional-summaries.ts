@@ -1,0 +1,80 @@
+import { nextTask } from "../http/waiting.js";
+import { IGNORED_USERS, ignoredUsersIn } from "../log/account-data.js";
+import { Decoder } from "../log/decoder.js";
+import { MEMBER } from "../log/room-state.js";
+import { RoomWriter } from "../log/room-writer.js";
+import { writeRoom } from "../log/write-room.js";
+import { isActivity, isBelievable, isMessage, type Viewer } from "../protocol/activity.js";
+import { isRoomEvent } from "../protocol/events.js";
+import { arrayAt, at, entriesAt, numberAt } from "../protocol/json.js";
+import { isServerNotice } from "../protocol/server-notices.js";
+import type { SummaryRecord } from "../storage/records.js";
+import type { Writer } from "../storage/transaction.js";
+import { decodeRoom, type SyncBatch } from "./decode.js";
+
+/** Rooms between two turns for the page. */
+const STRIDE = 25;
+/** A room this small may be a direct chat with bots, and show a member who is no hero. */
+const FEW_MEMBERS = 4;
+
+/**
+ * The summaries of a first sync's joined rooms, long before it is all stored. They come from the same reducers, fed only
+ * the few events that a summary shows and writing nowhere, so only a preview or a name's ambiguity can differ later.
+ */
+export async function provisionalSummaries(response: unknown, batch: SyncBatch, me: string): Promise<SummaryRecord[]> {
+  const summaries: SummaryRecord[] = [];
+  const accountData = new Map(batch.accountData.map(({ type, content }) => [type, content]));
+  const viewer = { me, ignored: ignoredUsersIn(accountData.get(IGNORED_USERS)), showsNotices: false };
+  const ignore = (): undefined => undefined;
+  let id = 0;
+  const nowhere: Writer = {
+    get: (table, key) => Promise.resolve((table === "accountData" ? accountData.get(key) : undefined) as never),
+    list: () => Promise.resolve([]),
+    put: (table, _key, value) => table === "summaries" && summaries.push(value as SummaryRecord),
+    delete: ignore,
+    clear: ignore,
+    nextId: () => ++id,
+    lastId: 0,
+  };
+  for (const [roomId, room] of entriesAt(response, "rooms", "join")) {
+    if (!batch.rooms.has(roomId)) continue;
+    if (summaries.length % STRIDE === 0) await nextTask();
+    await writeRoom(
+      RoomWriter.create(nowhere, me, roomId),
+      [decodeRoom("join", summaryEventsOf(room, viewer), new Decoder(roomId, me, ignore), me)],
+      undefined,
+    );
+  }
+  await nextTask();
+  return summaries;
+}
+
+function summaryEventsOf(room: unknown, viewer: Viewer): unknown {
+  const timeline = arrayAt(room, "timeline", "events").filter(isRoomEvent);
+  const news = timeline.findLast((event) => isActivity(event, viewer));
+  const message = timeline.findLast((event) => isMessage(event) && !viewer.ignored.has(event.sender));
+  const now = Date.now();
+  // Otherwise it takes the rest of the timeline to tell what the news is, or when it happened.
+  const isPlain =
+    !timeline.some(isServerNotice) &&
+    timeline.every(
+      ({ type, origin_server_ts: stamp }, place) =>
+        type !== "m.room.redaction" &&
+        isBelievable(stamp, now) &&
+        stamp >= (timeline[place - 1]?.origin_server_ts ?? 0),
+    );
+  const named = [viewer.me, message?.sender, ...arrayAt(room, "summary", "m.heroes")];
+  const isCrowd = (numberAt(room, "summary", "m.joined_member_count") ?? 0) > FEW_MEMBERS;
+  const isShown = (event: unknown): boolean => {
+    const stateKey = at(event, "state_key");
+    if (stateKey === undefined) return event === news || event === message;
+    return !isCrowd || at(event, "type") !== MEMBER || named.includes(stateKey);
+  };
+  const isFiltered = (name: string): boolean => /state|ephemeral/.test(name) || (name === "timeline" && isPlain);
+  return Object.fromEntries(
+    entriesAt(room).map(([name, part]) => [
+      name,
+      isFiltered(name) ? { events: arrayAt(part, "events").filter(isShown) } : part,
+    ]),
+  );
+}

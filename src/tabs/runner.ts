@@ -1,0 +1,188 @@
+import type { Observable } from "rxjs";
+import { SignedOutError } from "../auth/errors.js";
+import { withAbort } from "../http/waiting.js";
+import { confirmChanges } from "../outbox/confirm-changes.js";
+import { OutboxDrain } from "../outbox/drain.js";
+import { EncryptionRequiredError } from "../outbox/encrypter.js";
+import { batched } from "../reactive/store.js";
+import type { Account } from "../storage/records.js";
+import { StorageError } from "../storage/storage.js";
+import type { StoreContext } from "../stores/context.js";
+import type { RoomList } from "../stores/room-list.js";
+import type { Broadcast } from "../sync/broadcast.js";
+import { SyncLoop } from "../sync/loop.js";
+import type { TabEncryption } from "./encryption.js";
+import { Tabs, type Leader, type TabsHost } from "./tabs.js";
+
+export interface RunnerHost extends StoreContext, TabsHost {
+  readonly roomList: RoomList;
+  readonly fetch: typeof fetch | undefined;
+  readonly errors$: Observable<Error>;
+  readonly encryption: TabEncryption | undefined;
+}
+
+const SETTLE = "settle";
+
+interface Run {
+  readonly login: string;
+  readonly controller: AbortController;
+}
+
+/** Keeps the background work in line with what is wanted: syncing and sending go on only while started and signed in. */
+export class Runner {
+  readonly #tabs: Tabs;
+  #account: Account | undefined;
+  #isStarted = false;
+  #isOutdated = false;
+  /** The signals of each question that waits for the leader. */
+  readonly #asking = new Set<readonly (AbortSignal | undefined)[]>();
+  readonly #suspensions = new Set<Promise<void>>();
+  #run: Run | undefined;
+  #loop: SyncLoop | undefined;
+  #ended = Promise.resolve();
+  #stopListening: (() => void) | undefined;
+  readonly #host: RunnerHost;
+
+  constructor(host: RunnerHost) {
+    this.#host = host;
+    this.#tabs = new Tabs(host);
+    host.errors$.subscribe((error) => {
+      if (!(error instanceof StorageError && error.reason === "newer-format")) return;
+      // A leader that can no longer write would keep the newer release's tabs from syncing.
+      this.#isOutdated = true;
+      batched(() => {
+        void this.reconcile();
+        host.showStatus({ status: "stopped", error });
+      });
+    });
+  }
+
+  setAccount(account: Account | undefined): void {
+    // A poll that was open when the account was locked would hide the unlocking until it ended.
+    if (account?.status === "locked" && this.#account?.status === "signed-in") this.#loop?.interrupt();
+    this.#account = account;
+    void this.reconcile();
+  }
+
+  setStarted(started: boolean): Promise<void> {
+    this.#isStarted = started;
+    if (started) this.#loop?.wake();
+    return this.reconcile();
+  }
+
+  /** Runs for as long as it takes to catch up and flush the outbox, or until `signal` aborts or the session ends. */
+  async once(signal: AbortSignal): Promise<void> {
+    await this.ask(SETTLE, [signal]).catch((error: unknown) => {
+      if (!signal.aborted && !(error instanceof SignedOutError)) throw error;
+    });
+  }
+
+  /** Runs for as long as it takes the leader to answer. */
+  async ask(question: unknown, signals: readonly (AbortSignal | undefined)[]): Promise<unknown> {
+    this.#asking.add(signals);
+    try {
+      await this.#host.database.refresh();
+      for (const signal of signals) signal?.throwIfAborted();
+      void this.reconcile();
+      if (!this.#run) throw new SignedOutError();
+      return await withAbort([...signals, this.#run.controller.signal], ({ signal }) =>
+        this.#tabs.ask(question, signal).catch((error: unknown) => {
+          throw signal.aborted && !signals.some((given) => given?.aborted) ? new SignedOutError() : error;
+        }),
+      );
+    } finally {
+      this.#asking.delete(signals);
+      await this.reconcile();
+    }
+  }
+
+  /** Does `work` with syncing and sending held off. */
+  suspended(work: () => Promise<void>): Promise<void> {
+    const done = Promise.resolve()
+      .then(() => this.reconcile())
+      .then(work)
+      .finally(() => (this.#suspensions.delete(done), this.reconcile()));
+    this.#suspensions.add(done);
+    return done;
+  }
+
+  /** Keeps a sign-out that was asked for earlier from ending the session that `work` brings. */
+  afterSuspension(work: () => Promise<void>): Promise<void> {
+    return this.#suspensions.size > 0 ? Promise.allSettled(this.#suspensions).then(work) : work();
+  }
+
+  get isIdle(): boolean {
+    return !this.#isActive && this.#suspensions.size === 0;
+  }
+
+  get #isActive(): boolean {
+    const isAsked = [...this.#asking].some((signals) => !signals.some((signal) => signal?.aborted));
+    return !this.#isOutdated && (this.#isStarted || isAsked);
+  }
+
+  async reconcile(): Promise<void> {
+    const host = this.#host;
+    const tabs = this.#tabs;
+    const isActive = this.#isActive;
+    if (isActive && !this.#stopListening) {
+      this.#stopListening = tabs.listen();
+      host.keepAlive.setRunning(true);
+      void host.database.keepOpen(true);
+    } else if (!isActive && this.#stopListening) {
+      this.#stopListening();
+      this.#stopListening = undefined;
+      host.keepAlive.setRunning(false);
+    }
+
+    const account =
+      isActive && this.#suspensions.size === 0 && this.#account?.status !== "soft-logout" ? this.#account : undefined;
+    if (this.#run?.login !== account?.login) {
+      this.#run?.controller.abort();
+      this.#run = account && { login: account.login, controller: new AbortController() };
+      const signal = this.#run?.controller.signal;
+      if (account && signal) {
+        this.#ended = this.#ended.then(() => tabs.compete(signal, (term) => this.#lead(account, term)));
+      }
+      host.showStatus({ status: account ? "catching-up" : "stopped" });
+    }
+    if (this.#run) return;
+    await this.#ended;
+    if (!this.#isActive) await host.database.keepOpen(false);
+  }
+
+  #lead(account: Account, signal: AbortSignal): Leader {
+    const host = this.#host;
+    const tabs = this.#tabs;
+    const announce = (news: Broadcast): void => tabs.broadcast(signal.aborted ? { ...news, typing: [] } : news);
+    const encrypter = host.encryption?.lead(account, announce, signal);
+    const loop = (this.#loop = new SyncLoop({
+      ...host,
+      account,
+      keepsPolling: () => this.#isStarted,
+      presence: () => this.#account?.presence,
+      setStatus: (status) => signal.aborted || tabs.shareStatus(status),
+      announce: (news) => announce(encrypter?.intercept(news) ?? news),
+    }));
+    const drain = new OutboxDrain({
+      ...host,
+      encrypter,
+      onWaiting: () => loop.wake(),
+      onProgress: (key, sent) => tabs.broadcast({ uploads: [[key, sent]] }),
+    });
+    const confirming = confirmChanges({ ...host, me: account.session.userId, catchUp: () => loop.catchUp() }, signal);
+    return {
+      running: Promise.all([loop.run(signal), drain.run(signal), confirming, encrypter?.running]).then(() => undefined),
+      signal,
+      async answer(question) {
+        if (question !== SETTLE) {
+          if (encrypter) return encrypter.answer(question);
+          throw new EncryptionRequiredError("The tab that leads has no encryption.");
+        }
+        await loop.catchUp();
+        await encrypter?.settle();
+        if (await drain.flush()) await loop.catchUp().then(() => encrypter?.settle());
+        return undefined;
+      },
+    };
+  }
+}

@@ -1,0 +1,156 @@
+import { recordError, reviveError, toError, type ErrorRecord } from "../http/errors.js";
+import { abortable } from "../http/waiting.js";
+import { randomId } from "../protocol/identifiers.js";
+import { compact, isEqual } from "../protocol/json.js";
+import type { Database } from "../reactive/database.js";
+import type { Report } from "../reactive/store.js";
+import type { SyncStatus } from "../stores/context.js";
+import type { Broadcast } from "../sync/broadcast.js";
+import { Leadership } from "./leadership.js";
+
+type SharedStatus = Omit<SyncStatus, "error"> & { readonly error?: ErrorRecord };
+
+type Message =
+  | { readonly type: "commit" | "hello" | "ping" | "elected" }
+  | { readonly type: "status"; readonly status: SharedStatus }
+  | { readonly type: "news"; readonly news: Broadcast }
+  | { readonly type: "ask"; readonly id: string; readonly question: unknown }
+  | { readonly type: "answer"; readonly id: string; readonly value?: unknown; readonly error?: ErrorRecord };
+
+export interface TabsHost {
+  readonly database: Database;
+  readonly report: Report;
+  showStatus(status: SyncStatus): void;
+  showBroadcast(news: Broadcast): void;
+  /** What a tab that opens now has missed. */
+  currentBroadcast(): Broadcast;
+}
+
+/** What the leading tab does for the others. */
+export interface Leader {
+  readonly running: Promise<void>;
+  readonly signal: AbortSignal;
+  answer(question: unknown): Promise<unknown>;
+}
+
+/** This tab's dealings with the account's other tabs. Data goes through the database, and only word of it from here. */
+export class Tabs {
+  readonly #leadership: Leadership;
+  readonly #asked = new Map<string, { question: unknown; finish(value: unknown, error?: Error): void }>();
+  readonly #serving = new Set<string>();
+  #leader: Leader | undefined;
+  /** Aborts when this tab stops competing, which is some tasks before the browser lets go of its claim. */
+  #competing: AbortSignal | undefined;
+  #status: SharedStatus | undefined;
+  #inbox = Promise.resolve();
+  readonly #host: TabsHost;
+
+  constructor(host: TabsHost) {
+    this.#host = host;
+    this.#leadership = new Leadership(host.database.connection, () => this.#post({ type: "ping" }), host.report);
+  }
+
+  listen(): () => void {
+    return this.#host.database.connection.listen((message) => this.#receive(message as Message));
+  }
+
+  /** Follows the leader until it is this tab's turn to `lead`. */
+  async compete(signal: AbortSignal, lead: (signal: AbortSignal) => Leader): Promise<void> {
+    this.#competing = signal;
+    this.#status = undefined;
+    this.#post({ type: "hello" });
+    await this.#leadership.compete(signal, async (term) => {
+      this.shareStatus({ status: "catching-up" });
+      this.#post({ type: "elected" });
+      this.#leader = lead(term);
+      for (const [id, { question }] of this.#asked) this.#serve(id, question);
+      await this.#leader.running.finally(() => {
+        this.#leader = undefined;
+        this.#serving.clear();
+        // Deposed, and so frozen until now. A browser may drop the messages for a tab that cannot run.
+        if (!signal.aborted) this.#receive({ type: "commit" });
+      });
+    });
+  }
+
+  shareStatus(status: SyncStatus): void {
+    const shared = compact({ ...status, error: status.error && recordError(status.error) });
+    if (isEqual(shared, this.#status)) return;
+    this.#status = shared;
+    this.#host.showStatus(status);
+    this.#post({ type: "status", status: shared });
+  }
+
+  broadcast(news: Broadcast): void {
+    if (Object.values(news).every((list: readonly unknown[]) => list.length === 0)) return;
+    this.#host.showBroadcast(news);
+    this.#post({ type: "news", news });
+  }
+
+  /** Has the leader answer, be it this tab or another, now or after a takeover. */
+  ask(question: unknown, signal: AbortSignal): Promise<unknown> {
+    const id = randomId();
+    const answer = new Promise((resolve, reject) => {
+      this.#asked.set(id, { question, finish: (value, error) => (error ? reject(error) : resolve(value)) });
+    });
+    if (this.#leader) this.#serve(id, question);
+    else this.#post({ type: "ask", id, question });
+    return abortable(answer, signal).finally(() => this.#asked.delete(id));
+  }
+
+  #serve(id: string, question: unknown): void {
+    const leader = this.#leader;
+    if (!leader || this.#serving.has(id)) return;
+    this.#serving.add(id);
+    const answer = (value: unknown, error?: Error): void => {
+      // What fails because the term is over is left to the next leader.
+      if (this.#leader !== leader || (error && leader.signal.aborted)) return;
+      this.#serving.delete(id);
+      const local = this.#asked.get(id);
+      if (local) local.finish(value, error);
+      else this.#post({ type: "answer", id, value, error: error && recordError(error) });
+    };
+    leader.answer(question).then(answer, (error: unknown) => answer(undefined, toError(error)));
+  }
+
+  #receive(message: Message): void {
+    const host = this.#host;
+    const leader = this.#leader;
+    const status = this.#status;
+    switch (message.type) {
+      case "commit":
+        // Later messages wait for this, so that no tab says "live" or announces an event ahead of its stores.
+        this.#inbox = host.database.refresh().catch(host.report);
+        return;
+      case "hello":
+      case "ping":
+        if (!leader || !status) return;
+        this.#post({ type: "status", status });
+        if (message.type === "hello") this.#post({ type: "news", news: host.currentBroadcast() });
+        return;
+      case "elected":
+        this.#leadership.heardFromLeader();
+        for (const [id, { question }] of this.#asked) this.#post({ type: "ask", id, question });
+        return;
+      case "ask":
+        return this.#serve(message.id, message.question);
+      case "status":
+        this.#leadership.heardFromLeader();
+    }
+    void this.#inbox.then(() => this.#competing?.aborted === false && this.#follow(message));
+  }
+
+  #follow(message: Message): void {
+    if (message.type === "news") this.#host.showBroadcast(message.news);
+    if (message.type === "answer")
+      this.#asked.get(message.id)?.finish(message.value, message.error && reviveError(message.error));
+    if (message.type !== "status" || this.#leader || isEqual(message.status, this.#status)) return;
+    const { status } = message;
+    this.#status = status;
+    this.#host.showStatus(compact({ ...status, error: status.error && reviveError(status.error) }));
+  }
+
+  #post(message: Message): void {
+    this.#host.database.connection.post(message);
+  }
+}
