@@ -1,7 +1,8 @@
 import { compact } from "../protocol/json.js";
 import type { Database } from "../reactive/database.js";
 import { query } from "../reactive/query.js";
-import { createCell, type Report, type Store } from "../reactive/store.js";
+import type { Report, Store } from "../reactive/store.js";
+import { createWritable } from "../reactive/writable.js";
 import { SINGLETON_KEY, type Account } from "../storage/records.js";
 import { SignedOutError } from "./errors.js";
 import { checkSession, stateOf, storeSession, wipe, type Session, type SessionState } from "./session.js";
@@ -18,8 +19,8 @@ export class Credentials {
   constructor(database: Database, report: Report, onChange: (account: Account | undefined) => void) {
     this.#database = database;
     this.#report = report;
-    const cell = createCell<SessionState>({ status: "restoring" }, report);
-    this.session$ = cell.store;
+    const writable = createWritable<SessionState>({ status: "restoring" }, report);
+    this.session$ = writable.store;
     database.watch(
       query(
         (reader) => reader.get("session", SINGLETON_KEY),
@@ -30,7 +31,7 @@ export class Credentials {
             this.#login = new AbortController();
           }
           this.account = account;
-          cell.show(stateOf(account));
+          writable.set(stateOf(account));
           onChange(account);
         },
       ),

@@ -1,21 +1,20 @@
 import { Credentials } from "../auth/credentials.js";
 import { Requests } from "../auth/requests.js";
-import { signOut } from "../auth/sign-out.js";
 import { CACHE_POLICY } from "../log/evict.js";
 import { trackingChanges } from "../outbox/change-of-call.js";
-import type { RoomEvent } from "../protocol/events.js";
 import { english, type Naming } from "../protocol/names.js";
 import { Database } from "../reactive/database.js";
 import { KeepAlive } from "../reactive/keep-alive.js";
+import { markRaw } from "../reactive/mark-raw.js";
+import { memoize } from "../reactive/memoize.js";
 import { observe } from "../reactive/observe.js";
 import { createReporter, type Logger } from "../reactive/reporter.js";
-import { batched, createLoadedCell, createStream, markRaw, memoize } from "../reactive/store.js";
 import { defaultStorage } from "../storage/default-storage.js";
 import type { ClientStorage } from "../storage/storage.js";
-import { queryStore, type StoreContext, type SyncStatus } from "../stores/context.js";
+import { queryStore, type StoreContext } from "../stores/context.js";
 import { createRoomList } from "../stores/room-list.js";
-import { Typing } from "../stores/typing.js";
-import type { Broadcast } from "../sync/broadcast.js";
+import { createLiveStores } from "../sync/live-stores.js";
+import { createLifecycle } from "../tabs/lifecycle.js";
 import { Runner } from "../tabs/runner.js";
 import { createRoomHandle } from "./create-room.js";
 import type { Encryption } from "./encryption.js";
@@ -43,7 +42,7 @@ export function createClient(options: ClientOptions = {}): Client {
   const database = new Database(storage.connect(name, report), report, CACHE_POLICY);
   const credentials = new Credentials(database, report, (account) => runner.setAccount(account));
   const requests = new Requests(credentials, database.connection, fetch);
-  const sync = createLoadedCell<SyncStatus>({ status: "stopped" }, report);
+  const live = createLiveStores(report, logger);
   const context: StoreContext = {
     database,
     report,
@@ -51,71 +50,39 @@ export function createClient(options: ClientOptions = {}): Client {
     naming: { ...english, ...options.naming },
     request: (call, given) => trackingChanges(context, call, given?.signal, () => requests.send(call, given)),
     decrypted: async (signal) => encryption?.decrypted(signal),
-    sync$: sync.store,
+    sync$: live.sync$,
+    reconnects$: live.reconnects$,
   };
-  const typing = new Typing(report);
-  const broadcasts = createStream<Broadcast>(report);
   const runtime: Runtime = {
-    broadcasts$: broadcasts.stream$,
     ...context,
+    broadcasts$: live.broadcasts$,
     client: () => client,
     credentials,
-    typing,
+    typing: live.typing,
     fetch,
     roomList: createRoomList(context),
     memos: new Map(),
   };
-  const events = createStream<{ readonly roomId: string; readonly event: RoomEvent }>(report);
   const ask = (question: unknown, signal?: AbortSignal): Promise<unknown> =>
     runner.ask(question, [signal, requests.signal]);
   const encryption = (runtime.encryption =
     options.encryption && attachEncryption(options.encryption, { runtime, storage, name, ask }));
-  const runner = new Runner({
-    ...runtime,
-    encryption,
-    errors$,
-    currentBroadcast: () => ({ typing: typing.all() }),
-    showBroadcast(news) {
-      batched(() => news.typing?.forEach(([roomId, userIds]) => typing.set(roomId, userIds)));
-      for (const event of news.events ?? []) events.emit(event);
-      broadcasts.emit(news);
-    },
-    showStatus(status) {
-      logger?.debug?.(`Sync is ${status.status}. ${status.error?.message ?? ""}`.trim());
-      batched(() => {
-        if (status.status !== "live") typing.clear();
-        sync.show(status);
-      });
-    },
-  });
+  const runner = new Runner({ ...runtime, ...live, encryption, errors$ });
   const rooms = new Map<string, Room>();
   const accountData = new Map<string, unknown>();
 
   const client: Client = {
     session$: credentials.session$,
-    sync$: sync.store,
+    sync$: live.sync$,
     rooms$: runtime.roomList.rooms$,
-    events$: events.stream$,
+    events$: live.events$,
     errors$,
     accountData$: (type) =>
       memoize(accountData, type, () => queryStore(context, undefined, (reader) => reader.get("accountData", type))),
     room: (roomId) => memoize(rooms, roomId, () => createRoomHandle(runtime, roomId)),
     request: context.request,
     request$: (call, requestOptions) => observe((signal) => context.request(call, { ...requestOptions, signal })),
-    async start() {
-      void runner.setStarted(true);
-      await credentials.load();
-    },
-    syncOnce: () => runner.once(requests.signal),
-    async stop() {
-      await Promise.all([requests.stop(), runner.setStarted(false)]);
-      // A store that was still loading may have asked for something meanwhile.
-      if (runner.isIdle) await requests.stop();
-      await runner.reconcile();
-    },
-    signIn: (session) => runner.afterSuspension(() => credentials.signIn(session)),
-    signOut: (signOutOptions) =>
-      runner.suspended(() => signOut(credentials, requests, signOutOptions).finally(() => encryption?.sweep())),
+    ...createLifecycle({ runner, credentials, requests, afterSignOut: () => encryption?.sweep() }),
   };
   return markRaw(Object.defineProperty(client, RUNTIME, { value: runtime }));
 }

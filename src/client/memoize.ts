@@ -1,4 +1,4 @@
-import { memoize } from "../reactive/store.js";
+import { memoize } from "../reactive/memoize.js";
 import { runtimeOf, type Runtime } from "./runtime.js";
 
 /** Gives the same thing for the same client and `key` each time, so that a store keeps its identity across renders. */

@@ -1,11 +1,12 @@
-import type { Unsubscribable } from "rxjs";
+import { distinctUntilChanged, filter, map, NEVER, Observable, switchMap, type Unsubscribable } from "rxjs";
 import type { SessionState } from "../auth/session.js";
 import type { Client, Room } from "../client/handles.js";
 import { runtimeOf } from "../client/runtime.js";
 import { toError } from "../http/errors.js";
 import { derived } from "../reactive/derived.js";
-import { createCell, type Store } from "../reactive/store.js";
-import { onReconnect } from "../stores/context.js";
+import { abortSignalOf } from "../reactive/observe.js";
+import type { Store } from "../reactive/store.js";
+import { createWritable, type Writable } from "../reactive/writable.js";
 import { asAccount } from "./account/reauthentication.js";
 
 /** Something that the server gives when asked, and that is not stored. */
@@ -44,65 +45,60 @@ export function createFetched<T>(handle: Client | Room, source: Source<T>): Fetc
   let reload: (() => Promise<void>) | undefined;
 
   const current = (): Held<T> | undefined => {
-    const held = cell.store.get();
+    const held = writable.store.get();
     return held?.owner === ownerOf(session$.get()) ? held : undefined;
   };
   const show = (value: T, turn: number): void => {
     if (turn < shown) return;
     shown = turn;
-    cell.set({ owner: ownerOf(session$.get()), value, at: Date.now() });
+    writable.replace({ owner: ownerOf(session$.get()), value, at: Date.now() });
   };
 
-  const watch = (owner: string): (() => void) => {
-    const watching = new AbortController();
-    let hasFailed = false;
-    let running = Promise.resolve();
-    let next: Promise<void> | undefined;
-    const load = async (): Promise<void> => {
-      next = undefined;
-      hasFailed = false;
-      await fetched.fetch(watching.signal).catch((thrown: unknown) => {
-        if (watching.signal.aborted || owner !== ownerOf(session$.get())) return;
-        hasFailed = true;
-        cell.set(current() ?? { owner, value: source.empty });
-        if (toError(thrown).name !== "AbortError") report(toError(thrown));
-      });
-    };
-    reload = () => (next ??= running = running.then(load));
-    void reload();
-    const following = source.follow?.(fetched);
-    const stopRetrying = onReconnect(runtime, () => hasFailed && void reload?.());
-    return () => {
-      reload = undefined;
-      watching.abort();
-      following?.unsubscribe();
-      stopRetrying();
-    };
-  };
-
-  const hold = runtime.keepAlive.refCount(() => {
-    let watched: { readonly owner: string | undefined; readonly stop?: () => void } | undefined;
-    // What an earlier fetch brought is shown meanwhile. A cached answer is final, since no request may follow.
-    cell.set(current(), Boolean(source.freshFor) && current()?.at !== undefined);
-    const subscription = session$.subscribe((session) => {
-      const owner = ownerOf(session);
-      if (session.status === "restoring" || (watched && watched.owner === owner)) return;
-      watched?.stop?.();
-      if (owner === undefined) cell.set({ owner, value: source.empty });
-      else if (!current()) cell.reset();
-      watched = { owner, stop: owner === undefined ? undefined : watch(owner) };
+  /** Loads for one account, and again whenever there is a reason to, for as long as it is subscribed to. */
+  const watch = (owner: string): Observable<never> =>
+    new Observable((subscription) => {
+      const signal = abortSignalOf(subscription);
+      let hasFailed = false;
+      let running = Promise.resolve();
+      let next: Promise<void> | undefined;
+      const load = async (): Promise<void> => {
+        next = undefined;
+        hasFailed = false;
+        await fetched.fetch(signal).catch((thrown: unknown) => {
+          if (signal.aborted || owner !== ownerOf(session$.get())) return;
+          hasFailed = true;
+          writable.replace(current() ?? { owner, value: source.empty });
+          if (toError(thrown).name !== "AbortError") report(toError(thrown));
+        });
+      };
+      reload = () => (next ??= running = running.then(load));
+      void reload();
+      subscription.add(source.follow?.(fetched));
+      subscription.add(runtime.reconnects$.subscribe(() => hasFailed && void reload?.()));
+      return () => (reload = undefined);
     });
-    return () => {
-      subscription.unsubscribe();
-      watched?.stop?.();
-      if (!source.freshFor) cell.reset();
-    };
+
+  const watchAccount$ = session$.pipe(
+    filter(({ status }) => status !== "restoring"),
+    map(ownerOf),
+    distinctUntilChanged(),
+    switchMap((owner) => {
+      if (owner === undefined) writable.replace({ owner, value: source.empty });
+      else if (!current()) writable.reset();
+      return owner === undefined ? NEVER : watch(owner);
+    }),
+  );
+  const loader$ = runtime.keepAlive.loader((subscription) => {
+    // An earlier answer is shown meanwhile. With `freshFor` it counts as loaded, since no request may follow.
+    writable.replace(current(), Boolean(source.freshFor) && current()?.at !== undefined);
+    subscription.add(watchAccount$.subscribe({ error: (error: unknown) => report(toError(error)) }));
+    return () => source.freshFor || writable.reset();
   });
-  const cell = createCell<Held<T> | undefined>(undefined, report, hold);
+  const writable: Writable<Held<T> | undefined> = createWritable<Held<T> | undefined>(undefined, report, loader$);
 
   const fetched: Fetched<T> = {
     // Derived, so that not even a subscriber of `session$` can see one account's value under the next.
-    store: derived(report, [session$, cell.store], (session, held) =>
+    store: derived(report, [session$, writable.store], (session, held) =>
       held && held.owner === ownerOf(session) ? held.value : source.empty,
     ),
     fetch: (given) =>
@@ -110,7 +106,7 @@ export function createFetched<T>(handle: Client | Room, source: Source<T>): Fetc
         signal.throwIfAborted();
         const held = current();
         if (held?.at !== undefined && Math.abs(Date.now() - held.at) < (source.freshFor ?? 0)) {
-          cell.set(held);
+          writable.replace(held);
           return held.value;
         }
         const turn = ++asked;

@@ -1,3 +1,4 @@
+import { filter, from, merge, switchMap } from "rxjs";
 import type { Client, Room } from "../client/handles.js";
 import { runtimeOf } from "../client/runtime.js";
 import { pause, withAbort } from "../http/waiting.js";
@@ -26,23 +27,17 @@ export async function whenShown<T>(
   condition: (value: T) => boolean,
   { handle, signal }: ShownOptions,
 ): Promise<void> {
-  const { sync$ } = runtimeOf(handle);
+  const { sync$, report } = runtimeOf(handle);
+  const syncDown$ = sync$.pipe(filter(({ status }) => status === "stopped" || status === "offline"));
+  // The store has to load first, or its initial value would pass for a removal.
+  const shown$ = from(loaded(store)).pipe(
+    switchMap(() => store),
+    filter((value) => condition(value)),
+  );
   await withAbort([signal], async (waiting) => {
-    let isLoaded = false;
-    const check = (): void => {
-      const { status } = sync$.get();
-      if (status === "stopped" || status === "offline" || (isLoaded && condition(store.get()))) waiting.abort();
-    };
-    const subscriptions = [sync$.subscribe(check), store.subscribe(check)];
-    // A lazy store's empty value would pass for a removal.
-    loaded(store)
-      .then(() => {
-        isLoaded = true;
-        check();
-      })
-      .catch(runtimeOf(handle).report);
+    const subscription = merge(syncDown$, shown$).subscribe({ next: () => waiting.abort(), error: report });
     await pause(PATIENCE_MS, waiting.signal);
-    for (const subscription of subscriptions) subscription.unsubscribe();
+    subscription.unsubscribe();
   });
   signal?.throwIfAborted();
 }

@@ -8,7 +8,7 @@ import { query } from "../reactive/query.js";
 import { waitFor } from "../reactive/wait-for.js";
 import type { PendingChange } from "../storage/outbox-record.js";
 import type { Reader } from "../storage/transaction.js";
-import { onReconnect, type StoreContext } from "../stores/context.js";
+import type { StoreContext } from "../stores/context.js";
 import { fetchMembers } from "../stores/members.js";
 import { deletePendingChange, lockOf, readPendingChanges } from "./pending-changes.js";
 
@@ -37,9 +37,9 @@ export async function confirmChanges(host: ConfirmHost, signal: AbortSignal): Pr
   });
   // Nothing can be confirmed before sync is live, so a start need not read them.
   let unwatch: (() => void) | undefined;
-  const stopWaiting = onReconnect(host, () => (unwatch ??= host.database.watch(view)));
+  const reconnects = host.reconnects$.subscribe(() => (unwatch ??= host.database.watch(view)));
   await pause(Infinity, signal);
-  stopWaiting();
+  reconnects.unsubscribe();
   unwatch?.();
   await Promise.all(working.values());
 }

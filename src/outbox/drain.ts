@@ -7,13 +7,13 @@ import { query } from "../reactive/query.js";
 import type { OutboxEntry } from "../storage/records.js";
 import { StorageError } from "../storage/storage.js";
 import type { Reader } from "../storage/transaction.js";
-import { onReconnect, type StoreContext } from "../stores/context.js";
+import type { StoreContext } from "../stores/context.js";
 import { blockerIn, explainBlocker, SendWaitingError, type Blocker } from "./blockers.js";
 import { deliver, setBack, type DeliveryHost } from "./deliver.js";
 import { RoomQueue } from "./queue.js";
 import { uploadAttachment, type UploadHost } from "./upload.js";
 
-export interface DrainHost extends UploadHost, DeliveryHost, Pick<StoreContext, "report" | "sync$"> {
+export interface DrainHost extends UploadHost, DeliveryHost, Pick<StoreContext, "report" | "sync$" | "reconnects$"> {
   /** Called when something is queued, which is a good time to try a sync that is down again. */
   onWaiting(): void;
 }
@@ -75,11 +75,10 @@ export class OutboxDrain {
       }),
     );
     const subscription = host.sync$.subscribe(pump);
-    const stopWaking = onReconnect(host, wake);
+    subscription.add(host.reconnects$.subscribe(wake));
     onOnline(wake, signal);
     await pause(Infinity, signal);
     unwatch();
-    stopWaking();
     subscription.unsubscribe();
     await Promise.all(this.#working.values());
   }

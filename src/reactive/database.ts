@@ -8,7 +8,8 @@ import {
   type Reader,
   type Writer,
 } from "../storage/transaction.js";
-import { batched, type Report } from "./store.js";
+import { batched } from "./batch.js";
+import type { Report } from "./store.js";
 
 /** A projection of stored records. It reads inside the transaction, and publishes once that has committed. */
 export type View = (reader: Reader, changes: ChangeSet) => Promise<() => void> | undefined;

@@ -1,36 +1,31 @@
-import { Observable, Subscription } from "rxjs";
-import { finishStore, loaded, share, type Report, type Store } from "./store.js";
+import { Observable } from "rxjs";
+import { deepFreeze, shareStructure } from "./immutable.js";
+import { createStore, loaded, type Report, type Store } from "./store.js";
 
 type ValuesOf<S extends readonly Store<unknown>[]> = { [K in keyof S]: S[K] extends Store<infer V> ? V : never };
 
 /**
- * A store that is a function of others. It holds them while it is watched, and `get` is always up to date.
- * A `compute` that keeps identities by itself can spare the comparison, by `reuse`.
+ * A store that is a function of other stores, and keeps them loaded while it has subscribers.
+ * If `compute` keeps identities by itself, pass a cheaper `reuse` than the deep comparison.
  */
 export function derived<const S extends readonly Store<unknown>[], T>(
   report: Report,
   sources: S,
   compute: (...values: ValuesOf<S>) => T,
-  reuse: (previous: T, next: T) => T = share,
+  reuse: (previous: T, next: T) => T = shareStructure,
 ): Store<T> {
+  const initial = deepFreeze(compute(...(sources.map((source) => source.initial) as ValuesOf<S>)));
   let last: { readonly inputs: readonly unknown[]; readonly value: T } | undefined;
   const get = (): T => {
     const inputs = sources.map((source) => source.get());
     if (!last?.inputs.every((input, index) => input === inputs[index])) {
-      last = { inputs, value: reuse(last ? last.value : initial, compute(...(inputs as ValuesOf<S>))) };
+      last = { inputs, value: deepFreeze(reuse(last ? last.value : initial, compute(...(inputs as ValuesOf<S>)))) };
     }
     return last.value;
   };
-  const source = new Observable<T>((subscriber) => {
-    let seen: { readonly value: T } | undefined;
-    const emit = (): void => {
-      const value = get();
-      if (!seen || !Object.is(seen.value, value)) subscriber.next((seen = { value }).value);
-    };
-    const subscription = new Subscription();
-    for (const one of sources) subscription.add(one.subscribe(emit));
-    return subscription;
+  // When two sources change in one batch, `combineLatest` would first emit the new value of one with the old of the other.
+  const values$ = new Observable<T>((subscriber) => {
+    for (const source of sources) subscriber.add(source.subscribe(() => subscriber.next(get())));
   });
-  const initial = compute(...(sources.map((one) => one.initial) as ValuesOf<S>));
-  return finishStore(source, report, { get, initial }, () => Promise.all(sources.map(loaded)));
+  return createStore(values$, report, { get, initial }, () => Promise.all(sources.map(loaded)));
 }

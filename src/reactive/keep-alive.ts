@@ -1,51 +1,28 @@
+import { BehaviorSubject, NEVER, Observable, share, switchMap, type Subscription, type TeardownLogic } from "rxjs";
+import { pause } from "../http/waiting.js";
+import { observe } from "./observe.js";
+
 /** Long enough for a UI to remount or a user to switch back, short enough that memory follows what is watched. */
 const KEEP_ALIVE_MS = 3000;
 
-/** Starts something, and returns what ends it. */
-type Start = () => () => void;
+/** RxJS's `timer` runs on `setInterval`, which a test that fakes only `setTimeout` could not advance. */
+const delay$ = /* @__PURE__ */ observe((signal) => pause(KEEP_ALIVE_MS, signal));
 
-/**
- * Returns a function that holds. The first hold calls `load`. When the last has gone, `onIdle` is given the means to
- * unload, which does nothing if it is held again by then.
- */
-export function refCount(load: Start, onIdle: (unload: () => void) => void): Start {
-  let holders = 0;
-  let stop: (() => void) | undefined;
-  const unload = (): void => {
-    if (holders > 0) return;
-    stop?.();
-    stop = undefined;
-  };
-  return () => {
-    holders++;
-    stop ??= load();
-    return () => {
-      if (--holders === 0) onIdle(unload);
-    };
-  };
-}
-
-/** Keeps things loaded while they are held, and for a moment after. */
+/** Keeps a client's lazy stores loaded while they have subscribers, and for a moment after. */
 export class KeepAlive {
-  readonly #idle = new Map<() => void, ReturnType<typeof setTimeout> | undefined>();
-  #isRunning = false;
+  readonly #isRunning$ = new BehaviorSubject(false);
+  /** A stopped client has no timers, so an unwatched store stays loaded until the client runs again. */
+  readonly #expiry$ = this.#isRunning$.pipe(switchMap((isRunning) => (isRunning ? delay$ : NEVER)));
 
-  refCount(load: Start): Start {
-    return refCount(load, (unload) => this.#schedule(unload));
+  /**
+   * The first subscriber of the result calls `load`. A moment after the last has left, whatever `load` added to its
+   * subscription is torn down, and then what it returned.
+   */
+  loader(load: (subscription: Subscription) => TeardownLogic): Observable<never> {
+    return new Observable<never>(load).pipe(share({ resetOnRefCountZero: () => this.#expiry$ }));
   }
 
-  /** A stopped client has no timers, so what is idle stays until it runs again. */
-  setRunning(running: boolean): void {
-    this.#isRunning = running;
-    for (const unload of this.#idle.keys()) this.#schedule(unload);
-  }
-
-  #schedule(unload: () => void): void {
-    const expire = (): void => {
-      this.#idle.delete(unload);
-      unload();
-    };
-    clearTimeout(this.#idle.get(unload));
-    this.#idle.set(unload, this.#isRunning ? setTimeout(expire, KEEP_ALIVE_MS) : undefined);
+  setRunning(isRunning: boolean): void {
+    this.#isRunning$.next(isRunning);
   }
 }

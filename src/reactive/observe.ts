@@ -1,16 +1,22 @@
-import { Observable } from "rxjs";
+import { Observable, type Subscription } from "rxjs";
+import { deepFreeze } from "./immutable.js";
 
-/** A cold observable of one result. Unsubscribing aborts `work`. */
+/** A cold observable of one result, which is deeply frozen. Unsubscribing aborts `work`. */
 export function observe<T>(work: (signal: AbortSignal) => Promise<T>): Observable<T> {
   return new Observable((subscriber) => {
-    const controller = new AbortController();
-    work(controller.signal).then(
+    work(abortSignalOf(subscriber)).then(
       (value) => {
-        subscriber.next(value);
+        subscriber.next(deepFreeze(value));
         subscriber.complete();
       },
       (error: unknown) => subscriber.error(error),
     );
-    return () => controller.abort();
   });
+}
+
+/** A signal that aborts when `subscription` ends. */
+export function abortSignalOf(subscription: Subscription): AbortSignal {
+  const controller = new AbortController();
+  subscription.add(() => controller.abort());
+  return controller.signal;
 }

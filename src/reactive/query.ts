@@ -1,6 +1,6 @@
 import { addressOf, type ChangeSet, type Reader } from "../storage/transaction.js";
 import type { View } from "./database.js";
-import { memoize } from "./store.js";
+import { memoize } from "./memoize.js";
 
 /** What a query has read, by its address. A list's address is its prefix, marked. */
 type Held = Map<string, Promise<unknown>>;

@@ -1,5 +1,6 @@
-import type { Observable } from "rxjs";
-import { createStream, type Report } from "./store.js";
+import { Subject, type Observable } from "rxjs";
+import type { Report } from "./store.js";
+import { toStream } from "./stream.js";
 
 /** `console` is one. Tokens and keys never reach it. */
 export interface Logger {
@@ -9,13 +10,13 @@ export interface Logger {
 
 export function createReporter(logger: Logger | undefined): { errors$: Observable<Error>; report: Report } {
   const log: Report = (error) => logger?.warn?.(`${error.name}: ${error.message}`);
-  // A subscriber to errors that throws is only logged, or it would be told of its own error without end.
-  const errors = createStream<Error>(log);
+  const errors = new Subject<Error>();
   return {
-    errors$: errors.stream$,
+    // If a subscriber of `errors$` throws, that is only logged. Reporting it would call the subscriber again without end.
+    errors$: toStream(errors, log),
     report(error) {
       log(error);
-      errors.emit(error);
+      errors.next(error);
     },
   };
 }

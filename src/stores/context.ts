@@ -1,10 +1,12 @@
+import type { Observable, Subscription } from "rxjs";
 import type { SendOptions } from "../http/send.js";
 import type { Call } from "../protocol/call.js";
 import type { Naming } from "../protocol/names.js";
 import type { Database } from "../reactive/database.js";
 import type { KeepAlive } from "../reactive/keep-alive.js";
 import { query } from "../reactive/query.js";
-import { createCell, type Report, type Store } from "../reactive/store.js";
+import type { Report, Store } from "../reactive/store.js";
+import { createWritable, type Writable } from "../reactive/writable.js";
 import type { Reader } from "../storage/transaction.js";
 
 export interface SyncStatus {
@@ -27,28 +29,27 @@ export interface StoreContext {
   /** Resolves once the stored events have been decrypted, as far as they can be. */
   readonly decrypted: (signal?: AbortSignal) => Promise<void>;
   readonly sync$: Store<SyncStatus>;
+  /** Emits each time that `sync$` turns `live`. */
+  readonly reconnects$: Observable<unknown>;
+}
+
+/** A store that `load` fills while it is watched. When it is unloaded, it goes back to `initial`. */
+export function lazyStore<T>(
+  context: StoreContext,
+  initial: T,
+  load: (writable: Writable<T>, subscription: Subscription) => void,
+): Store<T> {
+  const loader$ = context.keepAlive.loader((subscription) => {
+    load(writable, subscription);
+    return () => writable.reset();
+  });
+  const writable = createWritable(initial, context.report, loader$);
+  return writable.store;
 }
 
 /** A lazy store of whatever `select` makes of the stored records. */
-export function queryStore<T>(context: StoreContext, empty: T, select: (reader: Reader) => Promise<T>): Store<T> {
-  const hold = context.keepAlive.refCount(() => {
-    const unwatch = context.database.watch(query(select, (value) => cell.show(value)));
-    return () => {
-      unwatch();
-      cell.reset();
-    };
-  });
-  const cell = createCell(empty, context.report, hold);
-  return cell.store;
-}
-
-/** Calls `listener` each time the client comes back to `live`. */
-export function onReconnect(context: Pick<StoreContext, "sync$">, listener: () => void): () => void {
-  let previous = context.sync$.get().status;
-  const subscription = context.sync$.subscribe(({ status }) => {
-    const returned = status === "live" && previous !== "live";
-    previous = status;
-    if (returned) listener();
-  });
-  return () => subscription.unsubscribe();
+export function queryStore<T>(context: StoreContext, initial: T, select: (reader: Reader) => Promise<T>): Store<T> {
+  return lazyStore(context, initial, (writable, subscription) =>
+    subscription.add(context.database.watch(query(select, (value) => writable.set(value)))),
+  );
 }

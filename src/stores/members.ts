@@ -3,10 +3,11 @@ import { nextTask } from "../http/waiting.js";
 import { readIgnoredUsers } from "../log/account-data.js";
 import { PAGES_A_TASK } from "../log/paged-map.js";
 import { RoomState } from "../log/room-state.js";
+import { abortSignalOf } from "../reactive/observe.js";
 import { query } from "../reactive/query.js";
-import { createCell, type Store } from "../reactive/store.js";
+import type { Store } from "../reactive/store.js";
 import type { Reader } from "../storage/transaction.js";
-import { onReconnect, type StoreContext } from "./context.js";
+import { lazyStore, type StoreContext } from "./context.js";
 import { fetchMembers, lacksMembers } from "./fetch-members.js";
 import { MemberList, type Member, type MemberSource } from "./member-list.js";
 
@@ -20,10 +21,9 @@ interface Reading extends MemberSource {
 
 /** Shows the members that we know at once, and fetches the rest. It counts as loaded once that has been tried. */
 export function createMembers(context: StoreContext, roomId: string): Store<readonly Member[]> {
-  const hold = context.keepAlive.refCount(() => {
+  return lazyStore<readonly Member[]>(context, [], (writable, subscription) => {
     const list = new MemberList(context.naming);
-    const watching = new AbortController();
-    const { signal } = watching;
+    const signal = abortSignalOf(subscription);
     let missing: number | undefined;
     let asked: number | undefined;
     let answered: number | undefined;
@@ -39,7 +39,7 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
         if (!isExpected) context.report(toError(error));
       });
       answered = epoch;
-      if (!signal.aborted) cell.set(cell.store.get());
+      if (!signal.aborted) writable.replace(writable.store.get());
     };
     const select = async (reader: Reader): Promise<Reading> => {
       const [room, ignored] = await Promise.all([reader.get("rooms", roomId), readIgnoredUsers(reader)]);
@@ -59,21 +59,14 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
       if (isReadingOn) return void readOn().catch(context.report);
       reach = Infinity;
       missing = reading.lacking;
-      cell.set(members, missing === undefined || missing === answered);
+      writable.replace(members, missing === undefined || missing === answered);
       void complete();
     };
-    const unwatch = context.database.watch(query(select, publish, () => isReadingOn));
-    const stopRetrying = onReconnect(context, () => {
+    const retry = (): void => {
       if (asked === answered) asked = undefined;
       void complete();
-    });
-    return () => {
-      watching.abort();
-      unwatch();
-      stopRetrying();
-      cell.reset();
     };
+    subscription.add(context.database.watch(query(select, publish, () => isReadingOn)));
+    subscription.add(context.reconnects$.subscribe(retry));
   });
-  const cell = createCell<readonly Member[]>([], context.report, hold);
-  return cell.store;
 }

@@ -1,5 +1,9 @@
 import { toError } from "../http/errors.js";
-import { batched, createCell, markRaw, type Store } from "../reactive/store.js";
+import { batched } from "../reactive/batch.js";
+import { markRaw } from "../reactive/mark-raw.js";
+import { abortSignalOf } from "../reactive/observe.js";
+import type { Store } from "../reactive/store.js";
+import { createWritable } from "../reactive/writable.js";
 import type { StoreContext } from "./context.js";
 
 export interface ListPaging {
@@ -29,9 +33,8 @@ export function createPagedList<T>(
   idOf: (item: T) => string,
 ): PagedList<T> {
   let load: (() => Promise<void>) | undefined;
-  const hold = context.keepAlive.refCount(() => {
-    const watching = new AbortController();
-    const { signal } = watching;
+  const loader$ = context.keepAlive.loader((subscription) => {
+    const signal = abortSignalOf(subscription);
     let from: string | undefined;
     const used = new Set<string | undefined>();
     let running: Promise<void> | undefined;
@@ -47,13 +50,13 @@ export function createPagedList<T>(
         from = page.next;
         running = undefined;
         batched(() => {
-          items.show([...items.store.get(), ...fresh]);
+          items.set([...items.store.get(), ...fresh]);
           paging.set({ more: isEnd ? "end" : "idle" });
         });
       } catch (error) {
         running = undefined;
         if (signal.aborted) return;
-        items.set(items.store.get());
+        items.replace(items.store.get());
         paging.set({ more: "idle", error: toError(error) });
         throw error;
       }
@@ -62,19 +65,18 @@ export function createPagedList<T>(
     // The failure is in `paging$`.
     load().catch(() => undefined);
     return () => {
-      watching.abort();
       items.reset();
       paging.reset();
     };
   });
-  const items = createCell<readonly T[]>([], context.report, hold);
-  const paging = createCell<ListPaging>({ more: "loading" }, context.report, hold);
+  const items = createWritable<readonly T[]>([], context.report, loader$);
+  const paging = createWritable<ListPaging>({ more: "loading" }, context.report, loader$);
   return markRaw({
     items$: items.store,
     paging$: paging.store,
     async loadMore() {
-      const release = hold();
-      await load?.().finally(release);
+      const subscription = loader$.subscribe();
+      await load?.().finally(() => subscription.unsubscribe());
     },
   });
 }

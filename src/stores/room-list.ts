@@ -2,8 +2,12 @@ import type { Membership } from "../protocol/events.js";
 import { compact, compareText } from "../protocol/json.js";
 import type { Naming } from "../protocol/names.js";
 import { follow } from "../protocol/upgrades.js";
+import { batched } from "../reactive/batch.js";
+import { shareStructure } from "../reactive/immutable.js";
+import { memoize } from "../reactive/memoize.js";
 import { updateSorted } from "../reactive/sorted.js";
-import { batched, createCell, memoize, share, type Cell, type Store } from "../reactive/store.js";
+import type { Store } from "../reactive/store.js";
+import { createWritable, type Writable } from "../reactive/writable.js";
 import type { SummaryRecord } from "../storage/records.js";
 import { addressOf, type ChangeSet, type Reader } from "../storage/transaction.js";
 import type { StoreContext } from "./context.js";
@@ -49,9 +53,17 @@ export interface MessagePreview {
 
 export type Summaries = ReadonlyMap<string, RoomSummary>;
 
+/**
+ * Every room's summary, whether or not it is in `rooms$`. The map changes in place, since copying it would make each
+ * change cost as much as all rooms. This is a class so that stores do not freeze it, and must never reach an app.
+ */
+class KnownRooms {
+  constructor(readonly summaries: Summaries) {}
+}
+
 export interface RoomList {
-  /** Every known room. Emits when a membership, a successor or a room outside `rooms$` changes. The map is live. */
-  readonly roster$: Store<{ readonly summaries: Summaries }>;
+  /** Emits when a membership, a successor or a room outside `rooms$` changes. */
+  readonly knownRooms$: Store<KnownRooms>;
   readonly rooms$: Store<readonly RoomSummary[]>;
   summary$(roomId: string): Store<RoomSummary | undefined>;
   /** Shows these rooms until their stored summaries replace them, or until the next call takes them back. */
@@ -65,31 +77,31 @@ const arrivals = new WeakMap<RoomSummary, number>();
 /** Every room's summary, always in memory. A change costs only the rooms that it touches. */
 export function createRoomList({ database, naming, report }: StoreContext): RoomList {
   const summaries = new Map<string, RoomSummary>();
-  const cells = new Map<string, Cell<RoomSummary | undefined>>();
-  const list = createCell<readonly RoomSummary[]>([], report);
-  const roster = createCell<{ readonly summaries: Summaries }>({ summaries: new Map() }, report);
+  const summaryStores = new Map<string, Writable<RoomSummary | undefined>>();
+  const list = createWritable<readonly RoomSummary[]>([], report);
+  const known = createWritable(new KnownRooms(new Map()), report);
   const listed = new Map<string, RoomSummary | undefined>();
   const upgraded = new Set<string>();
   const provisional = new Set<string>();
   let isLoaded = false;
 
   const publish = (changed: ReadonlyMap<string, RoomSummary | undefined>): void => {
-    let isRosterNew = !isLoaded;
+    let hasKnownChanged = !isLoaded;
     for (const [id, fresh] of changed) {
       const previous = summaries.get(id);
       const next = fresh && succeed(previous, fresh);
-      cells.get(id)?.set(next);
+      summaryStores.get(id)?.replace(next);
       if (next === previous) continue;
       if (next) summaries.set(id, next);
       else summaries.delete(id);
       if (next?.successor) upgraded.add(id);
-      isRosterNew ||=
+      hasKnownChanged ||=
         !listed.get(id) || previous?.membership !== next?.membership || previous?.successor !== next?.successor;
     }
     const removed: RoomSummary[] = [];
     const added: RoomSummary[] = [];
     // Joining or leaving one room can hide or bring back those that it replaces.
-    for (const id of [...changed.keys(), ...(isRosterNew ? upgraded : [])]) {
+    for (const id of [...changed.keys(), ...(hasKnownChanged ? upgraded : [])]) {
       const [before, after] = [listed.get(id), isListed(id, summaries) ? summaries.get(id) : undefined];
       if (before === after) continue;
       listed.set(id, after);
@@ -97,8 +109,8 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
       if (after) added.push(after);
     }
     isLoaded = true;
-    list.set(updateSorted(list.store.get(), removed, added, byActivity));
-    if (isRosterNew) roster.set({ summaries });
+    list.replace(updateSorted(list.store.get(), removed, added, byActivity));
+    if (hasKnownChanged) known.replace(new KnownRooms(summaries));
   };
 
   const read = async (reader: Reader, ids: string[] | undefined): Promise<() => void> => {
@@ -107,7 +119,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
       : reader.list("summaries", ""));
     return () => {
       const changed = new Map<string, RoomSummary | undefined>();
-      for (const id of ids ?? [...summaries.keys(), ...cells.keys()])
+      for (const id of ids ?? [...summaries.keys(), ...summaryStores.keys()])
         if (!provisional.has(id)) changed.set(id, undefined);
       for (const record of records) {
         if (!record) continue;
@@ -124,7 +136,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
   });
 
   return {
-    roster$: roster.store,
+    knownRooms$: known.store,
     rooms$: list.store,
     showProvisional(records) {
       const changed = new Map<string, RoomSummary | undefined>(Array.from(provisional, (id) => [id, undefined]));
@@ -137,10 +149,10 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
       batched(() => publish(changed));
     },
     summary$: (roomId) =>
-      memoize(cells, roomId, () => {
-        const cell = createCell<RoomSummary | undefined>(undefined, report);
-        cell.set(summaries.get(roomId), isLoaded);
-        return cell;
+      memoize(summaryStores, roomId, () => {
+        const writable = createWritable<RoomSummary | undefined>(undefined, report);
+        writable.replace(summaries.get(roomId), isLoaded);
+        return writable;
       }).store,
   };
 }
@@ -176,7 +188,7 @@ function arrivalOf(summary: RoomSummary): number {
 
 /** What did not change keeps its identity, but a summary that moves is a new one, or no list could find the old. */
 function succeed(previous: RoomSummary | undefined, fresh: RoomSummary): RoomSummary {
-  const shared = share(previous, fresh);
+  const shared = shareStructure(previous, fresh);
   if (arrivalOf(shared) === arrivalOf(fresh)) return shared;
   const next = { ...shared };
   arrivals.set(next, arrivalOf(fresh));

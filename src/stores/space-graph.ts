@@ -2,9 +2,9 @@ import { readRoomState } from "../log/room-state.js";
 import { compareText, isEqual } from "../protocol/json.js";
 import { childrenIn, SPACE_CHILD, type SpaceChild } from "../protocol/spaces.js";
 import { query } from "../reactive/query.js";
-import { createCell, type Store } from "../reactive/store.js";
+import type { Store } from "../reactive/store.js";
 import type { ChangeSet, Reader } from "../storage/transaction.js";
-import type { StoreContext } from "./context.js";
+import { lazyStore, type StoreContext } from "./context.js";
 import { changedRooms, currentRoom, type Summaries } from "./room-list.js";
 
 /** Each joined space with its children. */
@@ -16,12 +16,12 @@ export async function readChildren(reader: Reader, spaceId: string): Promise<Spa
 
 /** It follows which spaces are joined from the summaries that change, so that a message does not re-read them all. */
 export function createSpaceGraph(context: StoreContext): Store<SpaceGraph> {
-  const hold = context.keepAlive.refCount(() => {
+  return lazyStore<SpaceGraph>(context, [], (writable, subscription) => {
     let shown: readonly string[] = [];
     let wanted = shown;
     const graph = query(
       (reader) => Promise.all(wanted.map(async (id) => ({ id, children: await readChildren(reader, id) }))),
-      (value) => cell.show(value),
+      (value) => writable.set(value),
       () => !isEqual(shown, wanted),
     );
     const unwatch = context.database.watch(async (reader, changes) => {
@@ -32,13 +32,8 @@ export function createSpaceGraph(context: StoreContext): Store<SpaceGraph> {
         publish?.();
       };
     });
-    return () => {
-      unwatch();
-      cell.reset();
-    };
+    subscription.add(unwatch);
   });
-  const cell = createCell<SpaceGraph>([], context.report, hold);
-  return cell.store;
 }
 
 async function joinedSpaces(reader: Reader, changes: ChangeSet, before: readonly string[]): Promise<string[]> {

@@ -1,14 +1,16 @@
 import { readIgnoredUsers } from "../log/account-data.js";
 import type { Database } from "../reactive/database.js";
+import { memoize } from "../reactive/memoize.js";
 import { query } from "../reactive/query.js";
-import { createLoadedCell, memoize, type Cell, type Report, type Store } from "../reactive/store.js";
+import type { Report, Store } from "../reactive/store.js";
+import { createLoadedWritable, type Writable } from "../reactive/writable.js";
 
 /** A server says when typing stops, but that word can be lost. Clients renew theirs every half minute. */
 const EXPIRY_MS = 60_000;
 
 /** Who is typing where. It is never stored. */
 export class Typing {
-  readonly #cells = new Map<string, Cell<readonly string[]>>();
+  readonly #writables = new Map<string, Writable<readonly string[]>>();
   readonly #notices = new Map<string, { userIds: readonly string[]; timer: ReturnType<typeof setTimeout> }>();
   #ignored: ReadonlySet<string> | undefined;
   readonly #report: Report;
@@ -28,7 +30,7 @@ export class Typing {
         }),
       );
     }
-    return this.#cell(roomId).store;
+    return this.#writable(roomId).store;
   }
 
   set(roomId: string, userIds: readonly string[]): void {
@@ -36,7 +38,7 @@ export class Typing {
     this.#notices.delete(roomId);
     if (userIds.length > 0) {
       this.#notices.set(roomId, { userIds, timer: setTimeout(() => this.set(roomId, []), EXPIRY_MS) });
-    } else if (!this.#cells.has(roomId)) return;
+    } else if (!this.#writables.has(roomId)) return;
     this.#show(roomId);
   }
 
@@ -50,10 +52,10 @@ export class Typing {
 
   #show(roomId: string): void {
     const userIds = this.#notices.get(roomId)?.userIds ?? [];
-    this.#cell(roomId).show(userIds.filter((userId) => !this.#ignored?.has(userId)));
+    this.#writable(roomId).set(userIds.filter((userId) => !this.#ignored?.has(userId)));
   }
 
-  #cell(roomId: string): Cell<readonly string[]> {
-    return memoize(this.#cells, roomId, () => createLoadedCell<readonly string[]>([], this.#report));
+  #writable(roomId: string): Writable<readonly string[]> {
+    return memoize(this.#writables, roomId, () => createLoadedWritable<readonly string[]>([], this.#report));
   }
 }

@@ -4,7 +4,7 @@ import { withAbort } from "../http/waiting.js";
 import { confirmChanges } from "../outbox/confirm-changes.js";
 import { OutboxDrain } from "../outbox/drain.js";
 import { EncryptionRequiredError } from "../outbox/encrypter.js";
-import { batched } from "../reactive/store.js";
+import { batched } from "../reactive/batch.js";
 import type { Account } from "../storage/records.js";
 import { StorageError } from "../storage/storage.js";
 import type { StoreContext } from "../stores/context.js";

@@ -3,7 +3,8 @@ import * as z from "zod/mini";
 import { checked } from "../../http/answers.js";
 import { toError } from "../../http/errors.js";
 import { createReporter, type Logger } from "../../reactive/reporter.js";
-import { createLoadedCell, type Store } from "../../reactive/store.js";
+import type { Store } from "../../reactive/store.js";
+import { createLoadedWritable } from "../../reactive/writable.js";
 import { isSafeUrl } from "../server.js";
 import type { Session } from "../session.js";
 import { pollForTokens } from "./device-polling.js";
@@ -56,7 +57,10 @@ export async function beginDeviceGrant(options: DeviceGrantOptions): Promise<Dev
 
   const parties = { homeserver, issuer: server.issuer, clientId, deviceId, isReturning: Boolean(options.deviceId) };
   const expiresAt = Date.now() + offer.expires_in * 1000;
-  const progress = createLoadedCell<DeviceGrantProgress>({ status: "pending" }, createReporter(options.logger).report);
+  const progress = createLoadedWritable<DeviceGrantProgress>(
+    { status: "pending" },
+    createReporter(options.logger).report,
+  );
   const session = pollForTokens({
     expiresAt,
     intervalMs: (offer.interval ?? DEFAULT_INTERVAL_SECONDS) * 1000,
@@ -65,12 +69,12 @@ export async function beginDeviceGrant(options: DeviceGrantOptions): Promise<Dev
       callOAuth({ fetch, signal, timeout }, (transport) =>
         deviceCodeGrantRequest(server, client, None(), offer.device_code, transport),
       ),
-    onWaiting: (error) => progress.show(error ? { status: "offline", error } : { status: "pending" }),
+    onWaiting: (error) => progress.set(error ? { status: "offline", error } : { status: "pending" }),
   }).then((answer) => sessionFrom(answer, parties, options));
   // This also marks a rejection as handled, so that Node lives until the app gets round to awaiting it.
   session.then(
-    () => progress.show({ status: "approved" }),
-    (error: unknown) => progress.show({ status: signal?.aborted ? "aborted" : endingOf(error), error: toError(error) }),
+    () => progress.set({ status: "approved" }),
+    (error: unknown) => progress.set({ status: signal?.aborted ? "aborted" : endingOf(error), error: toError(error) }),
   );
 
   return {

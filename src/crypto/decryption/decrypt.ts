@@ -18,7 +18,7 @@ import {
   type SenderTrust,
 } from "../../protocol/events.js";
 import { at, compact, objectAt, stringAt, toJson } from "../../protocol/json.js";
-import { memoize } from "../../reactive/store.js";
+import { memoize } from "../../reactive/memoize.js";
 import { borrow } from "../machine/borrow.js";
 import type { Machine } from "../machine/machine.js";
 

@@ -2,7 +2,7 @@ import { DeviceId, OlmMachine, UserId, type JsLogger, type RoomId } from "@matri
 import { openDB } from "idb";
 import type { Session } from "../../auth/session.js";
 import type { EncryptionHost } from "../../client/runtime.js";
-import { memoize } from "../../reactive/store.js";
+import { memoize } from "../../reactive/memoize.js";
 
 /** The library's own lines go to the console unless it is given a logger, and they are not checked for secrets. */
 const SILENT: JsLogger = {

@@ -6,7 +6,7 @@ import { copyContent } from "../../outbox/queue.js";
 import type { Content } from "../../protocol/events.js";
 import { checkUserId } from "../../protocol/identifier-grammar.js";
 import { randomId } from "../../protocol/identifiers.js";
-import { guarded } from "../../reactive/store.js";
+import { toStream } from "../../reactive/stream.js";
 import type { ActionOptions } from "../wait-for-sync.js";
 
 export interface ToDeviceMessage {
@@ -54,7 +54,7 @@ export async function sendToDevice(
 /** Those of `type`, or all. They are not stored, so subscribe before starting the client. */
 export function toDeviceMessages$(client: Client, type?: string): Observable<ToDeviceMessage> {
   return memoizeWeaklyFor(client, ["to-device", type], ({ broadcasts$, report }) =>
-    guarded(
+    toStream(
       broadcasts$.pipe(
         mergeMap(({ toDevice = [] }) => toDevice),
         filter((message) => type === undefined || message.type === type),
@@ -66,7 +66,7 @@ export function toDeviceMessages$(client: Client, type?: string): Observable<ToD
 
 export function deviceListChanges$(client: Client): Observable<DeviceListChange> {
   return memoizeWeaklyFor(client, ["device-lists"], ({ broadcasts$, report }) =>
-    guarded(
+    toStream(
       broadcasts$.pipe(
         map(({ devicesChanged = [], devicesLeft = [] }) => ({ changed: devicesChanged, left: devicesLeft })),
         filter(({ changed, left }) => changed.length + left.length > 0),

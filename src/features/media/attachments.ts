@@ -9,7 +9,8 @@ import { inOrder } from "../../outbox/in-order.js";
 import { copyContent, withWholeNumbers } from "../../outbox/queue.js";
 import type { Content } from "../../protocol/events.js";
 import { derived } from "../../reactive/derived.js";
-import { createLoadedCell, type Store } from "../../reactive/store.js";
+import type { Store } from "../../reactive/store.js";
+import { createLoadedWritable } from "../../reactive/writable.js";
 import { uploadLimit } from "./media.js";
 
 export interface AttachmentOptions extends MessageOptions {
@@ -82,11 +83,13 @@ export function uploadProgress$(room: Room, key: string): Store<number | undefin
 /** The bytes sent so far, by item key. A client follows them from its first attachment or look at one. */
 function uploadsOf(room: Room): Store<ReadonlyMap<string, number | undefined>> {
   return memoizeFor(room, ["uploads"], ({ broadcasts$, report }) => {
-    const cell = createLoadedCell<ReadonlyMap<string, number | undefined>>(new Map(), report);
+    const writable = createLoadedWritable<ReadonlyMap<string, number | undefined>>(new Map(), report);
     broadcasts$.subscribe(({ uploads }) => {
       if (uploads)
-        cell.set(new Map([...new Map([...cell.store.get(), ...uploads])].filter(([, sent]) => sent !== undefined)));
+        writable.replace(
+          new Map([...new Map([...writable.store.get(), ...uploads])].filter(([, sent]) => sent !== undefined)),
+        );
     });
-    return cell.store;
+    return writable.store;
   });
 }

@@ -1,10 +1,11 @@
+import { Observable, share } from "rxjs";
 import type { Client } from "../../client/handles.js";
 import { memoizeFor, memoizeWeaklyFor } from "../../client/memoize.js";
 import type { Runtime } from "../../client/runtime.js";
 import { isTransient, toError } from "../../http/errors.js";
-import { refCount } from "../../reactive/keep-alive.js";
-import { createCell, createLoadedCell, type Store } from "../../reactive/store.js";
-import { onReconnect } from "../../stores/context.js";
+import { abortSignalOf } from "../../reactive/observe.js";
+import type { Store } from "../../reactive/store.js";
+import { createLoadedWritable, createWritable } from "../../reactive/writable.js";
 import { addressOf, checkSource, downloadMedia, type MediaOptions, type MediaSource } from "./media.js";
 
 export type MediaUrl =
@@ -42,36 +43,35 @@ export function mediaUrl$(
 }
 
 function noMedia({ report }: Runtime): Store<MediaUrl> {
-  return createLoadedCell<MediaUrl>({ status: "none" }, report).store;
+  return createLoadedWritable<MediaUrl>({ status: "none" }, report).store;
 }
 
 function objectUrlStore(runtime: Runtime, download: (signal: AbortSignal) => Promise<Blob>): Store<MediaUrl> {
-  const start = (): (() => void) => {
-    const watching = new AbortController();
-    const { signal } = watching;
+  const download$ = new Observable<never>((subscription) => {
+    const signal = abortSignalOf(subscription);
     const load = async (): Promise<void> => {
       try {
         const blob = await download(signal);
-        if (!signal.aborted) cell.set({ status: "ready", url: URL.createObjectURL(blob) });
+        if (!signal.aborted) writable.set({ status: "ready", url: URL.createObjectURL(blob) });
       } catch (error) {
-        if (!signal.aborted) cell.set({ status: "failed", error: toError(error) });
+        if (!signal.aborted) writable.set({ status: "failed", error: toError(error) });
       }
     };
     void load();
-    const stopRetrying = onReconnect(runtime, () => {
-      if (!isTransient(cell.store.get().error)) return;
-      cell.reset();
+    const retry = (): void => {
+      if (!isTransient(writable.store.get().error)) return;
+      writable.reset();
       void load();
-    });
-    return () => {
-      const { url } = cell.store.get();
-      if (url) URL.revokeObjectURL(url);
-      watching.abort();
-      stopRetrying();
-      cell.reset();
     };
-  };
-  // It is not let go at once: React's StrictMode leaves and comes back within one task.
-  const cell = createCell<MediaUrl>({ status: "loading" }, runtime.report, refCount(start, queueMicrotask));
-  return cell.store;
+    subscription.add(runtime.reconnects$.subscribe(retry));
+    return () => {
+      const { url } = writable.store.get();
+      if (url) URL.revokeObjectURL(url);
+      writable.reset();
+    };
+  });
+  // The URL is revoked a microtask late, because React's StrictMode unsubscribes and subscribes again within one task.
+  const loader$ = download$.pipe(share({ resetOnRefCountZero: () => Promise.resolve() }));
+  const writable = createWritable<MediaUrl>({ status: "loading" }, runtime.report, loader$);
+  return writable.store;
 }

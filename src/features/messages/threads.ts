@@ -6,10 +6,12 @@ import { readOutbox } from "../../log/echoes.js";
 import { MAIN, readRoomLog } from "../../log/room-log.js";
 import { arrayAt, compareText, stringAt } from "../../protocol/json.js";
 import { threadOf } from "../../protocol/relations.js";
+import { markRaw } from "../../reactive/mark-raw.js";
+import { abortSignalOf } from "../../reactive/observe.js";
 import { query } from "../../reactive/query.js";
-import { createCell, loaded, markRaw, type Store } from "../../reactive/store.js";
+import { loaded, type Store } from "../../reactive/store.js";
 import type { Reader } from "../../storage/transaction.js";
-import { onReconnect } from "../../stores/context.js";
+import { lazyStore } from "../../stores/context.js";
 import { createPagedList, type FetchPage, type PagedList } from "../../stores/paged-list.js";
 import { eventItem } from "../../stores/timeline/event-item.js";
 import { History } from "../../stores/timeline/history.js";
@@ -58,9 +60,9 @@ function rootsStore(
   fetchPage: FetchPage<string>,
   participated: boolean,
 ): Store<readonly EventItem[]> {
-  const hold = runtime.keepAlive.refCount(() => {
-    const watching = new AbortController();
-    const history = new History(runtime, roomId, watching.signal);
+  return lazyStore<readonly EventItem[]>(runtime, [], (writable, subscription) => {
+    const signal = abortSignalOf(subscription);
+    const history = new History(runtime, roomId, signal);
     const lacking = new LackingEvents(history, () => rerun());
     const known = new Set<string>();
     let [wanted, shown, isLoaded] = [0, 0, false];
@@ -70,7 +72,7 @@ function rootsStore(
     };
     const check = new ThreadCheck(
       history,
-      async () => (await fetchPage(undefined, watching.signal)).items,
+      async () => (await fetchPage(undefined, signal)).items,
       (ids) => {
         for (const id of ids) known.add(id);
         rerun();
@@ -89,7 +91,7 @@ function rootsStore(
       const gap = (await readRoomLog(reader, roomId)).lastRun()[0]?.gap?.id ?? 0;
       return () => {
         shown = version;
-        cell.show(items.sort(byLatestReply), isFinal);
+        writable.set(items.sort(byLatestReply), isFinal);
         const quoted = items.flatMap(({ replyTo }) => (replyTo?.status === "loading" ? replyTo.target : []));
         lacking.want([...quoted, ...[...known].filter((id) => id.startsWith("$") && !around.relations.get(id))]);
         check.follow(gap);
@@ -97,29 +99,20 @@ function rootsStore(
         if (isFinal) check.compare(first, fetched$.get(), around);
       };
     };
-    const unwatch = runtime.database.watch(
-      query(
-        select,
-        (show) => show(),
-        () => shown !== wanted,
-      ),
+    const view = query(
+      select,
+      (show) => show(),
+      () => shown !== wanted,
     );
-    const stopRetrying = onReconnect(runtime, () => {
+    const retry = (): void => {
       lacking.retry();
       check.retry();
-    });
-    const subscription = fetched$.subscribe(rerun);
-    void loaded(fetched$).then(() => ((isLoaded = true), rerun()));
-    return () => {
-      watching.abort();
-      unwatch();
-      stopRetrying();
-      subscription.unsubscribe();
-      cell.reset();
     };
+    subscription.add(runtime.database.watch(view));
+    subscription.add(runtime.reconnects$.subscribe(retry));
+    subscription.add(fetched$.subscribe(rerun));
+    void loaded(fetched$).then(() => ((isLoaded = true), rerun()));
   });
-  const cell = createCell<readonly EventItem[]>([], runtime.report, hold);
-  return cell.store;
 }
 
 async function recentRoots(reader: Reader, roomId: string): Promise<string[]> {

@@ -10,7 +10,8 @@ import type { RoomEvent, StateEvent } from "../../protocol/events.js";
 import { compact, stringAt } from "../../protocol/json.js";
 import { evaluatePushRules, type PushContext, type PushOutcome } from "../../protocol/push-rules.js";
 import { threadOf } from "../../protocol/relations.js";
-import { guarded, memoize } from "../../reactive/store.js";
+import { memoize } from "../../reactive/memoize.js";
+import { toStream } from "../../reactive/stream.js";
 import { SINGLETON_KEY, type RoomRecord } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import { changedRooms } from "../../stores/room-list.js";
@@ -39,7 +40,7 @@ export function notifications$(client: Client): Observable<RoomNotification> {
       subscriber.add(followEvents(runtime, emit));
       subscriber.add(followInvites(runtime, emit));
     });
-    return guarded(source.pipe(share()), runtime.report);
+    return toStream(source.pipe(share()), runtime.report);
   });
 }
 

@@ -22,7 +22,7 @@ const FILTER = {
 /** Rooms that the user has left or is banned from, latest activity first. None, where the server forgets them all. */
 export function leftRooms$(client: Client): Store<readonly RoomSummary[]> {
   return memoizeWeaklyFor(client, ["left-rooms"], ({ report, roomList }) =>
-    derived(report, [roomList.roster$, capabilities$(client)], ({ summaries }, { forgetForcedUponLeave }) =>
+    derived(report, [roomList.knownRooms$, capabilities$(client)], ({ summaries }, { forgetForcedUponLeave }) =>
       forgetForcedUponLeave ? [] : [...summaries.values()].filter(hasLeft).sort(byActivity),
     ),
   );

@@ -48,7 +48,7 @@ export function filteredRooms$(client: Client, filter: RoomFilter = {}): Store<r
       return derived(report, [roomList.rooms$], update, (_, next) => next);
     }
 
-    const inSpace$ = derived(report, [spaceGraph$(client), roomList.roster$], (graph, { summaries }) => [
+    const inSpace$ = derived(report, [spaceGraph$(client), roomList.knownRooms$], (graph, { summaries }) => [
       ...descendantsOf(space, edgesOf(graph, summaries)),
     ]);
     let last: { readonly ids: readonly string[]; readonly update: ReturnType<typeof filterRooms> } | undefined;

@@ -19,7 +19,7 @@ export interface SpaceNode {
 export function spaceTree$(client: Client): Store<readonly SpaceNode[]> {
   return memoizeWeaklyFor(client, ["space-tree"], ({ report, roomList }) => {
     const spaces$ = filteredRooms$(client, { isSpace: true, membership: "join", sort: "name" });
-    return derived(report, [spaces$, spaceGraph$(client), roomList.roster$], (spaces, graph, { summaries }) =>
+    return derived(report, [spaces$, spaceGraph$(client), roomList.knownRooms$], (spaces, graph, { summaries }) =>
       buildTree(spaces, graph, summaries),
     );
   });

@@ -1,10 +1,12 @@
+import { Subscription } from "rxjs";
 import { toError } from "../../http/errors.js";
 import type { Direction } from "../../log/fill.js";
 import { detachedLog, MAIN } from "../../log/room-log.js";
+import { abortSignalOf } from "../../reactive/observe.js";
 import { query } from "../../reactive/query.js";
 import type { ChunkInfo } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
-import { onReconnect, type StoreContext } from "../context.js";
+import type { StoreContext } from "../context.js";
 import { History, isWithheld, LARGEST_PAGE, type GapRequest } from "./history.js";
 import { LackingEvents } from "./lacking-events.js";
 import { reach, readWindow, type Bounds, type TimelineOptions, type Window } from "./window.js";
@@ -25,11 +27,10 @@ const MOST_STEPS = 25;
 
 /** A timeline while it is loaded: keeps its window up to date, and moves it over the disk and the server. */
 export class Pager {
-  readonly #watching = new AbortController();
+  readonly #subscription = new Subscription();
   readonly #history: History;
   readonly #lacking: LackingEvents;
   readonly #loading = new Map<Direction, Promise<void>>();
-  readonly #stops: (() => void)[];
   #options: TimelineOptions;
   #window: Window | undefined;
   #bounds: Bounds | undefined;
@@ -50,16 +51,16 @@ export class Pager {
     this.#roomId = roomId;
     this.#publish = publish;
     this.#options = options;
-    this.#history = new History(context, roomId, this.#watching.signal);
+    this.#history = new History(context, roomId, abortSignalOf(this.#subscription));
     this.#lacking = new LackingEvents(this.#history, () => void this.#move(this.#bounds).catch(context.report));
     const view = query(
       (reader) => this.#read(reader),
       (show) => show(),
       () => this.#isStale,
     );
-    this.#stops = [
-      context.database.watch(view),
-      onReconnect(context, () => {
+    this.#subscription.add(context.database.watch(view));
+    this.#subscription.add(
+      context.reconnects$.subscribe(() => {
         this.#lacking.retry();
         this.#openedFor = undefined;
         this.#triedGaps.clear();
@@ -67,12 +68,11 @@ export class Pager {
         this.#catchUp();
         this.#show();
       }),
-    ];
+    );
   }
 
   close(): void {
-    this.#watching.abort();
-    for (const stop of this.#stops) stop();
+    this.#subscription.unsubscribe();
   }
 
   /** Calls that overlap share one load. */
@@ -122,7 +122,7 @@ export class Pager {
   #show(changed?: Window): void {
     const window = this.#window;
     const error = this.#error;
-    if (this.#watching.signal.aborted) return;
+    if (this.#subscription.closed) return;
     const isBusy = !!(this.#opening ?? this.#catchingUp);
     const stateOf = (direction: Direction): Paging["older"] => {
       if (this.#loading.has(direction) || (isBusy && direction === "older")) return "loading";
@@ -259,7 +259,7 @@ export class Pager {
       await this.#fill(after, "older", count);
     } catch (error) {
       // Offline, what is stored beyond the gap is still worth showing.
-      if (low === 0 || this.#watching.signal.aborted) throw error;
+      if (low === 0 || this.#subscription.closed) throw error;
       this.#error = toError(error);
       await fromDisk();
     }

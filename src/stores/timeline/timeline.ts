@@ -1,4 +1,7 @@
-import { batched, createCell, markRaw, type Store } from "../../reactive/store.js";
+import { batched } from "../../reactive/batch.js";
+import { markRaw } from "../../reactive/mark-raw.js";
+import type { Store } from "../../reactive/store.js";
+import { createWritable } from "../../reactive/writable.js";
 import type { StoreContext } from "../context.js";
 import type { Focus, TimelineItem } from "./item.js";
 import { PAGE_SIZE, Pager, type Paging } from "./pager.js";
@@ -19,12 +22,12 @@ export interface Timeline {
 
 export function createTimeline(context: StoreContext, roomId: string, options: TimelineOptions): Timeline {
   let pager: Pager | undefined;
-  const hold = context.keepAlive.refCount(() => {
+  const loader$ = context.keepAlive.loader(() => {
     const opened = (pager = new Pager(context, roomId, options, (changed, state, isLoaded) =>
       batched(() => {
-        items.show(changed?.items ?? items.store.get(), isLoaded);
-        focus.show(changed ? changed.focus : focus.store.get(), isLoaded);
-        paging.show(state, isLoaded);
+        items.set(changed?.items ?? items.store.get(), isLoaded);
+        focus.set(changed ? changed.focus : focus.store.get(), isLoaded);
+        paging.set(state, isLoaded);
       }),
     ));
     return () => {
@@ -35,17 +38,17 @@ export function createTimeline(context: StoreContext, roomId: string, options: T
       paging.reset();
     };
   });
-  const items = createCell<readonly TimelineItem[]>([], context.report, hold);
-  const focus = createCell<Focus | undefined>(undefined, context.report, hold);
+  const items = createWritable<readonly TimelineItem[]>([], context.report, loader$);
+  const focus = createWritable<Focus | undefined>(undefined, context.report, loader$);
   const isLive = options.around === undefined;
-  const paging = createCell<Paging>({ older: "idle", newer: isLive ? "end" : "idle" }, context.report, hold);
+  const paging = createWritable<Paging>({ older: "idle", newer: isLive ? "end" : "idle" }, context.report, loader$);
 
   const whileLoaded = async (work: (pager: Pager) => Promise<void>): Promise<void> => {
-    const release = hold();
+    const subscription = loader$.subscribe();
     try {
       if (pager) await work(pager);
     } finally {
-      release();
+      subscription.unsubscribe();
     }
   };
   return markRaw({

@@ -1,0 +1,9 @@
+import { map, Subject, type Observable } from "rxjs";
+import { deepFreeze } from "./immutable.js";
+import { reportingThrows, type Report } from "./store.js";
+
+/** Makes an observable fit to hand out: its values are deeply frozen, and a subscriber that throws is reported. */
+export function toStream<T>(source: Observable<T>, report: Report): Observable<T> {
+  // Piping a subject gives another subject, on which anyone could call `next`.
+  return reportingThrows((source instanceof Subject ? source.asObservable() : source).pipe(map(deepFreeze)), report);
+}
