@@ -1,8 +1,8 @@
-import { faultyFields } from "../protocol/guards.js";
+import { invalidFields } from "../http/answers.js";
 import { hash } from "../protocol/hash.js";
 import { randomId } from "../protocol/identifiers.js";
 import { SINGLETON_KEY, type Account } from "../storage/records.js";
-import { SESSION_FIELDS } from "../storage/session-record.js";
+import { sessionSchema } from "../storage/session-record.js";
 import { CACHE_TABLES, PRECIOUS_TABLES } from "../storage/storage.js";
 import type { Writer } from "../storage/transaction.js";
 
@@ -38,16 +38,14 @@ export function stateOf(account: Account | undefined): SessionState {
   return { status: account.status, userId, deviceId, homeserver };
 }
 
-/** A checked copy. */
+/** Returns a copy with only the fields of a session, or throws a `TypeError` that names the invalid ones. */
 export function checkSession(given: Session): Session {
-  // By name, so that neither a framework's proxy nor anything else on the object is stored.
-  const copy = JSON.parse(
-    JSON.stringify({ ...given }, [...Object.keys(SESSION_FIELDS), "issuer", "clientId"]),
-  ) as Session;
-  const faults = faultyFields(SESSION_FIELDS, copy);
-  if (!faults) return { ...copy, homeserver: copy.homeserver.replace(/\/+$/, "") };
+  // Going through JSON drops undefined fields and turns a `URL` into a string. It reads no field but those listed.
+  const fields = [...Object.keys(sessionSchema.shape), "issuer", "clientId"];
+  const { data, error } = sessionSchema.safeParse(JSON.parse(JSON.stringify({ ...given }, fields)));
+  if (data) return { ...data, homeserver: data.homeserver.replace(/\/+$/, "") };
   throw new TypeError(
-    `The session has a missing or invalid ${faults}. It needs a homeserver URL such as ` +
+    `The session has a missing or invalid ${invalidFields(error)}. It needs a homeserver URL such as ` +
       `https://matrix.example.org, a userId such as @ada:example.org, a deviceId and an accessToken.`,
   );
 }

@@ -1,14 +1,17 @@
-import { invalidAnswer } from "../http/errors.js";
-import { compact, numberAt, stringAt } from "../protocol/json.js";
-import { isToken } from "../storage/session-record.js";
+import * as z from "zod/mini";
+import { checked } from "../http/answers.js";
+import { compact, numberAt, objectAt, stringAt } from "../protocol/json.js";
+import { tokenSchema } from "../storage/session-record.js";
 import type { Session } from "./session.js";
 
 export type Tokens = Pick<Session, "accessToken" | "refreshToken" | "expiresAt">;
 
-/** The tokens in an answer of either API. Lifetimes are relative, so a wrong clock does no harm. */
+/** Only the access token must be valid. The old tokens may be used up, so a flaw in another field must not lose it. */
+const answerSchema = z.object({ access_token: tokenSchema });
+
+/** The tokens in an answer of the legacy or the OAuth 2.0 API. Lifetimes are relative, so a wrong clock does no harm. */
 export function tokensIn(answer: unknown, what: string): Tokens {
-  const accessToken = stringAt(answer, "access_token");
-  if (!isToken(accessToken)) throw invalidAnswer(what, "access_token");
+  const accessToken = checked(answerSchema, objectAt(answer) ?? {}, what).access_token;
   // Some servers send the number as a string.
   const seconds = numberAt(answer, "expires_in") ?? Number(stringAt(answer, "expires_in") || NaN);
   const lifetime = numberAt(answer, "expires_in_ms") ?? seconds * 1000;

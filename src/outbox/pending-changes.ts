@@ -2,7 +2,7 @@ import { SignedOutError } from "../auth/errors.js";
 import { isTransient, MatrixError, toError } from "../http/errors.js";
 import { randomId } from "../protocol/identifiers.js";
 import { compact, stringAt } from "../protocol/json.js";
-import { pendingChange, type PendingChange } from "../storage/outbox-record.js";
+import { isPendingChange, type PendingChange } from "../storage/outbox-record.js";
 import { SINGLETON_KEY } from "../storage/records.js";
 import type { Reader, Writer } from "../storage/transaction.js";
 import type { StoreContext } from "../stores/context.js";
@@ -20,7 +20,7 @@ export const DEVICES = "devices";
 const PREFIX = "change/";
 
 export async function readPendingChanges(reader: Reader): Promise<PendingChange[]> {
-  return (await reader.list("encryption", PREFIX)).filter(pendingChange);
+  return (await reader.list("encryption", PREFIX)).filter(isPendingChange);
 }
 
 export function deletePendingChange(writer: Writer, { id }: PendingChange): void {

@@ -1,50 +1,50 @@
-import type { Content } from "../protocol/events.js";
-import { flag, maybe, number, oneOf, shape, text, type Guard, type Guarded } from "../protocol/guards.js";
-import { isObject } from "../protocol/json.js";
+import type { Immutable } from "immer";
+import * as z from "zod/mini";
+import { content, number, optionalBoolean, optionalNumber, optionalString, string } from "./fields.js";
 
 // Part of the stored format: see records.ts.
 
-const maybeText = maybe(text);
-const maybeNumber = maybe(number);
-const content: Guard<Content> = isObject;
-
-export const outboxEntry = shape({
-  roomId: text,
+export const outboxEntry = z.object({
+  roomId: string,
   order: number,
-  key: text,
-  type: text,
+  key: string,
+  type: string,
   content,
   timestamp: number,
-  state: oneOf("queued", "sending", "sent", "failed"),
+  state: z.enum(["queued", "sending", "sent", "failed"]),
   /** Set once a request has left, so the server may have it: the newest ID in the database at that time. */
-  attemptedAt: maybeNumber,
-  eventId: maybeText,
+  attemptedAt: optionalNumber,
+  eventId: optionalString,
   /** An event that looks like this one's echo, though the server has not said so. */
-  likelyEcho: maybeText,
+  likelyEcho: optionalString,
   /** Why it failed, or else why it has yet to go. */
-  error: maybe(shape({ name: text, message: text, status: maybeNumber, errcode: maybeText })),
+  error: z.optional(z.object({ name: string, message: string, status: optionalNumber, errcode: optionalString })),
   /** It is still being tried. Any other entry with an `error` has failed or is on hold. */
-  isRetrying: maybe(flag),
+  isRetrying: optionalBoolean,
   /** An attachment that is still to go up. Its bytes are in `files`, under `key`. `file` is how they are encrypted. */
-  upload: maybe(shape({ name: text, size: number, reserved: maybeText, file: maybe(content) })),
+  upload: z.optional(z.object({ name: string, size: number, reserved: optionalString, file: z.optional(content) })),
   /** The attachment was within the server's limit when it was queued. */
-  isSizeChecked: maybe(flag),
+  isSizeChecked: optionalBoolean,
 });
 
 /** Something that we have asked the server to change, and that bears on who can read what we send. */
-export const pendingChange = shape({
-  id: text,
+const pendingChange = z.object({
+  id: string,
   /** The newest ID in the database when it was asked for. */
   since: number,
   /** Missing until the answer names the room, and for a change to the user's devices. */
-  roomId: maybeText,
+  roomId: optionalString,
   /** The type of the state event that changes, or `devices`. */
-  type: text,
-  stateKey: text,
+  type: string,
+  stateKey: string,
   /** Fields that the event's content will have. Missing if only the server knows. */
-  expected: maybe(content),
+  expected: z.optional(content),
   /** Missing while the request is under way, and for good if its answer was lost. */
-  outcome: maybe(oneOf("accepted", "refused")),
+  outcome: z.optional(z.enum(["accepted", "refused"])),
 });
 
-export type PendingChange = Guarded<typeof pendingChange>;
+export type PendingChange = Immutable<z.infer<typeof pendingChange>>;
+
+export function isPendingChange(value: unknown): value is PendingChange {
+  return z.validate(pendingChange, value);
+}

@@ -1,87 +1,73 @@
-import { isRoomEvent, isStateEvent, type Content } from "../protocol/events.js";
-import {
-  flag,
-  listOf,
-  mapOf,
-  maybe,
-  number,
-  oneOf,
-  shape,
-  text,
-  type Guard,
-  type Guarded,
-} from "../protocol/guards.js";
+import type { Immutable } from "immer";
+import * as z from "zod/mini";
+import { isRoomEvent, isStateEvent } from "../protocol/events.js";
 import { isObject } from "../protocol/json.js";
+import {
+  boolean,
+  content,
+  isNumber,
+  isOptionalNumber,
+  isOptionalString,
+  isString,
+  largeArray,
+  MEMBERSHIPS,
+  mapOf,
+  number,
+  optionalBoolean,
+  optionalNumber,
+  optionalString,
+  string,
+} from "./fields.js";
 import { outboxEntry } from "./outbox-record.js";
 import { account } from "./session-record.js";
 import { StorageError, type Table } from "./storage.js";
+import { isSummary, type SummaryRecord } from "./summary-record.js";
 
 // This file is the stored format. A change to it needs a step in migrations.ts.
 
-const maybeText = maybe(text);
-const maybeNumber = maybe(number);
-const content: Guard<Content> = isObject;
-const membership = oneOf("join", "invite", "knock", "leave", "ban");
-
-const journal = shape({
+const journal = z.object({
   commit: number,
   lastId: number,
   /** The addresses that each of the last few commits changed, newest last. `null` stands for all. */
-  recent: listOf((entry): entry is readonly string[] | null => entry === null || Array.isArray(entry)),
+  recent: largeArray((entry): entry is string[] | null => entry === null || Array.isArray(entry)),
 });
 
-const profile = shape({ userId: text, displayName: maybeText, avatarUrl: maybeText, ambiguous: flag });
-const counts = shape({ notificationCount: number, highlightCount: number });
+const counts = z.object({ notificationCount: number, highlightCount: number });
 
-const summary = shape({
-  id: text,
-  membership,
-  /** The room's own name or alias. Without one, the name is made from the heroes when it is read. */
-  name: maybeText,
-  heroes: listOf(profile),
-  memberCount: number,
-  /** How many of those are bots that the room is not named for. */
-  serviceCount: maybeNumber,
-  topic: maybeText,
-  avatarUrl: maybeText,
-  isDirect: flag,
-  isSpace: flag,
-  encryption: oneOf("on", "off", "unknown"),
-  notificationCount: number,
-  highlightCount: number,
-  markedUnread: flag,
-  lastActivity: number,
-  /** Higher for a later response with news of the room. A first sync gives none. */
-  arrival: maybeNumber,
-  /** It is, or only ever was, an invite from an ignored user. */
-  isIgnored: maybe(flag),
-  inviter: maybeText,
-  successor: maybeText,
-  tags: maybe(listOf(shape({ name: text, order: maybeNumber }))),
-  preview: maybe(
-    shape({ eventId: text, type: text, sender: profile, timestamp: number, msgtype: maybeText, body: maybeText }),
-  ),
-});
-
-const chunkInfo = shape({
+const chunkInfo = z.object({
   id: number,
   size: number,
   /** Hashes of every event ID and key that the chunk holds or points at, so a search need not open every chunk. */
-  marks: listOf(number),
+  marks: largeArray(isNumber),
   /** The token that pages back from the chunk's start. */
-  from: maybeText,
+  from: optionalString,
   /** Events are missing before this chunk. `forward` pages into them from the older side. */
-  gap: maybe(shape({ id: number, forward: maybeText })),
+  gap: z.optional(z.object({ id: number, forward: optionalString })),
 });
 
-const receipt = shape({ eventId: text, userId: text, type: text, thread: maybeText, timestamp: maybeNumber });
+export interface Receipt {
+  readonly eventId: string;
+  readonly userId: string;
+  readonly type: string;
+  readonly thread?: string;
+  readonly timestamp?: number;
+}
 
-const holders = listOf(text);
+function isReceipt(value: unknown): value is Receipt {
+  if (!isObject(value)) return false;
+  const { eventId, userId, type, thread, timestamp } = value;
+  return (
+    isString(eventId) && isString(userId) && isString(type) && isOptionalString(thread) && isOptionalNumber(timestamp)
+  );
+}
+
+const isStrings = (value: unknown): value is string[] => Array.isArray(value) && value.every(isString);
+
 /** State events, and who holds each display name. Format 1 has only how many do. */
-const statePage = mapOf((value) => number(value) || holders(value) || isStateEvent(value));
-const receiptsPage = mapOf(receipt);
+const statePage = mapOf((value) => isNumber(value) || isStrings(value) || isStateEvent(value));
+const receiptsPage = mapOf(isReceipt);
 /** `senders` are the member events that came with a page. They name old senders, and are not current state. */
-const chunk = shape({ events: listOf(isRoomEvent), senders: listOf(isStateEvent) });
+const chunk = z.object({ events: largeArray(isRoomEvent), senders: largeArray(isStateEvent) });
 
 /** Where one of a room's maps is: over `pages` records of their own, or with none of those, here in `entries`. */
 export interface Paging<Page> {
@@ -90,69 +76,73 @@ export interface Paging<Page> {
   readonly entries?: Page;
 }
 
-function paging<Page>(page: Guard<Page>): Guard<Paging<Page>> {
-  return shape({ pages: number, size: number, entries: maybe(page) }) as Guard<Paging<Page>>;
+function paging<Page>(page: z.ZodMiniType<Page, Page>): z.ZodMiniType<Paging<Page>, Paging<Page>> {
+  return z.object({ pages: number, size: number, entries: z.optional(page) });
 }
 
-const room = shape({
-  id: text,
-  membership,
+const room = z.object({
+  id: string,
+  membership: z.enum(MEMBERSHIPS),
   /** New whenever the state starts afresh, so that a slow answer about the old state is not mixed in. */
   epoch: number,
   /** Grows with each change of state, so that a large room need not be read to tell that there was none. */
-  stateRevision: maybeNumber,
-  version: maybeNumber,
-  heroes: maybe(listOf(text)),
-  joinedCount: maybeNumber,
-  invitedCount: maybeNumber,
+  stateRevision: optionalNumber,
+  version: optionalNumber,
+  heroes: z.optional(z.array(string)),
+  joinedCount: optionalNumber,
+  invitedCount: optionalNumber,
   /** How many of the members in `state` are joined or invited. */
-  knownMembers: maybeNumber,
-  hasAllMembers: flag,
+  knownMembers: optionalNumber,
+  hasAllMembers: boolean,
   /** When history was last fetched. */
-  pagedAt: maybeNumber,
+  pagedAt: optionalNumber,
   /** By thread root, and under `main`. */
-  unread: mapOf(counts),
+  unread: mapOf((value) => z.validate(counts, value)),
   /** Unread highlights that only we can see, since they are encrypted. */
-  mentions: maybe(listOf(shape({ eventId: text, thread: text, timestamp: number }))),
-  accountData: mapOf(content),
+  mentions: z.optional(z.array(z.object({ eventId: string, thread: string, timestamp: number }))),
+  accountData: mapOf(isObject),
   state: paging(statePage),
   receipts: paging(receiptsPage),
-  logs: listOf(shape({ name: text, chunks: listOf(chunkInfo) })),
+  logs: z.array(z.object({ name: string, chunks: z.array(chunkInfo) })),
   /** The main log's last chunk, which is here and not in `chunks`. */
-  tail: maybe(shape({ id: number, chunk })),
+  tail: z.optional(z.object({ id: number, chunk })),
 });
 
-const guards = {
+const schemas = {
   journal,
   session: account,
   outbox: outboxEntry,
-  files: (value: unknown) => value instanceof Blob,
+  files: z.custom<Blob>((value) => value instanceof Blob),
   /** `matrix-stores/crypto` has its own records here, and checks them itself. */
   encryption: content,
   /** The ID of a room that encryption has to look at. */
-  undecrypted: text,
+  undecrypted: string,
   /**
    * `filling` names the first sync that is being written in slices. A cache without a `format` is in format 1, and
    * `repairedUpTo` is the last room that its upgrade has reached.
    */
-  sync: shape({ token: maybeText, filling: maybeText, format: maybeNumber, repairedUpTo: maybeText }),
+  sync: z.object({
+    token: optionalString,
+    filling: optionalString,
+    format: optionalNumber,
+    repairedUpTo: optionalString,
+  }),
   accountData: content,
-  summaries: summary,
+  summaries: z.custom<SummaryRecord>(isSummary),
   rooms: room,
   state: statePage,
   receipts: receiptsPage,
   chunks: chunk,
-} satisfies Record<Table, Guard<unknown>>;
+} satisfies Record<Table, z.ZodMiniType>;
 
-export type Records = { [T in Table]: Guarded<(typeof guards)[T]> };
+export type Records = { [T in Table]: T extends "files" ? Blob : Immutable<z.infer<(typeof schemas)[T]>> };
 export type Account = Records["session"];
 export type OutboxEntry = Records["outbox"];
-export type SummaryRecord = Records["summaries"];
+export type { SummaryRecord };
 export type RoomRecord = Records["rooms"];
 export type Chunk = Records["chunks"];
-export type ChunkInfo = Guarded<typeof chunkInfo>;
-export type Receipt = Guarded<typeof receipt>;
-export type UnreadCounts = Guarded<typeof counts>;
+export type ChunkInfo = Immutable<z.infer<typeof chunkInfo>>;
+export type UnreadCounts = Immutable<z.infer<typeof counts>>;
 
 /** The key of the one record in `journal`, `session` and `sync`. */
 export const SINGLETON_KEY = "";
@@ -168,6 +158,7 @@ export class DamagedRecordError extends StorageError {
   }
 }
 
+/** Checks the value without parsing it, so the caller goes on with the same object, unknown fields included. */
 export function isRecord<T extends Table>(table: T, value: unknown): value is Records[T] {
-  return guards[table](value);
+  return z.validate(schemas[table], value);
 }

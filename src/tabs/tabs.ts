@@ -1,4 +1,4 @@
-import { recordError, reviveError, toError, type ErrorRecord } from "../http/errors.js";
+import { recordError, reviveError, toError } from "../http/errors.js";
 import { abortable } from "../http/waiting.js";
 import { randomId } from "../protocol/identifiers.js";
 import { compact, isEqual } from "../protocol/json.js";
@@ -7,15 +7,7 @@ import type { Report } from "../reactive/store.js";
 import type { SyncStatus } from "../stores/context.js";
 import type { Broadcast } from "../sync/broadcast.js";
 import { Leadership } from "./leadership.js";
-
-type SharedStatus = Omit<SyncStatus, "error"> & { readonly error?: ErrorRecord };
-
-type Message =
-  | { readonly type: "commit" | "hello" | "ping" | "elected" }
-  | { readonly type: "status"; readonly status: SharedStatus }
-  | { readonly type: "news"; readonly news: Broadcast }
-  | { readonly type: "ask"; readonly id: string; readonly question: unknown }
-  | { readonly type: "answer"; readonly id: string; readonly value?: unknown; readonly error?: ErrorRecord };
+import { isMessage, type Message, type SharedStatus } from "./messages.js";
 
 export interface TabsHost {
   readonly database: Database;
@@ -51,7 +43,7 @@ export class Tabs {
   }
 
   listen(): () => void {
-    return this.#host.database.connection.listen((message) => this.#receive(message as Message));
+    return this.#host.database.connection.listen((message) => isMessage(message) && this.#receive(message));
   }
 
   /** Follows the leader until it is this tab's turn to `lead`. */

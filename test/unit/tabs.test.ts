@@ -166,3 +166,16 @@ test("accounts with different names each have a leader", async () => {
   await live(other);
   expect([client, other].map((each) => each.rooms$.get().length)).toEqual([1, 0]);
 });
+
+test("a malformed message from another tab is ignored", async () => {
+  const { storage, follow, deliver } = await leadingTab();
+  const { client, timeline } = await follow();
+  const [seen, errors] = [statuses(client), collect(client.errors$)];
+  const stranger = storage.connect("default", () => undefined);
+  stranger.post(null);
+  stranger.post({ type: "status", status: { status: "asleep" } });
+  stranger.post({ type: "news", news: { typing: [7] } });
+  await deliver(text(ada, "still here"));
+  await expect.poll(() => bodies(timeline)).toEqual(["still here"]);
+  expect([seen(), errors]).toEqual([["live"], []]);
+});

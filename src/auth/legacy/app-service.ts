@@ -3,7 +3,7 @@ import { getTokenOwner, register, updateDevice } from "../../api/index.js";
 import { checked } from "../../http/answers.js";
 import { send } from "../../http/send.js";
 import type { Call } from "../../protocol/call.js";
-import { isToken } from "../../storage/session-record.js";
+import { tokenSchema } from "../../storage/session-record.js";
 import type { Session } from "../session.js";
 import { resolveHomeserver } from "../well-known.js";
 import { logIn, type DeviceOptions, type LoginOptions } from "./login.js";
@@ -49,7 +49,7 @@ export async function appServiceSession(options: AppServiceOptions & { readonly 
 }
 
 function homeserverFor(options: AppServiceOptions): Promise<string> {
-  if (isToken(options.asToken)) return resolveHomeserver(options.homeserver, options);
+  if (z.validate(tokenSchema, options.asToken)) return resolveHomeserver(options.homeserver, options);
   throw new TypeError("asToken is empty, or has a space or line break in it. Copy it again from the registration.");
 }
 

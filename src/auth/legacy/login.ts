@@ -1,8 +1,10 @@
+import * as z from "zod/mini";
 import { getAuthMetadata, getTokenOwner, login, type LoginRequest } from "../../api/index.js";
-import { invalidAnswer, isUnsupported, MatrixError } from "../../http/errors.js";
+import { checked } from "../../http/answers.js";
+import { isUnsupported, MatrixError } from "../../http/errors.js";
 import { send } from "../../http/send.js";
 import { stringAt } from "../../protocol/json.js";
-import { SESSION_FIELDS } from "../../storage/session-record.js";
+import { userIdSchema } from "../../storage/session-record.js";
 import { baseOf, webUrl } from "../address.js";
 import { isLoopback, type ServerOptions } from "../server.js";
 import type { Session } from "../session.js";
@@ -60,10 +62,10 @@ function lacksOAuth(homeserver: string, options: ServerOptions): Promise<boolean
   );
 }
 
+const ownerSchema = z.object({ user_id: userIdSchema, device_id: z.string() });
+
 export function sessionIn(homeserver: string, answer: unknown, what: string): Session {
-  const [userId, deviceId] = [stringAt(answer, "user_id"), stringAt(answer, "device_id")];
-  if (!SESSION_FIELDS.userId(userId)) throw invalidAnswer(what, "user_id");
-  if (deviceId === undefined) throw invalidAnswer(what, "device_id");
+  const { user_id: userId, device_id: deviceId } = checked(ownerSchema, answer, what);
   return { homeserver, userId, deviceId, ...tokensIn(answer, what) };
 }
 

@@ -4,7 +4,7 @@ import { checked } from "../../http/answers.js";
 import { UnsupportedError } from "../../http/errors.js";
 import { send } from "../../http/send.js";
 import { randomId } from "../../protocol/identifiers.js";
-import { SESSION_FIELDS } from "../../storage/session-record.js";
+import { userIdSchema } from "../../storage/session-record.js";
 import type { ServerOptions } from "../server.js";
 import type { Session } from "../session.js";
 import { tokensIn } from "../tokens.js";
@@ -32,7 +32,7 @@ export interface Parties {
   readonly isReturning?: boolean;
 }
 
-const ownerSchema = z.object({ user_id: z.custom<string>(SESSION_FIELDS.userId), device_id: z.nullish(z.string()) });
+const ownerSchema = z.object({ user_id: userIdSchema, device_id: z.nullish(z.string()) });
 
 export async function findAuthServer(options: GrantOptions): Promise<{ homeserver: string; server: AuthMetadata }> {
   // Only a homeserver serves this metadata, so that is proof enough.

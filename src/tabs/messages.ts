@@ -1,0 +1,58 @@
+import type { Immutable } from "immer";
+import * as z from "zod/mini";
+import { isRoomEvent, type RoomEvent } from "../protocol/events.js";
+import { isObject } from "../protocol/json.js";
+import { largeArray, number, optionalNumber, optionalString, string } from "../storage/fields.js";
+import type { SentEvent } from "../log/decoder.js";
+
+// What the tabs of one account post to each other. Tabs of two releases can be open at once, so no name here may change.
+
+const error = z.optional(
+  z.object({
+    name: string,
+    message: string,
+    status: optionalNumber,
+    errcode: optionalString,
+    reason: z.optional(z.enum(["network", "timeout", "unreadable", "too-large", "refresh"])),
+  }),
+);
+
+const status = z.object({
+  status: z.enum(["stopped", "catching-up", "live", "offline"]),
+  error,
+  retryAt: optionalNumber,
+  progress: z.optional(z.object({ done: number, total: number })),
+});
+
+const userIds = z.optional(z.array(string));
+const events = z.optional(largeArray((item): item is SentEvent => isObject(item)));
+
+const broadcast = z.object({
+  events: z.optional(z.array(z.object({ roomId: string, event: z.custom<RoomEvent>(isRoomEvent) }))),
+  typing: z.optional(largeArray((item): item is [string, string[]] => Array.isArray(item) && Array.isArray(item[1]))),
+  uploads: z.optional(largeArray((item): item is [string, number | undefined] => Array.isArray(item))),
+  presence: events,
+  toDevice: events,
+  devicesChanged: userIds,
+  devicesLeft: userIds,
+});
+
+const anything = z.optional(z.custom());
+
+const message = z.union([
+  // A tab has committed a transaction, has started, or asks whether the leader is alive; or it has become the leader.
+  z.object({ type: z.enum(["commit", "hello", "ping", "elected"]) }),
+  z.object({ type: z.enum(["status"]), status }),
+  z.object({ type: z.enum(["news"]), news: broadcast }),
+  // A follower's request to the leader, and the leader's reply.
+  z.object({ type: z.enum(["ask"]), id: string, question: anything }),
+  z.object({ type: z.enum(["answer"]), id: string, value: anything, error }),
+]);
+
+export type Message = Immutable<z.infer<typeof message>>;
+/** A `SyncStatus` whose error is plain data. */
+export type SharedStatus = Immutable<z.infer<typeof status>>;
+
+export function isMessage(value: unknown): value is Message {
+  return z.validate(message, value);
+}
