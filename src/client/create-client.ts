@@ -1,7 +1,7 @@
 import { Credentials } from "../auth/credentials.js";
 import { Requests } from "../auth/requests.js";
 import { CACHE_POLICY } from "../log/evict.js";
-import { trackingChanges } from "../outbox/change-of-call.js";
+import { trackingChanges } from "../outbox/detect-changes.js";
 import { english, type Naming } from "../protocol/names.js";
 import { Database } from "../reactive/database.js";
 import { KeepAlive } from "../reactive/keep-alive.js";

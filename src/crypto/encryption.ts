@@ -4,11 +4,14 @@ import type { EncryptionHost } from "../client/runtime.js";
 import { pause, withAbort } from "../http/waiting.js";
 import { decryptFile, encryptFile } from "./formats/attachment.js";
 import { Leader } from "./leader/leader.js";
-import { sweepKeyStores } from "./machine/key-store.js";
+import { sweepKeyStores } from "./olm-machine/key-store.js";
 import type { EncryptionOptions } from "./options.js";
 import { replaceRoomKeys, storeInInbox } from "./sync-inbox.js";
 
-/** The WASM may still be downloading. Past this, events decrypt in place like any whose key is late. */
+/**
+ * How long a fetch of events waits for their decryption, since the WASM may still be downloading. After that, they are
+ * decrypted in place later.
+ */
 const DECRYPTING_MS = 20_000;
 
 /** End-to-end encryption, for `createClient({ encryption: encryption() })`. It does no I/O by itself. */
@@ -18,15 +21,16 @@ export function encryption(options: EncryptionOptions = {}): Encryption {
 
 function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncryption {
   const { credentials, report } = host.runtime;
-  let lastTerm = Promise.resolve();
+  let lastLeader = Promise.resolve();
   let sweeping = Promise.resolve();
-  // After the term, since a key store that is still opening would not be found.
+  // Deleting waits for this tab's leader to stop, since it would miss a key store that is still opening.
   const sweep = (): Promise<void> =>
-    (sweeping = Promise.all([sweeping, lastTerm])
+    (sweeping = Promise.all([sweeping, lastLeader])
       .then(() => sweepKeyStores(host))
       .catch(report));
 
-  // However a session ends, in whichever tab, and even if a crash came between, its keys do not outlive it.
+  // Old key stores are deleted at each start and each change of session, so keys never outlive a session, even after a
+  // crash.
   credentials.session$
     .pipe(
       filter(({ status }) => status !== "restoring"),
@@ -44,7 +48,7 @@ function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncrypt
     sweep,
     lead(account, announce, signal) {
       const leader = new Leader(host, options, account, announce, signal);
-      lastTerm = leader.running;
+      lastLeader = leader.running;
       return leader;
     },
     async checkInvitee(roomId, userId, signal) {

@@ -32,4 +32,4 @@ export {
   verifyOwnDevice,
   verifyUser,
 } from "./verification/verification.js";
-export type { WasmSource } from "./machine/wasm.js";
+export type { WasmSource } from "./olm-machine/wasm.js";

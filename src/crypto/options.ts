@@ -1,5 +1,5 @@
-// Apart from the code that reads them, so that users' type checks never load the WASM package's declarations.
-import type { WasmSource } from "./machine/wasm.js";
+// These types have their own file, so that users' type checks never load the WASM package's declarations.
+import type { WasmSource } from "./olm-machine/wasm.js";
 
 export interface EncryptionOptions {
   /** The address or bytes of `matrix_sdk_crypto_wasm_bg.wasm`, for when a bundler has moved it. Node reads its own. */
@@ -18,7 +18,7 @@ export interface Cancellable {
 }
 
 export interface WithProgress extends Cancellable {
-  /** In keys. */
+  /** `done` and `total` count room keys. */
   readonly onProgress?: (done: number, total: number) => void;
 }
 

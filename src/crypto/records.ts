@@ -10,29 +10,33 @@ const flag = z.boolean();
 const backupState = z.enum(["on", "locked", "untrusted", "off"]);
 
 const schemas = {
-  /** Which keys this device was given, so that their loss is noticed, and the sign-in that last used them. */
+  /** This device's Ed25519 key, so that a lost key store is noticed, and the sign-in that last used it. */
   device: z.object({ ed25519: text, login: z.optional(text) }),
   /** Our one-time keys at the server, as of the last sync. */
   counts: z.object({ oneTime: z.number(), fallback: z.optional(texts) }),
-  /** What a sync brought, until the key store has taken it in. */
+  /** What one sync response has for the key store, until the leader has processed it. */
   inbox: z.object({
     id: text,
     toDevice: z.array(z.unknown()),
     changed: texts,
     left: texts,
     isFirst: flag,
+    /** Rooms that a member may have left, whose Megolm session must be rotated. */
     departures: texts,
+    /** Invites that the user has accepted, whose inviter may send a room key bundle. */
     accepted: z.array(z.object({ roomId: text, inviter: text })),
   }),
-  /** The key store may know of room keys, or of these users, what the cache does not show yet. */
+  /**
+   * The dirty marker: the key store may have room keys, or changes to these users, that the cache does not show yet.
+   */
   learning: z.object({ users: texts }),
-  /** Private cross-signing keys, newest first, while it is open which of them the server will have. */
+  /** Sets of private cross-signing keys, newest first, until it is known which of them the server has accepted. */
   candidates: z.object({ list: z.array(z.partial(z.object({ master: text, selfSigning: text, userSigning: text }))) }),
-  /** The backup that the key store's marks of what is uploaded are about. */
+  /** The current key backup. The library's record of which keys are uploaded refers to this one. */
   backup: z.object({ version: text, publicKey: text, isReadable: flag, state: z.optional(backupState) }),
-  /** The public keys of the account's identity, to hold against the labels in secret storage. */
+  /** The public cross-signing keys, to compare with the labels in secret storage. */
   signing: z.partial(z.object({ master: text, selfSigning: text, userSigning: text })),
-  /** A room key to look for in the backup. */
+  /** A missing room key to look up in the backup, with the number of lookups so far and the time of the next. */
   wanted: z.object({ id: text, roomId: text, sessionId: text, tries: z.number(), after: z.number() }),
   /** The rest are written by the leader for every tab to show. */
   status: z.object({

@@ -19,15 +19,15 @@ export const SIGNING_SECRETS = ["master", "selfSigning", "userSigning"] as const
 export const SECRETS = [...SIGNING_SECRETS, "backup"] as const;
 
 /**
- * Without the recovery key, nobody can tell whether a stored secret is still the account's. So each is labelled with its
- * public half, beside its ciphertext, where a client that writes a new one drops the label with the old.
+ * The field beside a secret's ciphertext in which we store its public key. Without that, only the recovery key could
+ * tell whether the secret is current. A client that replaces the secret drops the label with it.
  */
 export const LABEL = "matrix-stores.public_key";
 /** The label of a secret that is known only to be out of date. */
 export const OUTDATED = "";
 
-/** Whether the secret in this account data opens `publicKey`. One without a label is taken to. */
+/** Whether the secret in this account data is the private half of `publicKey`. One without a label is assumed to be. */
 export function opens(content: unknown, keyId: string | undefined, publicKey: string | undefined): boolean {
-  const sealed = keyId === undefined ? undefined : at(content, "encrypted", keyId);
-  return stringAt(sealed, "ciphertext") !== undefined && (stringAt(sealed, LABEL) ?? publicKey) === publicKey;
+  const encrypted = keyId === undefined ? undefined : at(content, "encrypted", keyId);
+  return stringAt(encrypted, "ciphertext") !== undefined && (stringAt(encrypted, LABEL) ?? publicKey) === publicKey;
 }

@@ -51,7 +51,7 @@ async function readStatus(reader: Reader): Promise<EncryptionStatus> {
     next: nextStep(status, recovery),
     isVerified: status.isVerified,
     hasRecovery: recovery.isSetUp,
-    // The backup's record is written first, and `next` already goes by it.
+    // The `backup` record is written before the `status` record, and `next` already reflects it.
     backup: backup ? (backup.state ?? status.backup) : "off",
   };
 }
@@ -61,7 +61,7 @@ interface Recovery {
   readonly opensIdentity: boolean;
   readonly opensBackup: boolean;
   readonly wantsBackup: boolean;
-  /** By this device. */
+  /** Whether this device has the backup's private key. */
   readonly isBackupReadable: boolean;
 }
 

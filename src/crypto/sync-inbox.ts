@@ -7,8 +7,8 @@ import type { Reader, Writer } from "../storage/transaction.js";
 import { getRecord, putRecord, type CryptoRecord } from "./records.js";
 
 /**
- * Stores what a sync response has for the key store, with its token. The server forgets to-device messages once the
- * token is used, and this way neither sync nor the room list has to wait for the WASM.
+ * Stores what a sync response has for the key store, in the transaction that stores its token. The server deletes
+ * to-device messages once the token is used. With this inbox, neither sync nor the room list waits for the WASM.
  */
 export async function storeInInbox(writer: Writer, response: unknown, isFirst: boolean): Promise<void> {
   const me = await readUserId(writer);
@@ -29,7 +29,7 @@ export async function storeInInbox(writer: Writer, response: unknown, isFirst: b
     // A device that has never synced has sent nothing, and so has no room key to replace. That spares a look at every room.
     ...(isFirst && !lastCounts
       ? { departures: [], accepted: [] }
-      : await membershipNews(writer, response, me, isFirst)),
+      : await membershipChanges(writer, response, me, isFirst)),
   };
   if (!isFirst && !hasNewCounts && Object.values(lists).every((list) => list.length === 0)) return;
   putInInbox(writer, { isFirst, ...lists });
@@ -43,7 +43,7 @@ function putInInbox(writer: Writer, entry: Omit<CryptoRecord<"inbox">, "id">): v
   putRecord(writer, "inbox", { id: String(writer.nextId()).padStart(16, "0"), ...entry });
 }
 
-async function membershipNews(
+async function membershipChanges(
   reader: Writer,
   response: unknown,
   me: string,
@@ -73,7 +73,7 @@ async function membershipNews(
   return { departures, accepted };
 }
 
-/** The user may then have left and come back since the last sync. */
+/** Whether the user has a new member event, in which case they may have left and rejoined since the last sync. */
 async function hasNewOwnEvent(
   reader: Reader,
   roomId: string,

@@ -1,2 +1,2 @@
 export { loginWithWebAuthFlow, type WebAuthFlowOptions } from "./web-auth-flow.js";
-export { startInPage, startInWorker, type WorkerOptions } from "./waking.js";
+export { startInPage, startInWorker, type WorkerOptions } from "./worker-lifecycle.js";

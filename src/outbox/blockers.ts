@@ -5,7 +5,7 @@ import type { StoreContext } from "../stores/context.js";
 import { hasLeft } from "../stores/room-list.js";
 import { hasPendingChange } from "./pending-changes.js";
 
-/** Why what is stored of a room is not enough to send by. */
+/** Why nothing can be sent to a room yet, going by its stored state. */
 export type Blocker = "pending-change" | "invited" | "not-joined" | "left";
 
 /** A send cannot go yet, through no fault of its own. */
@@ -14,7 +14,7 @@ export class SendWaitingError extends Error {
 
   constructor(
     message: string,
-    /** Otherwise it waits for the user, and so may wait for ever. */
+    /** Whether sync will end the wait. Otherwise only the user can, so it may last for ever. */
     readonly awaitsSync: boolean,
   ) {
     super(message);
@@ -29,7 +29,10 @@ export async function blockerIn(reader: Reader, roomId: string): Promise<Blocker
   return summary?.encryption === "unknown" ? "invited" : "not-joined";
 }
 
-/** The reason to wait, or the refusal. Sync may be behind a join, so only the server can say that there was none. */
+/**
+ * Turns a blocker into an error: a reason to wait, or a refusal. Sync may lag behind a join, so only the server can
+ * confirm that the user is not in the room.
+ */
 export async function explainBlocker(
   { request }: Pick<StoreContext, "request">,
   roomId: string,

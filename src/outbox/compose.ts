@@ -4,7 +4,7 @@ import { keyOf } from "../protocol/identifiers.js";
 import { at, compact, isEqual, stringAt, stringsAt } from "../protocol/json.js";
 import { isRedacted, MOST_HOPS, relationOf, shownContent } from "../protocol/relations.js";
 import { readRelations } from "../stores/timeline/surroundings.js";
-import { checkSize, copyContent, isRecallable, type RoomQueue } from "./queue.js";
+import { checkSize, copyContent, isSafeToRemove, type RoomQueue } from "./queue.js";
 
 export interface Mentions {
   readonly userIds?: readonly string[];
@@ -32,7 +32,7 @@ export function textContent(text: unknown, { html }: TextOptions): Content {
   return html === undefined ? { body: text } : { body: text, format: "org.matrix.custom.html", formatted_body: html };
 }
 
-/** Always present, even if empty: that stops old servers from searching the text for names. */
+/** The content of `m.mentions`. It is sent even if empty, which stops servers from searching the text for names. */
 function mentionsContent({ userIds = [], room }: Mentions, me: string): Content {
   const others = [...new Set(userIds)].filter((userId) => userId !== me);
   return compact({ user_ids: others.length > 0 ? others : undefined, room: room || undefined });
@@ -59,7 +59,7 @@ export async function addressMessage(queue: RoomQueue, content: Content, options
   });
 }
 
-/** The event at the head of a chain of relations. Servers start no thread from any other. */
+/** Follows an event's relations to the event that has none. Servers allow no other to be a thread's root. */
 async function originOf(queue: RoomQueue, id: string): Promise<{ id: string; isThread: boolean }> {
   for (let hops = 0; hops < MOST_HOPS; hops++) {
     const event = await queue.event(id);
@@ -71,7 +71,7 @@ async function originOf(queue: RoomQueue, id: string): Promise<{ id: string; isT
   return { id, isThread: false };
 }
 
-/** What is done to an edit is meant for the message that it edits. */
+/** Resolves a target to an event ID. If the target is an edit, the result is the message that it edits. */
 async function resolveOriginal(queue: RoomQueue, target: string): Promise<string> {
   const id = await queue.resolve(target);
   const given = await queue.event(id);
@@ -79,7 +79,7 @@ async function resolveOriginal(queue: RoomQueue, target: string): Promise<string
   return relation?.type === "m.replace" ? relation.target : id;
 }
 
-/** An edit replaces the whole content, so it is refused for whatever has more to it than we know how to keep. */
+/** An edit replaces the whole content, so it is refused for any kind of message whose other fields we might lose. */
 function whyNotEditable(original: RoomEvent, current: Content, me: string): string | undefined {
   if (original.sender !== me || original.state_key !== undefined) return "only your own messages can";
   if (isRedacted(original)) return "it has been deleted";
@@ -116,10 +116,15 @@ export async function queueEdit(
   const after = options.mentions ?? before;
   const filename = current.filename ?? current.body;
   // The text of an attachment is its caption.
-  const kept = ATTACHMENTS.includes(msgtype) && { ...current, filename, format: undefined, formatted_body: undefined };
-  const body = kept ? text.body || filename : text.body;
+  const attachment = ATTACHMENTS.includes(msgtype) && {
+    ...current,
+    filename,
+    format: undefined,
+    formatted_body: undefined,
+  };
+  const body = attachment ? text.body || filename : text.body;
   const replacement = copyContent({
-    ...kept,
+    ...attachment,
     msgtype,
     ...text,
     body,
@@ -141,7 +146,7 @@ export async function queueEdit(
     room: after.room && !before.room,
   };
   return addOrRetry(queue, "m.room.message", {
-    msgtype: kept ? "m.text" : msgtype,
+    msgtype: attachment ? "m.text" : msgtype,
     body: `* ${String(body)}`,
     "m.mentions": mentionsContent(added, queue.me),
     "m.new_content": replacement,
@@ -157,7 +162,7 @@ export async function ownReactions(queue: RoomQueue, target: string, key: string
   return (event && relations.reactionsTo(event).get(key)?.get(queue.me)?.map(keyOf)) ?? [];
 }
 
-/** Reacting twice in the same way is reacting once. */
+/** Queues a reaction, or gives the key of the same one if the user has already made it. */
 export async function queueReaction(queue: RoomQueue, target: string, key: unknown): Promise<string> {
   if (typeof key !== "string" || key === "")
     throw new TypeError("A reaction's key must be a string that is not empty.");
@@ -168,20 +173,23 @@ export async function queueReaction(queue: RoomQueue, target: string, key: unkno
   );
 }
 
-/** An event that the server cannot have is simply taken back. */
+/** Queues a redaction. An event that the server cannot have yet is removed from the outbox instead. */
 export async function queueRedaction(queue: RoomQueue, target: string, reason?: string): Promise<string> {
   const entry = await queue.entry(target);
-  if (!entry || !isRecallable(entry))
+  if (!entry || !isSafeToRemove(entry))
     return addOrRetry(queue, "m.room.redaction", compact({ redacts: await queue.resolve(target), reason }));
   await queue.remove(entry);
   return entry.key;
 }
 
-/** A refused change no longer shows, so users make it again. It takes the place of that one, or it would wait for good. */
+/**
+ * Queues an edit, reaction or redaction. A failed one no longer shows, so users repeat it. The repeat replaces the
+ * failed entry, or it would wait behind that for ever.
+ */
 async function addOrRetry(queue: RoomQueue, type: string, content: Content): Promise<string> {
-  const aim = (of: Content): unknown => of.redacts ?? of["m.relates_to"];
+  const targetOf = (of: Content): unknown => of.redacts ?? of["m.relates_to"];
   const refused = (await readOutbox(queue.writer, queue.roomId)).find(
-    (entry) => entry.state === "failed" && entry.type === type && isEqual(aim(entry.content), aim(content)),
+    (entry) => entry.state === "failed" && entry.type === type && isEqual(targetOf(entry.content), targetOf(content)),
   );
   if (!refused) return queue.add(type, content);
   if (!isEqual(refused.content, content)) {

@@ -20,10 +20,10 @@ export interface ConfirmHost extends StoreContext {
 
 /** How long a request whose answer was lost may still take effect. */
 const IN_FLIGHT_MS = 10_000;
-/** Longer than any request waits. A tab that holds its lock past this is frozen. */
+/** This is longer than any request's timeout, so a tab that holds a change's lock past it must be frozen. */
 const FROZEN_MS = 6 * 60_000;
 
-/** Runs in the leading tab, and removes each pending change once the stored room is known to be up to it. */
+/** Runs in the leading tab, and removes each pending change once the stored room is known to reflect it. */
 export async function confirmChanges(host: ConfirmHost, signal: AbortSignal): Promise<void> {
   const working = new Map<string, Promise<void>>();
   const view = query(readPendingChanges, (changes) => {
@@ -35,7 +35,7 @@ export async function confirmChanges(host: ConfirmHost, signal: AbortSignal): Pr
       );
     }
   });
-  // Nothing can be confirmed before sync is live, so a start need not read them.
+  // Nothing can be confirmed before sync is live, so the pending changes are not read until then.
   let unwatch: (() => void) | undefined;
   const reconnects = host.reconnects$.subscribe(() => (unwatch ??= host.database.watch(view)));
   await pause(Infinity, signal);
@@ -50,10 +50,10 @@ async function confirm(host: ConfirmHost, id: string, signal: AbortSignal): Prom
     (await readPendingChanges(reader)).find((change) => change.id === id);
   for (let failures = 1; !signal.aborted; failures++) {
     try {
-      await requestIsOver(host, id, signal);
+      await waitForRequestToEnd(host, id, signal);
       const change = await database.read(read);
       if (!change) return;
-      await syncIsUpTo(host, change, signal);
+      await waitForSyncToShow(host, change, signal);
       const isGone = await database.write(async (writer) => {
         // A tab that was frozen may have stored its outcome meanwhile.
         if (!isEqual(await read(writer), change)) return false;
@@ -62,13 +62,15 @@ async function confirm(host: ConfirmHost, id: string, signal: AbortSignal): Prom
       });
       if (isGone) return;
     } catch (error) {
-      // Whatever fails here fails sync too, which says so, and a send that waits says why.
+      // The error is not reported: whatever fails here fails sync too, which reports it, and a waiting send shows its
+      // own reason.
       await pause(backoff(failures, error), signal);
     }
   }
 }
 
-function requestIsOver({ database }: ConfirmHost, id: string, signal: AbortSignal): Promise<void> {
+/** Waits until the tab that made the request has released the change's lock, or must be frozen. */
+function waitForRequestToEnd({ database }: ConfirmHost, id: string, signal: AbortSignal): Promise<void> {
   return withAbort([signal], async (waiting) => {
     const released = database.connection.lock(lockOf({ id }), { signal: waiting.signal }, () => Promise.resolve());
     await Promise.race([released, pause(FROZEN_MS, waiting.signal)]).finally(() => waiting.abort());
@@ -76,32 +78,34 @@ function requestIsOver({ database }: ConfirmHost, id: string, signal: AbortSigna
   });
 }
 
-async function syncIsUpTo(host: ConfirmHost, change: PendingChange, signal: AbortSignal): Promise<void> {
+/** Waits until the stored room shows the change, or else the same state as the server has now. */
+async function waitForSyncToShow(host: ConfirmHost, change: PendingChange, signal: AbortSignal): Promise<void> {
   const { database } = host;
   const { roomId, outcome } = change;
-  const isShown = (reader: Reader): Promise<boolean> => showsExpected(reader, change);
+  const isShown = (reader: Reader): Promise<boolean> => storedStateShows(reader, change);
   if (outcome === undefined) await waitFor(database, isShown, IN_FLIGHT_MS, signal);
   // A refusal can follow a try whose answer was lost, so it too is checked with the server.
-  if (outcome === "refused" && roomId !== undefined && (await serverAgrees(host, roomId, change, signal))) return;
-  // The poll that is open may bring an older state that only looks like the one expected.
+  if (outcome === "refused" && roomId !== undefined && (await storedStateMatchesServer(host, roomId, change, signal)))
+    return;
+  // A fresh sync is needed, since the one in flight may bring an older state that only looks like the expected one.
   await abortable(host.catchUp(), signal);
   if (roomId === undefined) return;
   // Sync never shows a change that another has overtaken, and a server's sync can lag behind its other answers.
   for (let tries = 1; !(await database.read(isShown)); tries++) {
-    if (await serverAgrees(host, roomId, change, signal)) return;
+    if (await storedStateMatchesServer(host, roomId, change, signal)) return;
     await waitFor(database, isShown, backoff(tries + 1), signal);
     signal.throwIfAborted();
   }
 }
 
-async function showsExpected(reader: Reader, { roomId, type, stateKey, expected }: PendingChange): Promise<boolean> {
+async function storedStateShows(reader: Reader, { roomId, type, stateKey, expected }: PendingChange): Promise<boolean> {
   if (roomId === undefined || !expected || (await reader.get("rooms", roomId))?.membership !== "join") return false;
   const event = await (await readRoomState(reader, roomId)).event(type, stateKey);
   return !!event && Object.entries(expected).every(([field, value]) => isEqual(at(event.content, field), value));
 }
 
-/** Whether the server has now what is stored, as far as the change goes. */
-async function serverAgrees(
+/** Whether the state that the change is about is the same on the server as in storage. */
+async function storedStateMatchesServer(
   host: ConfirmHost,
   roomId: string,
   { type, stateKey, expected, outcome }: PendingChange,
@@ -129,7 +133,8 @@ async function serverAgrees(
   } catch (error) {
     if (!(error instanceof MatrixError) || error.status === 401) throw error;
     if (isTransient(error)) return false;
-    // It would refuse a send too, or it cannot say. Then only a change that is sure to come is waited for.
+    // After a 403 the server would refuse a send too. After any other error it cannot tell us, so we keep waiting only
+    // for a change that it has accepted and whose result we know.
     return error.status === 403 || outcome !== "accepted" || !expected;
   }
 }

@@ -12,17 +12,20 @@ import type { Reader, Writer } from "../storage/transaction.js";
 import type { StoreContext } from "../stores/context.js";
 import { blockerIn, SendWaitingError } from "./blockers.js";
 import { EncryptionRequiredError, type Encrypter } from "./encrypter.js";
-import { withTrueRoot } from "./thread-root.js";
+import { withCorrectThreadRoot } from "./thread-root.js";
 
 export interface DeliveryHost extends Pick<StoreContext, "database" | "request"> {
   readonly encrypter: Encrypter | undefined;
 }
 
-/** Encrypting nearly always takes less, even with the first request for members and keys. */
-const SEALING_MS = 5000;
+/**
+ * After this long, an entry shows that it waits for encryption. That nearly always takes less, even with the first
+ * request for members and keys.
+ */
+const SLOW_ENCRYPTION_MS = 5000;
 
 /** Changes an entry as it is now stored. Nothing happens if it has been confirmed or discarded meanwhile. */
-export function amendEntry<T>(
+export function updateEntry<T>(
   database: Database,
   { roomId, order }: OutboxEntry,
   change: (entry: OutboxEntry, writer: Writer) => Promise<T> | T,
@@ -33,9 +36,9 @@ export function amendEntry<T>(
   });
 }
 
-/** Puts an entry that has not been accepted back in line, or marks it as refused for good. */
-export function setBack(database: Database, sent: OutboxEntry, error?: Error, isRefused = false): Promise<void> {
-  return amendEntry(database, sent, (entry, writer) => {
+/** Queues an entry again after a failed attempt, or marks it as `failed` if the server has refused it for good. */
+export function requeueOrFail(database: Database, sent: OutboxEntry, error?: Error, isRefused = false): Promise<void> {
+  return updateEntry(database, sent, (entry, writer) => {
     if (entry.state === "sent") return;
     const next: OutboxEntry = compact({
       ...entry,
@@ -47,13 +50,16 @@ export function setBack(database: Database, sent: OutboxEntry, error?: Error, is
   });
 }
 
-/** The last try's error stays until this one ends, but a reason to wait is over. */
+/**
+ * Marks an entry as `sending`. The last attempt's error stays until this one ends, but a `SendWaitingError` no longer
+ * applies.
+ */
 export function asSending(entry: OutboxEntry): OutboxEntry {
   const { error, isRetrying, ...rest } = entry;
   return { ...(error?.name === "SendWaitingError" ? rest : entry), state: "sending" };
 }
 
-/** How an entry may go, as things are stored now. Throws if it must be encrypted, and cannot be. */
+/** Whether an entry goes in plaintext, goes encrypted, or must wait. Throws if it must be encrypted, and cannot be. */
 export async function routeOf(
   reader: Reader,
   entry: OutboxEntry,
@@ -66,7 +72,10 @@ export async function routeOf(
   throw new EncryptionRequiredError(`${roomId} is encrypted, so nothing was sent.`);
 }
 
-/** A relation is in clear either way, and a reaction that the server cannot recognise would notify everyone. */
+/**
+ * Redactions and plain reactions go unencrypted. The server sees a relation either way, and a reaction that it cannot
+ * recognise would notify everyone.
+ */
 function isNeverEncrypted({ type, content }: OutboxEntry): boolean {
   const relation = {
     rel_type: "m.annotation",
@@ -76,30 +85,34 @@ function isNeverEncrypted({ type, content }: OutboxEntry): boolean {
   return type === "m.room.redaction" || (type === "m.reaction" && isEqual(content, { "m.relates_to": relation }));
 }
 
-/** One attempt at one entry. Its key is its transaction ID, so the server takes any number of attempts as one. */
+/** Makes one attempt to send an entry. Its key is its transaction ID, so the server deduplicates repeated attempts. */
 export async function deliver(host: DeliveryHost, queued: OutboxEntry, signal: AbortSignal): Promise<void> {
   const { database, encrypter } = host;
-  const rooted = await withTrueRoot(host, queued, signal);
-  if (rooted) return amendEntry(database, queued, (entry, writer) => putEntry(writer, { ...entry, content: rooted }));
-  const isSealing = encrypter && (await database.read((reader) => routeOf(reader, queued, true))) === "encrypted";
-  const sealed = isSealing ? await explainedIfSlow(database, queued, encrypter.encrypt(queued), signal) : undefined;
-  if (isSealing && !sealed) return;
-  // Stored before the request leaves, so that no tab takes it for an event that never left.
-  const entry = await amendEntry(database, queued, async (current, writer) => {
+  const corrected = await withCorrectThreadRoot(host, queued, signal);
+  if (corrected)
+    return updateEntry(database, queued, (entry, writer) => putEntry(writer, { ...entry, content: corrected }));
+  const isEncrypted = encrypter && (await database.read((reader) => routeOf(reader, queued, true))) === "encrypted";
+  const ciphertext = isEncrypted
+    ? await showWaitingIfSlow(database, queued, encrypter.encrypt(queued), signal)
+    : undefined;
+  if (isEncrypted && !ciphertext) return;
+  // The attempt is stored before the request is sent, so that no tab assumes that the server cannot have the event.
+  const entry = await updateEntry(database, queued, async (current, writer) => {
     if (current.state === "sent" || current.state === "failed") return undefined;
     // If the room or the entry has changed meanwhile, the next attempt starts from what is stored now.
-    if ((await routeOf(writer, current, !!encrypter)) !== (sealed ? "encrypted" : "plain")) return undefined;
-    if (sealed && !(isEqual(current.content, queued.content) && (await sealed.isCurrent(writer)))) return undefined;
+    if ((await routeOf(writer, current, !!encrypter)) !== (ciphertext ? "encrypted" : "plain")) return undefined;
+    if (ciphertext && !(isEqual(current.content, queued.content) && (await ciphertext.isCurrent(writer))))
+      return undefined;
     putEntry(writer, { ...asSending(current), attemptedAt: current.attemptedAt ?? writer.nextId() });
     return current;
   });
   if (!entry) return;
 
-  const call = callFor(sealed ? { ...entry, type: ENCRYPTED, content: sealed.content } : entry);
+  const call = callFor(ciphertext ? { ...entry, type: ENCRYPTED, content: ciphertext.content } : entry);
   const eventId = stringAt(await host.request(call, { signal, retries: 0 }), "event_id");
   if (!eventId) throw invalidAnswer("The answer to a send", "event_id");
 
-  await amendEntry(database, entry, async (current, writer) => {
+  await updateEntry(database, entry, async (current, writer) => {
     const { likelyEcho, error, isRetrying, ...rest } = current;
     putEntry(writer, { ...rest, state: "sent", eventId });
     await resolveTarget(writer, current, eventId);
@@ -108,25 +121,25 @@ export async function deliver(host: DeliveryHost, queued: OutboxEntry, signal: A
 }
 
 /** In a large room, fetching the members and their keys can take minutes without any try failing. */
-function explainedIfSlow<T>(
+function showWaitingIfSlow<T>(
   database: Database,
   entry: OutboxEntry,
-  sealing: Promise<T>,
+  encrypting: Promise<T>,
   signal: AbortSignal,
 ): Promise<T> {
   return withAbort([signal], async (waiting) => {
-    const explaining = pause(SEALING_MS, waiting.signal).then(async () => {
+    const explaining = pause(SLOW_ENCRYPTION_MS, waiting.signal).then(async () => {
       if (waiting.signal.aborted) return;
       const error = recordError(
         new SendWaitingError(`Waiting for the members of ${entry.roomId} and their keys.`, true),
       );
-      await amendEntry(database, entry, (current, writer) => {
+      await updateEntry(database, entry, (current, writer) => {
         if (current.state === "queued" && !current.error) putEntry(writer, { ...current, error, isRetrying: true });
       });
     });
-    // Storage that fails here fails the send too, which says so.
+    // A storage failure here also fails the send, which reports it.
     explaining.catch(() => undefined);
-    return sealing.finally(() => waiting.abort());
+    return encrypting.finally(() => waiting.abort());
   });
 }
 

@@ -5,7 +5,7 @@ import type { Reader } from "../storage/transaction.js";
 // What the outbox needs of encryption. `matrix-stores/crypto` provides it.
 
 export interface Encrypter {
-  /** `undefined` if the entry has been put on hold, or the room has changed under it. */
+  /** Resolves with `undefined` if the entry has been blocked, or the room has changed meanwhile. */
   encrypt(entry: OutboxEntry): Promise<Ciphertext | undefined>;
 }
 
@@ -15,7 +15,7 @@ export interface FileEncrypter {
 }
 
 export interface Ciphertext {
-  /** Of the `m.room.encrypted` event. */
+  /** The content of the `m.room.encrypted` event. */
   readonly content: Content;
   /** Whether those who have its key are still those who should. Sharing a key can take many seconds. */
   isCurrent(reader: Reader): Promise<boolean>;

@@ -16,7 +16,7 @@ export class FileTooLargeError extends Error {
   }
 }
 
-/** Throws if the server says now that the file is over its limit. If it does not say, the upload has the last word. */
+/** Throws if the file is over the server's current limit. If the server names none, the upload itself will tell. */
 export async function checkFileSize(
   { request }: Pick<StoreContext, "request">,
   { name, size }: { readonly name: string; readonly size: number },

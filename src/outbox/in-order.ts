@@ -6,10 +6,10 @@ import type { StoreContext } from "../stores/context.js";
 import { History } from "../stores/timeline/history.js";
 import { RoomQueue } from "./queue.js";
 
-/** The user is waiting to see what they wrote. */
+/** A lookup is short and not retried, since the user's message does not show until it ends. */
 const LOOKUP = { retries: 0, timeout: 5000 };
 
-/** By room, the end of the last call that is still waiting. */
+/** By room, a promise that resolves when the last waiting call has ended. */
 const lastCallsOf = new WeakMap<Database, Map<string, Promise<void>>>();
 
 /**

@@ -10,7 +10,7 @@ import type { StoreContext } from "../stores/context.js";
 // Sync can be seconds behind what the server has accepted from us. So a change that bears on who can read a room is
 // stored before it is asked for, and no tab sends there until the leading one has seen sync confirm it.
 
-/** Without a `stateKey`, it is the user's own ID. */
+/** A change that is about to be requested. `stateKey` defaults to the user's own ID. */
 export type Change = Pick<PendingChange, "roomId" | "type" | "expected"> & { readonly stateKey?: string };
 
 export const ENCRYPTION_STATE = "m.room.encryption";
@@ -27,7 +27,7 @@ export function deletePendingChange(writer: Writer, { id }: PendingChange): void
   writer.delete("encryption", PREFIX + id);
 }
 
-/** The tab that asks holds this lock until it has stored the outcome, or has died. */
+/** The name of the lock that the requesting tab holds until it has stored the outcome, or has closed. */
 export function lockOf({ id }: Pick<PendingChange, "id">): string {
   return PREFIX + id;
 }
@@ -45,11 +45,14 @@ export async function hasPendingChange(reader: Reader, roomId: string): Promise<
   });
 }
 
-/** Stores `change`, and then runs `ask`. The write is queued at once, so it binds a send that does not await this. */
+/**
+ * Stores `change`, and then runs `send`. The write is queued synchronously, so it blocks even a message that is sent
+ * without awaiting this.
+ */
 export function withPendingChange<T>(
   { database, report }: Pick<StoreContext, "database" | "report">,
   change: Change,
-  ask: () => Promise<T>,
+  send: () => Promise<T>,
 ): Promise<T> {
   const id = randomId();
   const put = (writer: Writer, record: PendingChange): void => writer.put("encryption", PREFIX + id, compact(record));
@@ -60,25 +63,25 @@ export function withPendingChange<T>(
     put(writer, record);
     return { login: account.login, record };
   }, "durable");
-  // Its failure is met under the lock, which can come later.
+  // A failure is handled inside the lock, which may be granted only later.
   storing.catch(() => undefined);
 
   return database.connection.lock(lockOf({ id }), {}, async () => {
     const { login, record } = await storing;
-    const conclude = (outcome: PendingChange["outcome"], roomId?: string): Promise<void> =>
+    const storeOutcome = (outcome: PendingChange["outcome"], roomId?: string): Promise<void> =>
       database
         .write(async (writer) => {
           if ((await writer.get("session", SINGLETON_KEY))?.login === login)
             put(writer, { ...record, roomId: record.roomId ?? roomId, outcome });
         })
-        // Without an outcome it only takes longer to confirm.
+        // A change without an outcome is still confirmed, only later.
         .catch((error: unknown) => report(toError(error)));
     try {
-      const answer = await ask();
-      await conclude("accepted", stringAt(answer, "room_id") ?? stringAt(answer, "replacement_room"));
+      const answer = await send();
+      await storeOutcome("accepted", stringAt(answer, "room_id") ?? stringAt(answer, "replacement_room"));
       return answer;
     } catch (error) {
-      if (error instanceof MatrixError && (error.status === 429 || !isTransient(error))) await conclude("refused");
+      if (error instanceof MatrixError && (error.status === 429 || !isTransient(error))) await storeOutcome("refused");
       throw error;
     }
   });

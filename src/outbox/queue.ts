@@ -80,7 +80,7 @@ export class RoomQueue {
     return entry.key;
   }
 
-  /** For an entry that the server has refused. If a redaction waits for it, the user has taken it back already. */
+  /** Removes a refused entry if a redaction of it is queued, which means that the user has already discarded it. */
   async removeIfDiscarded(refused: OutboxEntry): Promise<boolean> {
     const isDiscarded = (await readOutbox(this.writer, this.roomId)).some(
       (entry) => entry.type === "m.room.redaction" && targetsIn(entry).includes(refused.key),
@@ -89,7 +89,10 @@ export class RoomQueue {
     return isDiscarded;
   }
 
-  /** Its edits and reactions go with it. A reply is the user's own words, so it stays, and only loses its quote. */
+  /**
+   * Removes an entry with its edits and reactions. A reply to it is the user's own words, so it stays, and only loses
+   * its quote.
+   */
   async remove(removed: OutboxEntry): Promise<void> {
     deleteEntry(this.writer, removed);
     for (const { key } of await readOutbox(this.writer, this.roomId)) {
@@ -101,8 +104,8 @@ export class RoomQueue {
   }
 }
 
-/** Whether the server cannot have it: no request has left, or the last was refused. */
-export function isRecallable(entry: OutboxEntry): boolean {
+/** Whether the server cannot have the event: no request has been sent, or the last was refused. */
+export function isSafeToRemove(entry: OutboxEntry): boolean {
   return entry.attemptedAt === undefined || entry.state === "failed";
 }
 
@@ -113,7 +116,7 @@ function withoutTarget(content: Content, key: string): Content {
   return copyContent({ ...content, "m.relates_to": rest });
 }
 
-/** As JSON would send it, and free of the caller's object and of any framework's proxies. */
+/** Copies content through JSON, which detaches it from the caller's object and from any framework's proxies. */
 export function copyContent(content: unknown): Content {
   let copy: unknown;
   try {
@@ -126,7 +129,7 @@ export function copyContent(content: unknown): Content {
   return copy;
 }
 
-/** Media elements measure in fractions, which servers refuse in an event. */
+/** Rounds a file's duration and dimensions. Media elements give fractions, which servers refuse in an event. */
 export function withWholeNumbers(info: Content | undefined): Content {
   const whole: Record<string, unknown> = { ...info };
   for (const key of ["duration", "w", "h"]) if (typeof whole[key] === "number") whole[key] = Math.round(whole[key]);

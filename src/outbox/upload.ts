@@ -6,7 +6,7 @@ import { parseMxc } from "../protocol/identifiers.js";
 import { compact, stringAt } from "../protocol/json.js";
 import type { OutboxEntry } from "../storage/records.js";
 import type { StoreContext } from "../stores/context.js";
-import { amendEntry, asSending, routeOf } from "./deliver.js";
+import { updateEntry, asSending, routeOf } from "./deliver.js";
 import type { FileEncrypter } from "./encrypter.js";
 import { checkFileSize } from "./file-size.js";
 
@@ -20,31 +20,31 @@ export interface UploadHost extends Pick<StoreContext, "database" | "request"> {
 export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, signal: AbortSignal): Promise<void> {
   const { database } = host;
   const { key } = queued;
-  const ready = await amendEntry(database, queued, async (entry, writer) => {
+  const ready = await updateEntry(database, queued, async (entry, writer) => {
     if (!entry.upload || entry.state === "failed") return undefined;
     const route = await routeOf(writer, entry, !!host.encryption);
     if (route === "wait") return undefined;
     const plain = await writer.get("files", key);
     if (!plain) throw new Error(`The stored file ${entry.upload.name} is gone. Discard the message and send it again.`);
     putEntry(writer, asSending(entry));
-    return { ...entry.upload, plain, isSealing: route === "encrypted" };
+    return { ...entry.upload, plain, isEncrypted: route === "encrypted" };
   });
   if (!ready) return;
   if (!queued.isSizeChecked) await checkFileSize(host, ready, signal);
-  const sealed = ready.isSealing ? await host.encryption?.encryptFile(ready.plain, ready.file) : undefined;
+  const ciphertext = ready.isEncrypted ? await host.encryption?.encryptFile(ready.plain, ready.file) : undefined;
   const reserve = (reserved: string | undefined): Promise<unknown> =>
-    amendEntry(
+    updateEntry(
       database,
       queued,
       (entry, writer) =>
         entry.upload &&
-        putEntry(writer, { ...entry, upload: compact({ ...entry.upload, reserved, file: sealed?.file }) }),
+        putEntry(writer, { ...entry, upload: compact({ ...entry.upload, reserved, file: ciphertext?.file }) }),
     );
 
-  const [file, filename] = sealed ? [sealed.data, undefined] : [ready.plain, ready.name];
+  const [file, filename] = ciphertext ? [ciphertext.data, undefined] : [ready.plain, ready.name];
   const options = { signal, retries: 0 };
   // With an address reserved first, an upload whose answer is lost can be repeated without leaving a second copy.
-  let url = sealed && !ready.file ? undefined : ready.reserved;
+  let url = ciphertext && !ready.file ? undefined : ready.reserved;
   if (url === undefined) {
     url = stringAt(await host.request(createContent(), options).catch(unlessUnsupported), "content_uri");
     await reserve(url);
@@ -72,14 +72,14 @@ export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, si
   }
   if (!parseMxc(url)) throw invalidAnswer("The answer to an upload", "content_uri");
 
-  await amendEntry(database, queued, (entry, writer) => {
+  await updateEntry(database, queued, (entry, writer) => {
     putEntry(
       writer,
       compact({
         ...entry,
         upload: undefined,
         isSizeChecked: undefined,
-        content: { ...entry.content, ...(sealed ? { file: { ...sealed.file, url } } : { url }) },
+        content: { ...entry.content, ...(ciphertext ? { file: { ...ciphertext.file, url } } : { url }) },
       }),
     );
     writer.delete("files", key);

@@ -3,9 +3,9 @@ import { isAggregated, isRedacted, relationOf } from "./relations.js";
 import { isServerNotice } from "./server-notices.js";
 
 const MESSAGES = ["m.room.message", "m.sticker", ENCRYPTED];
-const OTHER_NEWS = ["m.call.invite", "m.poll.start", "org.matrix.msc3381.poll.start"];
+const OTHER_ACTIVITY = ["m.call.invite", "m.poll.start", "org.matrix.msc3381.poll.start"];
 const LIVE_LOCATIONS = ["m.beacon_info", "org.matrix.msc3672.beacon_info"];
-/** Honest clocks differ by this much. */
+/** How far ahead of our clock a timestamp may be, and still be believed. */
 const SKEW_MS = 60_000;
 
 export interface Viewer {
@@ -31,22 +31,22 @@ export function isActivity(event: RoomEvent, { me, ignored, showsNotices, member
   if (isMemberEvent(event, me)) return membershipOf(event) !== (previousMembershipOf(event) ?? membership);
   if (ignored.has(event.sender) || (!showsNotices && isServerNotice(event))) return false;
   if (event.state_key !== undefined) return LIVE_LOCATIONS.includes(event.type) && event.content.live === true;
-  return isMessage(event) || (OTHER_NEWS.includes(event.type) && !isAggregated(event) && !isRedacted(event));
+  return isMessage(event) || (OTHER_ACTIVITY.includes(event.type) && !isAggregated(event) && !isRedacted(event));
 }
 
-export function isBelievable(stamp: number | undefined, now: number): stamp is number {
-  return stamp !== undefined && stamp > 0 && stamp <= now + SKEW_MS;
+export function isBelievable(timestamp: number | undefined, now: number): timestamp is number {
+  return timestamp !== undefined && timestamp > 0 && timestamp <= now + SKEW_MS;
 }
 
 /**
- * When the event at `place` happened. Its sender chose its stamp, but it cannot have come after `now`, or before the
- * events ahead of it. `undefined` if no stamp in `events` can be believed.
+ * When the event at `position` happened. Its sender chose its timestamp, so that is clamped between those of the
+ * earlier events and `now`. Gives `undefined` if no timestamp in `events` is plausible.
  */
-export function timeAt(events: readonly RoomEvent[], place: number, now: number): number | undefined {
+export function timeAt(events: readonly RoomEvent[], position: number, now: number): number | undefined {
   let time: number | undefined;
-  for (const [index, { origin_server_ts: stamp }] of events.entries()) {
-    if (index > place && time !== undefined) break;
-    if (isBelievable(stamp, now)) time = Math.max(time ?? 0, Math.min(stamp, now));
+  for (const [index, { origin_server_ts: timestamp }] of events.entries()) {
+    if (index > position && time !== undefined) break;
+    if (isBelievable(timestamp, now)) time = Math.max(time ?? 0, Math.min(timestamp, now));
   }
   return time;
 }

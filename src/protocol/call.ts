@@ -42,7 +42,7 @@ function segment(value: unknown, before: string): string {
 /** The address of a call. It never holds a token. */
 export function urlOf(homeserver: string, call: Call<unknown>): string {
   const url = new URL(homeserver.replace(/\/+$/, "") + call.path);
-  // Apart from the URL, which would be written out again for each parameter.
+  // The query is built separately, since `url.searchParams` would serialize the whole URL for each parameter.
   const query = new URLSearchParams(url.search);
   for (const [name, value] of Object.entries(call.query ?? {})) {
     for (const one of [value].flat()) if ((one ?? undefined) !== undefined) query.append(name, String(one));

@@ -12,7 +12,10 @@ export interface RoomEvent {
   readonly state_key?: string;
   readonly redacts?: string;
   readonly unsigned?: JsonObject;
-  /** Ours, and never the server's. If the event could be decrypted, `type` and `content` are the plaintext. */
+  /**
+   * Added by this library, and never taken from the server. If the event could be decrypted, `type` and `content` are
+   * the plaintext.
+   */
   readonly encryption?: EventEncryption;
 }
 
@@ -25,16 +28,16 @@ export type SenderTrust = "verified" | "cross-signed" | "unsigned-device" | "ide
 export type Unreadable = "pending" | "no-key" | "withheld" | "before-join" | "untrusted-device" | "invalid";
 
 export interface EventEncryption {
-  /** The content as it was sent. Missing while the event is unsent. */
+  /** The ciphertext: the content of the `m.room.encrypted` event. Missing while the event is unsent. */
   readonly sealed?: Content;
   /** Missing until it has been decrypted. */
   readonly trust?: SenderTrust;
-  /** The user who passed the key on to us, whose word we have for who the sender is. */
+  /** The user who shared the key with us. We have only their word for who the sender is. */
   readonly sharedBy?: string;
   readonly unreadable?: Exclude<Unreadable, "pending">;
 }
 
-/** The content as it was sent, if the event was encrypted and has not been redacted. */
+/** The ciphertext (the content of `m.room.encrypted`), if the event was encrypted and has not been redacted. */
 export function sealedContent(event: RoomEvent): Content | undefined {
   const isSealed = event.type === ENCRYPTED && event.state_key === undefined && !isEmpty(event.content);
   return event.encryption?.sealed ?? (isSealed && !event.encryption ? event.content : undefined);
@@ -55,7 +58,7 @@ export function mapBundled<T extends RoomEvent | StateEvent>(event: T, change: (
   });
 }
 
-/** The state of a room that we are only invited to, or knock on, has no IDs or times. */
+/** A state event. In the stripped state of an invite or a knock, it has no ID or timestamp. */
 export interface StateEvent extends Omit<RoomEvent, "event_id" | "origin_server_ts" | "state_key"> {
   readonly state_key: string;
   readonly event_id?: string;
@@ -69,7 +72,10 @@ export class InvalidEventError extends Error {
   override readonly name = "InvalidEventError";
 }
 
-/** Far above real content, and far below what overflows the stack in a structured clone. */
+/**
+ * The deepest nesting that is accepted: far above real content, and far below what overflows the stack in a structured
+ * clone.
+ */
 export const MAX_DEPTH = 128;
 
 export function hasStateKey(event: RoomEvent): event is RoomEvent & StateEvent {
@@ -119,7 +125,7 @@ function depthFault(value: unknown): string | undefined {
   return isDeeperThan(value, MAX_DEPTH) ? `it is nested more than ${MAX_DEPTH} levels deep` : undefined;
 }
 
-/** The fields that apps put straight on the screen. Empty content is how redaction and removal look. */
+/** Checks the fields that apps show as text. Empty content is allowed, since a redaction or a removal leaves that. */
 function textFault({ type, content }: RoomEvent): string | undefined {
   if (type === "m.room.message") {
     return typeof content.body === "string" || isEmpty(content) ? undefined : "its body is not a string";

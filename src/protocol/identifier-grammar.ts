@@ -1,6 +1,6 @@
 export type IdentifierKind = "user ID" | "room ID" | "room alias" | "event ID" | "server name" | "room link" | "tag";
 
-/** It is malformed, so nothing was sent. */
+/** An identifier was malformed, so no request was sent. */
 export class InvalidIdentifierError extends TypeError {
   override readonly name = "InvalidIdentifierError";
 

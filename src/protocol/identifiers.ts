@@ -28,7 +28,7 @@ export function keyOf(event: RoomEvent): string {
   return transactionId !== undefined && isKey(transactionId) ? transactionId : event.event_id;
 }
 
-/** Any other URL would let a sender learn the address of everyone who looks at it. */
+/** Reads an `mxc://` URI. Any other URL is dropped, since it would reveal each viewer's IP address to the sender. */
 export function mxcAt(value: unknown, ...keys: readonly string[]): string | undefined {
   const url = stringAt(value, ...keys);
   return url?.startsWith("mxc://") ? url : undefined;

@@ -42,12 +42,15 @@ export const english: Naming = {
 const DIRECTION_OVERRIDES = /[\u202a-\u202e\u2066-\u2069]/g;
 const LIKE_A_USER_ID = /@[^@:]+:./;
 
-/** A display name as the eye compares it. Empty if nothing of it can be seen. */
+/** A display name, normalized so that look-alikes are equal. It is empty if the name has no visible character. */
 export function foldName(member: StateEvent | undefined): string {
   return skeleton(stringAt(member?.content, "displayname") ?? "");
 }
 
-/** A leave, kick or ban need not carry a name, but it says what it replaced. */
+/**
+ * A member event with the user's last known profile. A leave, kick or ban need not carry a name, so `prev_content`
+ * fills in.
+ */
 export function lastNamed(member: StateEvent | undefined): StateEvent | undefined {
   const previous = objectAt(member?.unsigned, "prev_content");
   if (!member || !previous || holdsName(member) || foldName(member)) return member;
@@ -60,7 +63,7 @@ export function holdsName(member: StateEvent | undefined): boolean {
   return membership === "join" || membership === "invite";
 }
 
-/** A namesake is another member who holds the same folded name. */
+/** `hasNamesake` says whether another joined or invited member has a display name that looks the same. */
 export function profileOf(userId: string, member: StateEvent | undefined, hasNamesake: boolean): Profile {
   const folded = foldName(member);
   const given = folded ? stringAt(member?.content, "displayname") : undefined;

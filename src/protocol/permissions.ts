@@ -24,26 +24,27 @@ export interface Permissions {
   readonly canNotifyRoom: () => boolean;
 }
 
-export interface Standing extends PowerState {
+export interface PermissionContext extends PowerState {
   readonly me: string;
   readonly isJoined: boolean;
   readonly isEncrypted: boolean;
 }
 
-export function permissionsOf(standing: Standing): Permissions {
-  const { me, isJoined, isEncrypted, create } = standing;
-  const mine = powerLevelOf(standing, me);
+export function permissionsOf(context: PermissionContext): Permissions {
+  const { me, isJoined, isEncrypted, create } = context;
+  const mine = powerLevelOf(context, me);
   const reaches = (fallback: number, ...keys: string[]): boolean =>
-    isJoined && mine >= (levelAt(standing, ...keys) ?? fallback);
+    isJoined && mine >= (levelAt(context, ...keys) ?? fallback);
   const outranks = (target?: PermissionTarget): boolean =>
-    target === undefined || mine > powerLevelOf(standing, typeof target === "string" ? target : target.userId);
+    target === undefined || mine > powerLevelOf(context, typeof target === "string" ? target : target.userId);
   const isIn = (target: PermissionTarget | undefined, ...memberships: string[]): boolean =>
     typeof target !== "object" || memberships.includes(target.membership);
 
   const canSend = (type = "m.room.message"): boolean => {
-    // The server sees only the type of the envelope, and these two go without one.
+    // In an encrypted room the server sees only `m.room.encrypted`, except for redactions and reactions, which go
+    // unencrypted.
     const sent = isEncrypted && type !== "m.room.redaction" && type !== "m.reaction" ? "m.room.encrypted" : type;
-    return reaches(levelAt(standing, "events_default") ?? 0, "events", sent);
+    return reaches(levelAt(context, "events_default") ?? 0, "events", sent);
   };
   const canSetState = (type: string, stateKey = ""): boolean => {
     if (!isJoined || type === "m.room.create") return false;
@@ -51,7 +52,7 @@ export function permissionsOf(standing: Standing): Permissions {
     if (type === "m.room.third_party_invite") return reaches(0, "invite");
     if (type === "m.room.aliases" && (roomVersionOf(create) ?? 1) < 6) return stateKey === serverNameOf(me);
     if (stateKey.startsWith("@") && stateKey !== me) return false;
-    return reaches(levelAt(standing, "state_default") ?? 50, "events", type);
+    return reaches(levelAt(context, "state_default") ?? 50, "events", type);
   };
   return {
     powerLevel: mine,
@@ -64,9 +65,9 @@ export function permissionsOf(standing: Standing): Permissions {
     canUnban: (target) => reaches(50, "ban") && reaches(50, "kick") && outranks(target) && isIn(target, "ban"),
     canSetPowerLevel(userId, level) {
       if (!canSetState("m.room.power_levels") || !Number.isSafeInteger(level)) return false;
-      if (powerLevelOf(standing, userId) === Infinity) return false;
-      // The rule is about the entry, so a high `users_default` protects nobody.
-      const entry = levelAt(standing, "users", userId);
+      if (powerLevelOf(context, userId) === Infinity) return false;
+      // The auth rule compares the user's own entry in `users`, so a high `users_default` protects nobody.
+      const entry = levelAt(context, "users", userId);
       return level === entry || (level <= mine && (userId === me || entry === undefined || entry < mine));
     },
     canNotifyRoom: () => canSend() && reaches(50, "notifications", "room"),

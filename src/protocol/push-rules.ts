@@ -87,10 +87,10 @@ function matches(kind: RuleKind, rule: PushRule, event: PushedEvent, context: Pu
   if (kind === "sender") return rule.rule_id === event.sender;
   if (kind === "content") return matchesPattern(event, "content.body", rule.pattern);
   const conditions = rule.conditions ?? [];
-  return Array.isArray(conditions) && conditions.every((condition) => holds(condition, event, context));
+  return Array.isArray(conditions) && conditions.every((condition) => meetsCondition(condition, event, context));
 }
 
-function holds(condition: unknown, event: PushedEvent, context: PushContext): boolean {
+function meetsCondition(condition: unknown, event: PushedEvent, context: PushContext): boolean {
   const [key, value] = [stringAt(condition, "key"), at(condition, "value")];
   switch (at(condition, "kind")) {
     case "event_match":
@@ -126,7 +126,9 @@ function matchesPattern(event: PushedEvent, key: string | undefined, pattern: un
   return key === "content.body" && pattern !== "" ? containsGlob(text, pattern) : matchesGlob(text, pattern);
 }
 
-/** A backslash escapes a dot or another backslash, and is itself anywhere else. */
+/**
+ * Reads a dot-separated property path. A backslash escapes a dot or another backslash, and is literal anywhere else.
+ */
 function propertyOf(event: PushedEvent, path: string | undefined): unknown {
   if (path === undefined) return undefined;
   let [value, name]: [unknown, string] = [event, ""];

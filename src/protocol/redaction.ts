@@ -23,7 +23,7 @@ export function redactionsAmong(events: Iterable<RoomEvent>, version: number | u
   return redactions;
 }
 
-function keptKeys(type: string, version: number): readonly string[] {
+function preservedKeys(type: string, version: number): readonly string[] {
   const since = (first: number, key: string): string[] => (version >= first ? [key] : []);
   switch (type) {
     case "m.room.member":
@@ -51,10 +51,10 @@ function keptKeys(type: string, version: number): readonly string[] {
 
 function redactContent(type: string, content: Content, version = 11): Content {
   if (type === "m.room.create" && version >= 11) return content;
-  const keys = keptKeys(type, version);
-  const kept = Object.fromEntries(Object.entries(content).filter(([key]) => keys.includes(key)));
+  const keys = preservedKeys(type, version);
+  const preserved = Object.fromEntries(Object.entries(content).filter(([key]) => keys.includes(key)));
   const signed = type === "m.room.member" && version >= 11 ? at(content, "third_party_invite", "signed") : undefined;
-  return signed === undefined ? kept : { ...kept, third_party_invite: { signed } };
+  return signed === undefined ? preserved : { ...preserved, third_party_invite: { signed } };
 }
 
 /** The IDs of the events whose content this one holds: its own, bundled ones, and the state that it replaced. */

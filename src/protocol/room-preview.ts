@@ -24,8 +24,8 @@ export interface RoomPreview {
   readonly membership?: Membership;
 }
 
-/** What some fields began with before Matrix 1.15. */
-const TRIAL = "im.nheko.summary.";
+/** The prefix that some fields had before Matrix 1.15. */
+const UNSTABLE_PREFIX = "im.nheko.summary.";
 const MEMBERSHIPS = ["join", "invite", "knock", "leave", "ban"] as const;
 
 /** The directory, `hierarchy` and `room_summary` describe a room in the same way. */
@@ -44,9 +44,11 @@ export function previewIn(room: unknown): RoomPreview | undefined {
     isSpace: at(room, "room_type") === "m.space",
     worldReadable: at(room, "world_readable") === true,
     guestCanJoin: at(room, "guest_can_join") === true,
-    encryptionAlgorithm: stringAt(room, "encryption") ?? stringAt(room, `${TRIAL}encryption`),
+    encryptionAlgorithm: stringAt(room, "encryption") ?? stringAt(room, `${UNSTABLE_PREFIX}encryption`),
     version:
-      stringAt(room, "room_version") ?? stringAt(room, `${TRIAL}room_version`) ?? stringAt(room, `${TRIAL}version`),
+      stringAt(room, "room_version") ??
+      stringAt(room, `${UNSTABLE_PREFIX}room_version`) ??
+      stringAt(room, `${UNSTABLE_PREFIX}version`),
     membership: MEMBERSHIPS.find((membership) => membership === at(room, "membership")),
   });
 }

@@ -7,7 +7,10 @@ export function isServerNotice(event: unknown): boolean {
   return at(event, "type") === "m.room.message" && at(event, "content", "msgtype") === "m.server_notice";
 }
 
-/** By a room's account data. Anyone can send what looks like a notice, so it counts in no other room. */
+/**
+ * Whether a room's account data tags it as the server notices room. Anyone can send what looks like a notice, so one
+ * counts in no other room.
+ */
 export function isNoticeRoom(accountData: ReadonlyMap<string, Content> | undefined): boolean {
   return at(accountData?.get("m.tag"), "tags", SERVER_NOTICE_TAG) !== undefined;
 }

@@ -19,7 +19,8 @@ function reduce(text: string, prototypes: Prototypes): string {
   };
   // Most names are ASCII, and the engine's Unicode tables are slow to load.
   if (!/[^ -~]/.test(text)) return swap(text.replaceAll(" ", ""));
-  // Some characters look like one thing and decompose to another, so looks go first.
+  // Some characters look like one thing and decompose to another, so look-alikes are replaced before NFKD as well as
+  // after.
   return swap(swap(text.normalize("NFD")).normalize("NFKD"))
     .replace(INVISIBLE, "")
     .normalize("NFD");

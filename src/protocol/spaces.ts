@@ -15,7 +15,7 @@ export function isSpaceOrder(value: unknown): value is string {
   return typeof value === "string" && /^[ -~]{1,50}$/.test(value);
 }
 
-/** A link between a space and a room holds only while it names a server. */
+/** The servers in a space's child or parent event. The link is valid only while there is one. */
 export function viaIn(event: unknown): string[] {
   return arrayAt(event, "content", "via").filter(isServerName);
 }

@@ -10,7 +10,7 @@ export function predecessorIn(content: unknown): string | undefined {
   return roomIdAt(content, "predecessor", "room_id");
 }
 
-/** Only what `client.room()` would take. */
+/** Reads a room ID, if it is one that `client.room()` would accept. */
 function roomIdAt(content: unknown, ...keys: readonly string[]): string | undefined {
   return /^![^\0]+$/.exec(stringAt(content, ...keys) ?? "")?.[0];
 }

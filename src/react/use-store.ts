@@ -19,7 +19,7 @@ export function useStore<T>(
     },
     [store],
   );
-  // An inline selector is new on each render, so what it last gave has to outlive the memo.
+  // An inline selector is new on each render, which resets the memo, so its last result is also kept in a ref.
   const shown = useRef<{ selected: unknown } | undefined>(undefined);
   const select = useMemo(() => {
     let last: { value: T; selected: unknown } | undefined;
@@ -35,7 +35,8 @@ export function useStore<T>(
   const selected = useSyncExternalStore(
     subscribe,
     () => select(store.get()),
-    // React asks for this on a server, and again to hydrate, by when the browser's client may have restored.
+    // React calls this on a server, and again to hydrate. By then the browser's client may have restored its state, so
+    // hydration gets the initial value.
     () => select(typeof window === "undefined" ? store.get() : store.initial),
   );
   useEffect(() => {

@@ -2,7 +2,7 @@ import type { Observable } from "rxjs";
 import { SignedOutError } from "../auth/errors.js";
 import { withAbort } from "../http/waiting.js";
 import { confirmChanges } from "../outbox/confirm-changes.js";
-import { OutboxDrain } from "../outbox/drain.js";
+import { SendLoop } from "../outbox/send-loop.js";
 import { EncryptionRequiredError } from "../outbox/encrypter.js";
 import { batched } from "../reactive/batch.js";
 import type { Account } from "../storage/records.js";
@@ -163,7 +163,7 @@ export class Runner {
       setStatus: (status) => signal.aborted || tabs.shareStatus(status),
       announce: (news) => announce(encrypter?.intercept(news) ?? news),
     }));
-    const drain = new OutboxDrain({
+    const drain = new SendLoop({
       ...host,
       encrypter,
       onWaiting: () => loop.wake(),

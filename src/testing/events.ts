@@ -41,7 +41,7 @@ export function inThread(root: RoomEvent, sender: string, body: string): RoomEve
   return text(sender, body, { "m.relates_to": { rel_type: "m.thread", event_id: root.event_id, ...fallback } });
 }
 
-/** Names its target in the way of every room version. */
+/** A redaction that names its target both at the top level and in its content, to suit every room version. */
 export function redactionOf(target: RoomEvent, sender: string): RoomEvent {
   return event(sender, "m.room.redaction", { redacts: target.event_id }, { redacts: target.event_id });
 }

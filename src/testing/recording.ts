@@ -12,7 +12,7 @@ export interface Edit {
   readonly value?: unknown;
 }
 
-/** One input to a client. */
+/** One input to a client: an `answer` from the server, a `stored` change, or a `status` of sync. */
 export type Step =
   /** The server answered a `/sync`, or a request for history or members. `url` has no origin. */
   | { readonly kind: "answer"; readonly url: string; readonly body: unknown }
@@ -56,7 +56,7 @@ export function record(options: ClientOptions = {}): Recorder {
           .catch(() => undefined);
         // To-device messages carry keys.
         if (isObject(body))
-          steps.push({ kind: "answer", url: pathname + search, body: toJson({ ...body, to_device: undefined }) });
+          steps.push({ kind: "answer", url: pathname + search, body: toPlainJson({ ...body, to_device: undefined }) });
         return response;
       },
     },
@@ -75,12 +75,12 @@ function recordConnection(connection: Connection, steps: Step[]): Connection {
         edits = steps.length === 0 ? await snapshot(transaction) : [];
         return work(watch(transaction, edits));
       });
-      if (edits.length > 0) steps.push({ kind: "stored", edits: toJson(edits.map(withoutTokens)) });
+      if (edits.length > 0) steps.push({ kind: "stored", edits: toPlainJson(edits.map(withoutTokens)) });
       return result;
     },
     post(message) {
       if (isObject(message) && message.type === "status")
-        steps.push({ kind: "status", status: toJson(message.status) });
+        steps.push({ kind: "status", status: toPlainJson(message.status) });
       connection.post(message);
     },
   };
@@ -119,7 +119,7 @@ function withoutTokens(edit: Edit): Edit {
 
 const MAP = "matrix-stores.map";
 
-function toJson<T>(value: T): T {
+function toPlainJson<T>(value: T): T {
   return JSON.parse(
     JSON.stringify(value, (_key, item: unknown) => (item instanceof Map ? { [MAP]: [...item] } : item)),
   ) as T;

@@ -38,7 +38,10 @@ export function hang(): Promise<never> {
   return new Promise(() => undefined);
 }
 
-/** It answers `/sync`, `/members` and `/logout` by itself, and anything else with `M_UNRECOGNIZED`. */
+/**
+ * Makes a scripted server. It answers `/sync`, `/members` and `/logout` by itself, and anything else with
+ * `M_UNRECOGNIZED`.
+ */
 export function createScript(): Script {
   const requests: Asked[] = [];
   let routes: { pattern: RegExp; handler: Handler }[] = [];

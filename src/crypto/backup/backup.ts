@@ -8,65 +8,72 @@ import {
 } from "../../api/index.js";
 import { hasErrcode, unlessMissing } from "../../http/errors.js";
 import { at, entriesAt, isEqual, objectAt, stringAt, type JsonObject } from "../../protocol/json.js";
-import type { Machine } from "../machine/machine.js";
+import type { CryptoMachine } from "../olm-machine/crypto-machine.js";
 import { deleteRecord, getRecord, putRecord, type CryptoRecord } from "../records.js";
 import { BACKUP_PREFERENCE, SECRET_TYPES } from "../secrets.js";
 
 const BACKUP_SECRET = SECRET_TYPES.backup;
 const ALGORITHM = "m.megolm_backup.v1.curve25519-aes-sha2";
-const KEYS_AT_ONCE = 200;
-/** Sync does not tell of a backup that another client deletes or replaces. */
+const IMPORT_BATCH_SIZE = 200;
+/** How long the server's answer is cached. Sync does not report a backup that another client deletes or replaces. */
 const FRESH_MS = 60_000;
 
 export type OnProgress = (done: number, total: number) => Promise<void> | void;
 
-/** The server's backup of room keys: uploading as we go, and fetching what is missing. */
+/** The server-side key backup: uploads new room keys, and downloads those that this device lacks. */
 export class Backup {
   state: CryptoRecord<"status">["backup"] = "off";
-  /** One of the user's devices made the backup, and this one lacks its key. */
+  /** Whether one of the user's devices made the backup, and this device lacks its private key. */
   isLocked = false;
-  /** Of the backup that the server has. */
+  /** The public key of the server's current backup. */
   publicKey: string | undefined;
   #readable: { readonly version: string; readonly key: BackupDecryptionKey } | undefined;
-  #checkedFor: string | undefined;
+  #cacheKey: string | undefined;
   #loadedAt = 0;
-  readonly #machine: Machine;
+  readonly #machine: CryptoMachine;
   readonly #onReadable: () => void;
 
-  constructor(machine: Machine, onReadable: () => void) {
+  constructor(machine: CryptoMachine, onReadable: () => void) {
     this.#machine = machine;
     this.#onReadable = onReadable;
   }
 
-  /** Asks the server again if its answer is old, or something has changed that it, or our trust in it, depends on. */
-  async check(circumstances: unknown): Promise<void> {
+  /**
+   * Reloads the backup's details if they are stale, or if our account data, received secrets or `trustInputs` have
+   * changed.
+   */
+  async check(trustInputs: unknown): Promise<void> {
     const machine = this.#machine;
     const { olm } = machine;
     const [preference, secret] = await machine.read((reader) =>
       Promise.all([BACKUP_PREFERENCE, BACKUP_SECRET].map((type) => reader.get("accountData", type))),
     );
     const offered = [...(await olm.getSecretsFromInbox(BACKUP_SECRET))];
-    const basis = (offers: number): string => JSON.stringify([circumstances, preference, secret, offers]);
+    const cacheKey = (offers: number): string => JSON.stringify([trustInputs, preference, secret, offers]);
     const load = (): Promise<void> => this.load(offered, preference?.enabled !== false);
-    if (basis(offered.length) === this.#checkedFor) {
-      // The last answer still serves, so a failure holds nothing up.
+    if (cacheKey(offered.length) === this.#cacheKey) {
+      // The cached answer is still usable, so a failure here is ignored.
       if (Math.abs(Date.now() - this.#loadedAt) > FRESH_MS) await load().catch(() => undefined);
       return;
     }
     await load();
-    // The inbox can only be emptied whole, and the right key may have come while the server was being asked.
-    const isSpent = offered.length > 0 && this.isReadable;
-    if (isSpent) await olm.deleteSecretsFromInbox(BACKUP_SECRET);
-    this.#checkedFor = basis(isSpent ? 0 : offered.length);
+    // The library's secret inbox can only be cleared whole, and the right key may have arrived during the request. So
+    // it is cleared only once the backup is readable.
+    const areOffersUsed = offered.length > 0 && this.isReadable;
+    if (areOffersUsed) await olm.deleteSecretsFromInbox(BACKUP_SECRET);
+    this.#cacheKey = cacheKey(areOffersUsed ? 0 : offered.length);
   }
 
-  /** Has the next `check` ask the server. */
+  /** Makes the next `check` ask the server. */
   expire(): void {
     this.#loadedAt = 0;
   }
 
-  /** `offered` are private keys from a trusted source, one of which may be this backup's. */
-  async load(offered: readonly string[], isWanted: boolean): Promise<void> {
+  /**
+   * Fetches the backup's details and decides whether to use it. `offered` are private keys from a trusted source, one
+   * of which may be this backup's.
+   */
+  async load(offered: readonly string[], isEnabled: boolean): Promise<void> {
     const { olm } = this.#machine;
     this.#loadedAt = Date.now();
     const info = await this.#machine.request(getRoomKeysVersionCurrent()).catch(unlessMissing);
@@ -74,7 +81,7 @@ export class Backup {
     const stored = await olm.getBackupKeys();
     if (version === undefined || publicKey === undefined || info?.algorithm !== ALGORITHM) {
       [this.#readable, this.publicKey, this.isLocked, this.state] = [undefined, undefined, false, "off"];
-      await this.#moveTo(undefined);
+      await this.#recordBackup(undefined);
       return;
     }
 
@@ -92,15 +99,17 @@ export class Backup {
       ));
     this.#readable = key && { version, key };
     this.publicKey = publicKey;
-    this.state = !isWanted ? "off" : key ? "on" : this.isLocked ? "locked" : "untrusted";
-    await this.#moveTo({ version, publicKey, isReadable: key !== undefined, state: this.state });
-    if (isWanted && (key ?? this.isLocked)) await olm.enableBackupV1(publicKey, version);
+    this.state = !isEnabled ? "off" : key ? "on" : this.isLocked ? "locked" : "untrusted";
+    await this.#recordBackup({ version, publicKey, isReadable: key !== undefined, state: this.state });
+    if (isEnabled && (key ?? this.isLocked)) await olm.enableBackupV1(publicKey, version);
     // Disabling rewrites every room key, so it is not done twice.
     else if (await olm.isBackupEnabled()) await olm.disableBackup();
   }
 
-  /** Follows up on a backup that is not the one from last time, or has become readable. */
-  async #moveTo(next: CryptoRecord<"backup"> | undefined): Promise<void> {
+  /**
+   * Stores which backup is current. A different one gets all our keys again, and a readable one triggers `onReadable`.
+   */
+  async #recordBackup(next: CryptoRecord<"backup"> | undefined): Promise<void> {
     const machine = this.#machine;
     const last = await machine.read((reader) => getRecord(reader, "backup"));
     if (isEqual(last, next)) return;
@@ -120,9 +129,10 @@ export class Backup {
     const { version } = await this.#machine.request(
       postRoomKeysVersion({ body: { algorithm: ALGORITHM, auth_data: { ...signed, signatures } } as never }),
     );
-    // At once: if the next request failed, keys would go to a backup that nobody can read.
+    // The key is saved first. Otherwise, if the next request failed, room keys would go to a backup that nobody can
+    // read.
     await this.#machine.olm.saveBackupDecryptionKey(key, version);
-    this.#checkedFor = undefined;
+    this.#cacheKey = undefined;
     await this.load([], true);
   }
 
@@ -130,15 +140,17 @@ export class Backup {
     return this.#readable?.key.toBase64();
   }
 
-  get isInDoubt(): boolean {
-    return this.#checkedFor === undefined;
+  get needsCheck(): boolean {
+    return this.#cacheKey === undefined;
   }
 
   get isReadable(): boolean {
     return this.#readable !== undefined;
   }
 
-  /** If the backup turns out to have been replaced or deleted, the next `check` asks the server. */
+  /**
+   * Uploads the room keys that the backup lacks. If it has been replaced or deleted, the next `check` asks the server.
+   */
   async upload(): Promise<void> {
     const machine = this.#machine;
     try {
@@ -148,12 +160,12 @@ export class Backup {
         await machine.send(request);
       }
     } catch (error) {
-      if (hasErrcode(error, "M_WRONG_ROOM_KEYS_VERSION", "M_NOT_FOUND")) this.#checkedFor = undefined;
+      if (hasErrcode(error, "M_WRONG_ROOM_KEYS_VERSION", "M_NOT_FOUND")) this.#cacheKey = undefined;
       throw error;
     }
   }
 
-  /** Resolves with whether the backup has the key. */
+  /** Downloads one room key. Resolves with whether the backup has it. */
   async restoreOne(roomId: string, sessionId: string): Promise<boolean> {
     const version = this.#readable?.version;
     if (version === undefined) return false;
@@ -176,9 +188,9 @@ export class Backup {
       entriesAt(all, "sessions").map(([session, key]) => [room, session, key] as const),
     );
     let restored = 0;
-    for (let done = 0; done < keys.length; done += KEYS_AT_ONCE) {
-      restored += await this.#importAll(keys.slice(done, done + KEYS_AT_ONCE));
-      await onProgress?.(Math.min(keys.length, done + KEYS_AT_ONCE), keys.length);
+    for (let done = 0; done < keys.length; done += IMPORT_BATCH_SIZE) {
+      restored += await this.#importAll(keys.slice(done, done + IMPORT_BATCH_SIZE));
+      await onProgress?.(Math.min(keys.length, done + IMPORT_BATCH_SIZE), keys.length);
     }
     return restored;
   }

@@ -19,21 +19,22 @@ import {
 } from "../../protocol/events.js";
 import { at, compact, objectAt, stringAt, toJson } from "../../protocol/json.js";
 import { memoize } from "../../reactive/memoize.js";
-import { borrow } from "../machine/borrow.js";
-import type { Machine } from "../machine/machine.js";
+import type { CryptoMachine } from "../olm-machine/crypto-machine.js";
+import { useAndFree } from "../olm-machine/use-and-free.js";
 
 /** What an event's type, content and `encryption` become. */
 export type Outcome = Pick<RoomEvent, "type" | "content"> & { readonly encryption: EventEncryption };
 
+/** The outcome for an event that could not be decrypted. `sealed` is its encrypted content. */
 export function unreadable(sealed: Content, why: NonNullable<EventEncryption["unreadable"]>): Outcome {
   return { type: ENCRYPTED, content: sealed, encryption: { sealed, unreadable: why } };
 }
 
-/** Whether the device with each identity key is verified, so that a batch looks each up once. */
+/** A cache, by Curve25519 key, of whether a device is verified, so that a batch looks each device up once. */
 export type VerifiedDevices = Map<string, Promise<boolean>>;
 
 export async function decrypt(
-  machine: Machine,
+  machine: CryptoMachine,
   roomId: string,
   event: RoomEvent,
   devices: VerifiedDevices,
@@ -62,7 +63,7 @@ export async function decrypt(
   });
   decrypted.free();
   const type = stringAt(plain, "type") ?? ENCRYPTED;
-  // Only the relation that the server could see counts.
+  // The spec keeps `m.relates_to` outside the ciphertext, so a relation inside it is ignored.
   const content = { ...objectAt(plain, "content"), "m.relates_to": at(sealed, "m.relates_to") };
   if (content["m.relates_to"] === undefined) delete content["m.relates_to"];
   const fault =
@@ -77,14 +78,15 @@ export async function decrypt(
 }
 
 async function trustIn(
-  { olm }: Machine,
+  { olm }: CryptoMachine,
   decrypted: DecryptedRoomEvent,
   devices: VerifiedDevices,
 ): Promise<SenderTrust> {
-  // The library keeps a key's standing from when it came, so whether its device is verified by now is looked up.
+  // The library remembers a room key's trust from when it arrived, so we look up whether its device has been verified
+  // since.
   const { sender, senderDevice, senderCurve25519Key: key } = decrypted;
   const isVerified = async (): Promise<boolean> =>
-    borrow(
+    useAndFree(
       senderDevice && (await olm.getDevice(sender, senderDevice)),
       (device) => device?.curve25519Key?.toBase64() === key && device.isCrossSigningTrusted(),
     );

@@ -3,69 +3,73 @@ import { readRoomLog } from "../../log/room-log.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { withBundled } from "../../protocol/relations.js";
 import type { Reader } from "../../storage/transaction.js";
-import { allOver, eachInTurn } from "../machine/job.js";
-import type { Machine } from "../machine/machine.js";
+import { allWhenSettled, forEachSequentially } from "../olm-machine/background-task.js";
+import type { CryptoMachine } from "../olm-machine/crypto-machine.js";
 import { decrypt, type Outcome, type VerifiedDevices } from "./decrypt.js";
 import { storeOutcomes, type Attempt } from "./store-outcomes.js";
 
-/** Events to a transaction, so that the newest show before the rest are done. */
+/** How many events are stored in one transaction, so that the newest show before the rest are done. */
 const BATCH = 100;
 
-/** Decrypts stored events in place: each once as it arrives, and again whenever something is learnt that bears on it. */
+/**
+ * Decrypts stored events in place: once when they arrive, and again when their key arrives or their sender's trust
+ * changes.
+ */
 export class Decrypter {
-  /** By room, the marks of the events to try again: session IDs and senders. */
-  readonly #again = new Map<string, Set<string>>();
-  readonly #everywhere = new Set<string>();
-  readonly #machine: Machine;
+  /** By room, the terms of the chunk index (session IDs and senders) under which to find the events to retry. */
+  readonly #retryByRoom = new Map<string, Set<string>>();
+  /** Index terms to retry in every encrypted room. */
+  readonly #retryEverywhere = new Set<string>();
+  readonly #machine: CryptoMachine;
   readonly #onDecrypted: (roomId: string, events: readonly RoomEvent[]) => void;
 
-  constructor(machine: Machine, onDecrypted: (roomId: string, events: readonly RoomEvent[]) => void) {
+  constructor(machine: CryptoMachine, onDecrypted: (roomId: string, events: readonly RoomEvent[]) => void) {
     this.#machine = machine;
     this.#onDecrypted = onDecrypted;
   }
 
   retrySession(roomId: string, sessionId: string): void {
-    this.#again.set(roomId, (this.#again.get(roomId) ?? new Set<string>()).add(sessionId));
+    this.#retryByRoom.set(roomId, (this.#retryByRoom.get(roomId) ?? new Set<string>()).add(sessionId));
   }
 
-  /** For when how far a user's devices are trusted may have changed. */
+  /** Retries a user's events, because the trust in their devices may have changed. */
   retrySender(userId: string): void {
-    this.#everywhere.add(userId);
+    this.#retryEverywhere.add(userId);
   }
 
   retryUnreadable(): void {
-    this.#everywhere.add(UNREADABLE);
+    this.#retryEverywhere.add(UNREADABLE);
   }
 
   async run(): Promise<void> {
     const machine = this.#machine;
-    const again = this.#again;
-    const everywhere = [...this.#everywhere];
+    const retryByRoom = this.#retryByRoom;
+    const everywhere = [...this.#retryEverywhere];
     const rooms = await machine.read(async (reader) => ({
       waiting: await reader.list("undecrypted", ""),
       encrypted:
         everywhere.length > 0 ? (await reader.list("summaries", "")).filter((room) => room.encryption === "on") : [],
     }));
-    for (const mark of everywhere) {
-      this.#everywhere.delete(mark);
-      for (const { id } of rooms.encrypted) this.retrySession(id, mark);
+    for (const term of everywhere) {
+      this.#retryEverywhere.delete(term);
+      for (const { id } of rooms.encrypted) this.retrySession(id, term);
     }
     // The rooms at the top of the list come first.
     const activity = (roomId: string): number => machine.runtime.roomList.summary$(roomId).get()?.lastActivity ?? 0;
-    const due = [...new Set([...rooms.waiting, ...again.keys()])].sort((a, b) => activity(b) - activity(a));
-    await eachInTurn(due, machine.signal, async (roomId) => {
-      const marks = [...(again.get(roomId) ?? [])];
-      again.delete(roomId);
-      await this.#runRoom(roomId, [PENDING, ...marks], rooms.waiting.includes(roomId)).catch((error: unknown) => {
-        for (const mark of marks) this.retrySession(roomId, mark);
+    const due = [...new Set([...rooms.waiting, ...retryByRoom.keys()])].sort((a, b) => activity(b) - activity(a));
+    await forEachSequentially(due, machine.signal, async (roomId) => {
+      const terms = [...(retryByRoom.get(roomId) ?? [])];
+      retryByRoom.delete(roomId);
+      await this.#runRoom(roomId, [PENDING, ...terms], rooms.waiting.includes(roomId)).catch((error: unknown) => {
+        for (const term of terms) this.retrySession(roomId, term);
         throw error;
       });
     });
   }
 
-  async #runRoom(roomId: string, marks: readonly string[], isWaiting: boolean): Promise<void> {
+  async #runRoom(roomId: string, terms: readonly string[], isWaiting: boolean): Promise<void> {
     const machine = this.#machine;
-    const events = await machine.read((reader) => eventsMarked(reader, roomId, marks));
+    const events = await machine.read((reader) => eventsIndexedBy(reader, roomId, terms));
     if (events.length === 0 && !isWaiting) return;
     await machine.track(new Set(events.map((event) => event.sender)));
     do {
@@ -79,7 +83,7 @@ export class Decrypter {
     const devices: VerifiedDevices = new Map();
     let fetched: Promise<unknown> | undefined;
     machine.signal.throwIfAborted();
-    // Side by side, since each spends most of its time waiting for the key store.
+    // Events are decrypted concurrently, since each spends most of its time waiting for the key store.
     const attempts = events.map(async (event) => {
       let outcome = await decrypt(machine, roomId, event, devices);
       if (outcome.encryption.unreadable === "untrusted-device" && !event.encryption?.unreadable) {
@@ -87,14 +91,17 @@ export class Decrypter {
         await (fetched ??= machine.flush().catch(() => undefined));
         outcome = await decrypt(machine, roomId, event, devices);
       }
-      return { event, outcome: keepingWhatWasRead(event, outcome) };
+      return { event, outcome: preservePlaintext(event, outcome) };
     });
-    return allOver(attempts);
+    return allWhenSettled(attempts);
   }
 }
 
-/** What was read once is not taken away because its sender has since changed their identity or deleted a device. */
-function keepingWhatWasRead({ type, content, encryption }: RoomEvent, outcome: Outcome): Outcome {
+/**
+ * An event that was decrypted once keeps its plaintext, even if its sender has since changed identity or deleted a
+ * device.
+ */
+function preservePlaintext({ type, content, encryption }: RoomEvent, outcome: Outcome): Outcome {
   const { unreadable } = outcome.encryption;
   if (!encryption?.trust || !unreadable) return outcome;
   const trust =
@@ -102,11 +109,11 @@ function keepingWhatWasRead({ type, content, encryption }: RoomEvent, outcome: O
   return { type, content, encryption: { ...encryption, trust } };
 }
 
-async function eventsMarked(reader: Reader, roomId: string, marks: readonly string[]): Promise<RoomEvent[]> {
+async function eventsIndexedBy(reader: Reader, roomId: string, terms: readonly string[]): Promise<RoomEvent[]> {
   const log = await readRoomLog(reader, roomId);
-  const wanted = new Set(marks);
-  const events = (await log.eventsIn(log.mentioning(marks)))
+  const termSet = new Set(terms);
+  const events = (await log.eventsIn(log.mentioning(terms)))
     .flatMap(withBundled)
-    .filter((event) => encryptionTerms(event).some((mark) => wanted.has(mark)));
+    .filter((event) => encryptionTerms(event).some((term) => termSet.has(term)));
   return [...new Map(events.map((event) => [event.event_id, event])).values()];
 }

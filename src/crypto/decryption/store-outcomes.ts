@@ -5,7 +5,7 @@ import { mapBundled, sealedContent, type RoomEvent, type StateEvent } from "../.
 import { isEqual } from "../../protocol/json.js";
 import { withBundled } from "../../protocol/relations.js";
 import type { Writer } from "../../storage/transaction.js";
-import { noteWanted } from "../backup/missing-keys.js";
+import { recordMissingKeys } from "../backup/missing-keys.js";
 import { unreadable, type Outcome } from "./decrypt.js";
 import { updateMentions } from "./mentions.js";
 
@@ -23,7 +23,7 @@ export async function storeOutcomes(writer: Writer, roomId: string, tried: reado
   const readable = await rewrite(log, attempts);
   if (log.mentioning([PENDING]).length === 0) writer.delete("undecrypted", roomId);
   if (!target.stored) return [];
-  await noteWanted(
+  await recordMissingKeys(
     writer,
     roomId,
     attempts.map(({ outcome }) => outcome.encryption),

@@ -3,7 +3,10 @@ import { stringAt } from "../../protocol/json.js";
 import { concat, fromBase64, randomBytes, toBase64 } from "./bytes.js";
 import { aesCtr, sha256 } from "./web-crypto.js";
 
-/** `file` is the spec's `EncryptedFile`, less its `url`. Pass it again only for the same bytes. */
+/**
+ * `file` is the spec's `EncryptedFile` without its `url`. Passing one in reuses its key and IV, which is safe only for
+ * the same bytes.
+ */
 export async function encryptFile(plain: Blob, file?: Content): Promise<{ data: Blob; file: Content }> {
   const key = fromBase64(stringAt(file, "key", "k")) ?? randomBytes(32);
   const iv = fromBase64(stringAt(file, "iv")) ?? concat(randomBytes(8), new Uint8Array(8));

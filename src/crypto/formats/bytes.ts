@@ -1,13 +1,13 @@
 export type Bytes = Uint8Array<ArrayBuffer>;
 
-/** Unpadded, as the spec writes it. */
+/** Encodes as unpadded base64, which the spec uses. */
 export function toBase64(bytes: Uint8Array): string {
   let binary = "";
   for (let at = 0; at < bytes.length; at += 0x8000) binary += String.fromCharCode(...bytes.subarray(at, at + 0x8000));
   return btoa(binary).replace(/=+$/, "");
 }
 
-/** Padded or not, and in either alphabet. `undefined` if it is not base64. */
+/** Decodes base64, padded or not, in the standard or the URL-safe alphabet. Gives `undefined` for anything else. */
 export function fromBase64(text: string | undefined): Bytes | undefined {
   try {
     const binary = atob(text?.replace(/[\s=]/g, "").replaceAll("-", "+").replaceAll("_", "/") ?? "!");

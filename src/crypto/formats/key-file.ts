@@ -1,11 +1,11 @@
 import { KeyFileError } from "../errors.js";
 import { concat, fromBase64, randomBytes, toBase64, utf8, type Bytes } from "./bytes.js";
-import { spellingsOf, withoutSpacing } from "./text.js";
+import { passphraseVariants, withoutSpacing } from "./pasted-text.js";
 import {
   aesCtr,
   hasValidHmac,
   hmac,
-  MOST_PBKDF2_ROUNDS,
+  MAX_PBKDF2_ROUNDS,
   pbkdf2,
   PBKDF2_ROUNDS,
   randomIv,
@@ -18,7 +18,7 @@ const END = "-----END MEGOLM SESSION DATA-----";
 const HEADER_LENGTH = 37;
 const MAC_LENGTH = 32;
 
-export async function sealKeyFile(json: string, passphrase: string): Promise<string> {
+export async function encryptKeyFile(json: string, passphrase: string): Promise<string> {
   const [salt, iv, rounds] = [randomBytes(16), randomIv(), new Uint8Array(4)];
   new DataView(rounds.buffer).setUint32(0, PBKDF2_ROUNDS);
   const keys = splitKeys(await pbkdf2(passphrase, salt, PBKDF2_ROUNDS, 512));
@@ -73,7 +73,7 @@ function exportsIn(file: string): Bytes[] {
       throw malformed("what is between its first and last lines is damaged", index);
     if (bytes[0] !== 1) throw malformed(`it has format version ${bytes[0]}, and only 1 is known`, index);
     const rounds = roundsIn(bytes);
-    if (rounds < 1 || rounds > MOST_PBKDF2_ROUNDS)
+    if (rounds < 1 || rounds > MAX_PBKDF2_ROUNDS)
       throw malformed(`it asks for ${rounds} rounds of key derivation`, index);
     return bytes;
   });
@@ -85,8 +85,8 @@ function roundsIn(bytes: Bytes): number {
 
 async function open(bytes: Bytes, passphrase: string): Promise<string | undefined> {
   const body = bytes.slice(0, -MAC_LENGTH);
-  for (const spelling of spellingsOf(passphrase)) {
-    const keys = splitKeys(await pbkdf2(spelling, bytes.slice(1, 17), roundsIn(bytes), 512));
+  for (const variant of passphraseVariants(passphrase)) {
+    const keys = splitKeys(await pbkdf2(variant, bytes.slice(1, 17), roundsIn(bytes), 512));
     if (await hasValidHmac(keys.mac, body, bytes.slice(-MAC_LENGTH)))
       return new TextDecoder().decode(await aesCtr(keys.aes, bytes.slice(17, 33), body.subarray(HEADER_LENGTH)));
   }

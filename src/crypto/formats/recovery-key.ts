@@ -1,11 +1,11 @@
 import { base58 } from "@scure/base";
 import { concat, type Bytes } from "./bytes.js";
-import { withoutSpacing } from "./text.js";
+import { withoutSpacing } from "./pasted-text.js";
 
 const HEADER = [0x8b, 0x01];
 const KEY_LENGTH = 32;
 const TEXT_LENGTH = 48;
-/** The header makes every key start with the same two letters. */
+/** Finds candidate keys within a text. The header makes every key start with "Es". */
 const WITHIN_TEXT = /(?=(Es[1-9A-HJ-NP-Za-km-z]{46}))/g;
 
 function parityOf(bytes: Uint8Array): number {
@@ -28,13 +28,13 @@ export function recoveryKeysIn(text: string): Bytes[] {
 }
 
 /** The part of the text that was meant as a key, if any was. */
-export function attemptIn(text: string): string | undefined {
+export function keyCandidateIn(text: string): string | undefined {
   const parts = [...text.split(/[\r\n:]+/), text];
   const isAttempt = (part: string): boolean => {
     const letters = bare(part);
     if (!/^[\da-z]{36,60}$/i.test(letters)) return false;
     const groups = part.split(/[^\da-z]+/i).filter(Boolean);
-    // A passphrase can be as long, but a key comes in fours or in one piece.
+    // A passphrase can be just as long, but a key is written in groups of four, or in one piece.
     const odd = groups.filter((group) => group.length !== 4);
     return odd.length <= 3 && (/^e?s/i.test(letters) || groups.length > 8);
   };
@@ -42,7 +42,7 @@ export function attemptIn(text: string): string | undefined {
 }
 
 function faultIn(text: string): string {
-  const letters = bare(attemptIn(text) ?? text);
+  const letters = bare(keyCandidateIn(text) ?? text);
   if (letters.length !== TEXT_LENGTH)
     return `it has ${letters.length} characters, and a recovery key has ${TEXT_LENGTH}`;
   const caseRule = "but a recovery key is case-sensitive, and mixes the two";

@@ -3,14 +3,14 @@ import { randomId } from "../../protocol/identifiers.js";
 import { at, compact, numberAt, objectAt, stringAt } from "../../protocol/json.js";
 import { RecoveryError } from "../errors.js";
 import { fromBase64, randomBytes, toBase64, utf8, type Bytes } from "./bytes.js";
-import { attemptIn, parseRecoveryKey, recoveryKeysIn } from "./recovery-key.js";
-import { spellingsOf } from "./text.js";
+import { keyCandidateIn, parseRecoveryKey, recoveryKeysIn } from "./recovery-key.js";
+import { passphraseVariants } from "./pasted-text.js";
 import {
   aesCtr,
   hasValidHmac,
   hkdf,
   hmac,
-  MOST_PBKDF2_ROUNDS,
+  MAX_PBKDF2_ROUNDS,
   pbkdf2,
   PBKDF2_ROUNDS,
   randomIv,
@@ -18,7 +18,7 @@ import {
 } from "./web-crypto.js";
 
 const ALGORITHM = "m.secret_storage.v1.aes-hmac-sha2";
-/** A key is checked by what it makes of these. */
+/** The spec checks a key by encrypting 32 zero bytes with it, and comparing the MAC. */
 const ZEROS = "\0".repeat(32);
 
 export async function encryptSecret(
@@ -61,7 +61,7 @@ export async function findStorageKey(description: Content, input: string, sample
   for (const key of recoveryKeysIn(input)) if (await fits(key, description, sample)) return key;
   const derivation = objectAt(description, "passphrase");
   if (derivation) {
-    for (const passphrase of spellingsOf(input)) {
+    for (const passphrase of passphraseVariants(input)) {
       const key = await derive(passphrase, derivation);
       if (await fits(key, description, sample)) return key;
     }
@@ -69,7 +69,7 @@ export async function findStorageKey(description: Content, input: string, sample
   const parsed = parseRecoveryKey(input);
   if (typeof parsed !== "string")
     throw new RecoveryError("That is a recovery key, but not this account's current one.", "wrong");
-  if (derivation && attemptIn(input) === undefined)
+  if (derivation && keyCandidateIn(input) === undefined)
     throw new RecoveryError("That is neither this account's recovery key nor its passphrase.", "wrong");
   const what = derivation ? "this account's passphrase, and not a recovery key" : "a recovery key";
   throw new RecoveryError(`That is not ${what}: ${parsed}.`, "malformed");
@@ -82,7 +82,7 @@ function derive(passphrase: string, derivation: Content): Promise<Bytes> {
     at(derivation, "bits") ?? 256,
   ];
   const isSane =
-    Number.isInteger(rounds) && rounds >= 1 && rounds <= MOST_PBKDF2_ROUNDS && (bits === 256 || bits === 512);
+    Number.isInteger(rounds) && rounds >= 1 && rounds <= MAX_PBKDF2_ROUNDS && (bits === 256 || bits === 512);
   if (derivation.algorithm === "m.pbkdf2" && salt !== undefined && isSane)
     return pbkdf2(passphrase, utf8(salt), rounds, bits);
   throw new RecoveryError(
@@ -91,7 +91,10 @@ function derive(passphrase: string, derivation: Content): Promise<Bytes> {
   );
 }
 
-/** A description need not have a check. The sample's own MAC then decides. */
+/**
+ * Whether this is the described key. A description need not have an IV and a MAC, and then the key must decrypt the
+ * sample.
+ */
 async function fits(key: Bytes, description: Content, sample: Sample | undefined): Promise<boolean> {
   const [iv, mac] = ["iv", "mac"].map((field) => fromBase64(stringAt(description, field)));
   if (iv?.length === 16 && mac) return (await encryptSecret(key, "", ZEROS, iv)).mac === toBase64(mac);

@@ -1,9 +1,9 @@
 import { randomBytes, utf8, type Bytes } from "./bytes.js";
 
-/** What Element uses. */
+/** The number of rounds that Element uses. */
 export const PBKDF2_ROUNDS = 500_000;
 /** About a minute's work. A server or a file that asks for more would only hang us. */
-export const MOST_PBKDF2_ROUNDS = 50_000_000;
+export const MAX_PBKDF2_ROUNDS = 50_000_000;
 
 function subtle(): SubtleCrypto {
   if (crypto.subtle as SubtleCrypto | undefined) return crypto.subtle;
@@ -50,7 +50,7 @@ export async function hkdf(secret: Bytes, info: string): Promise<Bytes> {
   return new Uint8Array(await subtle().deriveBits(algorithm, key, 512));
 }
 
-/** 512 derived bits are a key to encrypt with, and then one to authenticate with. */
+/** Splits 512 derived bits into an AES key and an HMAC key. */
 export function splitKeys(bits: Bytes): { aes: Bytes; mac: Bytes } {
   return { aes: bits.slice(0, 32), mac: bits.slice(32) };
 }

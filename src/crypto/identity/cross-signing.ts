@@ -2,25 +2,25 @@ import { DeviceId, OwnUserIdentity, UserId, type OutgoingRequest } from "@matrix
 import { uploadCrossSigningKeys } from "../../api/index.js";
 import { MatrixError } from "../../http/errors.js";
 import { at, compact, entriesAt, isEqual } from "../../protocol/json.js";
-import { borrow } from "../machine/borrow.js";
-import type { Machine } from "../machine/machine.js";
+import { useAndFree } from "../olm-machine/use-and-free.js";
+import type { CryptoMachine } from "../olm-machine/crypto-machine.js";
 import { deleteRecord, getRecord, putRecord } from "../records.js";
 import type { Keys } from "../secrets.js";
-import { withIdentity } from "./trust.js";
+import { withIdentity } from "./identity-trust.js";
 
 type SigningKeys = Omit<Keys, "backup">;
 
-/** The account's own identity: making one, and taking one on from its private keys. */
+/** The account's cross-signing identity: creates one, or imports the private keys of the published one. */
 export class CrossSigning {
-  /** Whether the server has an identity for us. The key store's own may be one that never got there. */
+  /** Whether the server has an identity for the account. The key store may have one that was never uploaded. */
   isPublished: boolean | undefined;
-  readonly #machine: Machine;
+  readonly #machine: CryptoMachine;
 
-  constructor(machine: Machine) {
+  constructor(machine: CryptoMachine) {
     this.#machine = machine;
   }
 
-  /** Gives an account that has no identity one, and stores its public keys where every tab can read them. */
+  /** Creates an identity if the account has none, and stores its public keys where every tab can read them. */
   async ensure(): Promise<void> {
     const machine = this.#machine;
     if (this.isPublished === undefined) await this.#establish();
@@ -29,7 +29,7 @@ export class CrossSigning {
       await machine.write((writer) => putRecord(writer, "signing", keys));
   }
 
-  /** A first identity is made only if the server asks nothing more for that. */
+  /** Adopts the published identity, or uploads a first one if the server takes it without user-interactive auth. */
   async #establish(): Promise<void> {
     try {
       if (await this.fetchOwn()) return await this.#adoptPublished();
@@ -44,25 +44,28 @@ export class CrossSigning {
     }
   }
 
-  /** Makes new keys, and resolves with the body that publishes them. `finish` should follow, whatever comes of that. */
+  /**
+   * Makes new keys, and resolves with the request body that publishes them. Call `finish` afterwards, even if that
+   * request fails.
+   */
   async begin(): Promise<object> {
     const machine = this.#machine;
-    await this.#keepAsCandidate();
+    await this.#saveAsCandidate();
     return machine.exclusively(async () => {
       const requests = await machine.olm.bootstrapCrossSigning(true);
-      await this.#keepAsCandidate();
+      await this.#saveAsCandidate();
       await machine.send(requests.uploadKeysRequest as OutgoingRequest | undefined);
       return JSON.parse(requests.uploadSigningKeysRequest.body) as object;
     });
   }
 
-  /** Takes on whichever keys the server now has: the new ones, or those from before if the user gave up. */
+  /** Adopts whichever keys the server now has: the new ones, or the earlier ones if the user gave up. */
   async finish(): Promise<void> {
     if (await this.fetchOwn()) await this.#adoptPublished();
     await this.#machine.write((writer) => deleteRecord(writer, "candidates"));
   }
 
-  /** Those of another identity are left out. */
+  /** Imports private keys. Those that do not belong to the published identity are ignored. */
   async importSecrets(secrets: SigningKeys): Promise<void> {
     if (await this.fetchOwn()) await this.#adopt(secrets);
   }
@@ -90,14 +93,18 @@ export class CrossSigning {
     return hasMaster && hasSelfSigning && hasUserSigning;
   }
 
+  /** Fetches our own keys from the server. Resolves with whether it has an identity for us. */
   async fetchOwn(): Promise<boolean> {
     const machine = this.#machine;
     await machine.flush();
     return (this.isPublished = at(await machine.queryKeys([machine.me]), "master_keys", machine.me) !== undefined);
   }
 
-  /** The key store holds one set of keys, and the tab can close while the user is being asked for a password. */
-  async #keepAsCandidate(): Promise<void> {
+  /**
+   * Saves the current private keys outside the key store, which has room for only one set. The tab can close while the
+   * user is asked for a password, and either set may be the published one by then.
+   */
+  async #saveAsCandidate(): Promise<void> {
     const secrets = await this.exportSecrets();
     if (secrets.selfSigning === undefined) return;
     await this.#machine.write(async (writer) => {
@@ -111,7 +118,7 @@ export class CrossSigning {
     for (const secrets of [await this.exportSecrets(), ...candidates]) if (await this.#adopt(secrets)) return;
   }
 
-  /** Takes the keys on if they are those of the published identity, and signs this device with them. */
+  /** Imports the keys if they are those of the published identity, and signs this device with them. */
   async #adopt({ master, selfSigning, userSigning }: SigningKeys): Promise<boolean> {
     const machine = this.#machine;
     const { olm, me } = machine;
@@ -120,7 +127,7 @@ export class CrossSigning {
       olm.importCrossSigningKeys(master, selfSigning, userSigning).catch(() => undefined),
     );
     if (!status?.hasSelfSigning) return false;
-    await borrow(
+    await useAndFree(
       await olm.getDevice(new UserId(me), new DeviceId(machine.account.session.deviceId)),
       async (device) => {
         if (!device || device.isCrossSignedByOwner()) return;

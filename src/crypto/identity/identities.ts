@@ -5,11 +5,11 @@ import { checkUserId } from "../../protocol/identifier-grammar.js";
 import { holdsName } from "../../protocol/names.js";
 import type { Store } from "../../reactive/store.js";
 import { queryStore } from "../../stores/context.js";
-import { ask } from "../ask.js";
+import { askLeader } from "../ask-leader.js";
 import type { Cancellable } from "../options.js";
 import { getRecord, listRecords } from "../records.js";
 
-/** `unknown`: they have no identity, or we have not fetched it. Either kind of change holds our sends to them. */
+/** `unknown`: they have no identity, or we have not fetched it. Either kind of change blocks our sends to them. */
 export type IdentityState = "unknown" | "unverified" | "verified" | "changed" | "changed-since-verified";
 
 /** How far a user is known to be who they say. Identities are fetched as messages are exchanged, or by `lookUpIdentity`. */
@@ -26,7 +26,7 @@ export function identity$(client: Client, userId: string): Store<IdentityState> 
 /** Starts following a user's identity. Resolves once `identity$` shows it. */
 export async function lookUpIdentity(client: Client, userId: string, options: Cancellable = {}): Promise<void> {
   checkUserId(userId);
-  await ask(client, options, "lookUp", userId);
+  await askLeader(client, options, "lookUp", userId);
 }
 
 /** The other members of a room whose identity has changed. Sends to the room are on hold while there are any. */
@@ -45,8 +45,8 @@ export function changedIdentities$(room: Room): Store<readonly string[]> {
   );
 }
 
-/** Accepts a user's new identity, as unverified, and lets the sends go that it held. */
+/** Accepts a user's new identity, as unverified, and releases the sends that were waiting for that. */
 export async function acknowledgeIdentity(client: Client, userId: string, options: Cancellable = {}): Promise<void> {
   checkUserId(userId);
-  await ask(client, options, "acknowledge", userId);
+  await askLeader(client, options, "acknowledge", userId);
 }

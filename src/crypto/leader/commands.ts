@@ -1,157 +1,168 @@
 import { arrayAt } from "../../protocol/json.js";
 import { publicKeyOf } from "../backup/backup.js";
-import { acknowledge } from "../identity/trust.js";
+import { acknowledge } from "../identity/identity-trust.js";
 import type { KeyImport, VerificationOptions } from "../options.js";
 import { deleteRecord, putRecord } from "../records.js";
 import type { Keys } from "../secrets.js";
-import type { Work } from "./work.js";
+import type { CryptoServices } from "./services.js";
 
-export interface Holdings {
-  /** Those of the account's present identity and backup. */
+/** The account's cross-signing and backup keys, as far as this device has them. */
+export interface AccountKeys {
+  /** The public keys of the account's current identity and backup. */
   readonly publicKeys: Keys;
-  /** The private halves of those that this device has. */
+  /** The private keys that this device has. */
   readonly secrets: Keys;
-  /** One of the user's devices made the backup, and this one lacks its key. */
+  /** Whether one of the user's devices made the backup, and this device lacks its private key. */
   readonly isLocked: boolean;
 }
 
-const KEYS_AT_ONCE = 500;
+const IMPORT_BATCH_SIZE = 500;
 
-/** What any tab can ask of the one that has the key store. Arguments and results are plain data. */
+/**
+ * The commands that any tab can send to the leader, which owns the key store. Method names, arguments and results
+ * travel between tabs, so they are plain data and must not be renamed.
+ */
 export class Commands {
-  readonly #work: Work;
+  readonly #services: CryptoServices;
 
-  constructor(work: Work) {
-    this.#work = work;
+  constructor(services: CryptoServices) {
+    this.#services = services;
   }
 
   refresh(): Promise<void> {
-    return this.#work.upkeep.run();
+    return this.#services.refreshTask.run();
   }
 
-  /** It asks the server, since another device may have just made one. */
+  /** Asks the server, since another device may have just made an identity. */
   hasIdentity(): Promise<boolean> {
-    return this.#change(() => this.#work.crossSigning.fetchOwn());
+    return this.#change(() => this.#services.crossSigning.fetchOwn());
   }
 
   beginIdentity(): Promise<object> {
-    return this.#change(() => this.#work.crossSigning.begin(), false);
+    return this.#change(() => this.#services.crossSigning.begin(), false);
   }
 
   finishIdentity(): Promise<void> {
-    return this.#change(() => this.#work.crossSigning.finish());
+    return this.#change(() => this.#services.crossSigning.finish());
   }
 
-  /** It asks the server first, since another device may have replaced the identity or the backup. */
-  exportSecrets(wantsBackup: boolean): Promise<Holdings> {
+  /** Asks the server first, since another device may have replaced the identity or the backup. */
+  exportSecrets(wantsBackup: boolean): Promise<AccountKeys> {
     return this.#change(async () => {
-      await this.#work.crossSigning.fetchOwn();
-      await this.#work.backup.load([], wantsBackup);
-      return this.#holdings();
+      await this.#services.crossSigning.fetchOwn();
+      await this.#services.backup.load([], wantsBackup);
+      return this.#accountKeys();
     });
   }
 
-  /** `backupKey` is the public half of the one that was given, whichever backup that is for. */
-  importSecrets({ backup, ...signing }: Keys, wantsBackup: boolean): Promise<{ held: Holdings; backupKey?: string }> {
+  /**
+   * Resolves with the keys that this device has afterwards (`held`), and the public half of the given backup key, even
+   * if that is for an old backup.
+   */
+  importSecrets(
+    { backup, ...signing }: Keys,
+    wantsBackup: boolean,
+  ): Promise<{ held: AccountKeys; backupKey?: string }> {
     return this.#change(async () => {
       // The identity first: whether the backup is trusted can depend on it.
-      await this.#work.crossSigning.importSecrets(signing);
-      await this.#work.backup.load(backup === undefined ? [] : [backup], wantsBackup);
-      return { held: await this.#holdings(), backupKey: backup && publicKeyOf(backup) };
+      await this.#services.crossSigning.importSecrets(signing);
+      await this.#services.backup.load(backup === undefined ? [] : [backup], wantsBackup);
+      return { held: await this.#accountKeys(), backupKey: backup && publicKeyOf(backup) };
     });
   }
 
-  createBackup(): Promise<Holdings> {
+  createBackup(): Promise<AccountKeys> {
     return this.#change(async () => {
-      await this.#work.backup.create();
-      return this.#holdings();
+      await this.#services.backup.create();
+      return this.#accountKeys();
     });
   }
 
   async restoreBackup(progressId: string): Promise<number> {
-    await this.#work.upkeep.run();
-    return this.#withProgress(progressId, (onProgress) => this.#work.backup.restore(undefined, onProgress));
+    await this.#services.refreshTask.run();
+    return this.#withProgress(progressId, (onProgress) => this.#services.backup.restore(undefined, onProgress));
   }
 
   async exportKeys(): Promise<string> {
-    await this.#work.intake.run();
-    return this.#work.machine.olm.exportRoomKeys(() => true);
+    await this.#services.inboxTask.run();
+    return this.#services.machine.olm.exportRoomKeys(() => true);
   }
 
   importKeys(json: string, progressId: string): Promise<KeyImport> {
     const keys = arrayAt(JSON.parse(json));
     return this.#withProgress(progressId, async (onProgress) => {
       let imported = 0;
-      for (let done = 0; done < keys.length; done += KEYS_AT_ONCE) {
-        const some = keys.slice(done, done + KEYS_AT_ONCE);
-        imported += await this.#work.machine.dirty.step([], () => this.#importSome(some));
-        await onProgress(Math.min(keys.length, done + KEYS_AT_ONCE), keys.length);
+      for (let done = 0; done < keys.length; done += IMPORT_BATCH_SIZE) {
+        const some = keys.slice(done, done + IMPORT_BATCH_SIZE);
+        imported += await this.#services.machine.dirty.step([], () => this.#importBatch(some));
+        await onProgress(Math.min(keys.length, done + IMPORT_BATCH_SIZE), keys.length);
       }
       return { imported, total: keys.length };
     });
   }
 
   async acknowledge(userId: string): Promise<void> {
-    const { machine } = this.#work;
+    const { machine } = this.#services;
     await machine.dirty.step([userId], async () => {
       await acknowledge(machine, userId);
-      this.#work.noteChanged([userId]);
+      this.#services.onUsersChanged([userId]);
     });
-    await this.#work.upkeep.run();
+    await this.#services.refreshTask.run();
   }
 
   async lookUp(userId: string): Promise<void> {
-    if (await this.#work.machine.track([userId])) this.#work.noteChanged([userId]);
-    await this.#work.upkeep.run();
+    if (await this.#services.machine.track([userId])) this.#services.onUsersChanged([userId]);
+    await this.#services.refreshTask.run();
   }
 
   async verifyOwn(deviceId: string | undefined, options: VerificationOptions): Promise<string> {
-    await this.#work.upkeep.run();
-    return this.#work.verify(() => this.#work.verifier.requestOwn(deviceId, options));
+    await this.#services.refreshTask.run();
+    return this.#services.runVerificationStep(() => this.#services.verifier.requestOwn(deviceId, options));
   }
 
   async verifyUser(roomId: string, userId: string, options: VerificationOptions): Promise<string> {
-    await this.#work.upkeep.run();
-    return this.#work.verify(() => this.#work.verifier.requestUser(roomId, userId, options));
+    await this.#services.refreshTask.run();
+    return this.#services.runVerificationStep(() => this.#services.verifier.requestUser(roomId, userId, options));
   }
 
   accept(id: string, options: VerificationOptions): Promise<void> {
-    return this.#work.verify(() => this.#work.verifier.accept(id, options));
+    return this.#services.runVerificationStep(() => this.#services.verifier.accept(id, options));
   }
 
   startEmoji(id: string): Promise<void> {
-    return this.#work.verify(() => this.#work.verifier.startEmoji(id));
+    return this.#services.runVerificationStep(() => this.#services.verifier.startEmoji(id));
   }
 
   scan(id: string, bytes: readonly number[]): Promise<void> {
-    return this.#work.verify(() => this.#work.verifier.scan(id, bytes));
+    return this.#services.runVerificationStep(() => this.#services.verifier.scan(id, bytes));
   }
 
   confirm(id: string): Promise<void> {
-    return this.#work.verify(() => this.#work.verifier.confirm(id));
+    return this.#services.runVerificationStep(() => this.#services.verifier.confirm(id));
   }
 
   cancel(id: string, isMismatch: boolean): Promise<void> {
-    return this.#work.verify(() => this.#work.verifier.cancel(id, isMismatch));
+    return this.#services.runVerificationStep(() => this.#services.verifier.cancel(id, isMismatch));
   }
 
   /** One damaged key makes the library refuse all that came with it, so a refused batch is tried in halves. */
-  async #importSome(keys: readonly unknown[]): Promise<number> {
+  async #importBatch(keys: readonly unknown[]): Promise<number> {
     try {
-      return (await this.#work.machine.olm.importExportedRoomKeys(JSON.stringify(keys), () => undefined)).importedCount;
+      return (await this.#services.machine.olm.importExportedRoomKeys(JSON.stringify(keys), () => undefined))
+        .importedCount;
     } catch {
       if (keys.length > 1)
         return (
-          (await this.#importSome(keys.slice(0, keys.length >> 1))) +
-          (await this.#importSome(keys.slice(keys.length >> 1)))
+          (await this.#importBatch(keys.slice(0, keys.length >> 1))) +
+          (await this.#importBatch(keys.slice(keys.length >> 1)))
         );
-      this.#work.machine.runtime.report(new Error("Skipped a damaged key in the key file."));
+      this.#services.machine.runtime.report(new Error("Skipped a damaged key in the key file."));
       return 0;
     }
   }
 
-  async #holdings(): Promise<Holdings> {
-    const { crossSigning, backup } = this.#work;
+  async #accountKeys(): Promise<AccountKeys> {
+    const { crossSigning, backup } = this.#services;
     return {
       publicKeys: { ...(await crossSigning.publicKeys()), backup: backup.publicKey },
       secrets: { ...(crossSigning.isPublished && (await crossSigning.exportSecrets())), backup: backup.secret },
@@ -159,13 +170,17 @@ export class Commands {
     };
   }
 
+  /**
+   * Changes the identity or the backup, one change at a time. If `isShown`, resolves once the stored status reflects
+   * it.
+   */
   async #change<T>(step: () => Promise<T>, isShown = true): Promise<T> {
-    const work = this.#work;
-    await work.upkeep.run();
-    const result = await work.inTurn(step);
+    const services = this.#services;
+    await services.refreshTask.run();
+    const result = await services.withIdentityLock(step);
     if (isShown) {
-      work.noteChanged([work.machine.me]);
-      await work.upkeep.run();
+      services.onUsersChanged([services.machine.me]);
+      await services.refreshTask.run();
     }
     return result;
   }
@@ -174,12 +189,12 @@ export class Commands {
     id: string,
     run: (onProgress: (done: number, total: number) => Promise<void>) => Promise<T>,
   ): Promise<T> {
-    const { machine, decryption } = this.#work;
+    const { machine, decryptionTask } = this.#services;
     try {
       const result = await run((done, total) =>
         machine.write((writer) => putRecord(writer, "progress", { id, done, total })),
       );
-      await decryption.run();
+      await decryptionTask.run();
       return result;
     } finally {
       await machine.write((writer) => deleteRecord(writer, "progress", id));

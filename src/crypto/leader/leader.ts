@@ -9,25 +9,28 @@ import { SINGLETON_KEY, type Account, type OutboxEntry } from "../../storage/rec
 import { fetchMembers } from "../../stores/members.js";
 import type { Broadcast } from "../../sync/broadcast.js";
 import type { EncryptionLeader } from "../../tabs/encryption.js";
-import { openMachine } from "../machine/open.js";
+import { openMachine } from "../olm-machine/open-machine.js";
 import type { EncryptionOptions } from "../options.js";
 import { listRecords, putRecord } from "../records.js";
 import { encryptEntry } from "../sending/encrypt.js";
 import { isVerificationEvent } from "../verification/verifier.js";
 import { Commands } from "./commands.js";
 import { RoomCommands } from "./room-commands.js";
-import { Work, type WorkHost } from "./work.js";
+import { CryptoServices, type ServicesHost } from "./services.js";
 
-/** How many new events are remembered while they wait for their keys. */
-const MOST_HELD = 5000;
+/** How many encrypted events are remembered, to be announced on `events$` once they are decrypted. */
+const MAX_DEFERRED_EVENTS = 5000;
 
-/** Owns the key store for one term: opens it, keeps the work going, and closes it when nothing uses it any more. */
-export class Leader implements EncryptionLeader, WorkHost {
+/**
+ * Owns the key store while this tab leads: opens it, runs the background tasks, and closes it when nothing uses it any
+ * more.
+ */
+export class Leader implements EncryptionLeader, ServicesHost {
   readonly running: Promise<void>;
-  #opening: Promise<Work> | undefined;
-  #work: Work | undefined;
-  readonly #busy = new Set<Promise<unknown>>();
-  readonly #held = new Set<string>();
+  #opening: Promise<CryptoServices> | undefined;
+  #services: CryptoServices | undefined;
+  readonly #inFlight = new Set<Promise<unknown>>();
+  readonly #deferred = new Set<string>();
   readonly #host: EncryptionHost;
   readonly #options: EncryptionOptions;
   readonly #account: Account;
@@ -37,7 +40,7 @@ export class Leader implements EncryptionLeader, WorkHost {
     host: EncryptionHost,
     options: EncryptionOptions,
     account: Account,
-    readonly announce: (news: Broadcast) => void,
+    readonly announce: (broadcast: Broadcast) => void,
     signal: AbortSignal,
   ) {
     this.#host = host;
@@ -47,35 +50,37 @@ export class Leader implements EncryptionLeader, WorkHost {
     this.running = this.#run();
   }
 
-  intercept(news: Broadcast): Broadcast {
-    const events = news.events?.filter(({ roomId, event }) => {
-      if (sealedContent(event)) this.#held.add(roomId + event.event_id);
+  intercept(broadcast: Broadcast): Broadcast {
+    const events = broadcast.events?.filter(({ roomId, event }) => {
+      if (sealedContent(event)) this.#deferred.add(roomId + event.event_id);
       else if (isVerificationEvent(event))
         void this.#open().then(
-          (work) => work.hear(roomId, event),
+          (services) => services.receiveRoomEvent(roomId, event),
           () => undefined,
         );
       return !sealedContent(event);
     });
-    for (const oldest of this.#held) if (this.#held.size <= MOST_HELD || !this.#held.delete(oldest)) break;
-    return { ...news, events, toDevice: [] };
+    for (const oldest of this.#deferred)
+      if (this.#deferred.size <= MAX_DEFERRED_EVENTS || !this.#deferred.delete(oldest)) break;
+    return { ...broadcast, events, toDevice: [] };
   }
 
-  takeHeld(roomId: string, events: readonly RoomEvent[]): RoomEvent[] {
-    return events.filter((event) => this.#held.delete(roomId + event.event_id));
+  takeDeferred(roomId: string, events: readonly RoomEvent[]): RoomEvent[] {
+    return events.filter((event) => this.#deferred.delete(roomId + event.event_id));
   }
 
   async encrypt(entry: OutboxEntry): Promise<Ciphertext | undefined> {
-    // A key store that will not open says nothing of the message, which stays in line.
-    const work = await this.#open().catch((cause: unknown) => {
+    // A key store that will not open is not the message's fault, so this is a transient error and the message stays
+    // queued.
+    const services = await this.#open().catch((cause: unknown) => {
       throw new ConnectionError(toError(cause).message, "network", { cause });
     });
-    return this.using(async () => {
+    return this.keepOpenDuring(async () => {
       await fetchMembers(this.#host.runtime, entry.roomId, this.#signal);
-      if (work.crossSigning.isPublished === undefined) await work.upkeep.run();
+      if (services.crossSigning.isPublished === undefined) await services.refreshTask.run();
       // Who has left, and which devices are new, must be known before a key is shared.
-      await work.intake.run();
-      return encryptEntry(work.machine, entry);
+      await services.inboxTask.run();
+      return encryptEntry(services.machine, entry);
     });
   }
 
@@ -84,25 +89,25 @@ export class Leader implements EncryptionLeader, WorkHost {
   }
 
   async answer(question: unknown): Promise<unknown> {
-    const work = await this.#open();
+    const services = await this.#open();
     const name = stringAt(question, "command") ?? "";
-    const commands = [new Commands(work), new RoomCommands(work)].find((some) => name in some);
+    const commands = [new Commands(services), new RoomCommands(services)].find((some) => name in some);
     const command = (Reflect.get(commands ?? {}, name) as (...given: unknown[]) => Promise<unknown>).bind(commands);
-    return this.using(() => command(...arrayAt(question, "arguments")));
+    return this.keepOpenDuring(() => command(...arrayAt(question, "arguments")));
   }
 
-  async using<T>(work: () => Promise<T>): Promise<T> {
+  async keepOpenDuring<T>(work: () => Promise<T>): Promise<T> {
     this.#signal.throwIfAborted();
     const running = work();
-    this.#busy.add(running);
-    return running.finally(() => this.#busy.delete(running));
+    this.#inFlight.add(running);
+    return running.finally(() => this.#inFlight.delete(running));
   }
 
   async #run(): Promise<void> {
     const signal = this.#signal;
     const host = this.#host;
     let shown: string | undefined;
-    for (let failures = 1; !this.#work && !signal.aborted; failures++) {
+    for (let failures = 1; !this.#services && !signal.aborted; failures++) {
       await this.#open().catch(async (error: unknown) => {
         const { message } = toError(error);
         if (message !== shown && !signal.aborted && !isTransient(error)) {
@@ -112,13 +117,14 @@ export class Leader implements EncryptionLeader, WorkHost {
         await pause(backoff(failures, error), signal);
       });
     }
-    const work = this.#work;
-    const wake = (isWaiting: boolean, job: "decryption" | "upkeep"): void => void (isWaiting && work?.[job].wake());
-    const views = [
+    const services = this.#services;
+    const schedule = (isWaiting: boolean, task: "decryptionTask" | "refreshTask"): void =>
+      void (isWaiting && services?.[task].schedule());
+    const queries = [
       query(
         async (reader) =>
           (await listRecords(reader, "inbox")).length + (await reader.list("undecrypted", "")).length > 0,
-        (isWaiting) => wake(isWaiting, "decryption"),
+        (isWaiting) => schedule(isWaiting, "decryptionTask"),
       ),
       query(
         (reader) =>
@@ -127,19 +133,19 @@ export class Leader implements EncryptionLeader, WorkHost {
             reader.get("accountData", "m.key_backup"),
             reader.get("accountData", "m.megolm_backup.v1"),
           ]),
-        () => wake(true, "upkeep"),
+        () => schedule(true, "refreshTask"),
       ),
     ];
-    const stops = signal.aborted ? [] : views.map((view) => host.runtime.database.watch(view));
+    const stops = signal.aborted ? [] : queries.map((watched) => host.runtime.database.watch(watched));
     await pause(Infinity, signal);
     for (const stop of stops) stop();
-    await Promise.allSettled([this.#opening, ...this.#busy]);
-    this.#work?.close();
+    await Promise.allSettled([this.#opening, ...this.#inFlight]);
+    this.#services?.close();
   }
 
-  #open(): Promise<Work> {
+  #open(): Promise<CryptoServices> {
     this.#opening ??= openMachine(this.#host, this.#options, this.#account, this.#signal).then(
-      (machine) => (this.#work = new Work(machine, this)),
+      (machine) => (this.#services = new CryptoServices(machine, this)),
       (error: unknown) => {
         this.#opening = undefined;
         throw error;

@@ -1,25 +1,25 @@
 import { checkInvitee, sendKeyBundle } from "../sending/history-sharing.js";
-import type { Work } from "./work.js";
+import type { CryptoServices } from "./services.js";
 
-/** What the core, in any tab, asks of the one that has the key store. */
+/** The commands that the core, in any tab, sends to the leader, which owns the key store. */
 export class RoomCommands {
-  readonly #work: Work;
+  readonly #services: CryptoServices;
 
-  constructor(work: Work) {
-    this.#work = work;
+  constructor(services: CryptoServices) {
+    this.#services = services;
   }
 
   async checkInvitee(roomId: string, userId: string): Promise<void> {
-    await this.#work.upkeep.run();
-    await checkInvitee(this.#work.machine, roomId, userId);
+    await this.#services.refreshTask.run();
+    await checkInvitee(this.#services.machine, roomId, userId);
   }
 
   async shareHistory(roomId: string, userId: string): Promise<void> {
-    await this.#work.upkeep.run();
-    await sendKeyBundle(this.#work.machine, this.#work.backup, roomId, userId);
+    await this.#services.refreshTask.run();
+    await sendKeyBundle(this.#services.machine, this.#services.backup, roomId, userId);
   }
 
   decrypt(): Promise<void> {
-    return this.#work.decryptAll();
+    return this.#services.decryptAll();
   }
 }

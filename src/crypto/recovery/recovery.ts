@@ -6,23 +6,23 @@ import { requestWithAuth, type ReauthOptions } from "../../features/account/reau
 import { toError } from "../../http/errors.js";
 import { randomId } from "../../protocol/identifiers.js";
 import { isObject } from "../../protocol/json.js";
-import { ask, followProgress } from "../ask.js";
+import { askLeader, followProgress } from "../ask-leader.js";
 import { RecoveryError } from "../errors.js";
 import { formatRecoveryKey } from "../formats/recovery-key.js";
 import { createStorageKey } from "../formats/secret-storage.js";
-import { textOf } from "../formats/text.js";
-import type { Holdings } from "../leader/commands.js";
+import { textOf } from "../formats/pasted-text.js";
+import type { AccountKeys } from "../leader/commands.js";
 import type { Cancellable, WithProgress } from "../options.js";
 import { BACKUP_PREFERENCE, DEFAULT_KEY, opens, SECRET_TYPES, SIGNING_SECRETS } from "../secrets.js";
 import {
-  bringUpToDate,
+  updateSecretStorage,
   fetchAccountData,
   fetchDefaultKey,
   markOutdated,
-  retire,
+  removeSecretsUnder,
   storeSecrets,
   unlock,
-  type Unlocked,
+  type UnlockedStorage,
 } from "./secret-storage.js";
 
 /** A recovery key or passphrase as typed or pasted, or a file that holds one. */
@@ -30,7 +30,7 @@ export type RecoveryInput = string | Blob | BufferSource;
 
 /** Gives the account its cross-signing keys, where the server would not take them without user-interactive auth. */
 export async function setUpIdentity(client: Client, options: ReauthOptions = {}): Promise<void> {
-  if (await ask(client, options, "hasIdentity")) return;
+  if (await askLeader(client, options, "hasIdentity")) return;
   await replaceIdentity(client, options);
 }
 
@@ -39,12 +39,12 @@ async function replaceIdentity(
   options: ReauthOptions,
   onAccepted?: () => Promise<void>,
 ): Promise<void> {
-  const body = await ask(client, options, "beginIdentity");
+  const body = await askLeader(client, options, "beginIdentity");
   try {
     await requestWithAuth(client, uploadCrossSigningKeys({ body }), options);
     await onAccepted?.();
   } finally {
-    await ask(client, {}, "finishIdentity");
+    await askLeader(client, {}, "finishIdentity");
   }
 }
 
@@ -53,12 +53,12 @@ async function replaceIdentity(
  * other devices must be verified again, and history that only the old backup had is lost. Call `setUpRecovery` next.
  */
 export async function resetEncryption(client: Client, options: ReauthOptions = {}): Promise<void> {
-  // Recovery cannot open the new identity, so it ends before this device takes that on.
+  // The old secret storage lacks the new identity's keys, so its default key is removed before this device adopts them.
   await replaceIdentity(client, options, () => updateAccountData(client, DEFAULT_KEY, () => ({}), options));
-  await inTurn(client, options, async () => {
-    if (!(await wantsBackup(client, options))) return;
+  await withRecoveryLock(client, options, async () => {
+    if (!(await fetchBackupPreference(client, options))) return;
     await ownSecrets(client, true, options);
-    await ask(client, options, "createBackup");
+    await askLeader(client, options, "createBackup");
   });
 }
 
@@ -74,20 +74,20 @@ export async function setUpRecovery(
   if (passphrase === "") throw new TypeError("A passphrase must not be empty. Leave it out for a recovery key alone.");
   if (passphrase !== undefined && typeof passphrase !== "string")
     throw new TypeError("A passphrase must be a string, given as setUpRecovery(client, { passphrase }).");
-  return inTurn(client, options, async () => {
-    const isWanted = await wantsBackup(client, options);
+  return withRecoveryLock(client, options, async () => {
+    const isBackupEnabled = await fetchBackupPreference(client, options);
     const previous = (await fetchDefaultKey(client, options))?.id;
-    let held = await ownSecrets(client, isWanted, options);
-    await guardBackup(client, held, previous, options);
-    if (isWanted && held.secrets.backup === undefined) held = await startBackup(client, previous, options);
+    let keys = await ownSecrets(client, isBackupEnabled, options);
+    await checkBackupIsReplaceable(client, keys, previous, options);
+    if (isBackupEnabled && keys.secrets.backup === undefined) keys = await startBackup(client, previous, options);
     const { key, description } = await createStorageKey(passphrase);
     const id = randomId();
     await updateAccountData(client, `m.secret_storage.key.${id}`, () => description, options);
-    await storeSecrets(client, { id, key }, held, options);
-    // Until this the old key opens everything, and after it the new one does, so being cut short loses nothing.
+    await storeSecrets(client, { id, key }, keys, options);
+    // This one write switches from the old key to the new, so an interruption at any point loses nothing.
     await updateAccountData(client, DEFAULT_KEY, () => ({ key: id }), options);
-    // The user must get the new key even if the old one cannot be retired.
-    if (previous !== undefined) await retire(client, previous, options).catch(() => undefined);
+    // The user must get the new key even if the secrets under the old one cannot be removed.
+    if (previous !== undefined) await removeSecretsUnder(client, previous, options).catch(() => undefined);
     return formatRecoveryKey(key);
   });
 }
@@ -103,12 +103,14 @@ export async function recover(
 ): Promise<void> {
   checkClient(client);
   const text = await textOf(keyOrPassphrase, "A recovery key or passphrase");
-  await inTurn(client, options, async () => takeSecrets(client, await unlock(client, text, options), options));
+  await withRecoveryLock(client, options, async () =>
+    importSecrets(client, await unlock(client, text, options), options),
+  );
 }
 
 /** Fetches every key in the backup now, and not as each is needed. Resolves with how many there were. */
 export function restoreBackup(client: Client, options: WithProgress = {}): Promise<number> {
-  return followProgress(client, options, (id) => ask(client, options, "restoreBackup", id));
+  return followProgress(client, options, (id) => askLeader(client, options, "restoreBackup", id));
 }
 
 /**
@@ -125,55 +127,60 @@ export async function setKeyBackup(
   if (!isObject(options)) throw new TypeError("Give a recovery key as setKeyBackup(client, true, { recoveryKey }).");
   const { recoveryKey } = options as { readonly recoveryKey?: RecoveryInput };
   const text = recoveryKey === undefined ? undefined : await textOf(recoveryKey, "A recovery key or passphrase");
-  await inTurn(client, options, async () => {
+  await withRecoveryLock(client, options, async () => {
     const storage = text === undefined ? undefined : await unlock(client, text, options);
     await updateAccountData(client, BACKUP_PREFERENCE, (current) => ({ ...current, enabled }), options);
-    if (!enabled) return ask(client, options, "refresh");
-    if (storage) await takeSecrets(client, storage, options);
+    if (!enabled) return askLeader(client, options, "refresh");
+    if (storage) await importSecrets(client, storage, options);
     const keyId = (storage ?? (await fetchDefaultKey(client, options)))?.id;
-    let held = await ownSecrets(client, true, options);
-    if (held.secrets.backup === undefined) {
-      await guardBackup(client, held, keyId, options);
-      // Keys already go to another device's backup, and one of ours would be no easier to recover.
-      if (held.isLocked && !storage) return;
-      held = await startBackup(client, keyId, options);
+    let keys = await ownSecrets(client, true, options);
+    if (keys.secrets.backup === undefined) {
+      await checkBackupIsReplaceable(client, keys, keyId, options);
+      // Room keys already go to another device's backup, and without a recovery key a new one would be no easier to
+      // recover.
+      if (keys.isLocked && !storage) return;
+      keys = await startBackup(client, keyId, options);
     }
-    if (storage) await storeSecrets(client, storage, held, options, ["backup"]);
+    if (storage) await storeSecrets(client, storage, keys, options, ["backup"]);
   });
 }
 
-/** Each change takes several steps. Two at once could leave recovery with the key of a backup that is gone. */
-function inTurn<T>(client: Client, { signal }: Cancellable, change: () => Promise<T>): Promise<T> {
+/**
+ * Runs one change at a time across tabs. Two at once could leave secret storage with the key of a backup that is gone.
+ */
+function withRecoveryLock<T>(client: Client, { signal }: Cancellable, change: () => Promise<T>): Promise<T> {
   return runtimeOf(client).database.connection.lock("recovery", { signal }, change);
 }
 
-async function takeSecrets(client: Client, storage: Unlocked, options: Cancellable): Promise<void> {
-  const isWanted = await wantsBackup(client, options);
-  const { held, backupKey } = await ask(client, options, "importSecrets", storage.secrets, isWanted);
-  // This device has its secrets either way, and the status shows what recovery still lacks.
-  await bringUpToDate(client, storage, held, { backup: backupKey }, options).catch((error: unknown) => {
+async function importSecrets(client: Client, storage: UnlockedStorage, options: Cancellable): Promise<void> {
+  const isBackupEnabled = await fetchBackupPreference(client, options);
+  const { held: keys, backupKey } = await askLeader(client, options, "importSecrets", storage.secrets, isBackupEnabled);
+  // A failure is only reported: this device has its secrets either way, and the status shows what secret storage lacks.
+  await updateSecretStorage(client, storage, keys, { backup: backupKey }, options).catch((error: unknown) => {
     options.signal?.throwIfAborted();
     runtimeOf(client).report(toError(error));
   });
-  if (held.secrets.selfSigning !== undefined) return;
+  if (keys.secrets.selfSigning !== undefined) return;
   const why = storage.secrets.selfSigning
     ? "The keys in secret storage are not those of the account's current identity."
     : "The account's secret storage holds no cross-signing keys.";
   throw new RecoveryError(`${why} Verify with another device, or reset.`, "damaged");
 }
 
-async function ownSecrets(client: Client, isWanted: boolean, options: Cancellable): Promise<Holdings> {
-  const held = await ask(client, options, "exportSecrets", isWanted);
-  if (SIGNING_SECRETS.every((name) => held.secrets[name] !== undefined)) return held;
+async function ownSecrets(client: Client, isBackupEnabled: boolean, options: Cancellable): Promise<AccountKeys> {
+  const keys = await askLeader(client, options, "exportSecrets", isBackupEnabled);
+  if (SIGNING_SECRETS.every((name) => keys.secrets[name] !== undefined)) return keys;
   throw new Error(
     "This device does not have the account's secrets. Call recover(), verify it, or call resetEncryption().",
   );
 }
 
-/** Throws if recovery opens a backup that this device cannot, whoever vouches for it. */
-async function guardBackup(
+/**
+ * Throws if secret storage has the key to the current backup and this device does not, whoever has signed that backup.
+ */
+async function checkBackupIsReplaceable(
   client: Client,
-  { secrets, publicKeys }: Holdings,
+  { secrets, publicKeys }: AccountKeys,
   keyId: string | undefined,
   options: Cancellable,
 ): Promise<void> {
@@ -184,12 +191,12 @@ async function guardBackup(
   );
 }
 
-/** What recovery holds is marked first, so that at no moment does it pass for the new backup's key. */
-async function startBackup(client: Client, keyId: string | undefined, options: Cancellable): Promise<Holdings> {
+/** The old backup key in secret storage is marked as outdated first, so that it never passes for the new backup's. */
+async function startBackup(client: Client, keyId: string | undefined, options: Cancellable): Promise<AccountKeys> {
   if (keyId !== undefined) await markOutdated(client, "backup", keyId, options);
-  return ask(client, options, "createBackup");
+  return askLeader(client, options, "createBackup");
 }
 
-async function wantsBackup(client: Client, options: Cancellable): Promise<boolean> {
+async function fetchBackupPreference(client: Client, options: Cancellable): Promise<boolean> {
   return (await fetchAccountData(client, BACKUP_PREFERENCE, options))?.enabled !== false;
 }

@@ -8,7 +8,7 @@ import { at, objectAt, stringAt, type JsonObject } from "../../protocol/json.js"
 import { RecoveryError } from "../errors.js";
 import type { Bytes } from "../formats/bytes.js";
 import { decryptSecret, encryptSecret, findStorageKey } from "../formats/secret-storage.js";
-import type { Holdings } from "../leader/commands.js";
+import type { AccountKeys } from "../leader/commands.js";
 import type { Cancellable } from "../options.js";
 import { DEFAULT_KEY, LABEL, OUTDATED, SECRET_TYPES, SECRETS, type Keys, type SecretName } from "../secrets.js";
 
@@ -18,19 +18,19 @@ export interface StorageKey {
 }
 
 /** The account's secret storage, as a recovery key has opened it. */
-export interface Unlocked extends StorageKey {
-  readonly sealed: ReadonlyMap<SecretName, JsonObject>;
+export interface UnlockedStorage extends StorageKey {
+  readonly encrypted: ReadonlyMap<SecretName, JsonObject>;
   readonly secrets: Keys;
 }
 
-/** The server's copy, since ours may be behind, or not there before the first sync. */
+/** Fetches account data from the server, since our copy may be stale, or missing before the first sync. */
 export function fetchAccountData(client: Client, type: string, { signal }: Cancellable): Promise<Content | undefined> {
   return asAccount(client, signal, ({ session }, linked) =>
     client.request(getAccountData({ userId: session.userId, type }), { signal: linked }).catch(unlessMissing),
   );
 }
 
-/** `undefined` if the account has no recovery. */
+/** Fetches the default secret storage key's description, or `undefined` if the account has none. */
 export async function fetchDefaultKey(
   client: Client,
   options: Cancellable,
@@ -41,80 +41,89 @@ export async function fetchDefaultKey(
   return description?.algorithm === undefined ? undefined : { id, description };
 }
 
-export async function unlock(client: Client, input: string, options: Cancellable): Promise<Unlocked> {
+export async function unlock(client: Client, input: string, options: Cancellable): Promise<UnlockedStorage> {
   const found = await fetchDefaultKey(client, options);
   if (!found)
     throw new RecoveryError("This account has no recovery set up. Verify with another device, or reset.", "not-set-up");
-  const sealed = new Map<SecretName, JsonObject>();
+  const encrypted = new Map<SecretName, JsonObject>();
   for (const name of SECRETS) {
     const entry = objectAt(await fetchAccountData(client, SECRET_TYPES[name], options), "encrypted", found.id);
-    if (entry) sealed.set(name, entry);
+    if (entry) encrypted.set(name, entry);
   }
-  const [sample] = [...sealed].map(([name, entry]) => [SECRET_TYPES[name], entry] as const);
+  const [sample] = [...encrypted].map(([name, entry]) => [SECRET_TYPES[name], entry] as const);
   const key = await findStorageKey(found.description, input, sample);
   const secrets: Record<string, string> = {};
-  for (const [name, entry] of sealed) secrets[name] = await decryptSecret(key, SECRET_TYPES[name], entry);
-  return { id: found.id, key, sealed, secrets };
+  for (const [name, entry] of encrypted) secrets[name] = await decryptSecret(key, SECRET_TYPES[name], entry);
+  return { id: found.id, key, encrypted, secrets };
 }
 
-/** Stores each secret that this device holds. */
+/** Encrypts and stores each secret that this device has. */
 export async function storeSecrets(
   client: Client,
   { id, key }: StorageKey,
-  { secrets, publicKeys }: Holdings,
+  { secrets, publicKeys }: AccountKeys,
   options: Cancellable,
   names: readonly SecretName[] = SECRETS,
 ): Promise<void> {
   for (const name of names) {
     const secret = secrets[name];
     if (secret === undefined) continue;
-    const sealed = { ...(await encryptSecret(key, SECRET_TYPES[name], secret)), [LABEL]: publicKeys[name] };
-    await changeSealed(client, name, id, () => sealed, options);
+    const encrypted = { ...(await encryptSecret(key, SECRET_TYPES[name], secret)), [LABEL]: publicKeys[name] };
+    await updateEncryptedSecret(client, name, id, () => encrypted, options);
   }
 }
 
-/** Stores what this device holds and the storage lacks, and labels the rest. `labels` are for what the device lacks. */
-export async function bringUpToDate(
+/**
+ * Stores the secrets that this device has and secret storage lacks, and labels the rest with their public keys.
+ * `labels` has the public keys of the secrets that this device lacks.
+ */
+export async function updateSecretStorage(
   client: Client,
-  storage: Unlocked,
-  held: Holdings,
+  storage: UnlockedStorage,
+  keys: AccountKeys,
   labels: Keys,
   options: Cancellable,
 ): Promise<void> {
   const update = async (name: SecretName): Promise<void> => {
-    const [ours, stored, opened] = [held.secrets[name], storage.secrets[name], storage.sealed.get(name)];
+    const [ours, stored, opened] = [keys.secrets[name], storage.secrets[name], storage.encrypted.get(name)];
     if (ours !== undefined && ours !== stored?.replace(/=+$/, ""))
-      return storeSecrets(client, storage, held, options, [name]);
-    const label = (ours === undefined ? labels[name] : held.publicKeys[name]) ?? OUTDATED;
+      return storeSecrets(client, storage, keys, options, [name]);
+    const label = (ours === undefined ? labels[name] : keys.publicKeys[name]) ?? OUTDATED;
     if (!opened || opened[LABEL] === label) return;
     // Another client may have written a new secret since this one was opened.
-    const labelled = (sealed?: JsonObject): JsonObject | undefined =>
-      sealed?.mac === opened.mac ? { ...sealed, [LABEL]: label } : sealed;
-    await changeSealed(client, name, storage.id, labelled, options);
+    const labelled = (encrypted?: JsonObject): JsonObject | undefined =>
+      encrypted?.mac === opened.mac ? { ...encrypted, [LABEL]: label } : encrypted;
+    await updateEncryptedSecret(client, name, storage.id, labelled, options);
   };
   await Promise.all(SECRETS.map(update));
 }
 
 export function markOutdated(client: Client, name: SecretName, keyId: string, options: Cancellable): Promise<void> {
-  return changeSealed(client, name, keyId, (sealed) => sealed && { ...sealed, [LABEL]: OUTDATED }, options);
+  return updateEncryptedSecret(
+    client,
+    name,
+    keyId,
+    (encrypted) => encrypted && { ...encrypted, [LABEL]: OUTDATED },
+    options,
+  );
 }
 
-/** Leaves the key nothing to open. */
-export async function retire(client: Client, keyId: string, options: Cancellable): Promise<void> {
-  for (const name of SECRETS) await changeSealed(client, name, keyId, () => undefined, options);
+/** Removes every secret that is encrypted with this key. */
+export async function removeSecretsUnder(client: Client, keyId: string, options: Cancellable): Promise<void> {
+  for (const name of SECRETS) await updateEncryptedSecret(client, name, keyId, () => undefined, options);
 }
 
-function changeSealed(
+function updateEncryptedSecret(
   client: Client,
   name: SecretName,
   keyId: string,
-  change: (sealed: JsonObject | undefined) => JsonObject | undefined,
+  change: (encrypted: JsonObject | undefined) => JsonObject | undefined,
   options: Cancellable,
 ): Promise<void> {
   const changeAll = (current: Content): Content | undefined => {
-    const sealed = change(objectAt(current, "encrypted", keyId));
-    if (sealed === at(current, "encrypted", keyId)) return undefined;
-    return { ...current, encrypted: { ...objectAt(current, "encrypted"), [keyId]: sealed } };
+    const encrypted = change(objectAt(current, "encrypted", keyId));
+    if (encrypted === at(current, "encrypted", keyId)) return undefined;
+    return { ...current, encrypted: { ...objectAt(current, "encrypted"), [keyId]: encrypted } };
   };
   return updateAccountData(client, SECRET_TYPES[name], changeAll, options);
 }

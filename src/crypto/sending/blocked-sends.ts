@@ -2,12 +2,12 @@ import { recordError } from "../../http/errors.js";
 import { putEntry } from "../../log/echoes.js";
 import { compact } from "../../protocol/json.js";
 import { roomKey, type OutboxEntry } from "../../storage/records.js";
-import { changedIdentitiesAmong, isThisDeviceVerified } from "../identity/trust.js";
-import type { Machine } from "../machine/machine.js";
-import { readAudience } from "./recipients.js";
+import { changedIdentitiesAmong, isThisDeviceVerified } from "../identity/identity-trust.js";
+import type { CryptoMachine } from "../olm-machine/crypto-machine.js";
+import { readRecipients } from "./recipients.js";
 
-/** Why no key may go to these users yet, if none may. */
-export async function objectionTo(machine: Machine, users: readonly string[]): Promise<Error | undefined> {
+/** The reason why no room key may be shared with these users yet, if there is one. */
+export async function reasonToBlock(machine: CryptoMachine, users: readonly string[]): Promise<Error | undefined> {
   const named = (name: string, message: string): Error => Object.assign(new Error(message), { name });
   if (!machine.allowsUnsigned && !(await isThisDeviceVerified(machine))) {
     return named(
@@ -23,7 +23,8 @@ export async function objectionTo(machine: Machine, users: readonly string[]): P
   );
 }
 
-export function hold(machine: Machine, { roomId, order }: OutboxEntry, reason: Error): Promise<undefined> {
+/** Leaves an outbox entry queued with `reason` as its error. The outbox skips it until that is cleared. */
+export function blockSend(machine: CryptoMachine, { roomId, order }: OutboxEntry, reason: Error): Promise<undefined> {
   return machine.write(async (writer) => {
     const entry = await writer.get("outbox", roomKey(roomId, order));
     if (entry && entry.state !== "sent")
@@ -32,16 +33,16 @@ export function hold(machine: Machine, { roomId, order }: OutboxEntry, reason: E
   });
 }
 
-/** Lets go of each held send that nothing stands against any more. */
-export function releaseHolds(machine: Machine): Promise<void> {
+/** Clears the error of each blocked entry whose reason has gone or changed, so that the outbox tries it again. */
+export function unblockSends(machine: CryptoMachine): Promise<void> {
   return machine.exclusively(async () => {
     for (const { roomId, order, state, error, isRetrying } of await machine.read((reader) =>
       reader.list("outbox", ""),
     )) {
       if (state !== "queued" || !error || isRetrying) continue;
-      const { members } = await machine.read((reader) => readAudience(reader, roomId));
-      const objection = await objectionTo(machine, members);
-      if (objection?.message === error.message) continue;
+      const { members } = await machine.read((reader) => readRecipients(reader, roomId));
+      const reason = await reasonToBlock(machine, members);
+      if (reason?.message === error.message) continue;
       await machine.write(async (writer) => {
         const entry = await writer.get("outbox", roomKey(roomId, order));
         if (entry?.state === "queued") putEntry(writer, compact({ ...entry, error: undefined }));

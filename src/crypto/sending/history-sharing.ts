@@ -5,28 +5,31 @@ import { MEMBER } from "../../log/room-state.js";
 import { parseMxc } from "../../protocol/identifiers.js";
 import { stringAt } from "../../protocol/json.js";
 import type { Backup } from "../backup/backup.js";
-import { isThisDeviceVerified } from "../identity/trust.js";
-import { eachInTurn } from "../machine/job.js";
-import type { Machine } from "../machine/machine.js";
-import { objectionTo } from "./blocked-sends.js";
+import { isThisDeviceVerified } from "../identity/identity-trust.js";
+import { forEachSequentially } from "../olm-machine/background-task.js";
+import type { CryptoMachine } from "../olm-machine/crypto-machine.js";
+import { reasonToBlock } from "./blocked-sends.js";
 import { visibilityOf } from "./recipients.js";
 
 /** How long after we accept an invite its bundle is still fetched, as the spec recommends. */
 const RECENT_MS = 24 * 3600_000;
 
 /** Throws if the user's identity has changed: a server that swaps it would get the whole history at once. */
-export async function checkInvitee(machine: Machine, roomId: string, userId: string): Promise<void> {
+export async function checkInvitee(machine: CryptoMachine, roomId: string, userId: string): Promise<void> {
   if (await sharesHistory(machine, roomId)) await checkIdentity(machine, userId);
 }
 
-async function checkIdentity(machine: Machine, userId: string): Promise<void> {
+async function checkIdentity(machine: CryptoMachine, userId: string): Promise<void> {
   await machine.queryKeys([userId]);
-  const objection = await objectionTo(machine, [userId]);
-  if (objection) throw objection;
+  const reason = await reasonToBlock(machine, [userId]);
+  if (reason) throw reason;
 }
 
-/** The server's word, since sync may have yet to show a change. Nobody would accept keys from an unverified device. */
-async function sharesHistory(machine: Machine, roomId: string): Promise<boolean> {
+/**
+ * Whether to share the room's keys with an invitee. The server is asked, since sync may be behind. An unverified device
+ * shares none, since nobody would accept them.
+ */
+async function sharesHistory(machine: CryptoMachine, roomId: string): Promise<boolean> {
   if (!(await isThisDeviceVerified(machine))) return false;
   const visibility = visibilityOf(
     await stateOnServer(machine, roomId, "m.room.history_visibility", "", "history_visibility"),
@@ -35,7 +38,7 @@ async function sharesHistory(machine: Machine, roomId: string): Promise<boolean>
 }
 
 async function stateOnServer(
-  machine: Machine,
+  machine: CryptoMachine,
   roomId: string,
   eventType: string,
   stateKey: string,
@@ -50,7 +53,12 @@ async function stateOnServer(
 }
 
 /** Sends an invited user's cross-signed devices the keys that were made to be shared, if the room shares its history. */
-export async function sendKeyBundle(machine: Machine, backup: Backup, roomId: string, userId: string): Promise<void> {
+export async function sendKeyBundle(
+  machine: CryptoMachine,
+  backup: Backup,
+  roomId: string,
+  userId: string,
+): Promise<void> {
   const { olm } = machine;
   const room = (): RoomId => new RoomId(roomId);
   if (!(await sharesHistory(machine, roomId))) return;
@@ -80,10 +88,10 @@ export async function sendKeyBundle(machine: Machine, backup: Backup, roomId: st
   });
 }
 
-/** Takes in the bundles of those whose invite we have lately accepted, and of nobody else. */
-export async function receiveKeyBundles(machine: Machine): Promise<void> {
+/** Imports the key bundles of users whose invite we have recently accepted, and of nobody else. */
+export async function receiveKeyBundles(machine: CryptoMachine): Promise<void> {
   const { olm } = machine;
-  await eachInTurn(await olm.getAllRoomsPendingKeyBundles(), machine.signal, async (pending) => {
+  await forEachSequentially(await olm.getAllRoomsPendingKeyBundles(), machine.signal, async (pending) => {
     const [roomId, inviter] = [pending.roomId.toString(), pending.inviterId.toString()];
     const isRecent = Date.now() - pending.inviteAcceptedAtMillis < RECENT_MS;
     const bundle = isRecent

@@ -5,10 +5,10 @@ import { isEqual, stringAt } from "../../protocol/json.js";
 import type { Reader } from "../../storage/transaction.js";
 import { lacksMembers } from "../../stores/members.js";
 
-/** Who gets a room's key, and on what terms. */
-export interface Audience {
+/** Who gets a room's key, and the room's settings for it. */
+export interface Recipients {
   readonly members: readonly string[];
-  /** New whenever the members start afresh. */
+  /** Changes whenever the room's stored members are reset, as after a rejoin. */
   readonly epoch: number | undefined;
   readonly stateRevision: number | undefined;
   /** Lazy loading has left members out. */
@@ -17,7 +17,7 @@ export interface Audience {
   readonly settings: Content | undefined;
 }
 
-export async function readAudience(reader: Reader, roomId: string): Promise<Audience> {
+export async function readRecipients(reader: Reader, roomId: string): Promise<Recipients> {
   const state = await readRoomState(reader, roomId);
   const visibility = visibilityOf(
     stringAt((await state.event("m.room.history_visibility"))?.content, "history_visibility"),
@@ -35,12 +35,12 @@ export async function readAudience(reader: Reader, roomId: string): Promise<Audi
   };
 }
 
-export async function isStillAudience(reader: Reader, roomId: string, audience: Audience): Promise<boolean> {
+export async function areRecipientsCurrent(reader: Reader, roomId: string, recipients: Recipients): Promise<boolean> {
   const { epoch, stateRevision } = (await reader.get("rooms", roomId)) ?? {};
-  if (epoch !== audience.epoch) return false;
+  if (epoch !== recipients.epoch) return false;
   return (
-    stateRevision === audience.stateRevision ||
-    isEqual(await readAudience(reader, roomId), { ...audience, stateRevision })
+    stateRevision === recipients.stateRevision ||
+    isEqual(await readRecipients(reader, roomId), { ...recipients, stateRevision })
   );
 }
 

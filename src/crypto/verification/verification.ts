@@ -4,7 +4,7 @@ import { checkUserId } from "../../protocol/identifier-grammar.js";
 import { derived } from "../../reactive/derived.js";
 import type { Store } from "../../reactive/store.js";
 import { queryStore } from "../../stores/context.js";
-import { ask } from "../ask.js";
+import { askLeader } from "../ask-leader.js";
 import type { Cancellable, VerificationOptions } from "../options.js";
 import { getRecord } from "../records.js";
 import type { Verification } from "./verification-state.js";
@@ -31,7 +31,7 @@ export function verifyOwnDevice(
   client: Client,
   options: VerificationOptions & Cancellable & { readonly deviceId?: string } = {},
 ): Promise<string> {
-  return ask(client, options, "verifyOwn", options.deviceId, { canScan: options.canScan });
+  return askLeader(client, options, "verifyOwn", options.deviceId, { canScan: options.canScan });
 }
 
 /** Asks another user to verify, in a room that they are in: best a direct chat. Resolves with the verification's ID. */
@@ -41,7 +41,7 @@ export async function verifyUser(
   options: VerificationOptions & Cancellable = {},
 ): Promise<string> {
   checkUserId(userId);
-  return ask(room, options, "verifyUser", room.id, userId, { canScan: options.canScan });
+  return askLeader(room, options, "verifyUser", room.id, userId, { canScan: options.canScan });
 }
 
 export function acceptVerification(
@@ -49,11 +49,11 @@ export function acceptVerification(
   id: string,
   options: VerificationOptions & Cancellable = {},
 ): Promise<void> {
-  return ask(client, options, "accept", id, { canScan: options.canScan });
+  return askLeader(client, options, "accept", id, { canScan: options.canScan });
 }
 
 export function startEmojiVerification(client: Client, id: string, options: Cancellable = {}): Promise<void> {
-  return ask(client, options, "startEmoji", id);
+  return askLeader(client, options, "startEmoji", id);
 }
 
 /** `bytes` are the raw content of the QR code that the other device shows. */
@@ -63,12 +63,12 @@ export function scanQrCode(
   bytes: ArrayLike<number>,
   options: Cancellable = {},
 ): Promise<void> {
-  return ask(client, options, "scan", id, Array.from(bytes));
+  return askLeader(client, options, "scan", id, Array.from(bytes));
 }
 
 /** The user says that the emoji match, or that the other device has accepted our QR code. */
 export function confirmVerification(client: Client, id: string, options: Cancellable = {}): Promise<void> {
-  return ask(client, options, "confirm", id);
+  return askLeader(client, options, "confirm", id);
 }
 
 /** `mismatch` tells the other side that what was compared did not match. */
@@ -77,5 +77,5 @@ export function cancelVerification(
   id: string,
   options: Cancellable & { readonly mismatch?: boolean } = {},
 ): Promise<void> {
-  return ask(client, options, "cancel", id, options.mismatch ?? false);
+  return askLeader(client, options, "cancel", id, options.mismatch ?? false);
 }

@@ -16,40 +16,43 @@ import { sendMessage } from "../../api/index.js";
 import type { Content, RoomEvent } from "../../protocol/events.js";
 import { randomId } from "../../protocol/identifiers.js";
 import { isEqual, toJson } from "../../protocol/json.js";
-import { withIdentity } from "../identity/trust.js";
-import { borrow } from "../machine/borrow.js";
-import { userIds, type Machine } from "../machine/machine.js";
+import { withIdentity } from "../identity/identity-trust.js";
+import { useAndFree } from "../olm-machine/use-and-free.js";
+import { userIds, type CryptoMachine } from "../olm-machine/crypto-machine.js";
 import type { VerificationOptions } from "../options.js";
 import { getRecord, putRecord } from "../records.js";
 import { describeVerification } from "./describe-verification.js";
 import type { Verification } from "./verification-state.js";
 
 const REQUEST = "m.key.verification.request";
-/** Ended ones are kept for a UI to show how they ended. */
-const MOST_KEPT = 20;
+/** How many verifications are listed. Those that have ended stay, so that a UI can show how they ended. */
+const MAX_VERIFICATIONS = 20;
 
 export function isVerificationEvent({ type, content }: Pick<RoomEvent, "type" | "content">): boolean {
   return type.startsWith("m.key.verification.") || (type === "m.room.message" && content.msgtype === REQUEST);
 }
 
-/** Drives the library's verifications, and shows them as plain data. They live in memory, and end with the term. */
+/**
+ * Drives the library's verifications, and stores them as plain data. They live in memory, and end when this tab stops
+ * leading.
+ */
 export class Verifier {
-  /** As of the last `update`, one has not ended. */
+  /** Whether any verification was still in progress at the last `update`. */
   isUnderWay = false;
   readonly #partners = new Set<string>();
   readonly #requests = new Map<string, VerificationRequest>();
   readonly #flows = new Map<string, Sas | Qr>();
   readonly #done = new Set<string>();
   #isPublished = false;
-  readonly #machine: Machine;
+  readonly #machine: CryptoMachine;
   readonly #onDone: (userId: string) => Promise<void>;
 
-  constructor(machine: Machine, onDone: (userId: string) => Promise<void>) {
+  constructor(machine: CryptoMachine, onDone: (userId: string) => Promise<void>) {
     this.#machine = machine;
     this.#onDone = onDone;
   }
 
-  heardFrom(userId: string): void {
+  addPartner(userId: string): void {
     this.#partners.add(userId);
   }
 
@@ -61,7 +64,7 @@ export class Verifier {
     if (isRequest) await machine.queryKeys([event.sender]);
     this.#partners.add(event.sender);
     const { event_id, sender, origin_server_ts, type, content } = event;
-    // It refuses what is malformed, which is no fault of ours.
+    // The library rejects a malformed event, which is the sender's fault and is ignored.
     await machine.olm
       .receiveVerificationEvent(toJson({ event_id, sender, origin_server_ts, type, content }), new RoomId(roomId))
       .catch(() => undefined);
@@ -76,11 +79,11 @@ export class Verifier {
           if (identity instanceof OwnUserIdentity) return identity.requestVerification(methods(options));
           throw new Error("The account has no identity to verify against. Call setUpIdentity().");
         })
-      : borrow(await machine.olm.getDevice(new UserId(machine.me), new DeviceId(deviceId)), (device) => {
+      : useAndFree(await machine.olm.getDevice(new UserId(machine.me), new DeviceId(deviceId)), (device) => {
           if (device) return device.requestVerification(methods(options));
           throw new Error(`The account has no device ${deviceId} with encryption keys.`);
         }));
-    const id = this.#keep(request);
+    const id = this.#register(request);
     await machine.send(outgoing);
     return id;
   }
@@ -96,19 +99,21 @@ export class Verifier {
         msgtype: REQUEST,
       };
       const sent = await machine.request(sendMessage({ roomId, eventType: "m.room.message", txnId: randomId(), body }));
-      return this.#keep(identity.requestVerification(new RoomId(roomId), new EventId(sent.event_id), methods(options)));
+      return this.#register(
+        identity.requestVerification(new RoomId(roomId), new EventId(sent.event_id), methods(options)),
+      );
     });
   }
 
   async accept(id: string, options: VerificationOptions): Promise<void> {
-    await this.#machine.send(this.#request(id).acceptWithMethods(methods(options)) ?? this.#outOfTurn(id));
+    await this.#machine.send(this.#request(id).acceptWithMethods(methods(options)) ?? this.#throwWrongPhase(id));
   }
 
   async startEmoji(id: string): Promise<void> {
     const request = this.#request(id);
     // Both sides may start at once.
     if (this.#flowOf(request) instanceof Sas) return;
-    const [flow, outgoing] = (await request.startSas()) ?? this.#outOfTurn(id);
+    const [flow, outgoing] = (await request.startSas()) ?? this.#throwWrongPhase(id);
     flow.free();
     await this.#machine.send(outgoing);
   }
@@ -121,14 +126,14 @@ export class Verifier {
     } catch {
       throw new Error("That QR code is not the one for this verification. Scan the code on the other device.");
     }
-    await borrow(code, () => this.#machine.send(code.reciprocate()));
+    await useAndFree(code, () => this.#machine.send(code.reciprocate()));
   }
 
   async confirm(id: string): Promise<void> {
     const flow = this.#flowOf(this.#request(id));
     if (flow instanceof Sas && flow.canBePresented())
       for (const outgoing of await flow.confirm()) await this.#machine.send(outgoing);
-    else await this.#machine.send((flow instanceof Qr && flow.confirmScanning()) || this.#outOfTurn(id));
+    else await this.#machine.send((flow instanceof Qr && flow.confirmScanning()) || this.#throwWrongPhase(id));
   }
 
   async cancel(id: string, isMismatch: boolean): Promise<void> {
@@ -144,9 +149,9 @@ export class Verifier {
     const machine = this.#machine;
     const requests = this.#requests;
     for (const user of userIds(this.#partners)) {
-      for (const request of machine.olm.getVerificationRequests(user)) this.#keep(request);
+      for (const request of machine.olm.getVerificationRequests(user)) this.#register(request);
     }
-    for (const id of [...requests.keys()].slice(0, -MOST_KEPT)) this.#forget(id);
+    for (const id of [...requests.keys()].slice(0, -MAX_VERIFICATIONS)) this.#forget(id);
     if (requests.size === 0 && this.#isPublished) return;
 
     const list: Verification[] = [];
@@ -177,19 +182,20 @@ export class Verifier {
     if (request.phase() === VerificationRequestPhase.Ready && theirs.includes(VerificationMethod.QrCodeScanV1))
       (await request.generateQrCode())?.free();
     const flow = this.#flowOf(request);
-    // It gives nothing unless the other side has just started. `weStarted` is no guide: that is about the request.
+    // `accept` returns nothing unless the other side has just started SAS. `weStarted` cannot tell that, since it is
+    // about the request.
     if (flow instanceof Sas) await this.#machine.send(flow.accept());
   }
 
-  /** The library makes a new object each time it is asked, and each has to be freed. See `borrow`. */
-  #keep(request: VerificationRequest): string {
+  /** Keeps one object for each request. The library makes a new one each time it is asked, and each has to be freed. */
+  #register(request: VerificationRequest): string {
     const id = request.flowId;
     if (this.#requests.has(id)) request.free();
     else this.#requests.set(id, request);
     return id;
   }
 
-  /** The last is kept, since the library no longer gives one that has ended. */
+  /** The request's SAS or QR flow. The latest is saved, since the library no longer returns one that has ended. */
   #flowOf(request: VerificationRequest): Sas | Qr | undefined {
     const flow = request.getVerification();
     if (!flow) return undefined;
@@ -201,7 +207,7 @@ export class Verifier {
   #forget(id: string): void {
     this.#requests.get(id)?.free();
     this.#flows.get(id)?.free();
-    for (const kept of [this.#requests, this.#flows, this.#done]) kept.delete(id);
+    for (const collection of [this.#requests, this.#flows, this.#done]) collection.delete(id);
   }
 
   #request(id: string): VerificationRequest {
@@ -210,7 +216,7 @@ export class Verifier {
     throw new Error(`There is no verification ${id}. One ends when the tab that leads is closed, so start another.`);
   }
 
-  #outOfTurn(id: string): never {
+  #throwWrongPhase(id: string): never {
     throw new Error(`Verification ${id} is not in a phase where that can be done.`);
   }
 }

@@ -5,7 +5,7 @@ import { readRoomState } from "../../log/room-state.js";
 import type { Content } from "../../protocol/events.js";
 import { checkUserId } from "../../protocol/identifier-grammar.js";
 import { entriesAt, isObject } from "../../protocol/json.js";
-import { permissionsOf, type Permissions, type Standing } from "../../protocol/permissions.js";
+import { permissionsOf, type Permissions, type PermissionContext } from "../../protocol/permissions.js";
 import { derived } from "../../reactive/derived.js";
 import type { Store } from "../../reactive/store.js";
 import { queryStore } from "../../stores/context.js";
@@ -27,7 +27,7 @@ export function permissions$(room: Room): Store<Permissions> {
   return memoizeWeaklyFor(room, ["permissions", room.id], (runtime) => {
     const outside = { me: "", isJoined: false, isEncrypted: false, create: undefined, levels: undefined };
     // Plain data first, which can be compared, so that a message or a join does not make new functions.
-    const standing$ = queryStore<Standing>(runtime, outside, async (reader) => {
+    const standing$ = queryStore<PermissionContext>(runtime, outside, async (reader) => {
       const summary = await reader.get("summaries", room.id);
       return {
         ...(await (await readRoomState(reader, room.id)).power()),

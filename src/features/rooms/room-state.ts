@@ -2,7 +2,7 @@ import { getRoomStateWithKey, setRoomStateWithKey } from "../../api/index.js";
 import type { Room } from "../../client/handles.js";
 import { runtimeOf } from "../../client/runtime.js";
 import { ConnectionError, hasErrcode, invalidAnswer } from "../../http/errors.js";
-import { decidesReaders } from "../../outbox/change-of-call.js";
+import { decidesReaders } from "../../outbox/detect-changes.js";
 import { withPendingChange } from "../../outbox/pending-changes.js";
 import { checkSize, copyContent } from "../../outbox/queue.js";
 import type { Content, StateEvent } from "../../protocol/events.js";

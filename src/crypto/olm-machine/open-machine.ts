@@ -7,7 +7,7 @@ import type { Account } from "../../storage/records.js";
 import type { EncryptionOptions } from "../options.js";
 import { deleteRecord, getRecord, putRecord } from "../records.js";
 import { openKeyStore } from "./key-store.js";
-import { Machine } from "./machine.js";
+import { CryptoMachine } from "./crypto-machine.js";
 import { loadWasm } from "./wasm.js";
 
 export async function openMachine(
@@ -15,11 +15,11 @@ export async function openMachine(
   options: EncryptionOptions,
   account: Account,
   signal: AbortSignal,
-): Promise<Machine> {
+): Promise<CryptoMachine> {
   if (!account.session.deviceId) throw new Error("Encryption needs a session with a deviceId.");
   await abortable(loadWasm(options.wasm, signal), signal);
   const store = await openKeyStore(host, account.session);
-  const machine = new Machine(store, host.runtime, account, signal, options.allowUnsignedDevices ?? false);
+  const machine = new CryptoMachine(store, host.runtime, account, signal, options.allowUnsignedDevices ?? false);
   try {
     await checkDevice(machine);
     await machine.dirty.load();
@@ -30,8 +30,10 @@ export async function openMachine(
   }
 }
 
-/** Others would take new keys under an old device ID for an attack, so a device that has lost its keys is given up. */
-async function checkDevice(machine: Machine): Promise<void> {
+/**
+ * Signs out a device that has lost its keys. Other clients would take new keys under an old device ID for an attack.
+ */
+async function checkDevice(machine: CryptoMachine): Promise<void> {
   const { account, runtime, me } = machine;
   const { deviceId } = account.session;
   const ed25519 = machine.olm.identityKeys.ed25519.toBase64();
@@ -54,7 +56,7 @@ async function checkDevice(machine: Machine): Promise<void> {
   const where = isDeleted ? "the server" : "this browser or process";
   const message = `The encryption keys of device ${deviceId} are gone from ${where}. Sign in again, as a new device.`;
   const error = Object.assign(new Error(message), { name: "KeysLostError" });
-  // The unsent messages stay for the user's return, and with no device ID to reuse, that return is as a new device.
+  // A soft logout keeps the unsent messages, and the empty device ID makes the next sign-in a new device.
   const current = runtime.credentials.account ?? account;
   const hasEnded = await runtime.credentials.replace(current, (stored) =>
     stored.login === account.login
@@ -65,7 +67,7 @@ async function checkDevice(machine: Machine): Promise<void> {
   throw error;
 }
 
-async function hasPublished({ olm }: Machine): Promise<boolean> {
+async function hasPublished({ olm }: CryptoMachine): Promise<boolean> {
   const isFirstUpload = (request: unknown): boolean =>
     request instanceof KeysUploadRequest && objectAt(JSON.parse(request.body), "device_keys") !== undefined;
   return !(await olm.outgoingRequests()).some(isFirstUpload);

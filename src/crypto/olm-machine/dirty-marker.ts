@@ -7,14 +7,15 @@ interface Records {
 }
 
 /**
- * The key store and the cache are two databases, so a tab can close after one has learnt of a key or an identity and
- * before the other shows it. A note is stored before each such step, and removed once the cache has caught up.
+ * The key store and the cache are two databases, so a tab can close after the first has got a key or an identity and
+ * before the second shows it. A marker (the `learning` record) is stored before each such step, and removed once the
+ * cache has caught up.
  */
 export class DirtyMarker {
-  /** The users in the note that an earlier leader left, if it left one. */
-  leftOver: readonly string[] | undefined;
+  /** The users in the marker that an earlier leader left behind, if it left one. */
+  unfinished: readonly string[] | undefined;
   onStepEnd: (() => void) | undefined;
-  #isNoted = false;
+  #isMarked = false;
   #begun = 0;
   #ended = 0;
   readonly #database: Records;
@@ -24,11 +25,11 @@ export class DirtyMarker {
   }
 
   async load(): Promise<void> {
-    this.leftOver = (await this.#database.read((reader) => getRecord(reader, "learning")))?.users;
-    this.#isNoted = this.leftOver !== undefined;
+    this.unfinished = (await this.#database.read((reader) => getRecord(reader, "learning")))?.users;
+    this.#isMarked = this.unfinished !== undefined;
   }
 
-  /** Takes a step in which the key store may get room keys, or news of these `users`. */
+  /** Stores the marker, then runs `work`, in which the key store may get room keys or changes to these `users`. */
   async step<T>(users: readonly string[], work: () => Promise<T>): Promise<T> {
     this.#begun++;
     try {
@@ -36,7 +37,7 @@ export class DirtyMarker {
         const earlier = (await getRecord(writer, "learning"))?.users ?? [];
         putRecord(writer, "learning", { users: [...new Set([...earlier, ...users])] });
       });
-      this.#isNoted = true;
+      this.#isMarked = true;
       return await work();
     } finally {
       this.#ended++;
@@ -44,15 +45,15 @@ export class DirtyMarker {
     }
   }
 
-  /** `work` brings the cache up to all that was learnt before it began. */
+  /** Runs `work`, which updates the cache, and removes the marker unless a step was running or began meanwhile. */
   async catchUp(work: () => Promise<void>): Promise<void> {
     const ended = this.#ended;
     await work();
-    if (!this.#isNoted) return;
+    if (!this.#isMarked) return;
     await this.#database.write((writer) => {
       if (this.#begun !== ended) return;
       deleteRecord(writer, "learning");
-      this.#isNoted = false;
+      this.#isMarked = false;
     });
   }
 }

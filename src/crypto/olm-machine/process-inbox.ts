@@ -3,17 +3,20 @@ import { Decoder, type SentEvent } from "../../log/decoder.js";
 import { InvalidEventError } from "../../protocol/events.js";
 import { isObject, stringAt } from "../../protocol/json.js";
 import { deleteRecord, getRecord, listRecords, type CryptoRecord } from "../records.js";
-import { userIds, type Machine, type SyncChanges } from "./machine.js";
+import { userIds, type CryptoMachine, type SyncChanges } from "./crypto-machine.js";
 
 type Entry = CryptoRecord<"inbox">;
 
-/** Hands what sync has stored for it to the key store. Resolves with the to-device messages, decrypted, if it had any news. */
-export async function takeInbox(machine: Machine): Promise<SentEvent[] | undefined> {
+/**
+ * Passes the `inbox` records that sync has stored to the library, and deletes them. Resolves with the decrypted
+ * to-device messages, or `undefined` if the inbox was empty.
+ */
+export async function processInbox(machine: CryptoMachine): Promise<SentEvent[] | undefined> {
   const [entries, counts] = await machine.read((reader) =>
     Promise.all([listRecords(reader, "inbox"), getRecord(reader, "counts")]),
   );
   if (entries.length === 0) return undefined;
-  await takeRoomNews(machine, entries);
+  await processRoomChanges(machine, entries);
   const toDevice = entries.flatMap((entry) => entry.toDevice);
   // The library drops a request from a device that it does not know, and a new device asks straight away.
   const asking = toDevice.flatMap(
@@ -29,7 +32,7 @@ export async function takeInbox(machine: Machine): Promise<SentEvent[] | undefin
   const processed = await (toDevice.length > 0
     ? machine.dirty.step([], () => receiveInBatches(machine, toDevice, changes))
     : machine.receive(changes));
-  // Otherwise a power cut could keep the deletion, and lose the keys.
+  // The keys must be on disk first, or a power cut could lose them after their messages were deleted.
   if (toDevice.length > 0) await machine.store.flush();
   await machine.write((writer) => entries.forEach(({ id }) => deleteRecord(writer, "inbox", id)));
 
@@ -46,7 +49,7 @@ export async function takeInbox(machine: Machine): Promise<SentEvent[] | undefin
  * the better, and the messages between are lost. So no batch has two messages from one device.
  */
 async function receiveInBatches(
-  machine: Machine,
+  machine: CryptoMachine,
   toDevice: readonly unknown[],
   changes: SyncChanges,
 ): Promise<ProcessedToDeviceEvent[]> {
@@ -62,9 +65,9 @@ async function receiveInBatches(
   return processed;
 }
 
-/** A message that the library refuses is skipped, or it would keep out every key that comes after it. */
+/** A message that the library refuses is skipped, or it would block every key that comes after it. */
 async function receiveMessages(
-  machine: Machine,
+  machine: CryptoMachine,
   toDevice: readonly unknown[],
   changes: SyncChanges,
 ): Promise<ProcessedToDeviceEvent[]> {
@@ -84,8 +87,8 @@ async function receiveMessages(
   }
 }
 
-async function takeRoomNews({ olm }: Machine, entries: readonly Entry[]): Promise<void> {
-  // A first sync says nothing of what changed before it.
+async function processRoomChanges({ olm }: CryptoMachine, entries: readonly Entry[]): Promise<void> {
+  // A first sync does not list earlier device changes, so every device list is fetched again.
   if (entries.some(({ isFirst }) => isFirst)) await olm.markAllTrackedUsersAsDirty();
   for (const roomId of new Set(entries.flatMap((entry) => entry.departures))) {
     const room = parseRoomId(roomId);
@@ -97,7 +100,7 @@ async function takeRoomNews({ olm }: Machine, entries: readonly Entry[]): Promis
   }
 }
 
-/** A room whose ID the library cannot parse has no keys, and must not hold up those of the others. */
+/** A room whose ID the library cannot parse has no keys, and must not block the other rooms. */
 function parseRoomId(roomId: string): RoomId | undefined {
   try {
     return new RoomId(roomId);
@@ -106,7 +109,7 @@ function parseRoomId(roomId: string): RoomId | undefined {
   }
 }
 
-/** Those that carry keys, or ask for them, are the key store's alone. */
+/** Whether apps may see a to-device message. Those that carry or request keys are for the key store alone. */
 export function isForApps({ type }: SentEvent): boolean {
   return !/^(m\.(room_key|forwarded_room_key|secret\.|dummy$)|io\.element\.(msc4268|msc4385))/.test(type);
 }

@@ -5,7 +5,7 @@ import { browserApi } from "./browser-api.js";
 export interface WorkerOptions {
   /** The alarm's name. Give each account its own. Default: `"matrix-stores"`. */
   readonly alarm?: string;
-  /** How long a worker that has been ended stays away at most. Default: 0.5, the least that Chrome allows. */
+  /** The longest time until a terminated worker is woken again. Default: 0.5, the least that Chrome allows. */
   readonly periodInMinutes?: number;
 }
 
@@ -20,7 +20,7 @@ export function startInWorker(client: Client, options: WorkerOptions = {}): Prom
   const { alarm = "matrix-stores", periodInMinutes = 0.5 } = options;
   const [alarms, runtime] = [browserApi("alarms"), browserApi("runtime")];
 
-  // Waking runs the worker's script, and so this function. That leaves the listeners only a failed start to repeat.
+  // Waking a worker runs its script, and so this function. The listeners only have to retry a start that failed.
   for (const event of [alarms.onAlarm, runtime.onStartup, runtime.onMessage]) {
     event.addListener(() => {
       if (client.session$.get().status === "restoring") void client.start();
@@ -29,7 +29,7 @@ export function startInWorker(client: Client, options: WorkerOptions = {}): Prom
 
   const setAlarm = async (isWanted: boolean): Promise<void> => {
     if (!isWanted) await alarms.clear(alarm);
-    // Creating it anew would put it off each time the worker wakes for something else.
+    // Recreating the alarm would postpone it each time the worker wakes for something else.
     else if ((await alarms.get(alarm))?.periodInMinutes !== periodInMinutes)
       await alarms.create(alarm, { periodInMinutes });
   };
@@ -42,7 +42,7 @@ export function startInWorker(client: Client, options: WorkerOptions = {}): Prom
     )
     .subscribe();
 
-  // A first sync that took longer than a worker lives would start over for ever.
+  // The worker is kept alive while sync catches up, or a first sync that outlasts it would start over for ever.
   beatWhile(
     client,
     ({ status }) => status === "catching-up",
@@ -72,6 +72,6 @@ function beatWhile(client: Client, condition: (status: SyncStatus) => boolean, b
       distinctUntilChanged(),
       switchMap((isDue) => (isDue ? timer(0, HEARTBEAT_MS) : EMPTY)),
     )
-    // One that meets a worker on its way out fails, and the next gets through.
+    // A heartbeat fails if the worker is shutting down, and the next one gets through.
     .subscribe(() => void beat().catch(() => undefined));
 }

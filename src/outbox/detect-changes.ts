@@ -16,7 +16,10 @@ export function decidesReaders(type: string): boolean {
   return [ENCRYPTION_STATE, MEMBER, "m.room.history_visibility"].includes(type);
 }
 
-/** What a call changes about who can read our messages. It goes by the endpoint, so a raw call counts like an action. */
+/**
+ * What a call changes about who can read our messages. It is told from the endpoint, so a raw `client.request` counts
+ * too.
+ */
 function changeOfCall(call: Call<unknown>): Change | undefined {
   const { method, path, body } = checkCall(call);
   if (method === "GET" || !path.startsWith("/_matrix/client/")) return undefined;
@@ -55,7 +58,7 @@ function decode(segment: string): string {
   }
 }
 
-/** Makes a call by `send`, as a pending change if it is one. */
+/** Runs `send`. If the call changes who can read our messages, it is first stored as a pending change. */
 export async function trackingChanges<T>(
   context: Pick<StoreContext, "database" | "report">,
   call: Call<T>,

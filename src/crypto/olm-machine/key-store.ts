@@ -4,7 +4,7 @@ import type { Session } from "../../auth/session.js";
 import type { EncryptionHost } from "../../client/runtime.js";
 import { memoize } from "../../reactive/memoize.js";
 
-/** The library's own lines go to the console unless it is given a logger, and they are not checked for secrets. */
+/** Without a logger the library logs to the console, and its lines are not checked for secrets. */
 const SILENT: JsLogger = {
   debug: () => undefined,
   info: () => undefined,
@@ -16,14 +16,14 @@ const SILENT: JsLogger = {
 const LIBRARY_SUFFIX = "::matrix-sdk-crypto";
 const LIBRARY_TABLE = "core";
 
-/** How long a sign-out waits for the leader to close the key store. One that is frozen does so only when it thaws. */
+/** How long a sign-out waits for the leader to close the key store. A frozen tab closes it only when it resumes. */
 const CLOSING_MS = 2000;
 
 export interface KeyStore {
   readonly olm: OlmMachine;
   /** The library's callbacks cannot be removed, so they go to whoever is set here. */
   listener?: {
-    /** A room key has arrived, or word that it will not. */
+    /** A room key has arrived, or a notice that it is withheld. */
     onSession(roomId: string, sessionId: string): void;
     /** These users' devices or identities have changed. */
     onUsers(userIds: readonly string[]): void;
@@ -76,8 +76,8 @@ async function open({ userId, deviceId }: Session, database: string | undefined)
 }
 
 /**
- * The library's transactions do not wait for the disk. A browser logs a database's writes in order, so one that does wait
- * takes the earlier ones with it. It must write something, or it is skipped, so it puts a record back as it is.
+ * The library's transactions do not wait for the disk. A browser logs a database's writes in order, so one strict
+ * transaction flushes the earlier ones too. An empty one would be skipped, so this rewrites a record unchanged.
  */
 async function flushToDisk(name: string): Promise<void> {
   // Opening must not make the database again if it has been deleted.
@@ -95,7 +95,7 @@ function abandon(transaction: { readonly done: Promise<void>; abort(): void }): 
   transaction.abort();
 }
 
-/** Deletes the account's key stores, but for that of the device that is signed in. */
+/** Deletes the account's key stores, except that of the device that is signed in. */
 export async function sweepKeyStores(host: EncryptionHost): Promise<void> {
   const { credentials, database } = host.runtime;
   const stores = inMemory.get(host.storage);
@@ -111,7 +111,10 @@ export async function sweepKeyStores(host: EncryptionHost): Promise<void> {
   else for (const name of stale) stores?.delete(name);
 }
 
-/** It goes once every tab has closed it. `blocked` is no guide: a request in line behind a blocked one hears nothing. */
+/**
+ * A database is deleted only once every tab has closed it, so the wait is bounded by a timer. The `blocked` event would
+ * not do: a request that is queued behind a blocked one never gets it.
+ */
 function deleteDatabase(name: string): Promise<void> {
   return new Promise((resolve, reject) => {
     const request = indexedDB.deleteDatabase(name);

@@ -7,8 +7,8 @@ import type { Commands } from "./leader/commands.js";
 import type { Cancellable, WithProgress } from "./options.js";
 import { getRecord } from "./records.js";
 
-/** Has the tab with the key store carry out a command. A stopped client runs for as long as that takes. */
-export async function ask<Name extends keyof Commands>(
+/** Runs a command in the leading tab, which owns the key store. A stopped client runs for as long as that takes. */
+export async function askLeader<Name extends keyof Commands>(
   handle: Client | Room,
   { signal }: Cancellable,
   command: Name,
@@ -19,7 +19,7 @@ export async function ask<Name extends keyof Commands>(
   return (await encryption.ask({ command, arguments: given }, signal)) as Awaited<ReturnType<Commands[Name]>>;
 }
 
-/** Gives `work` an ID under which the leader's progress reaches `onProgress`. */
+/** Calls `work` with a new ID. The leader stores its progress under that ID, and each update goes to `onProgress`. */
 export async function followProgress<T>(
   client: Client,
   { onProgress }: WithProgress,

@@ -12,14 +12,17 @@ export function createMutex(): <T>(work: () => Promise<T>) => Promise<T> {
   };
 }
 
-/** As `Promise.all`, but it rejects only when all are over, so that the key store is not closed under the rest. */
-export async function allOver<T>(work: readonly Promise<T>[]): Promise<T[]> {
+/**
+ * Like `Promise.all`, but rejects only once all have settled, so that the key store is not closed while some still use
+ * it.
+ */
+export async function allWhenSettled<T>(work: readonly Promise<T>[]): Promise<T[]> {
   await Promise.allSettled(work);
   return Promise.all(work);
 }
 
-/** Works through a list. An item that fails holds up no other, and the first failure is thrown at the end. */
-export async function eachInTurn<T>(
+/** Runs `work` on one item at a time. A failure does not stop the rest, and the first one is thrown at the end. */
+export async function forEachSequentially<T>(
   items: Iterable<T>,
   signal: AbortSignal,
   work: (item: T) => Promise<void>,
@@ -33,12 +36,12 @@ export async function eachInTurn<T>(
 }
 
 /** Background work that never overlaps itself. Requests that come while it runs share one more run. */
-export class Job {
-  readonly #inTurn = createMutex();
+export class BackgroundTask {
+  readonly #exclusively = createMutex();
   #next: Promise<void> | undefined;
   #failures = 0;
-  #isResting = false;
-  #alarm: { readonly time: number; readonly off: AbortController } | undefined;
+  #isBackingOff = false;
+  #timer: { readonly time: number; readonly controller: AbortController } | undefined;
   readonly #work: () => Promise<void>;
   readonly #signal: AbortSignal;
   readonly #report: Report;
@@ -49,39 +52,39 @@ export class Job {
     this.#report = report;
   }
 
-  /** Settles as a run does that starts after this call. */
+  /** Runs the task, and settles with a run that starts after this call. */
   run(): Promise<void> {
-    return (this.#next ??= this.#inTurn(() => {
+    return (this.#next ??= this.#exclusively(() => {
       this.#next = undefined;
       this.#signal.throwIfAborted();
       return this.#work();
     }));
   }
 
-  /** Wakes it at `time`, unless it is already set to wake sooner. */
-  wakeAt(time: number): void {
-    if (time >= (this.#alarm?.time ?? Infinity)) return;
-    this.#alarm?.off.abort();
-    void withAbort([this.#signal], async (off) => {
-      this.#alarm = { time, off };
-      await pause(time - Date.now() + 1, off.signal);
-      if (off.signal.aborted) return;
-      this.#alarm = undefined;
-      this.wake();
+  /** Schedules the task for `time`, unless it is already scheduled for sooner. */
+  scheduleAt(time: number): void {
+    if (time >= (this.#timer?.time ?? Infinity)) return;
+    this.#timer?.controller.abort();
+    void withAbort([this.#signal], async (controller) => {
+      this.#timer = { time, controller };
+      await pause(time - Date.now() + 1, controller.signal);
+      if (controller.signal.aborted) return;
+      this.#timer = undefined;
+      this.schedule();
     });
   }
 
-  /** Runs it, and again after a pause until it succeeds. */
-  wake(): void {
+  /** Runs the task in the background, and retries with backoff until it succeeds. */
+  schedule(): void {
     this.run().then(
       () => (this.#failures = 0),
       async (error: unknown) => {
-        if (this.#signal.aborted || this.#isResting) return;
+        if (this.#signal.aborted || this.#isBackingOff) return;
         if (this.#failures++ === 0 && !isTransient(error)) this.#report(toError(error));
-        this.#isResting = true;
+        this.#isBackingOff = true;
         await pause(backoff(this.#failures, error), this.#signal);
-        this.#isResting = false;
-        this.wake();
+        this.#isBackingOff = false;
+        this.schedule();
       },
     );
   }

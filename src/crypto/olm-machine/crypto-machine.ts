@@ -29,11 +29,11 @@ import { at, entriesAt, toJson } from "../../protocol/json.js";
 import { SINGLETON_KEY, type Account } from "../../storage/records.js";
 import type { Reader, Writer } from "../../storage/transaction.js";
 import { DirtyMarker } from "./dirty-marker.js";
-import { createMutex } from "./job.js";
+import { createMutex } from "./background-task.js";
 import type { KeyStore } from "./key-store.js";
 
 /** The library asks again for a query that went stale in flight, so a few rounds can be needed. */
-const MOST_ROUNDS = 10;
+const MAX_ROUNDS = 10;
 
 export const ONE_TIME_KEY = "signed_curve25519";
 
@@ -46,12 +46,14 @@ export interface SyncChanges {
   readonly fallback?: readonly string[];
 }
 
-/** The open key store, for one term of leadership: the library's state machine, and its way to the server and the disk. */
-export class Machine {
+/** The library's `OlmMachine`, connected to the homeserver and to our database. It lasts as long as this tab leads. */
+export class CryptoMachine {
   /** The library wants only one claim, one key share and one round of outgoing requests in flight. */
   readonly exclusively = createMutex();
   readonly dirty = new DirtyMarker(this);
-  /** Users whose identity needs no acknowledging. Only fetched keys can change that, so each fetch starts a new set. */
+  /**
+   * A cache of users whose identity has not changed. Only a key query can change one, so each query starts a new set.
+   */
   unchanged = new Set<string>();
   readonly #tracked = new Set<string>();
 
@@ -80,9 +82,12 @@ export class Machine {
     return this.runtime.database.read(work);
   }
 
-  /** Throws once the term or the session is over, so that nothing decrypted is written after a wipe. */
+  /**
+   * Throws once this tab has stopped leading or the session has ended, so that no plaintext is written after a
+   * sign-out.
+   */
   async write<T>(work: (writer: Writer) => Promise<T> | T): Promise<T> {
-    // The transaction is left to end well, since that is how this tab learns of a sign-out that it has not heard of.
+    // The transaction is allowed to commit, since that is how this tab finds out about a sign-out in another tab.
     const written = await this.runtime.database.write(async (writer) => {
       const isOver = (await writer.get("session", SINGLETON_KEY))?.login !== this.account.login || this.signal.aborted;
       return isOver ? undefined : { result: await work(writer) };
@@ -96,31 +101,32 @@ export class Machine {
   async send(request: OutgoingRequest | undefined | null): Promise<unknown> {
     if (!request) return undefined;
     const { id, type } = request;
-    // Others build on these, so the private halves and ratchets behind them must survive a power cut.
+    // Other devices rely on what these requests carry, so the private keys and ratchets behind them must be on disk
+    // first.
     if (request instanceof ToDeviceRequest || request instanceof KeysUploadRequest) await this.store.flush();
     const answer = await this.request(callFor(request));
     if (id === undefined) return answer;
-    const takeIn = (): Promise<unknown> => this.olm.markRequestAsSent(id, type, JSON.stringify(answer));
+    const markAsSent = (): Promise<unknown> => this.olm.markRequestAsSent(id, type, JSON.stringify(answer));
     if (request instanceof KeysQueryRequest) {
-      await this.dirty.step(usersIn(answer), () => takeIn().finally(() => (this.unchanged = new Set())));
-    } else await takeIn();
+      await this.dirty.step(usersIn(answer), () => markAsSent().finally(() => (this.unchanged = new Set())));
+    } else await markAsSent();
     return answer;
   }
 
   /**
-   * Sends all that the library has waiting: keys to publish, device lists to fetch, messages to devices. Rejects if
-   * device lists could not be fetched. Nothing else is a reason to stop, so other failures are what it resolves with.
+   * Sends the library's outgoing requests: key uploads, key queries and to-device messages. Rejects if a key query
+   * fails. Other failures need not stop the caller, so it resolves with them.
    */
   flush(): Promise<Error[]> {
     return this.exclusively(() => this.flushNow());
   }
 
-  /** `flush`, for a caller that is already exclusive. */
+  /** Like `flush`, for a caller that is already inside `exclusively`. */
   async flushNow(): Promise<Error[]> {
     const failures: Error[] = [];
     // A server leaves out users whom it does not know, and the library would ask about them again at once.
     const leftOut = new Set<string>();
-    for (let round = 0; round < MOST_ROUNDS; round++) {
+    for (let round = 0; round < MAX_ROUNDS; round++) {
       const requests = (await this.olm.outgoingRequests()).filter((request) =>
         request instanceof KeysQueryRequest
           ? usersAskedIn(request).some((userId) => !leftOut.has(userId))
@@ -139,7 +145,7 @@ export class Machine {
     return failures;
   }
 
-  /** Opens Olm sessions with these users' devices, and with any that awaits an answer. For a caller that is exclusive. */
+  /** Opens Olm sessions with these users' devices, and with any that awaits an answer. Call it inside `exclusively`. */
   async ensureSessions(users: readonly string[]): Promise<void> {
     const claim = await this.olm.getMissingSessions(userIds(users));
     if (!claim) return;
@@ -149,7 +155,10 @@ export class Machine {
     await this.flushNow();
   }
 
-  /** Gives the library what a sync would. With the method for plain `/sync`, a count that is left out would mean zero. */
+  /**
+   * Passes sync changes to the library. It uses the sliding sync method, since the one for `/sync` reads a missing key
+   * count as zero.
+   */
   receive({
     toDevice = [],
     changed = [],
@@ -180,7 +189,10 @@ export class Machine {
   }
 }
 
-/** The library consumes the IDs that it is given. One that it cannot parse can have no devices. */
+/**
+ * Makes new `UserId`s, since the library frees those that it is given. An ID that it cannot parse has no devices, and
+ * is left out.
+ */
 export function userIds(users: Iterable<string>): UserId[] {
   return [...users].flatMap((userId) => {
     try {
@@ -191,7 +203,7 @@ export function userIds(users: Iterable<string>): UserId[] {
   });
 }
 
-/** A query and its answer name their users in the same way. */
+/** The users in a `/keys/query` request or response, which both list them under `device_keys`. */
 function usersIn(body: unknown): string[] {
   return entriesAt(body, "device_keys").map(([userId]) => userId);
 }

@@ -8,14 +8,20 @@ export type WasmSource = string | URL | BufferSource;
 const FILE = "matrix_sdk_crypto_wasm_bg.wasm";
 const MAGIC = [0x00, 0x61, 0x73, 0x6d];
 const TYPE = "application/wasm";
-/** The browser tells of a request only once its body is in, which can be after the load has failed. */
-const REQUEST_NEWS_MS = 2000;
+/**
+ * How long to wait for a resource timing entry. The browser adds one only once the body is in, which can be after the
+ * load has failed.
+ */
+const RESOURCE_ENTRY_MS = 2000;
 
-/** Each change of leader and each `syncOnce` comes here, and must need neither the network nor another copy. */
+/**
+ * What has been loaded. Each change of leader and each `syncOnce` calls `loadWasm`, and must not fetch or compile it
+ * again.
+ */
 let loaded: { readonly source: WasmSource | undefined } | undefined;
 let defaultAddress: string | undefined;
 
-/** The library remembers a failed load for good, so what we are given is tried before it is handed over. */
+/** The library never retries a failed load, so an address is checked before it is handed over. */
 export async function loadWasm(source: WasmSource | undefined, signal: AbortSignal): Promise<void> {
   if (loaded && loaded.source === source) return;
   const address = typeof source === "string" || source instanceof URL ? String(source) : undefined;
@@ -68,7 +74,7 @@ function loadDefault(signal: AbortSignal): Promise<void> {
     try {
       await initAsync();
     } catch (error) {
-      if (defaultAddress === undefined) await pause(REQUEST_NEWS_MS, seen.signal);
+      if (defaultAddress === undefined) await pause(RESOURCE_ENTRY_MS, seen.signal);
       throw error;
     } finally {
       observer.disconnect();

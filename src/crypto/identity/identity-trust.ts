@@ -1,23 +1,23 @@
 import { OtherUserIdentity, OwnUserIdentity } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { borrow } from "../machine/borrow.js";
-import { allOver } from "../machine/job.js";
-import { userIds, type Machine } from "../machine/machine.js";
+import { useAndFree } from "../olm-machine/use-and-free.js";
+import { allWhenSettled } from "../olm-machine/background-task.js";
+import { userIds, type CryptoMachine } from "../olm-machine/crypto-machine.js";
 import { deleteRecord, getRecord, listRecords, putRecord, type CryptoRecord } from "../records.js";
 
 type State = CryptoRecord<"identity">["state"];
 
-const LOOKUPS_AT_ONCE = 200;
+const MAX_PARALLEL_LOOKUPS = 200;
 
 export async function withIdentity<T>(
-  { olm }: Machine,
+  { olm }: CryptoMachine,
   userId: string,
   use: (identity: OwnUserIdentity | OtherUserIdentity | undefined) => Promise<T> | T,
 ): Promise<T> {
   const [user] = userIds([userId]);
-  return borrow(user && (await olm.getIdentity(user)), use);
+  return useAndFree(user && (await olm.getIdentity(user)), use);
 }
 
-function stateOf(machine: Machine, userId: string): Promise<State | undefined> {
+function stateOf(machine: CryptoMachine, userId: string): Promise<State | undefined> {
   return withIdentity(machine, userId, (identity) => {
     if (!identity) return undefined;
     if (identity.isVerified()) return "verified";
@@ -26,29 +26,29 @@ function stateOf(machine: Machine, userId: string): Promise<State | undefined> {
   });
 }
 
-/** Side by side, since the library waits a second for each user whose server has not told us their keys. */
-async function statesOf(machine: Machine, users: readonly string[]): Promise<Map<string, State | undefined>> {
+/** Looks users up concurrently, since the library waits a second for each one whose server has not sent their keys. */
+async function statesOf(machine: CryptoMachine, users: readonly string[]): Promise<Map<string, State | undefined>> {
   const states = new Map<string, State | undefined>();
   const waiting = new Set(users).values();
-  await allOver(
-    users.slice(0, LOOKUPS_AT_ONCE).map(async () => {
+  await allWhenSettled(
+    users.slice(0, MAX_PARALLEL_LOOKUPS).map(async () => {
       for (const userId of waiting) states.set(userId, await stateOf(machine, userId));
     }),
   );
   return states;
 }
 
-export async function changedIdentitiesAmong(machine: Machine, users: readonly string[]): Promise<string[]> {
-  // Taken before the lookups, so that what they find is dropped if keys arrive meanwhile.
+export async function changedIdentitiesAmong(machine: CryptoMachine, users: readonly string[]): Promise<string[]> {
+  // The set is read before the lookups. If keys arrive meanwhile it is replaced, which discards these results.
   const { unchanged } = machine;
-  const inDoubt = users.filter((userId) => userId !== machine.me && !unchanged.has(userId));
-  for (const [userId, state] of await statesOf(machine, inDoubt))
+  const unchecked = users.filter((userId) => userId !== machine.me && !unchanged.has(userId));
+  for (const [userId, state] of await statesOf(machine, unchecked))
     if (!state?.startsWith("changed")) unchanged.add(userId);
-  return inDoubt.filter((userId) => !unchanged.has(userId));
+  return unchecked.filter((userId) => !unchanged.has(userId));
 }
 
 /** Whether the account's identity is one that we trust, and has signed this device. */
-export function isThisDeviceVerified(machine: Machine): Promise<boolean> {
+export function isThisDeviceVerified(machine: CryptoMachine): Promise<boolean> {
   return withIdentity(
     machine,
     machine.me,
@@ -56,9 +56,11 @@ export function isThisDeviceVerified(machine: Machine): Promise<boolean> {
   );
 }
 
-/** Copies these users' standing to where every tab can read it. Resolves with those whose standing has changed. */
-export async function publishIdentities(machine: Machine, users: readonly string[]): Promise<string[]> {
-  // Others are verified by our identity's signature, so news of ours is news of them all.
+/**
+ * Stores these users' identity states where every tab can read them. Resolves with the users whose state has changed.
+ */
+export async function publishIdentities(machine: CryptoMachine, users: readonly string[]): Promise<string[]> {
+  // Other users are verified by our identity's signature, so a change to ours can change them all.
   const others = users.includes(machine.me) ? await machine.read((reader) => listRecords(reader, "identity")) : [];
   const states = await statesOf(machine, [...users, ...others.map(({ id }) => id)]);
   return machine.write(async (writer) => {
@@ -74,7 +76,7 @@ export async function publishIdentities(machine: Machine, users: readonly string
 }
 
 /** Accepts a user's new identity as theirs, unverified. */
-export function acknowledge(machine: Machine, userId: string): Promise<void> {
+export function acknowledge(machine: CryptoMachine, userId: string): Promise<void> {
   return withIdentity(machine, userId, async (identity) => {
     if (!(identity instanceof OtherUserIdentity))
       throw new Error(`${userId} is not another user whose identity we know.`);

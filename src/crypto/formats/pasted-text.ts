@@ -23,7 +23,7 @@ export function withoutSpacing(text: string): string {
  * What a passphrase may have been when it was set, likeliest first. Spaces around it may be its own or the paste's, and
  * keyboards differ in how they encode an accent, which the spec leaves open.
  */
-export function spellingsOf(passphrase: string): Set<string> {
+export function passphraseVariants(passphrase: string): Set<string> {
   const pasted = [passphrase, passphrase.replace(/^\ufeff|[\r\n]+$/g, ""), passphrase.trim()];
   const forms = ["NFC", "NFD", "NFKC", "NFKD"].flatMap((form) => pasted.map((text) => text.normalize(form)));
   return new Set([...pasted, ...forms]);
