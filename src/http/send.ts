@@ -1,9 +1,9 @@
-import ky from "ky";
+import ky, { type RetryOptions } from "ky";
 import { checkCall, urlOf, type Call } from "../protocol/call.js";
 import { isObject, stringAt, toJson, type JsonObject } from "../protocol/json.js";
 import { ConnectionError, isTransient, MatrixError, matrixError } from "./errors.js";
-import { describe, exchange, type Answer, type ExchangeOptions, type Reading } from "./exchange.js";
-import { patiently } from "./patience.js";
+import { describe, withExchange, type Answer, type ExchangeOptions, type ReadOptions } from "./exchange.js";
+import { adaptiveTimeout } from "./timeouts.js";
 import { asksLongWait, backoff } from "./waiting.js";
 
 export interface RequestOptions extends Omit<ExchangeOptions, "fetch"> {
@@ -11,7 +11,7 @@ export interface RequestOptions extends Omit<ExchangeOptions, "fetch"> {
   readonly retries?: number;
 }
 
-export interface SendOptions extends RequestOptions, ExchangeOptions, Pick<Reading, "partsAt"> {
+export interface SendOptions extends RequestOptions, ExchangeOptions, Pick<ReadOptions, "partsAt"> {
   readonly accessToken?: string;
   readonly onHeaders?: (headers: Headers) => void;
 }
@@ -25,43 +25,48 @@ export async function send<T>(homeserver: string, call: Call<T>, options: SendOp
   if (!call.path.startsWith("/")) throw new TypeError("A call's path must start with a slash.");
   const url = urlOf(homeserver, call);
   const init = requestOf(call, accessToken);
-  const attempt = async (input: string | Request, more: RequestInit = {}): Promise<T> => {
-    const ask = (timeout: number): Promise<Answer> =>
-      exchange(input, more, { ...options, timeout, isFile: call.answer === "blob" });
-    const answer = await (options.timeout === undefined
-      ? patiently(homeserver, call, options.fetch ?? fetch, ask)
-      : ask(options.timeout));
-    const result = read(call, answer, accessToken);
-    options.onHeaders?.(answer.headers);
+  const adaptive =
+    options.timeout === undefined ? adaptiveTimeout(homeserver, call, options.fetch ?? fetch) : undefined;
+  return withExchange({ ...options, isFile: call.answer === "blob", adaptiveTimeout: adaptive }, async (exchange) => {
+    let result: unknown;
+    const readResult = async (response: Response): Promise<void> => {
+      const answer = await exchange.read(response);
+      result = resultOf(call, answer, accessToken);
+      options.onHeaders?.(answer.headers);
+    };
+    // The sync loop retries by itself, and ky's copies of the request and the response would slow every message.
+    if (retries === 0) await readResult(await exchange.fetch(url, init));
+    else {
+      await ky(url, {
+        ...init,
+        signal,
+        fetch: exchange.fetch,
+        // ky's own timeout ends at the headers. The exchange's watchdog covers the body too.
+        timeout: false,
+        // What this hook throws goes to `shouldRetry`: an error status, or a body that breaks off or is not JSON.
+        hooks: { afterResponse: [(_request, _options, response) => readResult(response)] },
+        retry: retryPolicy(call, retries),
+      });
+    }
     return result as T;
-  };
-  // ky is here for its retries. Sync does its own, and would pay for ky with every message.
-  if (retries === 0) return attempt(url, init);
-  let failure: unknown;
-  let result: T | undefined;
-  await ky(url, {
-    ...init,
-    signal,
-    // ky's own timeout ends at the headers, and its retries would miss a body that breaks off.
-    timeout: false,
-    fetch: async (request) => {
-      result = await attempt(request as Request);
-      return new Response();
-    },
-    retry: {
-      limit: retries,
-      methods: [call.method.toLowerCase()],
-      shouldRetry: ({ error }) => isSafeToRepeat(call, (failure = error)),
-      delay: (attempt) => backoff(attempt, failure),
-    },
   });
-  return result as T;
+}
+
+/** ky's own handling of `Retry-After` knows neither `retry_after_ms` nor the server's clock, so `delay` does it. */
+function retryPolicy(call: Call<unknown>, limit: number): RetryOptions {
+  let lastError: Error | undefined;
+  return {
+    limit,
+    methods: [call.method.toLowerCase()],
+    shouldRetry: ({ error }) => isSafeToRepeat(call, (lastError = error)),
+    delay: (attempt) => backoff(attempt, lastError),
+  };
 }
 
 function requestOf({ method, auth, binary, body }: Call<unknown>, accessToken: string | undefined): RequestInit {
   const headers: Record<string, string> = {};
   if (accessToken !== undefined && auth !== "none") {
-    // The host's own error would quote the token.
+    // `Request` would reject such a header too, but with an error that quotes the token.
     if (/[^ -~]/.test(accessToken.trimEnd()))
       throw new TypeError("The access token has a line break, or another character that no token has.");
     headers.authorization = `Bearer ${accessToken.trimEnd()}`;
@@ -80,7 +85,7 @@ function isSafeToRepeat(call: Call<unknown>, error: unknown): boolean {
   return call.method === "POST" ? error instanceof MatrixError && error.status === 429 : isTransient(error);
 }
 
-function read(call: Call<unknown>, answer: Answer, accessToken: string | undefined): unknown {
+function resultOf(call: Call<unknown>, answer: Answer, accessToken: string | undefined): unknown {
   const { request, status, body } = answer;
   if (status < 200 || status >= 300) {
     const inBody = SECRET_FIELDS.flatMap((key) => [stringAt(call.body, key), stringAt(call.body, "auth", key)]);
@@ -91,7 +96,10 @@ function read(call: Call<unknown>, answer: Answer, accessToken: string | undefin
   throw new ConnectionError(`${describe(request)} answered ${status} with something other than JSON.`, "unreadable");
 }
 
-/** A server may quote what it rejects, and errors end up in logs. A short secret is hidden only as a word of its own. */
+/**
+ * Masks `secrets` in the strings of an error answer, since a server may quote what it rejects and errors end up in logs.
+ * A short secret is masked only where it is a whole word.
+ */
 export function withoutSecrets(data: JsonObject, secrets: readonly (string | undefined)[]): JsonObject {
   const hide = (text: string): string =>
     secrets.reduce<string>(

@@ -17,13 +17,13 @@ export function asksLongWait(error: unknown): boolean {
   return (retryAfterOf(error) ?? 0) > LONGEST_RETRY_AFTER_MS;
 }
 
-const followers = new WeakMap<AbortSignal, Set<() => void>>();
+const abortCallbacks = new WeakMap<AbortSignal, Set<() => void>>();
 
-/** What is called when `signal` aborts. These share one listener, since Node prints a warning at the eleventh. */
-function onAbort(signal: AbortSignal): Set<() => void> {
-  const calls = followers.get(signal) ?? new Set();
-  if (!followers.has(signal)) signal.addEventListener("abort", () => calls.forEach((call) => call()));
-  followers.set(signal, calls);
+/** The set of callbacks to run when `signal` aborts. They share one listener, since Node warns at the eleventh. */
+export function onAbort(signal: AbortSignal): Set<() => void> {
+  const calls = abortCallbacks.get(signal) ?? new Set();
+  if (!abortCallbacks.has(signal)) signal.addEventListener("abort", () => calls.forEach((call) => call()));
+  abortCallbacks.set(signal, calls);
   return calls;
 }
 

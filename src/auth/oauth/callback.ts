@@ -6,8 +6,7 @@ import type { ServerOptions } from "../server.js";
 import type { Session } from "../session.js";
 import { codeAttempt, type CodeAttempt } from "./code-attempt.js";
 import { sessionFrom } from "./grant.js";
-import { callOAuth } from "./library.js";
-import { OAuthError } from "./transport.js";
+import { callOAuth, OAuthError } from "./transport.js";
 
 export type CallbackOptions = Omit<ServerOptions, "allowHttp">;
 

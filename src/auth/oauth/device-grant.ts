@@ -9,9 +9,8 @@ import { isSafeUrl } from "../server.js";
 import type { Session } from "../session.js";
 import { pollForTokens } from "./device-polling.js";
 import { chooseDeviceId, findAuthServer, scopeFor, sessionFrom, type GrantOptions } from "./grant.js";
-import { callOAuth } from "./library.js";
 import { register, registrationOf } from "./registration.js";
-import { OAuthError } from "./transport.js";
+import { callOAuth, OAuthError } from "./transport.js";
 
 export interface DeviceGrantOptions extends GrantOptions {
   /** Hears of subscribers to `progress$` that throw. Default: silent. */

@@ -3,9 +3,8 @@ import * as z from "zod/mini";
 import { checked } from "../../http/answers.js";
 import type { ServerOptions } from "../server.js";
 import { checkClientUri, checkPageUri, parseRedirectUri, registeredRedirect } from "./client-uris.js";
-import { callOAuth } from "./library.js";
 import type { AuthMetadata } from "./metadata.js";
-import { OAuthError } from "./transport.js";
+import { callOAuth, OAuthError } from "./transport.js";
 
 /** What the server shows the user about the app. */
 export interface ClientPresentation {

@@ -1,16 +1,15 @@
 import type { Call } from "../protocol/call.js";
-import { ConnectionError } from "./errors.js";
-import { DEFAULT_TIMEOUT_MS } from "./exchange.js";
 
+export const DEFAULT_TIMEOUT_MS = 30_000;
 const MINUTE_MS = 60_000;
-/** Nothing is heard from a server while a file goes up. */
+/** A server sends nothing until the whole file has been uploaded. */
 const UPLOAD_MS = 30 * MINUTE_MS;
 /** Doubling stops here. */
 const LONGEST_MS = 10 * MINUTE_MS;
 const MOST_REMEMBERED = 100;
 
 /** Each is matched against the start of a path, after its version. `*` is one segment. */
-const SLOW_ENDPOINTS: readonly (readonly [wait: number, endpoints: readonly string[]])[] = [
+const SLOW_ENDPOINTS: readonly (readonly [timeout: number, endpoints: readonly string[]])[] = [
   [
     // These take as long as a room or an account is large, and most cannot be repeated.
     5 * MINUTE_MS,
@@ -31,10 +30,13 @@ const SLOW_ENDPOINTS: readonly (readonly [wait: number, endpoints: readonly stri
   ],
 ];
 
-/** The next wait of each call that last timed out. The outbox and the key store repeat theirs as new calls. */
+/**
+ * The next timeout of each call whose last attempt timed out, by `fetch`. It outlives the call, because the outbox and
+ * the key store retry by making new calls.
+ */
 const lengthened = new WeakMap<typeof fetch, Map<string, number>>();
 
-function usualWait({ path, binary }: Call<unknown>): number {
+function usualTimeout({ path, binary }: Call<unknown>): number {
   if (binary) return UPLOAD_MS;
   const endpoint = path.replace(/^\/_matrix\/\w+\/(unstable\/)?[^/]+\//, "");
   const isAmong = (endpoints: readonly string[]): boolean =>
@@ -42,26 +44,26 @@ function usualWait({ path, binary }: Call<unknown>): number {
   return SLOW_ENDPOINTS.find(([, endpoints]) => isAmong(endpoints))?.[0] ?? DEFAULT_TIMEOUT_MS;
 }
 
-/** Makes one try at a call, with as long as its endpoint needs, or twice as long as a try that timed out had. */
-export async function patiently<T>(
-  homeserver: string,
-  call: Call<unknown>,
-  transport: typeof fetch,
-  attempt: (timeout: number) => Promise<T>,
-): Promise<T> {
-  const waits = lengthened.get(transport) ?? new Map<string, number>();
-  lengthened.set(transport, waits);
+export interface AdaptiveTimeout {
+  /** In milliseconds, for the next attempt. */
+  current(): number;
+  /** Call it when an attempt has timed out after `ms`. */
+  lengthen(ms: number): void;
+  /** Call it when an attempt has been answered. */
+  reset(): void;
+}
+
+/** A call's timeout: as long as its endpoint needs, and twice as long after each attempt that times out. */
+export function adaptiveTimeout(homeserver: string, call: Call<unknown>, transport: typeof fetch): AdaptiveTimeout {
+  const timeouts = lengthened.get(transport) ?? new Map<string, number>();
+  lengthened.set(transport, timeouts);
   const name = `${call.method} ${homeserver}${call.path}`;
-  const timeout = waits.get(name) ?? usualWait(call);
-  try {
-    const answer = await attempt(timeout);
-    waits.delete(name);
-    return answer;
-  } catch (error) {
-    if (error instanceof ConnectionError && error.reason === "timeout" && timeout < LONGEST_MS) {
-      waits.set(name, Math.min(2 * timeout, LONGEST_MS));
-      for (const oldest of waits.keys()) if (waits.size > MOST_REMEMBERED) waits.delete(oldest);
-    }
-    throw error;
-  }
+  return {
+    current: () => timeouts.get(name) ?? usualTimeout(call),
+    lengthen(ms) {
+      if (ms < LONGEST_MS) timeouts.set(name, Math.min(2 * ms, LONGEST_MS));
+      for (const oldest of timeouts.keys()) if (timeouts.size > MOST_REMEMBERED) timeouts.delete(oldest);
+    },
+    reset: () => void timeouts.delete(name),
+  };
 }
