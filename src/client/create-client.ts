@@ -22,7 +22,7 @@ import type { Client, Room } from "./handles.js";
 import { attachEncryption, RUNTIME, type Runtime } from "./runtime.js";
 
 export interface ClientOptions {
-  /** One name an account. Tabs with the same name share it. Default: `"default"`. */
+  /** Use one name for each account. Tabs with the same name share it. Default: `"default"`. */
   readonly name?: string;
   /** Default: IndexedDB where there is one, else `memoryStorage()`. */
   readonly storage?: ClientStorage;

@@ -15,18 +15,18 @@ export function createRoomHandle(runtime: Runtime, id: string): Room {
       `"${id}" is not a room ID, which starts with "!". An alias or a link has to be resolved first.`,
     );
   }
-  const made = new Map<string, unknown>();
+  const created = new Map<string, unknown>();
   const room: Room = {
     id,
     summary$: runtime.roomList.summary$(id),
     members$: createMembers(runtime, id),
     typing$: runtime.typing.store(id, runtime.database),
     state$: (type, stateKey = "") =>
-      memoize(made, JSON.stringify([type, stateKey]), () =>
+      memoize(created, JSON.stringify([type, stateKey]), () =>
         queryStore(runtime, undefined, async (reader) => (await readRoomState(reader, id)).event(type, stateKey)),
       ),
     timeline: ({ thread, around, limit } = {}) =>
-      memoize(made, JSON.stringify({ thread, around, limit }), () =>
+      memoize(created, JSON.stringify({ thread, around, limit }), () =>
         createTimeline(runtime, id, { thread, around, limit }),
       ),
     ...createSender(runtime, id),

@@ -1,10 +1,10 @@
 import type { TabEncryption } from "../tabs/encryption.js";
 
-// All that the core knows of encryption. `matrix-stores/crypto` provides it.
+// These types are all that the core knows of encryption. `matrix-stores/crypto` implements them.
 
 /** What `encryption()` from `matrix-stores/crypto` returns. */
 export interface Encryption {
-  /** For `createClient` alone. */
+  /** Only `createClient` calls this. */
   readonly attach: (host: never) => unknown;
 }
 
@@ -13,11 +13,13 @@ export interface ClientEncryption extends TabEncryption {
   /** Deletes the keys of every device but the one that is signed in. */
   sweep(): Promise<void>;
   decryptFile(data: Blob, file: unknown): Promise<Blob>;
-  /** Has the leading tab answer, be it this one or another. */
+  /** Sends a command to the leading tab, which may be this one, and resolves with its answer. */
   ask(question: unknown, signal?: AbortSignal): Promise<unknown>;
   /** Rejects if `shareHistory` would. */
   checkInvitee(roomId: string, userId: string, signal?: AbortSignal): Promise<void>;
-  /** Resolves once each stored event has been tried, with the backup's keys too, or the key store has failed. */
+  /**
+   * Resolves once decrypting each stored event has been tried, with the backup's keys too, or the key store has failed.
+   */
   decrypted(signal?: AbortSignal): Promise<void>;
   shareHistory(roomId: string, userId: string, signal?: AbortSignal): Promise<void>;
 }

@@ -15,11 +15,11 @@ import type { TimelineOptions } from "../stores/timeline/window.js";
 export interface Client {
   readonly session$: Store<SessionState>;
   readonly sync$: Store<SyncStatus>;
-  /** Joined, invited and knocked, less those whose successor is joined; latest activity first. */
+  /** Joined, invited and knocked rooms, except those whose successor is joined. The latest activity comes first. */
   readonly rooms$: Store<readonly RoomSummary[]>;
   /** New events only: nothing from a first sync, the cache or paging. */
   readonly events$: Observable<{ readonly roomId: string; readonly event: RoomEvent }>;
-  /** What was skipped or survived. */
+  /** Errors that the client carried on after, such as an invalid event that it skipped. */
   readonly errors$: Observable<Error>;
   readonly accountData$: (type: string) => Store<Content | undefined>;
   /** The same handle each time, also before the room is known. */
@@ -27,9 +27,11 @@ export interface Client {
   readonly request: <T>(call: Call<T>, options?: RequestOptions) => Promise<T>;
   /** Cold. Unsubscribing aborts. */
   readonly request$: <T>(call: Call<T>, options?: Omit<RequestOptions, "signal">) => Observable<T>;
-  /** Resolves once restored. Syncs whenever signed in. */
+  /**
+   * Resolves once the stored session and rooms are restored. From then on, the client syncs whenever it is signed in.
+   */
   readonly start: () => Promise<void>;
-  /** Restores, catches up, flushes the outbox, and leaves nothing running that was not. */
+  /** Restores, catches up and flushes the outbox. A client that was stopped is stopped again afterwards. */
   readonly syncOnce: () => Promise<void>;
   /** Afterwards no timer, lock, request or connection is left. */
   readonly stop: () => Promise<void>;
@@ -42,7 +44,7 @@ export interface Client {
 export interface Room {
   readonly id: string;
   readonly summary$: Store<RoomSummary | undefined>;
-  /** By user ID, whatever their membership. Watching it fetches those that sync left out. */
+  /** Sorted by user ID, and of every membership. Watching it fetches the members that sync left out. */
   readonly members$: Store<readonly Member[]>;
   /** The IDs of the other users who are typing. */
   readonly typing$: Store<readonly string[]>;

@@ -1,15 +1,15 @@
 import { memoize } from "../reactive/memoize.js";
 import { runtimeOf, type Runtime } from "./runtime.js";
 
-/** Gives the same thing for the same client and `key` each time, so that a store keeps its identity across renders. */
+/** Returns the same result for the same client and `key`, so that a store keeps its identity across renders. */
 export function memoizeFor<T>(handle: object, key: readonly unknown[], make: (runtime: Runtime) => T): T {
   const runtime = runtimeOf(handle);
   return memoize(runtime.memos, JSON.stringify(key), () => make(runtime));
 }
 
 /**
- * Gives the same store for the same client and `key` for as long as anything refers to it, so that it keeps its
- * identity across renders and its watchers share one load, while stores for what has scrolled by can be collected.
+ * Like `memoizeFor`, but only for as long as something refers to the result. Watchers of a store still share one load,
+ * and the stores of rows that have scrolled away can be garbage-collected.
  */
 export function memoizeWeaklyFor<T extends object>(
   handle: object,
@@ -26,8 +26,8 @@ export function memoizeWeaklyFor<T extends object>(
   const name = JSON.stringify(key);
   const existing = stores.get(name)?.deref();
   if (existing) return existing as T;
-  const made = make(runtimeOf(handle));
-  stores.set(name, new WeakRef(made));
-  collected.register(made, name);
-  return made;
+  const created = make(runtimeOf(handle));
+  stores.set(name, new WeakRef(created));
+  collected.register(created, name);
+  return created;
 }

@@ -7,23 +7,23 @@ import type { Broadcast } from "../sync/broadcast.js";
 import type { ClientEncryption, Encryption } from "./encryption.js";
 import type { Client } from "./handles.js";
 
-/** A client's insides, which free functions reach through the client or one of its rooms. */
+/** A client's internals, which free functions reach through the client or one of its rooms. */
 export interface Runtime extends StoreContext {
-  /** For a function that was given only a room. */
+  /** Lets a function that was given only a room reach its client. */
   readonly client: () => Client;
   readonly credentials: Credentials;
   readonly roomList: RoomList;
   readonly typing: Typing;
-  /** In every tab, after the stores show the commit that brought it. */
+  /** Emits in every tab, after the stores show the commit of the same sync response. */
   readonly broadcasts$: Observable<Broadcast>;
-  /** Set once, just after the rest. */
+  /** Assigned once, after the rest, because attaching encryption needs the runtime. */
   encryption?: ClientEncryption;
   readonly fetch: typeof fetch | undefined;
-  /** What free functions keep for this client. */
+  /** The cache behind `memoizeFor`. */
   readonly memos: Map<string, unknown>;
 }
 
-/** Registered, so that it also works across two copies of the package. */
+/** A registered symbol, so that `runtimeOf` also works across two copies of the package. */
 export const RUNTIME = Symbol.for("matrix-stores.runtime");
 
 export function runtimeOf(handle: object): Runtime {
@@ -32,7 +32,7 @@ export function runtimeOf(handle: object): Runtime {
   return runtime;
 }
 
-/** A room has a runtime too, but none of the client's own members. */
+/** Throws unless it is given a client. `runtimeOf` alone would accept a room too. */
 export function checkClient(client: Client): void {
   runtimeOf(client);
   if (!("request" in client)) throw new TypeError("Expected a client from createClient(), but this is a room.");
@@ -44,7 +44,7 @@ export interface EncryptionHost {
   /** The same for all clients that share their data in memory. */
   readonly storage: object;
   readonly name: string;
-  /** Has the leading tab answer, be it this one or another. */
+  /** Sends a command to the leading tab, which may be this one, and resolves with its answer. */
   ask(question: unknown, signal?: AbortSignal): Promise<unknown>;
 }
 

@@ -9,13 +9,13 @@ import type { Store } from "../reactive/store.js";
 import { createWritable, type Writable } from "../reactive/writable.js";
 import { asAccount } from "./account/reauthentication.js";
 
-/** Something that the server gives when asked, and that is not stored. */
+/** Describes a value that is fetched from the server and never stored. */
 export interface Source<T> {
   readonly empty: T;
   load(signal: AbortSignal): Promise<T>;
-  /** For how many milliseconds an answer is given again without asking. */
+  /** For how many milliseconds an answer is reused without a new request. */
   readonly freshFor?: number;
-  /** Keeps it up to date while it is watched. */
+  /** Keeps the value up to date while its store is watched. */
   follow?(fetched: Fetched<T>): Unsubscribable;
 }
 
@@ -26,14 +26,14 @@ export interface Fetched<T> {
   fetch(signal?: AbortSignal): Promise<T>;
   /** Loads again if it is watched. Calls that overlap share one more request. Never rejects. */
   refresh(): Promise<void>;
-  /** Shows a value that is newer than any answer still on its way. */
+  /** Shows a value that came another way. The answers to requests that are under way are then ignored. */
   show(value: T): void;
 }
 
-interface Held<T> {
+interface Answer<T> {
   readonly owner: string | undefined;
   readonly value: T;
-  /** Missing unless the server gave it. */
+  /** When the server gave the value. Missing for the empty value. */
   readonly at?: number;
 }
 
@@ -41,16 +41,16 @@ export function createFetched<T>(handle: Client | Room, source: Source<T>): Fetc
   const runtime = runtimeOf(handle);
   const { report } = runtime;
   const { session$ } = runtime.credentials;
-  let [asked, shown] = [0, 0];
+  let [lastRequested, lastShown] = [0, 0];
   let reload: (() => Promise<void>) | undefined;
 
-  const current = (): Held<T> | undefined => {
-    const held = writable.store.get();
-    return held?.owner === ownerOf(session$.get()) ? held : undefined;
+  const current = (): Answer<T> | undefined => {
+    const answer = writable.store.get();
+    return answer?.owner === ownerOf(session$.get()) ? answer : undefined;
   };
-  const show = (value: T, turn: number): void => {
-    if (turn < shown) return;
-    shown = turn;
+  const show = (value: T, sequence: number): void => {
+    if (sequence < lastShown) return;
+    lastShown = sequence;
     writable.replace({ owner: ownerOf(session$.get()), value, at: Date.now() });
   };
 
@@ -94,29 +94,30 @@ export function createFetched<T>(handle: Client | Room, source: Source<T>): Fetc
     subscription.add(watchAccount$.subscribe({ error: (error: unknown) => report(toError(error)) }));
     return () => source.freshFor || writable.reset();
   });
-  const writable: Writable<Held<T> | undefined> = createWritable<Held<T> | undefined>(undefined, report, loader$);
+  const writable: Writable<Answer<T> | undefined> = createWritable<Answer<T> | undefined>(undefined, report, loader$);
 
   const fetched: Fetched<T> = {
-    // Derived, so that not even a subscriber of `session$` can see one account's value under the next.
-    store: derived(report, [session$, writable.store], (session, held) =>
-      held && held.owner === ownerOf(session) ? held.value : source.empty,
+    // The store is derived, so that not even a subscriber of `session$` can see one account's value under the next
+    // account.
+    store: derived(report, [session$, writable.store], (session, answer) =>
+      answer && answer.owner === ownerOf(session) ? answer.value : source.empty,
     ),
     fetch: (given) =>
       asAccount(handle, given, async (_account, signal) => {
         signal.throwIfAborted();
-        const held = current();
-        if (held?.at !== undefined && Math.abs(Date.now() - held.at) < (source.freshFor ?? 0)) {
-          writable.replace(held);
-          return held.value;
+        const answer = current();
+        if (answer?.at !== undefined && Math.abs(Date.now() - answer.at) < (source.freshFor ?? 0)) {
+          writable.replace(answer);
+          return answer.value;
         }
-        const turn = ++asked;
+        const sequence = ++lastRequested;
         const value = await source.load(signal);
         signal.throwIfAborted();
-        show(value, turn);
+        show(value, sequence);
         return value;
       }),
     refresh: async () => reload?.(),
-    show: (value) => show(value, ++asked),
+    show: (value) => show(value, ++lastRequested),
   };
   return fetched;
 }

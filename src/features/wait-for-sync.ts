@@ -9,23 +9,23 @@ export interface ActionOptions {
   readonly signal?: AbortSignal;
 }
 
-export interface ShownOptions {
-  /** Whose sync brings the change. A store does not know its client. */
+export interface WaitOptions {
+  /** The client, or a room of it, whose sync brings the change. A store does not know its client. */
   readonly handle: Client | Room;
   readonly signal?: AbortSignal;
 }
 
-/** Sync never shows a change that someone else's has overtaken, and does not say so. */
-const PATIENCE_MS = 5000;
+/** The wait is bounded, because sync silently skips a change that someone else has already overwritten. */
+const TIMEOUT_MS = 5000;
 
 /**
  * Waits for `store` to show a change that the server has accepted. The change is made either way, so this also
  * resolves when sync is not running, and when it stays away for too long. Only `signal` makes it reject.
  */
-export async function whenShown<T>(
+export async function waitForSync<T>(
   store: Store<T>,
   condition: (value: T) => boolean,
-  { handle, signal }: ShownOptions,
+  { handle, signal }: WaitOptions,
 ): Promise<void> {
   const { sync$, report } = runtimeOf(handle);
   const syncDown$ = sync$.pipe(filter(({ status }) => status === "stopped" || status === "offline"));
@@ -36,7 +36,7 @@ export async function whenShown<T>(
   );
   await withAbort([signal], async (waiting) => {
     const subscription = merge(syncDown$, shown$).subscribe({ next: () => waiting.abort(), error: report });
-    await pause(PATIENCE_MS, waiting.signal);
+    await pause(TIMEOUT_MS, waiting.signal);
     subscription.unsubscribe();
   });
   signal?.throwIfAborted();

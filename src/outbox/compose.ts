@@ -3,7 +3,7 @@ import { ENCRYPTED, type Content, type RoomEvent } from "../protocol/events.js";
 import { keyOf } from "../protocol/identifiers.js";
 import { at, compact, isEqual, stringAt, stringsAt } from "../protocol/json.js";
 import { isRedacted, MOST_HOPS, relationOf, shownContent } from "../protocol/relations.js";
-import { readRelations } from "../stores/timeline/surroundings.js";
+import { readRelations } from "../stores/timeline/item-context.js";
 import { checkSize, copyContent, isSafeToRemove, type RoomQueue } from "./queue.js";
 
 export interface Mentions {

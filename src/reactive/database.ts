@@ -15,20 +15,20 @@ import type { Report } from "./store.js";
 export type View = (reader: Reader, changes: ChangeSet) => Promise<() => void> | undefined;
 
 export interface CachePolicy {
-  /** The addresses of the few small records that nearly every transaction reads. They stay in memory. */
+  /** The addresses of the few small records that nearly every transaction reads. They are cached in memory. */
   readonly hot: readonly string[];
-  /** Drops what is least missed, when storage is full. */
+  /** Called when storage is full, to delete the cached records that are needed least. */
   evict(writer: Writer): Promise<void>;
 }
 
 /**
- * The one way to stored data. Every transaction ends by bringing all views up to it, along with whatever other tabs
- * have committed since the last, so the stores always show one moment of the database.
+ * All reads and writes go through this. Each transaction ends by updating every view with its own changes and with what
+ * other tabs have committed meanwhile, so all stores show the same state of the database.
  */
 export class Database {
   readonly #views = new Set<View>();
   /** Views that must read everything: new ones, and ones whose last read failed. */
-  readonly #behind = new Set<View>();
+  readonly #stale = new Set<View>();
   #last: HotRecords | undefined;
   #queue: Promise<unknown> = Promise.resolve();
   #queued = 0;
@@ -68,15 +68,15 @@ export class Database {
   /** A view waits until the database is first used, so that subscribing alone does no I/O. */
   watch(view: View): () => void {
     this.#views.add(view);
-    this.#behind.add(view);
+    this.#stale.add(view);
     if (this.#isUsed) this.refresh().catch(this.#report);
     return () => {
       this.#views.delete(view);
-      this.#behind.delete(view);
+      this.#stale.delete(view);
     };
   }
 
-  /** Otherwise the connection is closed whenever nothing is left to do. */
+  /** While `open` is false, the connection is closed whenever no transaction is queued. */
   async keepOpen(open: boolean): Promise<void> {
     this.#staysOpen = open;
     while (!this.#staysOpen && this.#queued > 0) await this.#queue;
@@ -88,12 +88,12 @@ export class Database {
     this.#queued++;
     const result = this.#queue.then(async () => {
       try {
-        return await this.#withRoom(mode, work);
+        return await this.#transactOrEvict(mode, work);
       } catch (error) {
         if (!(error instanceof DamagedRecordError)) throw error;
         this.#report(new StorageError(`${error.message} Rebuilding the cache.`, "damaged"));
         await this.#dropCache();
-        return await this.#withRoom(mode, work);
+        return await this.#transactOrEvict(mode, work);
       } finally {
         if (--this.#queued === 0 && !this.#staysOpen) this.connection.close();
       }
@@ -102,17 +102,20 @@ export class Database {
     return result;
   }
 
-  async #withRoom<T>(mode: Mode, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
+  async #transactOrEvict<T>(mode: Mode, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
     try {
       return await this.#transact(mode, work);
     } catch (error) {
       if (!isFull(error)) throw error;
-      return this.#makeRoom(error, mode, work);
+      return this.#evictAndRetry(error, mode, work);
     }
   }
 
-  /** History goes first. The rest of the cache goes only if history cannot, or for the sake of something precious. */
-  async #makeRoom<T>(full: Error, mode: Mode, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
+  /**
+   * Evicts history and tries again. The rest of the cache is dropped only if the eviction itself could not be stored,
+   * or if a durable write, such as of the session or the outbox, still does not fit.
+   */
+  async #evictAndRetry<T>(full: Error, mode: Mode, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
     let hasEvicted = false;
     try {
       await this.#transact("write", async (records) => {
@@ -131,9 +134,9 @@ export class Database {
   }
 
   async #dropCache(): Promise<void> {
-    // A browser that is full lets a transaction through only if it adds nothing, not even to the journal.
-    await this.connection.transact("write", (bare) =>
-      Promise.resolve(CACHE_TABLES.forEach((table) => bare.clear(table))),
+    // A browser whose storage is full accepts only a transaction that adds nothing, so this one skips the journal.
+    await this.connection.transact("write", (transaction) =>
+      Promise.resolve(CACHE_TABLES.forEach((table) => transaction.clear(table))),
     );
     this.#last = undefined;
     await this.#transact("write", (records) => records.clear(CACHE_TABLES));
@@ -158,22 +161,22 @@ export class Database {
   #readViews(reader: Reader, changes: ChangeSet): Promise<(() => void)[]> {
     const reads: Promise<() => void>[] = [];
     for (const view of this.#views) {
-      const read = view(reader, this.#behind.has(view) ? "all" : changes);
-      if (read) reads.push(this.#contain(view, read));
+      const read = view(reader, this.#stale.has(view) ? "all" : changes);
+      if (read) reads.push(this.#isolateFaults(view, read));
     }
     return Promise.all(reads);
   }
 
   /** A fault in one view, such as an app's naming hook throwing, stops neither the commit nor the other views. */
-  async #contain(view: View, read: Promise<() => void>): Promise<() => void> {
+  async #isolateFaults(view: View, read: Promise<() => void>): Promise<() => void> {
     const fail = (error: unknown): void => {
-      if (this.#views.has(view)) this.#behind.add(view);
+      if (this.#views.has(view)) this.#stale.add(view);
       this.#report(toError(error));
     };
     try {
       const publish = await read;
       return () => {
-        this.#behind.delete(view);
+        this.#stale.delete(view);
         try {
           if (this.#views.has(view)) publish();
         } catch (error) {

@@ -2,8 +2,8 @@ import { addressOf, type ChangeSet, type Reader } from "../storage/transaction.j
 import type { View } from "./database.js";
 import { memoize } from "./memoize.js";
 
-/** What a query has read, by its address. A list's address is its prefix, marked. */
-type Held = Map<string, Promise<unknown>>;
+/** The records that a query has read, by address. A list is cached under `LIST` followed by its prefix. */
+type ReadCache = Map<string, Promise<unknown>>;
 
 const LIST = "*";
 
@@ -16,25 +16,25 @@ export function query<T>(
   publish: (value: T) => void,
   isStale?: () => boolean,
 ): View {
-  let held: Held = new Map();
+  let cache: ReadCache = new Map();
 
   const run = async (source: Reader, changes: ChangeSet): Promise<() => void> => {
-    const used: Held = new Map();
-    const take = <V>(address: string, load: () => Promise<V>): Promise<V> =>
-      memoize(used, address, () => (!touches(changes, address) && held.get(address)) || load()) as Promise<V>;
+    const used: ReadCache = new Map();
+    const read = <V>(address: string, load: () => Promise<V>): Promise<V> =>
+      memoize(used, address, () => (!touches(changes, address) && cache.get(address)) || load()) as Promise<V>;
     const value = await select({
-      get: (table, key) => take(addressOf(table, key), () => source.get(table, key)),
-      list: (table, prefix) => take(LIST + addressOf(table, prefix), () => source.list(table, prefix)),
+      get: (table, key) => read(addressOf(table, key), () => source.get(table, key)),
+      list: (table, prefix) => read(LIST + addressOf(table, prefix), () => source.list(table, prefix)),
     });
     return () => {
-      held = used;
+      cache = used;
       publish(value);
     };
   };
 
   return (source, changes) => {
     const isAffected =
-      changes === "all" || isStale?.() || [...held.keys()].some((address) => touches(changes, address));
+      changes === "all" || isStale?.() || [...cache.keys()].some((address) => touches(changes, address));
     return isAffected ? run(source, changes) : undefined;
   };
 }

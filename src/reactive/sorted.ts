@@ -3,7 +3,7 @@ import { deepFreeze } from "./immutable.js";
 export type Compare<T> = (a: T, b: T) => number;
 
 /** Past this many changes, sorting again is cheaper than moving each. */
-const MOVES = 16;
+const MAX_MOVES = 16;
 
 /**
  * A sorted list without `removed` and with `added`. `compare` must tell any two items apart.
@@ -19,19 +19,19 @@ export function updateSorted<T>(
   added.forEach(deepFreeze);
   // V8 spreads a frozen array ten times as fast as it slices one.
   const next = [...list];
-  if (removed.length + added.length > MOVES) {
+  if (removed.length + added.length > MAX_MOVES) {
     const gone = new Set(removed);
     return Object.freeze([...next.filter((item) => !gone.has(item)), ...added].sort(compare));
   }
   for (const item of removed) {
-    const place = placeIn(next, item, compare);
-    if (next[place] === item) next.splice(place, 1);
+    const index = sortedIndex(next, item, compare);
+    if (next[index] === item) next.splice(index, 1);
   }
-  for (const item of added) next.splice(placeIn(next, item, compare), 0, item);
+  for (const item of added) next.splice(sortedIndex(next, item, compare), 0, item);
   return Object.freeze(next);
 }
 
-function placeIn<T>(list: readonly T[], item: T, compare: Compare<T>): number {
+function sortedIndex<T>(list: readonly T[], item: T, compare: Compare<T>): number {
   let [low, high] = [0, list.length];
   while (low < high) {
     const middle = (low + high) >>> 1;

@@ -19,7 +19,7 @@ export interface SyncStatus {
 
 export type Requester = <T>(call: Call<T>, options?: SendOptions) => Promise<T>;
 
-/** What a client lends to its stores. */
+/** What stores need from their client. */
 export interface StoreContext {
   readonly database: Database;
   readonly keepAlive: KeepAlive;

@@ -3,7 +3,7 @@ import { byActivity, type RoomSummary } from "./room-list.js";
 
 type Rooms = readonly RoomSummary[];
 
-/** Gives a function from `rooms$` to a filtered and sorted list, which tests and moves only the rooms that changed. */
+/** Returns a function that filters and sorts each value of `rooms$`. It tests and moves only the rooms that changed. */
 export function filterRooms(
   matches: (room: RoomSummary) => boolean,
   compare: Compare<RoomSummary>,

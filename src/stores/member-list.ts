@@ -32,8 +32,8 @@ export class MemberList {
   #list: readonly Member[] = [];
   readonly #events = new Map<string, StateEvent>();
   readonly #members = new Map<string, Member>();
-  /** By folded display name, whatever their membership. */
-  readonly #namesakes = new Map<string, { users: Set<string>; holders: number }>();
+  /** The users with each folded display name, whatever their membership, and how many of them are joined or invited. */
+  readonly #byName = new Map<string, { users: Set<string>; activeCount: number }>();
   readonly #naming: Naming;
 
   constructor(naming: Naming) {
@@ -55,10 +55,10 @@ export class MemberList {
       if (previous) this.#index(previous, -1, before);
       if (event) this.#index(event, 1, before);
     }
-    // Ambiguity only turns on whether a name has no holder, one, or more.
-    for (const [name, holders] of before) {
-      const group = this.#namesakes.get(name);
-      if (group && Math.min(holders, 2) !== Math.min(group.holders, 2))
+    // Whether a name is ambiguous depends only on whether none, one or several joined or invited users have it.
+    for (const [name, activeCount] of before) {
+      const group = this.#byName.get(name);
+      if (group && Math.min(activeCount, 2) !== Math.min(group.activeCount, 2))
         for (const userId of group.users) stale.add(userId);
     }
     this.#pages = pages;
@@ -73,12 +73,12 @@ export class MemberList {
     else this.#events.delete(userId);
     const name = foldName(event);
     if (!name) return;
-    const group = this.#namesakes.get(name) ?? { users: new Set<string>(), holders: 0 };
-    if (!before.has(name)) before.set(name, group.holders);
+    const group = this.#byName.get(name) ?? { users: new Set<string>(), activeCount: 0 };
+    if (!before.has(name)) before.set(name, group.activeCount);
     group.users[step > 0 ? "add" : "delete"](userId);
-    if (holdsName(event)) group.holders += step;
-    if (group.users.size > 0) this.#namesakes.set(name, group);
-    else this.#namesakes.delete(name);
+    if (holdsName(event)) group.activeCount += step;
+    if (group.users.size > 0) this.#byName.set(name, group);
+    else this.#byName.delete(name);
   }
 
   #rebuild(stale: ReadonlySet<string>, power: PowerState): readonly Member[] {
@@ -100,8 +100,8 @@ export class MemberList {
 
   #memberOf(event: StateEvent, power: PowerState): Member {
     const userId = event.state_key;
-    const holders = this.#namesakes.get(foldName(event))?.holders ?? 0;
-    const profile = profileOf(userId, event, holders > Number(holdsName(event)));
+    const activeCount = this.#byName.get(foldName(event))?.activeCount ?? 0;
+    const profile = profileOf(userId, event, activeCount > Number(holdsName(event)));
     return compact({
       userId,
       name: this.#naming.member(profile),
@@ -114,7 +114,7 @@ export class MemberList {
 
 /** The member events in those of `pages` that are not the same in `others`. */
 function* membersIn(pages: readonly Page[], others: readonly Page[]): Generator<StateEvent> {
-  for (const [place, page] of pages.entries()) {
-    if (page !== others[place]) yield* membersOn(page);
+  for (const [index, page] of pages.entries()) {
+    if (page !== others[index]) yield* membersOn(page);
   }
 }

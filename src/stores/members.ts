@@ -13,60 +13,68 @@ import { MemberList, type Member, type MemberSource } from "./member-list.js";
 
 export { fetchMembers, lacksMembers };
 
-interface Reading extends MemberSource {
-  readonly isWhole: boolean;
-  /** The room's epoch, if it lacks members. */
-  readonly lacking: number | undefined;
+interface MemberRecords extends MemberSource {
+  readonly hasAllPages: boolean;
+  /**
+   * The room's `epoch`, which changes when its state is reset. It is set only if some members are yet to be fetched.
+   */
+  readonly incompleteEpoch: number | undefined;
 }
 
-/** Shows the members that we know at once, and fetches the rest. It counts as loaded once that has been tried. */
+/** Shows the stored members at once, and fetches the rest. It counts as loaded once that fetch has been tried. */
 export function createMembers(context: StoreContext, roomId: string): Store<readonly Member[]> {
   return lazyStore<readonly Member[]>(context, [], (writable, subscription) => {
     const list = new MemberList(context.naming);
     const signal = abortSignalOf(subscription);
-    let missing: number | undefined;
-    let asked: number | undefined;
-    let answered: number | undefined;
-    /** How many pages are read. A large room's are taken a few to a task, and shown once all are in. */
-    let reach = PAGES_A_TASK;
-    let isReadingOn = false;
+    let incompleteEpoch: number | undefined;
+    let requestedEpoch: number | undefined;
+    let answeredEpoch: number | undefined;
+    /** How many pages of state to read. A large room's are read a few in each task, and shown once all have been. */
+    let pageLimit = PAGES_A_TASK;
+    let hasMorePages = false;
 
-    const complete = async (): Promise<void> => {
-      if (missing === undefined || missing === asked) return;
-      const epoch = (asked = missing);
+    const fetchMissing = async (): Promise<void> => {
+      if (incompleteEpoch === undefined || incompleteEpoch === requestedEpoch) return;
+      const epoch = (requestedEpoch = incompleteEpoch);
       await fetchMembers(context, roomId, signal).catch((error: unknown) => {
         const isExpected = isTransient(error) || isUnsupported(error) || toError(error).name === "AbortError";
         if (!isExpected) context.report(toError(error));
       });
-      answered = epoch;
+      answeredEpoch = epoch;
       if (!signal.aborted) writable.replace(writable.store.get());
     };
-    const select = async (reader: Reader): Promise<Reading> => {
+    const select = async (reader: Reader): Promise<MemberRecords> => {
       const [room, ignored] = await Promise.all([reader.get("rooms", roomId), readIgnoredUsers(reader)]);
       const state = new RoomState(reader, roomId, room);
-      const pages = await state.pages(0, reach);
-      const lacking = lacksMembers(room) ? room.epoch : undefined;
-      return { pages, power: await state.power(), ignored, lacking, isWhole: pages.length === state.pageCount };
+      const pages = await state.pages(0, pageLimit);
+      const incompleteEpoch = lacksMembers(room) ? room.epoch : undefined;
+      return {
+        pages,
+        power: await state.power(),
+        ignored,
+        incompleteEpoch,
+        hasAllPages: pages.length === state.pageCount,
+      };
     };
-    const readOn = async (): Promise<void> => {
-      reach += PAGES_A_TASK;
+    const readMorePages = async (): Promise<void> => {
+      pageLimit += PAGES_A_TASK;
       await nextTask();
       if (!signal.aborted) await context.database.refresh();
     };
-    const publish = (reading: Reading): void => {
-      const members = list.update(reading);
-      isReadingOn = !reading.isWhole;
-      if (isReadingOn) return void readOn().catch(context.report);
-      reach = Infinity;
-      missing = reading.lacking;
-      writable.replace(members, missing === undefined || missing === answered);
-      void complete();
+    const publish = (records: MemberRecords): void => {
+      const members = list.update(records);
+      hasMorePages = !records.hasAllPages;
+      if (hasMorePages) return void readMorePages().catch(context.report);
+      pageLimit = Infinity;
+      incompleteEpoch = records.incompleteEpoch;
+      writable.replace(members, incompleteEpoch === undefined || incompleteEpoch === answeredEpoch);
+      void fetchMissing();
     };
     const retry = (): void => {
-      if (asked === answered) asked = undefined;
-      void complete();
+      if (requestedEpoch === answeredEpoch) requestedEpoch = undefined;
+      void fetchMissing();
     };
-    subscription.add(context.database.watch(query(select, publish, () => isReadingOn)));
+    subscription.add(context.database.watch(query(select, publish, () => hasMorePages)));
     subscription.add(context.reconnects$.subscribe(retry));
   });
 }

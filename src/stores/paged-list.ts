@@ -12,7 +12,10 @@ export interface ListPaging {
   readonly error?: Error;
 }
 
-/** A list that the server gives in pages. Watching it loads the first, and it starts afresh once it has been let go. */
+/**
+ * A list that the server gives in pages. Watching it loads the first page. Soon after the last watcher leaves, it is
+ * emptied.
+ */
 export interface PagedList<T> {
   readonly items$: Store<readonly T[]>;
   readonly paging$: Store<ListPaging>;
@@ -26,7 +29,7 @@ export type FetchPage<T> = (
   signal: AbortSignal,
 ) => Promise<{ items: readonly T[]; next: string | undefined }>;
 
-/** `idOf` keeps out an item that a later page repeats. */
+/** `idOf` identifies an item, so that one that a later page repeats is dropped. */
 export function createPagedList<T>(
   context: StoreContext,
   fetchPage: FetchPage<T>,

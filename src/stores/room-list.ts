@@ -28,7 +28,9 @@ export interface RoomSummary {
   readonly markedUnread: boolean;
   /** Joined and invited, bots too. */
   readonly memberCount: number;
-  /** When its latest news happened, and never in the future. Lists go first by when that news arrived. */
+  /**
+   * When its latest activity happened, and never in the future. Lists are sorted first by when that activity arrived.
+   */
   readonly lastActivity: number;
   /** Who invited us, while the invite is open. */
   readonly inviter?: string;
@@ -66,12 +68,14 @@ export interface RoomList {
   readonly knownRooms$: Store<KnownRooms>;
   readonly rooms$: Store<readonly RoomSummary[]>;
   summary$(roomId: string): Store<RoomSummary | undefined>;
-  /** Shows these rooms until their stored summaries replace them, or until the next call takes them back. */
+  /** Shows these provisional summaries until stored ones replace them, or until the next call withdraws them. */
   showProvisional(records: readonly SummaryRecord[]): void;
 }
 
 const PREFIX = addressOf("summaries", "");
-/** Kept beside the summaries, since the numbers mean nothing outside this device's cache. */
+/**
+ * The order in which each room's latest activity arrived. It is not in the summary, since it means nothing to an app.
+ */
 const arrivals = new WeakMap<RoomSummary, number>();
 
 /** Every room's summary, always in memory. A change costs only the rooms that it touches. */
@@ -89,7 +93,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
     let hasKnownChanged = !isLoaded;
     for (const [id, fresh] of changed) {
       const previous = summaries.get(id);
-      const next = fresh && succeed(previous, fresh);
+      const next = fresh && mergeSummary(previous, fresh);
       summaryStores.get(id)?.replace(next);
       if (next === previous) continue;
       if (next) summaries.set(id, next);
@@ -124,7 +128,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
       for (const record of records) {
         if (!record) continue;
         provisional.delete(record.id);
-        changed.set(record.id, present(record, naming));
+        changed.set(record.id, toSummary(record, naming));
       }
       publish(changed);
     };
@@ -144,7 +148,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
       for (const record of records) {
         if (summaries.has(record.id)) continue;
         provisional.add(record.id);
-        changed.set(record.id, present(record, naming));
+        changed.set(record.id, toSummary(record, naming));
       }
       batched(() => publish(changed));
     },
@@ -171,7 +175,10 @@ function isListed(roomId: string, summaries: Summaries): boolean {
   return summary !== undefined && !hasLeft(summary) && currentRoom(roomId, summaries) === roomId;
 }
 
-/** The newest joined room that replaces this one, or else itself. Rooms that replace each other in a loop all stand. */
+/**
+ * The newest joined room that replaces this one, or else itself. Rooms whose upgrades form a loop do not replace each
+ * other.
+ */
 export function currentRoom(roomId: string, summaries: Summaries): string {
   const later = follow(roomId, (id) => summaries.get(id)?.successor);
   if (later.includes(roomId)) return roomId;
@@ -186,8 +193,11 @@ function arrivalOf(summary: RoomSummary): number {
   return arrivals.get(summary) ?? 0;
 }
 
-/** What did not change keeps its identity, but a summary that moves is a new one, or no list could find the old. */
-function succeed(previous: RoomSummary | undefined, fresh: RoomSummary): RoomSummary {
+/**
+ * Reuses the unchanged parts of `previous`. A room whose arrival changed always gets a new object, because sorted lists
+ * find the old entry by its old arrival.
+ */
+function mergeSummary(previous: RoomSummary | undefined, fresh: RoomSummary): RoomSummary {
   const shared = shareStructure(previous, fresh);
   if (arrivalOf(shared) === arrivalOf(fresh)) return shared;
   const next = { ...shared };
@@ -195,8 +205,8 @@ function succeed(previous: RoomSummary | undefined, fresh: RoomSummary): RoomSum
   return next;
 }
 
-/** Names are put into words here and not when stored, so that a change of language needs no new sync. */
-function present(stored: SummaryRecord, naming: Naming): RoomSummary | undefined {
+/** Names are worded here and not when they are stored, so that a change of language needs no new sync. */
+function toSummary(stored: SummaryRecord, naming: Naming): RoomSummary | undefined {
   const { heroes, preview, serviceCount = 0, arrival, isIgnored, ...record } = stored;
   if (isIgnored) return undefined;
   const others = record.memberCount - 1 - serviceCount;

@@ -14,7 +14,7 @@ export async function readChildren(reader: Reader, spaceId: string): Promise<Spa
   return childrenIn(await (await readRoomState(reader, spaceId)).events(SPACE_CHILD));
 }
 
-/** It follows which spaces are joined from the summaries that change, so that a message does not re-read them all. */
+/** The joined spaces are tracked from the summaries that change, so that a message does not re-read every summary. */
 export function createSpaceGraph(context: StoreContext): Store<SpaceGraph> {
   return lazyStore<SpaceGraph>(context, [], (writable, subscription) => {
     let shown: readonly string[] = [];
@@ -45,7 +45,7 @@ async function joinedSpaces(reader: Reader, changes: ChangeSet, before: readonly
   return [...before.filter((id) => ids && !ids.includes(id)), ...fresh].sort(compareText);
 }
 
-/** The IDs of each space's children. A child that was upgraded is stood in for by its successor, once that is joined. */
+/** The IDs of each space's children. An upgraded child is replaced by its successor, once that is joined. */
 export function edgesOf(graph: SpaceGraph, summaries: Summaries): Map<string, readonly string[]> {
   return new Map(
     graph.map(({ id, children }) => [id, [...new Set(children.map((child) => currentRoom(child.id, summaries)))]]),

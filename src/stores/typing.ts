@@ -5,7 +5,7 @@ import { query } from "../reactive/query.js";
 import type { Report, Store } from "../reactive/store.js";
 import { createLoadedWritable, type Writable } from "../reactive/writable.js";
 
-/** A server says when typing stops, but that word can be lost. Clients renew theirs every half minute. */
+/** A server says when typing stops, but that update can be lost. Clients renew their notices every half minute. */
 const EXPIRY_MS = 60_000;
 
 /** Who is typing where. It is never stored. */
@@ -19,7 +19,7 @@ export class Typing {
     this.#report = report;
   }
 
-  /** Servers tell of ignored users too, so from the first call on we follow who those are. */
+  /** Servers report ignored users as typing too, so the first call starts to watch the ignore list. */
   store(roomId: string, database: Database): Store<readonly string[]> {
     if (!this.#ignored) {
       this.#ignored = new Set();

@@ -14,7 +14,7 @@ import type { Content } from "../../protocol/events.js";
 import { isEqual, isObject } from "../../protocol/json.js";
 import type { Store } from "../../reactive/store.js";
 import { queryStore } from "../../stores/context.js";
-import { whenShown, type ActionOptions } from "../wait-for-sync.js";
+import { waitForSync, type ActionOptions } from "../wait-for-sync.js";
 import { asAccount } from "./reauthentication.js";
 
 /** The content of each type. An app adds its own by augmenting this interface. */
@@ -49,8 +49,8 @@ export function accountData$<Type extends string>(
 }
 
 /**
- * Changes account data from the server's copy, since ours can be behind. Calls for one type take turns across tabs.
- * The protocol has no such guard between devices.
+ * Changes account data, starting from the server's copy, since ours can be behind. Calls for one type take turns across
+ * tabs. The protocol has no such guard between devices.
  */
 export function updateAccountData<Type extends string>(
   handle: Client | Room,
@@ -68,7 +68,7 @@ export function updateAccountData<Type extends string>(
         throw error;
       });
       if (!isObject(current)) throw new ConnectionError(`The server's copy of ${type} is no object.`, "unreadable");
-      // A copy, so that a change made in place is still seen as one.
+      // `change` gets a copy, so that the comparison below notices a change made in place.
       const changed = change(structuredClone(current) as AccountData<Type>);
       const body = changed === undefined ? current : copyContent(changed);
       if (!isEqual(body, current)) {
@@ -76,8 +76,8 @@ export function updateAccountData<Type extends string>(
           ? setAccountDataPerRoom({ userId, roomId, type, body })
           : setAccountData({ userId, type, body });
         await request(write, { signal });
-        // Still under the lock, or the next call's write could overtake this one before sync had shown it.
-        await whenShown(accountData$(handle, type), (shown) => isEqual(shown ?? {}, body), { handle, signal });
+        // This waits under the lock, or the next call's write could overtake this one before sync had shown it.
+        await waitForSync(accountData$(handle, type), (shown) => isEqual(shown ?? {}, body), { handle, signal });
       }
     }),
   );

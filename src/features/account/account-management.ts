@@ -23,9 +23,9 @@ export async function accountManagementUrl(
 ): Promise<string | undefined> {
   const { session, fetch } = "accessToken" in account ? { session: account } : await signedIn(account);
   const { action, deviceId, signal } = options;
-  const reach = { fetch: options.fetch ?? fetch, signal };
+  const network = { fetch: options.fetch ?? fetch, signal };
   const metadata = await fetchAuthMetadata(session.homeserver, {
-    ...reach,
+    ...network,
     allowHttp: session.homeserver.startsWith("http:"),
   });
   if (!metadata?.account_management_uri) return undefined;

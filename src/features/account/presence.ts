@@ -18,7 +18,7 @@ export interface Presence {
   /** `"unknown"` until it has loaded, and if the server will not say. */
   readonly presence: PresenceState | "unknown";
   readonly statusMessage?: string;
-  /** While true, `lastActiveAt` is not kept up. */
+  /** While this is true, `lastActiveAt` is not updated. */
   readonly currentlyActive: boolean;
   /** By this device's clock. */
   readonly lastActiveAt?: number;
@@ -28,7 +28,7 @@ export function presence$(client: Client, userId: string): Store<Presence> {
   return presenceOf(client, userId).store;
 }
 
-/** Without a `statusMessage`, the user has none. It holds, in every tab and over reloads, until it is set again. */
+/** Leaving out `statusMessage` clears it. The presence lasts, in every tab and over reloads, until it is set again. */
 export async function setPresence(
   client: Client,
   presence: PresenceState,
@@ -36,7 +36,7 @@ export async function setPresence(
 ): Promise<void> {
   if (!STATES.includes(presence)) throw new TypeError(`"${presence}" is no presence. Use ${STATES.join(", ")}.`);
   await asAccount(client, options.signal, async ({ session: { userId }, login }, signal) => {
-    // Otherwise the next sync would mark the user online again.
+    // The presence is stored, or the next sync would mark the user online again.
     await runtimeOf(client).database.write(async (writer) => {
       const account = await writer.get("session", SINGLETON_KEY);
       if (account?.login === login) writer.put("session", SINGLETON_KEY, { ...account, presence });

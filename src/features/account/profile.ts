@@ -89,7 +89,7 @@ export async function setProfileField(
     await requireField(client, field, signal);
     const put = (given: unknown): Call<unknown> => putField({ userId, keyName: field, body: { [field]: given } });
     const call = value === undefined ? deleteProfileField({ userId, keyName: field }) : put(value);
-    // Before Matrix 1.16, a standard field could only be emptied, and the others had a trial endpoint.
+    // Before Matrix 1.16, a standard field could only be emptied, and the others had an unstable endpoint.
     const older = STANDARD_FIELDS.includes(field)
       ? put(value ?? "")
       : unstable(call, path`uk.tcpip.msc4133/profile/${userId}/${field}`);
@@ -126,7 +126,7 @@ function profileOf(client: Client, userId: string): Fetched<UserProfile> {
           if (hasErrcode(error, "M_NOT_FOUND", "M_FORBIDDEN")) return empty;
           throw error;
         }),
-      // A member event can be for one room only, so it is a reason to ask and not the answer.
+      // A member event can carry a name for one room only, so it triggers a fetch and is not shown itself.
       follow: (fetched) =>
         broadcasts$.subscribe(({ events }) => {
           if (events?.some(({ event }) => contradicts(event, fetched.store.get()))) void fetched.refresh();

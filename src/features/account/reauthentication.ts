@@ -49,7 +49,9 @@ export function requestWithAuth<T>(client: Client, call: Call<T>, options: Reaut
   );
 }
 
-/** The signal that `work` gets aborts when the session ends, so an answer given late never acts on the next account. */
+/**
+ * Runs `work` for the signed-in account. Its signal aborts when the session ends, so it never acts on the next account.
+ */
 export async function asAccount<T>(
   handle: Client | Room,
   signal: AbortSignal | undefined,

@@ -34,11 +34,12 @@ export function changePassword(client: Client, options: PasswordChange): Promise
   return asAccount(client, options.signal, async ({ session }, signal) => {
     await refuseIfManaged(client, session, "Changing the password", { action: "org.matrix.profile", signal });
     await requireCapability(client, "m.change_password", signal);
-    // Asked to sign the others out, Synapse would delete this device's refresh token too. So they are deleted apart.
-    const isApart = Boolean(session.refreshToken) && signOutOtherDevices !== false;
-    const body = { new_password: newPassword, logout_devices: isApart ? false : signOutOtherDevices };
+    // With `logout_devices`, Synapse would delete this device's refresh token too. So the others are deleted
+    // separately.
+    const deletesSeparately = Boolean(session.refreshToken) && signOutOtherDevices !== false;
+    const body = { new_password: newPassword, logout_devices: deletesSeparately ? false : signOutOtherDevices };
     await requestWithAuth(client, changePasswordCall({ body }), { ...options, signal });
-    if (isApart) await deleteOtherDevices(client, session, { ...options, password: newPassword, signal });
+    if (deletesSeparately) await deleteOtherDevices(client, session, { ...options, password: newPassword, signal });
   });
 }
 
@@ -64,7 +65,7 @@ export function deleteDevices(
   const devices = [...deviceIds];
   return asAccount(client, options.signal, async ({ session }, signal) => {
     if (devices.length === 0) return;
-    // An application service's token outlives its devices, and is asked for no proof.
+    // An application service's token outlives its devices, and needs no interactive authentication.
     if (!session.assertIdentity) {
       if (devices.includes(session.deviceId)) throw new TypeError("To delete this device, call client.signOut().");
       const page =
@@ -86,21 +87,21 @@ export function deactivateAccount(client: Client, options: Deactivation = {}): P
     const { homeserver, userId } = session;
     if (session.assertIdentity) throw new TypeError("An application service must use loginWithAppService() for this.");
     await refuseIfManaged(client, session, "Closing the account", { action: "org.matrix.account_deactivate", signal });
-    // Success ends the session, and sync may hear of that first. The client would then abort this request, so it goes
-    // around the client, after one that renews the token if need be.
-    const outliving = async <T>(call: Call<T>): Promise<T> => {
+    // Success ends the session, and sync may learn of that first. The client would then abort this request, so it is
+    // sent directly. The `whoami` request before it refreshes the token if need be.
+    const sendDirectly = async <T>(call: Call<T>): Promise<T> => {
       await client.request(getTokenOwner(), { signal });
       signal.throwIfAborted();
       const current = credentials.account?.session ?? session;
       return send(current.homeserver, call, { fetch, accessToken: current.accessToken, signal: options.signal });
     };
     const call = deactivateCall({ body: { erase: options.erase } });
-    await driveAuth(call, { ...options, homeserver, userId, signal, send: outliving });
+    await driveAuth(call, { ...options, homeserver, userId, signal, send: sendDirectly });
     await credentials.forget(account);
   });
 }
 
-/** A server that has an account page wants it used, even by a session from the legacy API. */
+/** Throws if the server has an account management page. It must then be used, even by a session from the legacy API. */
 async function refuseIfManaged(
   client: Client,
   session: Session,

@@ -29,7 +29,7 @@ export interface ServerNotice {
 export { isServerNotice, SERVER_NOTICE_TAG };
 
 const PINS = "m.room.pinned_events";
-const MOST_NOTICES = 20;
+const MAX_NOTICES = 20;
 
 /** The ID of the room in which the server writes to the user, once it has been joined. */
 export function serverNoticeRoom$(client: Client): Store<string | undefined> {
@@ -45,7 +45,7 @@ export function serverNoticeRoom$(client: Client): Store<string | undefined> {
   );
 }
 
-/** The notices that are in force, for a banner. Anyone can send what looks like one, so no other room counts. */
+/** The pinned notices, for a banner. Anyone can send what looks like a notice, so only the notices room counts. */
 export function serverNotices$(client: Client): Store<readonly ServerNotice[]> {
   const room$ = serverNoticeRoom$(client);
   return memoizeWeaklyFor(client, ["server-notices"], (runtime) =>
@@ -71,7 +71,7 @@ async function loadNotices(
   const pinned = await database.read(async (reader) => {
     const [state, log] = await Promise.all([readRoomState(reader, roomId), readRoomLog(reader, roomId)]);
     const ids = [...new Set(stringsAt(await state.event(PINS), "content", "pinned"))].filter(isEventId);
-    return Promise.all(ids.slice(-MOST_NOTICES).map(async (id) => ({ id, stored: await log.find(id) })));
+    return Promise.all(ids.slice(-MAX_NOTICES).map(async (id) => ({ id, stored: await log.find(id) })));
   });
   const notices = pinned.map(async ({ id, stored }) => {
     const event =
@@ -88,7 +88,7 @@ async function loadNotices(
       body,
       type: text("server_notice_type"),
       limitType: text("limit_type"),
-      // It will be a link, and `javascript:` is a URI too.
+      // Apps show this as a link, so schemes such as `javascript:` are dropped.
       adminContact: /^(mailto|matrix|tel|https?):/i.test(contact ?? "") ? contact : undefined,
     });
   });

@@ -31,7 +31,7 @@ export async function fetchSupportContacts(
 ): Promise<SupportContacts> {
   if (typeof server !== "string") {
     const { fetch } = runtimeOf(server);
-    // The file is at the name in the user's ID, which need not be where the homeserver is.
+    // The support file is on the server name in the user's ID, which need not be the homeserver's host.
     return asAccount(server, options.signal, ({ session }, signal) =>
       fetchSupportContacts(session.userId, { fetch, ...options, signal }),
     );

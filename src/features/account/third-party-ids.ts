@@ -29,7 +29,7 @@ export interface ThirdPartyId {
   readonly addedAt?: number;
 }
 
-/** An address that the user has yet to prove is theirs. It is good for the session that began it. */
+/** An address that the user has yet to prove is theirs. It can be completed only in the session that began it. */
 export interface PendingThirdPartyId {
   /** The user gets a code to pass to `complete`. Otherwise they get a link to follow first. */
   readonly needsCode: boolean;
@@ -135,7 +135,7 @@ function readValidation(answer: unknown): Validation {
   return { sid, submitUrl };
 }
 
-/** The address can be another host's, so the access token stays here. */
+/** `submit_url` can be on another host, so the access token is not sent. */
 async function submitCode(
   url: URL,
   body: object,

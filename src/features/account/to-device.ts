@@ -51,7 +51,9 @@ export async function sendToDevice(
   await client.request(putMessages({ eventType: type, txnId: randomId(), body }), { signal });
 }
 
-/** Those of `type`, or all. They are not stored, so subscribe before starting the client. */
+/**
+ * Incoming to-device messages of `type`, or of any type. They are not stored, so subscribe before starting the client.
+ */
 export function toDeviceMessages$(client: Client, type?: string): Observable<ToDeviceMessage> {
   return memoizeWeaklyFor(client, ["to-device", type], ({ broadcasts$, report }) =>
     toStream(

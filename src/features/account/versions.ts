@@ -7,7 +7,7 @@ import { createFetched, type Fetched } from "../fetched-store.js";
 import type { ActionOptions } from "../wait-for-sync.js";
 import { SERVER_FRESH_MS } from "./capabilities.js";
 
-/** Servers serve more than they list, so trying a feature says more than this does. */
+/** Servers support more than they list here, so trying a feature is the better test. */
 export interface ServerVersions {
   /** Of the spec, such as `"v1.12"`. */
   readonly versions: readonly string[];

@@ -24,7 +24,7 @@ export interface AttachmentOptions extends MessageOptions {
 
 export { FileTooLargeError };
 
-const LIMIT_PATIENCE_MS = 5000;
+const LIMIT_TIMEOUT_MS = 5000;
 
 /** Queues a file like any message. Resolves with the item's key once the outbox holds the file durably. */
 export async function sendAttachment(room: Room, file: Blob, given: AttachmentOptions = {}): Promise<string> {
@@ -32,7 +32,7 @@ export async function sendAttachment(room: Room, file: Blob, given: AttachmentOp
   const options: AttachmentOptions = copyContent(given);
   const name = options.name || ("name" in file && typeof file.name === "string" && file.name) || "file";
   // Offline, the file is queued unchecked, and is checked when its turn comes.
-  const limit = await uploadLimit(room, { retries: 0, timeout: LIMIT_PATIENCE_MS }).catch((error: unknown) => {
+  const limit = await uploadLimit(room, { retries: 0, timeout: LIMIT_TIMEOUT_MS }).catch((error: unknown) => {
     if (isTransient(error) || isUnsupported(error)) return undefined;
     throw error;
   });
@@ -73,14 +73,16 @@ async function measure(image: Blob): Promise<{ w: number; h: number } | undefine
   return size;
 }
 
-/** How many of the `upload.size` bytes of an item's file have gone, in whichever tab. `undefined` when none are going. */
+/**
+ * How many of an item's `upload.size` bytes have been sent, by whichever tab. `undefined` while no upload is running.
+ */
 export function uploadProgress$(room: Room, key: string): Store<number | undefined> {
   return memoizeWeaklyFor(room, ["upload", key], ({ report }) =>
     derived(report, [uploadsOf(room)], (uploads) => uploads.get(key)),
   );
 }
 
-/** The bytes sent so far, by item key. A client follows them from its first attachment or look at one. */
+/** The bytes sent so far, by item key. A client tracks them from its first `sendAttachment` or `uploadProgress$`. */
 function uploadsOf(room: Room): Store<ReadonlyMap<string, number | undefined>> {
   return memoizeFor(room, ["uploads"], ({ broadcasts$, report }) => {
     const writable = createLoadedWritable<ReadonlyMap<string, number | undefined>>(new Map(), report);

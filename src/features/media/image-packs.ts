@@ -38,7 +38,7 @@ export interface ImagePack {
 const PACK = "m.room.image_pack";
 const ENABLED_PACKS = "m.image_pack.rooms";
 const USAGES = ["emoticon", "sticker"] as const;
-const MOST_SPACES = 8;
+const MAX_SPACES = 8;
 
 /** The packs to offer in a room, in the order to offer them, each once. Packs of rooms we have not joined are left out. */
 export function imagePacks$(room: Room): Store<readonly ImagePack[]> {
@@ -60,8 +60,8 @@ export async function setImagePackEnabled(
   const change = (content: Content): Content => {
     const entry = enabled ? (objectAt(content, "rooms", roomId, stateKey) ?? {}) : undefined;
     const packs = { ...objectAt(content, "rooms", roomId), [stateKey]: entry };
-    const kept = Object.values(packs).some((pack) => pack !== undefined) ? packs : undefined;
-    return { ...content, rooms: { ...objectAt(content, "rooms"), [roomId]: kept } };
+    const remaining = Object.values(packs).some((pack) => pack !== undefined) ? packs : undefined;
+    return { ...content, rooms: { ...objectAt(content, "rooms"), [roomId]: remaining } };
   };
   return updateAccountData(client, ENABLED_PACKS, change, options);
 }
@@ -103,7 +103,7 @@ async function readPacks(reader: Reader, roomId: string): Promise<ImagePack[]> {
     await add(from, "account", Object.keys(objectAt(enabled) ?? {}));
   }
   const seen = new Set<string>();
-  for (let id: string | undefined = roomId; id && !seen.has(id) && seen.size <= MOST_SPACES;) {
+  for (let id: string | undefined = roomId; id && !seen.has(id) && seen.size <= MAX_SPACES;) {
     seen.add(id);
     await add(id, id === roomId ? "room" : "space");
     id = (await readParents(reader, id, { canonicalOnly: true }))[0];

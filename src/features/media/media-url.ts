@@ -14,8 +14,8 @@ export type MediaUrl =
   | { readonly status: "failed"; readonly url?: undefined; readonly error: Error };
 
 /**
- * An object URL for `<img>` and its kin, which cannot send a token themselves. Watchers of the same media share one
- * download and one URL, which is revoked when the last of them leaves. With no `source`, the status is `"none"`.
+ * An object URL for elements such as `<img>`, which cannot send a token themselves. Watchers of the same media share
+ * one download and one URL, which is revoked when the last of them leaves. With no `source`, the status is `"none"`.
  */
 export function mediaUrl$(
   client: Client,

@@ -25,15 +25,17 @@ export interface MediaOptions {
   readonly thumbnail?: { readonly width: number; readonly height: number; readonly method?: "crop" | "scale" };
 }
 
-/** How a server says that it cannot make one. The spec has 400, 413 and 502, and servers also use the others. */
+/** The statuses by which a server says that it cannot make a thumbnail. The spec has only 400, 413 and 502. */
 const NO_THUMBNAIL = [400, 404, 413, 415, 500, 502];
 
-/** An object URL has the page's origin, so a type that can run script, such as HTML or SVG, must not keep its name. */
+/**
+ * An object URL has the page's origin, so a file whose type can run script, such as HTML or SVG, must lose that type.
+ */
 const INERT_TYPES = /^(image\/(jpeg|gif|a?png|webp|avif)|(video|audio)\/[\w.-]+|text\/(plain|csv)|application\/json)$/;
 
 /**
- * The file or its thumbnail, fetched with the access token. An image of which the server can make no thumbnail comes
- * whole. An attachment that has yet to go up comes from the outbox.
+ * The file or its thumbnail, fetched with the access token. If the server can make no thumbnail of an image, the whole
+ * image is returned. An attachment that has yet to be uploaded is read from the outbox.
  */
 export async function downloadMedia(
   client: Client,
@@ -45,9 +47,10 @@ export async function downloadMedia(
     typeof source !== "string" && source.upload
       ? await runtimeOf(client).database.read((reader) => reader.get("files", source.key))
       : undefined;
-  const sealed = sealedFileOf(source, options);
+  const encrypted = encryptedFileOf(source, options);
   const blob =
-    file ?? (await (sealed ? fetchSealed(client, sealed, options.signal) : fetchMedia(client, source, options)));
+    file ??
+    (await (encrypted ? fetchEncrypted(client, encrypted, options.signal) : fetchMedia(client, source, options)));
   const type = blob.type.split(";")[0]?.trim() ?? "";
   return blob.slice(0, blob.size, INERT_TYPES.test(type) ? type : "application/octet-stream");
 }
@@ -62,20 +65,20 @@ export function checkSource(source: MediaSource): void {
 
 export function addressOf(source: MediaSource, { thumbnail }: MediaOptions): string | undefined {
   if (typeof source === "string") return source;
-  const sealed = sealedFileOf(source, { thumbnail });
-  // With its key, so that an event that gives the wrong one spoils the file for no other.
-  if (sealed) return JSON.stringify(sealed);
+  const encrypted = encryptedFileOf(source, { thumbnail });
+  // The address includes the file's key, so that an event with a wrong key does not break the file for other events.
+  if (encrypted) return JSON.stringify(encrypted);
   // Servers make no thumbnails of videos, so the sender's own comes first.
   return (thumbnail && mxcAt(source.content, "info", "thumbnail_url")) ?? stringAt(source.content, "url");
 }
 
-interface SealedFile {
+interface EncryptedFile {
   readonly file: JsonObject;
   readonly mimetype: string | undefined;
 }
 
-/** A server can make no thumbnail of what is encrypted, so without one from the sender the whole file serves. */
-function sealedFileOf(source: MediaSource, { thumbnail }: MediaOptions): SealedFile | undefined {
+/** A server can make no thumbnail of an encrypted file, so unless the sender gave one, the whole file is used. */
+function encryptedFileOf(source: MediaSource, { thumbnail }: MediaOptions): EncryptedFile | undefined {
   if (typeof source === "string") return undefined;
   const { info } = source.content;
   const small = thumbnail && objectAt(info, "thumbnail_file");
@@ -83,9 +86,9 @@ function sealedFileOf(source: MediaSource, { thumbnail }: MediaOptions): SealedF
   return file && { file, mimetype: stringAt(small ? at(info, "thumbnail_info") : info, "mimetype") };
 }
 
-async function fetchSealed(
+async function fetchEncrypted(
   client: Client,
-  { file, mimetype }: SealedFile,
+  { file, mimetype }: EncryptedFile,
   signal: AbortSignal | undefined,
 ): Promise<Blob> {
   const { encryption } = runtimeOf(client);
@@ -152,7 +155,7 @@ async function eitherEndpoint<T>(
   try {
     return await request(isOld ? older : current, options);
   } catch (error) {
-    // A server that has been updated meanwhile answers for new media at the older endpoints as if it had none.
+    // A server that has been upgraded meanwhile answers `M_NOT_FOUND` for new media at the older endpoints.
     if (!isUnsupported(error) && !(isOld && hasErrcode(error, "M_NOT_FOUND"))) throw error;
     const answer = await request(isOld ? current : older, options).catch((second: unknown) => {
       throw isUnsupported(second) ? error : second;

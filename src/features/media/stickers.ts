@@ -30,7 +30,7 @@ export function emoticonHtml(image: PackImage): string {
   return `<img data-mx-emoticon src="${checkImageUrl(image)}" alt="${escaped(body)}" title="${escaped(shortcode)}" height="32">`;
 }
 
-/** A pack's text is whatever its author wrote. */
+/** A pack's text is untrusted, so it is escaped for HTML. */
 function escaped(text: string): string {
   return text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);
 }

@@ -8,7 +8,7 @@ import { isKey } from "../../protocol/identifiers.js";
 import { arrayAt, compact, stringAt } from "../../protocol/json.js";
 import { shownContent } from "../../protocol/relations.js";
 import { History } from "../../stores/timeline/history.js";
-import { readRelations } from "../../stores/timeline/surroundings.js";
+import { readRelations } from "../../stores/timeline/item-context.js";
 
 export interface Revision {
   /** Missing while the edit is unsent. */
@@ -18,7 +18,7 @@ export interface Revision {
 }
 
 const PAGE_SIZE = 100;
-const MOST_PAGES = 5;
+const MAX_PAGES = 5;
 
 /**
  * A message as first sent, then after each valid edit: up to the newest 500. Offline, it is those that are stored.
@@ -37,7 +37,7 @@ export async function editHistory(
   if (!stored) await history.fetchEvent(eventId);
   try {
     let from: string | undefined;
-    for (let pages = 0; pages === 0 || (from !== undefined && pages < MOST_PAGES); pages++) {
+    for (let pages = 0; pages === 0 || (from !== undefined && pages < MAX_PAGES); pages++) {
       const call = getRelatingEventsWithRelType({
         roomId: room.id,
         eventId,
@@ -52,7 +52,7 @@ export async function editHistory(
   } catch (error) {
     if (!isTransient(error)) throw error;
   }
-  // Offline, nothing was fetched, and what sync stored may still be waiting.
+  // Offline, nothing was fetched, and the edits that sync stored may not be decrypted yet.
   if (await runtime.database.read((reader) => reader.get("undecrypted", room.id))) await runtime.decrypted(signal);
   const { relations } = await runtime.database.read((reader) => readRelations(reader, room.id, [eventId]));
   const original = relations.get(eventId);

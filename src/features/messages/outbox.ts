@@ -29,7 +29,7 @@ export function outbox$(room: Room): Store<readonly UnsentEvent[]> {
   );
 }
 
-/** Puts a send that shows an `error` back in line, under the same transaction ID. Any other is left as it is. */
+/** Queues a send that shows an `error` again, under the same transaction ID. Any other send is left as it is. */
 export function retrySend(room: Room, key: string): Promise<void> {
   return RoomQueue.change(runtimeOf(room).database, room.id, async (queue) => {
     const entry = await queue.entry(key);

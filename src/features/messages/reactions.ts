@@ -6,7 +6,7 @@ import { inOrder } from "../../outbox/in-order.js";
 import type { Store } from "../../reactive/store.js";
 import { queryStore } from "../../stores/context.js";
 import { nameIn } from "../../stores/timeline/event-item.js";
-import { readSurroundings } from "../../stores/timeline/surroundings.js";
+import { readItemContext } from "../../stores/timeline/item-context.js";
 
 export interface ReactionSenders {
   readonly key: string;
@@ -28,11 +28,11 @@ export function toggleReaction(room: Room, target: string, key: string): Promise
 export function reactionSenders$(room: Room, eventId: string): Store<readonly ReactionSenders[]> {
   return memoizeWeaklyFor(room, ["reactions", room.id, eventId], (runtime) =>
     queryStore<readonly ReactionSenders[]>(runtime, [], async (reader) => {
-      const around = await readSurroundings(reader, runtime.naming, room.id, [eventId]);
-      const event = around.relations.get(eventId);
-      return Array.from(event ? around.relations.reactionsTo(event) : [], ([key, senders]) => ({
+      const context = await readItemContext(reader, runtime.naming, room.id, [eventId]);
+      const event = context.relations.get(eventId);
+      return Array.from(event ? context.relations.reactionsTo(event) : [], ([key, senders]) => ({
         key,
-        senders: Array.from(senders.keys(), (userId) => ({ userId, name: nameIn(around, userId) })),
+        senders: Array.from(senders.keys(), (userId) => ({ userId, name: nameIn(context, userId) })),
       }));
     }),
   );

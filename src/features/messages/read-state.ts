@@ -14,8 +14,8 @@ import type { Store } from "../../reactive/store.js";
 import type { Receipt } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import { queryStore } from "../../stores/context.js";
+import { readRoomSnapshot } from "../../stores/timeline/item-context.js";
 import { findReceiptTarget, newestStored } from "../../stores/timeline/receipt-target.js";
-import { readRoomBasis } from "../../stores/timeline/surroundings.js";
 
 export interface ThreadReadState {
   /** A thread root's ID, or `"main"` for what is in no thread. */
@@ -48,7 +48,7 @@ export interface MarkReadOptions {
 }
 
 const MARKED_UNREAD = "m.marked_unread";
-const MOST_REFUSALS = 3;
+const MAX_REFUSALS = 3;
 
 export function readState$(room: Room): Store<ReadState> {
   const empty = { markedUnread: false, main: { id: "main", ...NO_COUNTS }, threads: [] };
@@ -79,7 +79,9 @@ async function readReadState(reader: Reader, roomId: string): Promise<ReadState>
   });
 }
 
-/** By their place in the log. If one of the events is not there, the receipts' own times have to decide. */
+/**
+ * The event of the furthest receipt, by position in the log. If an event is not stored, the receipts' own times decide.
+ */
 async function furthest(log: RoomLog, receipts: readonly Receipt[]): Promise<string | undefined> {
   const ids = new Set(receipts.map(({ eventId }) => eventId));
   const stored = ids.size < 2 ? [] : await inLogOrder(log, ids);
@@ -110,7 +112,10 @@ export async function markRead(room: Room, options: MarkReadOptions = {}): Promi
   ]);
 }
 
-/** Unlike a receipt, the marker may be on an event of our own. What is unsent comes after all that is stored. */
+/**
+ * The event for the read marker, which unlike a receipt may be our own. For an unsent one, it is the newest stored
+ * event.
+ */
 async function markerFor(
   reader: Reader,
   roomId: string,
@@ -118,7 +123,7 @@ async function markerFor(
   thread: "main" | undefined,
 ): Promise<string | undefined> {
   if (upTo !== undefined && !isKey(upTo)) return upTo;
-  const { log, outbox } = await readRoomBasis(reader, roomId);
+  const { log, outbox } = await readRoomSnapshot(reader, roomId);
   const entry = outbox.find(({ key }) => key === upTo);
   if (upTo !== undefined && !entry) return (await log.find(upTo))?.event_id;
   return entry?.eventId ?? newestStored(log, thread);
@@ -140,14 +145,14 @@ async function sendReceipt(room: Room, { upTo, thread, signal, ...options }: Mar
     } catch (error) {
       // A redaction that sync has yet to bring takes an event out of its thread.
       const isMisplaced = thread !== undefined && error instanceof MatrixError && error.status === 400;
-      if (!isMisplaced || refused.add(eventId).size > MOST_REFUSALS) throw error;
+      if (!isMisplaced || refused.add(eventId).size > MAX_REFUSALS) throw error;
     }
   }
 }
 
 /** Whether our receipt of this kind is on that event already, or on a later one. */
 async function isCovered(reader: Reader, roomId: string, next: Omit<Receipt, "userId">): Promise<boolean> {
-  const { me, room, log } = await readRoomBasis(reader, roomId);
+  const { me, room, log } = await readRoomSnapshot(reader, roomId);
   const key = receiptKey({ ...next, userId: me });
   const sent = (await readReceipts(reader, room)).find((receipt) => receiptKey(receipt) === key);
   if (!sent || sent.eventId === next.eventId) return sent !== undefined;

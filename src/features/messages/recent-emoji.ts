@@ -13,7 +13,7 @@ export interface RecentEmoji {
 }
 
 const RECENT_EMOJI = "m.recent_emoji";
-const MOST_KEPT = 100;
+const MAX_ENTRIES = 100;
 
 /** The last used first. */
 export function recentEmoji$(client: Client): Store<readonly RecentEmoji[]> {
@@ -35,13 +35,13 @@ export async function recordEmoji(client: Client, emoji: string, options?: Actio
       const before = entries.find((entry) => entry.emoji === emoji);
       const used = { ...before, emoji, total: Math.min((before?.total ?? 0) + 1, Number.MAX_SAFE_INTEGER) };
       const others = entries.filter((entry) => entry.emoji !== emoji);
-      return { ...content, recent_emoji: [used, ...others].slice(0, MOST_KEPT) };
+      return { ...content, recent_emoji: [used, ...others].slice(0, MAX_ENTRIES) };
     },
     options,
   );
 }
 
-/** Those that fit the schema, each with any other fields that it has. */
+/** The entries that fit the schema, each with any other fields that it has. */
 function entriesIn(content: unknown): RecentEmoji[] {
   return arrayAt(content, "recent_emoji").filter((entry): entry is RecentEmoji => {
     const total = numberAt(entry, "total") ?? -1;

@@ -15,9 +15,9 @@ import { lazyStore } from "../../stores/context.js";
 import { createPagedList, type FetchPage, type PagedList } from "../../stores/paged-list.js";
 import { eventItem } from "../../stores/timeline/event-item.js";
 import { History } from "../../stores/timeline/history.js";
+import { readItemContext } from "../../stores/timeline/item-context.js";
 import type { EventItem } from "../../stores/timeline/item.js";
-import { LackingEvents } from "../../stores/timeline/lacking-events.js";
-import { readSurroundings } from "../../stores/timeline/surroundings.js";
+import { MissingEvents } from "../../stores/timeline/missing-events.js";
 import { ThreadCheck } from "../../stores/timeline/thread-check.js";
 
 export interface ThreadListOptions {
@@ -25,7 +25,7 @@ export interface ThreadListOptions {
   readonly participated?: boolean;
 }
 
-/** How far back in the stored timeline replies are looked for, which is also all there is offline. */
+/** How many of the newest stored chunks are searched for thread replies. Offline, no other threads are listed. */
 const RECENT_CHUNKS = 4;
 const PAGE_SIZE = 30;
 
@@ -63,7 +63,7 @@ function rootsStore(
   return lazyStore<readonly EventItem[]>(runtime, [], (writable, subscription) => {
     const signal = abortSignalOf(subscription);
     const history = new History(runtime, roomId, signal);
-    const lacking = new LackingEvents(history, () => rerun());
+    const missing = new MissingEvents(history, () => rerun());
     const known = new Set<string>();
     let [wanted, shown, isLoaded] = [0, 0, false];
     const rerun = (): void => {
@@ -81,22 +81,22 @@ function rootsStore(
     const select = async (reader: Reader): Promise<() => void> => {
       const [version, isFinal] = [wanted, isLoaded];
       for (const id of [...fetched$.get(), ...(await recentRoots(reader, roomId))]) known.add(id);
-      const around = await readSurroundings(reader, runtime.naming, roomId, [...known]);
+      const context = await readItemContext(reader, runtime.naming, roomId, [...known]);
       const roots = [...known]
-        .flatMap((id) => around.relations.get(id) ?? [])
-        .filter((root) => !around.relations.isIgnored(root));
+        .flatMap((id) => context.relations.get(id) ?? [])
+        .filter((root) => !context.relations.isIgnored(root));
       const items = roots
-        .map((root) => eventItem(root, around, [], lacking.unavailable))
+        .map((root) => eventItem(root, context, [], missing.unavailable))
         .filter(({ thread }) => thread && (thread.participated || !participated));
       const gap = (await readRoomLog(reader, roomId)).lastRun()[0]?.gap?.id ?? 0;
       return () => {
         shown = version;
         writable.set(items.sort(byLatestReply), isFinal);
         const quoted = items.flatMap(({ replyTo }) => (replyTo?.status === "loading" ? replyTo.target : []));
-        lacking.want([...quoted, ...[...known].filter((id) => id.startsWith("$") && !around.relations.get(id))]);
+        missing.want([...quoted, ...[...known].filter((id) => id.startsWith("$") && !context.relations.get(id))]);
         check.follow(gap);
-        const first = items.slice(0, PAGE_SIZE).flatMap(({ eventId }) => around.relations.get(eventId ?? "") ?? []);
-        if (isFinal) check.compare(first, fetched$.get(), around);
+        const first = items.slice(0, PAGE_SIZE).flatMap(({ eventId }) => context.relations.get(eventId ?? "") ?? []);
+        if (isFinal) check.compare(first, fetched$.get(), context);
       };
     };
     const view = query(
@@ -105,7 +105,7 @@ function rootsStore(
       () => shown !== wanted,
     );
     const retry = (): void => {
-      lacking.retry();
+      missing.retry();
       check.retry();
     };
     subscription.add(runtime.database.watch(view));

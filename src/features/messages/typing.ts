@@ -4,7 +4,7 @@ import { memoizeFor } from "../../client/memoize.js";
 import { runtimeOf } from "../../client/runtime.js";
 import { isTransient, toError } from "../../http/errors.js";
 
-/** The server ends the notice by itself after this, so it needs no timer of ours and outlives no closed tab. */
+/** The server ends the notice by itself after this long. So we need no timer, and a closed tab does not stay typing. */
 const EXPIRY_MS = 15_000;
 const RENEWAL_MS = 10_000;
 
@@ -20,7 +20,7 @@ export function setTyping(room: Room, typing: boolean): Promise<void> {
   if (userId === undefined || (typing ? age < RENEWAL_MS : age > EXPIRY_MS)) return notice.done;
   notice.sentAt = typing ? Date.now() : -Infinity;
   const call = typingCall({ roomId: room.id, userId, body: typing ? { typing, timeout: EXPIRY_MS } : { typing } });
-  // One after the other, or "stopped" could overtake "started".
+  // The requests are sent in order, or "stopped" could overtake "started".
   return (notice.done = notice.done
     .then(() => request(call, { retries: 0, timeout: RENEWAL_MS }))
     .then(

@@ -16,7 +16,7 @@ import { outcomeOf, PUSH_RULES, rulesIn, type PushRule, type RuleKind } from "..
 import type { Store } from "../../reactive/store.js";
 import { queryStore } from "../../stores/context.js";
 import { asAccount } from "../account/reauthentication.js";
-import { whenShown, type ActionOptions } from "../wait-for-sync.js";
+import { waitForSync, type ActionOptions } from "../wait-for-sync.js";
 
 const MODES = ["default", "all", "mentions", "mute"] as const;
 
@@ -40,7 +40,7 @@ export async function setNotificationMode(
   const { id } = room;
   const plan = (rules: unknown): Call<unknown>[] => {
     if (mode === "mute") {
-      // Only an override comes before mentions.
+      // Only an override rule outranks the rules for mentions.
       return put(rules, "override", id, {
         conditions: [{ kind: "event_match", key: "room_id", pattern: id }],
         actions: [],
@@ -98,7 +98,10 @@ function patternOf(keyword: unknown): string {
   return keyword.trim();
 }
 
-/** Plans from the server's copy, and takes turns across tabs, since one change can be several requests. */
+/**
+ * Makes the calls that `plan` gives for the server's current rules. It takes a lock across tabs, since one change can
+ * be several requests.
+ */
 function changeRules(
   handle: Client | Room,
   plan: (rules: unknown) => readonly Call<unknown>[],
@@ -116,12 +119,12 @@ function changeRules(
         });
       }
       const shown$ = queryStore(runtime, undefined, (reader) => reader.get("accountData", PUSH_RULES));
-      await whenShown(shown$, isDone, { handle, signal });
+      await waitForSync(shown$, isDone, { handle, signal });
     }),
   );
 }
 
-/** Replacing a rule that is turned off leaves it off. */
+/** The calls that set a rule. Replacing a disabled rule leaves it disabled, so it is enabled too. */
 function put(rules: unknown, kind: RuleKind, ruleId: string, body: SetPushRuleRequest): Call<unknown>[] {
   const isOff = rulesIn(rules, kind).some((rule) => rule.rule_id === ruleId && !rule.enabled);
   return [
@@ -140,7 +143,7 @@ function modeIn(rules: unknown, roomId: string): NotificationMode {
   return !own ? "default" : outcomeOf(own).notify ? "all" : "mentions";
 }
 
-/** By what they do, since other clients name them as they like. */
+/** The rules that mute a room. They are recognised by what they do, since other clients name them as they like. */
 function mutesIn(rules: unknown, roomId: string): PushRule[] {
   return rulesIn(rules, "override").filter((rule) => {
     const [condition, ...others] = arrayAt(rule, "conditions");

@@ -59,21 +59,27 @@ function followEvents(runtime: Runtime, emit: Emit): Subscription {
   return runtime.broadcasts$.subscribe(({ events = [] }) => {
     if (events.length === 0) return;
     // Reads run in order, and this one is queued before `syncOnce` can end.
-    runtime.database.read((reader) => readAmong(reader, runtime, events)).then(emit, runtime.report);
+    runtime.database.read((reader) => readNotifications(reader, runtime, events)).then(emit, runtime.report);
   });
 }
 
-async function readAmong(reader: Reader, runtime: Runtime, news: NonNullable<Broadcast["events"]>): Promise<Found[]> {
+async function readNotifications(
+  reader: Reader,
+  runtime: Runtime,
+  incoming: NonNullable<Broadcast["events"]>,
+): Promise<Found[]> {
   const byRoom = new Map<string, RoomEvent[]>();
-  for (const { roomId, event } of news) memoize(byRoom, roomId, (): RoomEvent[] => []).push(event);
+  for (const { roomId, event } of incoming) memoize(byRoom, roomId, (): RoomEvent[] => []).push(event);
   const found = Array.from(byRoom, async ([roomId, events]) => {
     const room = await reader.get("rooms", roomId);
-    return room?.membership === "join" ? judge(reader, runtime, room, await unreadOf(reader, room, events)) : [];
+    return room?.membership === "join"
+      ? notificationsFor(reader, runtime, room, await unreadOf(reader, room, events))
+      : [];
   });
   return (await Promise.all(found)).flat();
 }
 
-/** A catch-up brings messages together with the receipts that another device has sent for them. */
+/** Drops the events that are read already: a catch-up brings them together with the receipts from our other devices. */
 async function unreadOf(reader: Reader, room: RoomRecord, events: readonly RoomEvent[]): Promise<RoomEvent[]> {
   const me = await readUserId(reader);
   const reads = (await readReceipts(reader, room))
@@ -88,7 +94,7 @@ async function unreadOf(reader: Reader, room: RoomRecord, events: readonly RoomE
 /** An invite is in no timeline, so it is noticed by the room's membership. */
 function followInvites(runtime: Runtime, emit: Emit): () => void {
   let invited = new Set<string>();
-  /** The sign-in whose first sync was complete at the last commit. */
+  /** The login ID as of the last commit, if its first sync was complete. Invites from a first sync do not notify. */
   let synced: string | undefined;
 
   const read = async (reader: Reader, ids: readonly string[] | undefined): Promise<() => void> => {
@@ -102,14 +108,14 @@ function followInvites(runtime: Runtime, emit: Emit): () => void {
     for (const id of login && login === synced ? now.filter((id) => !invited.has(id)) : []) {
       const room = await reader.get("rooms", id);
       const invite = await new RoomState(reader, id, room).event(MEMBER, await readUserId(reader));
-      if (room && invite) found.push(...(await judge(reader, runtime, room, [invite])));
+      if (room && invite) found.push(...(await notificationsFor(reader, runtime, room, [invite])));
     }
     return () => {
       synced = login;
       if (!ids) invited = new Set();
       for (const id of ids ?? []) invited.delete(id);
       for (const id of now) invited.add(id);
-      // Once every store shows the commit.
+      // The emission waits until every store shows the commit.
       queueMicrotask(() => emit(found));
     };
   };
@@ -119,7 +125,7 @@ function followInvites(runtime: Runtime, emit: Emit): () => void {
   });
 }
 
-async function judge(
+async function notificationsFor(
   reader: Reader,
   runtime: Runtime,
   room: RoomRecord,

@@ -18,7 +18,7 @@ import type { ActionOptions } from "../wait-for-sync.js";
 import { permissions$ } from "./permissions.js";
 import { updateRoomState } from "./room-state.js";
 
-/** What the room says of itself. An alias can have moved to another room since. */
+/** The aliases that the room's state lists. An alias can have moved to another room since. */
 export interface RoomAliases {
   readonly main?: string;
   readonly others: readonly string[];
@@ -81,7 +81,7 @@ export async function removeAlias(room: Room, alias: string, { signal }: ActionO
   const { request, credentials } = runtimeOf(room);
   const isDeletable =
     target?.roomId === room.id && serverNameOf(alias) === serverNameOf(credentials.account?.session.userId ?? "");
-  // Whoever made an alias may delete it, also without a say over the room's state.
+  // Whoever made an alias may delete it, even without the power to change the room's state.
   if (!isDeletable || (await loaded(permissions$(room))).canSetState(ALIASES)) {
     await updateRoomState(room, ALIASES, (current) => without(current, alias), { signal });
   }

@@ -25,8 +25,8 @@ interface Step {
   readonly change: (current: Content) => Content;
 }
 
-/** Not every server carries this over. */
-export async function keepDirect(old: Room, successor: Room, signal: AbortSignal | undefined): Promise<void> {
+/** Marks the successor of a direct chat as one too. Not every server does that itself. */
+export async function carryOverDirect(old: Room, successor: Room, signal: AbortSignal | undefined): Promise<void> {
   if (!old.summary$.get()?.isDirect) return;
   const change = (current: Content): Content =>
     Object.keys(current)
@@ -35,22 +35,27 @@ export async function keepDirect(old: Room, successor: Room, signal: AbortSignal
   await reported(old, signal, updateAccountData(runtimeOf(old).client(), DIRECT, change, { signal }));
 }
 
-/** Gives a room that the user has just made in place of `old` its links to other rooms, wherever the user may. */
-export async function keepLinks(old: Room, successor: Room, signal: AbortSignal | undefined): Promise<void> {
+/**
+ * Moves the space links and join rules that involve `old` over to its successor, wherever the user has the power to.
+ */
+export async function carryOverLinks(old: Room, successor: Room, signal: AbortSignal | undefined): Promise<void> {
   const { database, client } = runtimeOf(old);
   const steps = await database.read((reader) => readSteps(reader, old.id, successor.id));
   const failed = new Set<string>();
   for (const { roomId, type, stateKey, change } of steps) {
-    // A room's steps build on each other: its old parent goes only once it has the new one.
+    // A room's steps depend on each other: its old parent is removed only once it has the new one.
     if (roomId !== successor.id && failed.has(roomId)) continue;
     const room = client().room(roomId);
-    // Sync may not have shown the new room yet, whose maker has power there.
+    // The new room is not checked: sync may not have shown it yet, and its creator has power there.
     if (roomId !== successor.id && !(await loaded(permissions$(room))).canSetState(type, stateKey)) continue;
     if (!(await reported(old, signal, updateRoomState(room, type, change, { stateKey, signal })))) failed.add(roomId);
   }
 }
 
-/** Whether it worked. The room has been replaced either way, so the caller must still get the new one. */
+/**
+ * Resolves with whether `step` worked, and reports a failure. The upgrade has happened either way, so it must not
+ * reject.
+ */
 async function reported(room: Room, signal: AbortSignal | undefined, step: Promise<void>): Promise<boolean> {
   try {
     await step;
@@ -76,7 +81,7 @@ async function readSteps(reader: Reader, oldId: string, newId: string): Promise<
     if (viaIn(child).length > 0 && !(await eventIn(newId, SPACE_CHILD, child.state_key)))
       link(newId, SPACE_CHILD, child.state_key, child.content);
   }
-  // A claim that the space did not bear out would gain our authority if we repeated it.
+  // Only valid parents are copied. Sent again by us, an invalid claim could become valid through our power level.
   for (const spaceId of await readParents(reader, oldId))
     link(newId, SPACE_PARENT, spaceId, (await eventIn(oldId, SPACE_PARENT, spaceId))?.content ?? {});
 

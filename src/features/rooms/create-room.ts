@@ -11,8 +11,8 @@ import {
   serverNameOf,
 } from "../../protocol/identifier-grammar.js";
 import { imageAddress } from "../media/image-upload.js";
-import { whenShown, type ActionOptions } from "../wait-for-sync.js";
-import { entered } from "./joining.js";
+import { waitForSync, type ActionOptions } from "../wait-for-sync.js";
+import { waitForRoom } from "./joining.js";
 import { ENCRYPTION } from "./room-settings.js";
 
 export interface CreateRoomOptions extends ActionOptions {
@@ -72,8 +72,8 @@ export async function create(client: Client, options: CreateRoomOptions, more: C
   if (avatar !== undefined) {
     state.push({ type: "m.room.avatar", state_key: "", content: { url: await imageAddress(client, avatar, options) } });
   }
-  const room = await entered(client, await client.request(createCall({ body }), { signal }), ["join"], signal);
-  // Sync can show the room while the server is still furnishing it.
+  const room = await waitForRoom(client, await client.request(createCall({ body }), { signal }), ["join"], signal);
+  // Sync can show the room while the server is still sending its initial state.
   const expected = [
     room.state$("m.room.join_rules"),
     ...(alias ? [room.state$("m.room.canonical_alias")] : []),
@@ -82,13 +82,13 @@ export async function create(client: Client, options: CreateRoomOptions, more: C
     ...(topic ? [room.state$("m.room.topic")] : []),
     ...(body.invite ?? []).map((userId) => room.state$("m.room.member", userId)),
   ];
-  await Promise.all(expected.map((store) => whenShown(store, Boolean, { handle: client, signal })));
+  await Promise.all(expected.map((store) => waitForSync(store, Boolean, { handle: client, signal })));
   return room;
 }
 
 async function localpartOf(client: Client, alias: string): Promise<string> {
   const server = serverNameOf(await runtimeOf(client).database.read(readUserId));
-  // Signed out, which the request will say.
+  // The client is signed out, and the request will fail with that error.
   if (server === undefined) return alias;
   const full = checkRoomAlias(`#${alias.replace(/^#/, "")}${alias.includes(":") ? "" : `:${server}`}`);
   if (serverNameOf(full) !== server) throw new InvalidIdentifierError("room alias", alias, `one on ${server}`);

@@ -8,7 +8,7 @@ import { checkUserId } from "../../protocol/identifier-grammar.js";
 import { stringsAt } from "../../protocol/json.js";
 import { updateAccountData } from "../account/account-data.js";
 import { asAccount } from "../account/reauthentication.js";
-import { whenShown } from "../wait-for-sync.js";
+import { waitForSync } from "../wait-for-sync.js";
 import { create, type CreateRoomOptions } from "./create-room.js";
 import { setDirect } from "./direct-rooms.js";
 import { acceptInvite } from "./joining.js";
@@ -28,7 +28,7 @@ export async function openDirectChat(client: Client, userId: string, options: Di
   // The lock keeps a double click, or another tab, from making a second room.
   return asAccount(client, options.signal, ({ session, login }, signal) =>
     connection.lock(JSON.stringify(["direct-chat", userId]), { signal }, async () => {
-      await whenShown(client.sync$, ({ status }) => status === "live", { handle: client, signal });
+      await waitForSync(client.sync$, ({ status }) => status === "live", { handle: client, signal });
       // A room that we made is found again even if writing `m.direct` failed, or sync has yet to show it.
       const made = memoizeFor(client, ["direct-chats", login, userId], () => new Set<string>());
       let room = await existingChat(client, userId, made, signal);

@@ -5,7 +5,7 @@ import type { Content } from "../../protocol/events.js";
 import { checkUserId } from "../../protocol/identifier-grammar.js";
 import { arrayAt } from "../../protocol/json.js";
 import { updateAccountData } from "../account/account-data.js";
-import { whenShown, type ActionOptions } from "../wait-for-sync.js";
+import { waitForSync, type ActionOptions } from "../wait-for-sync.js";
 
 /** Marks a room as a direct chat with `userId`, or with `undefined` as no direct chat. */
 export async function setDirect(room: Room, userId: string | undefined, { signal }: ActionOptions = {}): Promise<void> {
@@ -13,7 +13,7 @@ export async function setDirect(room: Room, userId: string | undefined, { signal
   const change = (current: Content): Content =>
     userId === undefined ? without(current, room.id) : withRoom(current, userId, room.id);
   await updateAccountData(runtimeOf(room).client(), DIRECT, change, { signal });
-  await whenShown(room.summary$, (summary) => !summary || summary.isDirect === (userId !== undefined), {
+  await waitForSync(room.summary$, (summary) => !summary || summary.isDirect === (userId !== undefined), {
     handle: room,
     signal,
   });

@@ -9,7 +9,7 @@ import type { Membership } from "../../protocol/events.js";
 import { isRoomId } from "../../protocol/identifier-grammar.js";
 import { at } from "../../protocol/json.js";
 import { roomAddress } from "../../protocol/links.js";
-import { whenShown } from "../wait-for-sync.js";
+import { waitForSync } from "../wait-for-sync.js";
 import { setDirect } from "./direct-rooms.js";
 import type { MembershipOptions } from "./membership.js";
 
@@ -23,9 +23,10 @@ export async function joinRoom(client: Client, target: string, options: JoinOpti
   checkClient(client);
   const { via, reason, signal } = options;
   const call = withServerName(joinCall({ ...roomAddress(target, via), body: { reason } }));
-  // Read first: an alias tells its room only in the answer, and by then sync may have replaced the invite.
+  // The invites are read first. An alias's room is known only from the answer, and by then sync may have replaced the
+  // invite.
   const inviters = await directInviters(client);
-  const room = await entered(client, await client.request(call, { signal }), ["join"], signal);
+  const room = await waitForRoom(client, await client.request(call, { signal }), ["join"], signal);
   const inviter = inviters.get(room.id);
   if (inviter !== undefined) await setDirect(room, inviter, { signal });
   return room;
@@ -39,16 +40,16 @@ export async function acceptInvite(room: Room, options?: JoinOptions): Promise<v
 export async function knock(client: Client, target: string, { via, reason, signal }: JoinOptions = {}): Promise<Room> {
   checkClient(client);
   const call = withServerName(knockRoom({ ...roomAddress(target, via), body: { reason } }));
-  return entered(client, await client.request(call, { signal }), ["knock", "invite", "join"], signal);
+  return waitForRoom(client, await client.request(call, { signal }), ["knock", "invite", "join"], signal);
 }
 
-/** Servers from before Matrix 1.12 know `via` only by this name. */
+/** Servers from before Matrix 1.12 know `via` only as `server_name`. */
 function withServerName<T>(call: Call<T>): Call<T> {
   return { ...call, query: { ...call.query, server_name: call.query?.via } };
 }
 
 /** The room that `answer` names, once the stores show one of `memberships` in it. */
-export async function entered(
+export async function waitForRoom(
   client: Client,
   answer: unknown,
   memberships: readonly Membership[],
@@ -57,7 +58,7 @@ export async function entered(
   const roomId = at(answer, "room_id");
   if (!isRoomId(roomId)) throw new ConnectionError("The server's answer names no room.", "unreadable");
   const room = client.room(roomId);
-  await whenShown(room.summary$, (summary) => memberships.some((one) => one === summary?.membership), {
+  await waitForSync(room.summary$, (summary) => memberships.some((one) => one === summary?.membership), {
     handle: client,
     signal,
   });

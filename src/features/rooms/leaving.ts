@@ -7,7 +7,7 @@ import { RoomWriter } from "../../log/room-writer.js";
 import type { RoomRecord } from "../../storage/records.js";
 import { hasLeft } from "../../stores/room-list.js";
 import { fetchCapabilities } from "../account/capabilities.js";
-import { whenShown } from "../wait-for-sync.js";
+import { waitForSync } from "../wait-for-sync.js";
 import type { MembershipOptions } from "./membership.js";
 
 /** Also takes back a knock. The room's history stays readable, unless the server forgets every room that is left. */
@@ -40,7 +40,7 @@ async function leaveOnServer(room: Room, { reason, signal }: MembershipOptions):
   const [capabilities] = await Promise.all([
     // We have left either way, and the spec's default stands in.
     fetchCapabilities(room, { signal }).catch(() => undefined),
-    whenShown(room.summary$, (summary) => !summary || hasLeft(summary), { handle: room, signal }),
+    waitForSync(room.summary$, (summary) => !summary || hasLeft(summary), { handle: room, signal }),
   ]);
   return capabilities?.forgetForcedUponLeave === true;
 }

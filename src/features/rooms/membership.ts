@@ -5,7 +5,7 @@ import { MEMBER } from "../../log/room-state.js";
 import type { Call } from "../../protocol/call.js";
 import { membershipOf, type Membership } from "../../protocol/events.js";
 import { checkUserId } from "../../protocol/identifier-grammar.js";
-import { whenShown, type ActionOptions } from "../wait-for-sync.js";
+import { waitForSync, type ActionOptions } from "../wait-for-sync.js";
 
 export interface MembershipOptions extends ActionOptions {
   /** Everyone in the room can read it. It is never encrypted. */
@@ -20,7 +20,7 @@ export async function invite(room: Room, userId: string, options?: MembershipOpt
     encryption && (await database.read((reader) => reader.get("summaries", room.id)))?.encryption === "on";
   if (isEncrypted) await encryption.checkInvitee(room.id, userId, options?.signal);
   await request(room, userId, inviteUser, options);
-  // Only the server knows whether it will take an invite, and keys cannot be called back.
+  // The keys are shared after the invite, because the server may refuse it, and keys cannot be taken back.
   if (isEncrypted) await encryption.shareHistory(room.id, userId, options?.signal);
   // A bot can accept before we have seen the invite.
   await shown(room, userId, ["invite", "join"], options);
@@ -67,7 +67,7 @@ function shown(
   outcomes: readonly Membership[],
   { signal }: ActionOptions = {},
 ): Promise<void> {
-  return whenShown(room.state$(MEMBER, userId), (member) => outcomes.some((one) => one === membershipOf(member)), {
+  return waitForSync(room.state$(MEMBER, userId), (member) => outcomes.some((one) => one === membershipOf(member)), {
     handle: room,
     signal,
   });

@@ -17,7 +17,7 @@ export interface PermalinkOptions extends ActionOptions {
 
 /** A link to a room, by its alias if that still leads there, or to one of its events. It works offline too. */
 export async function permalink(room: Room, { eventId, format, signal }: PermalinkOptions = {}): Promise<string> {
-  const alias = eventId === undefined ? await provenAlias(room, signal) : undefined;
+  const alias = eventId === undefined ? await verifiedAlias(room, signal) : undefined;
   return formatLink(alias ? { id: alias } : { id: room.id, eventId, via: await viaServers(room, { signal }) }, format);
 }
 
@@ -29,7 +29,7 @@ export async function viaServers(room: Room, { signal }: ActionOptions = {}): Pr
   return routingServers(joined, acl?.content);
 }
 
-async function provenAlias(room: Room, signal: AbortSignal | undefined): Promise<string | undefined> {
+async function verifiedAlias(room: Room, signal: AbortSignal | undefined): Promise<string | undefined> {
   const roomAlias = at((await loaded(room.state$("m.room.canonical_alias")))?.content, "alias");
   if (!isRoomAlias(roomAlias)) return undefined;
   const answer = await runtimeOf(room)

@@ -26,8 +26,8 @@ export interface PowerLevelChanges extends Levels<
 export function permissions$(room: Room): Store<Permissions> {
   return memoizeWeaklyFor(room, ["permissions", room.id], (runtime) => {
     const outside = { me: "", isJoined: false, isEncrypted: false, create: undefined, levels: undefined };
-    // Plain data first, which can be compared, so that a message or a join does not make new functions.
-    const standing$ = queryStore<PermissionContext>(runtime, outside, async (reader) => {
+    // The query gives plain data, which can be compared, so that a message or a join does not make new functions.
+    const context$ = queryStore<PermissionContext>(runtime, outside, async (reader) => {
       const summary = await reader.get("summaries", room.id);
       return {
         ...(await (await readRoomState(reader, room.id)).power()),
@@ -36,7 +36,7 @@ export function permissions$(room: Room): Store<Permissions> {
         isEncrypted: summary?.encryption === "on",
       };
     });
-    return derived(runtime.report, [standing$], permissionsOf);
+    return derived(runtime.report, [context$], permissionsOf);
   });
 }
 

@@ -36,7 +36,8 @@ export async function previewRoom(
   const address = roomAddress(target, via);
   const { roomIdOrAlias: name } = address;
   const call = getRoomSummary(address);
-  // Before Matrix 1.15, a server has the summary under a trial name, or only the top of the room's hierarchy.
+  // Before Matrix 1.15, a server has the summary at an unstable path, or only as the first entry of the room's
+  // hierarchy.
   const summary = await firstSupported<unknown>(
     () => client.request(call, { signal }),
     () => client.request(unstable(call, path`im.nheko.summary/summary/${name}`), { signal }),

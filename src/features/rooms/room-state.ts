@@ -8,7 +8,7 @@ import { checkSize, copyContent } from "../../outbox/queue.js";
 import type { Content, StateEvent } from "../../protocol/events.js";
 import { isEqual, isObject, stringAt } from "../../protocol/json.js";
 import { asAccount } from "../account/reauthentication.js";
-import { whenShown, type ActionOptions } from "../wait-for-sync.js";
+import { waitForSync, type ActionOptions } from "../wait-for-sync.js";
 
 export interface StateOptions extends ActionOptions {
   /** Default: the empty string. */
@@ -28,7 +28,7 @@ export async function setRoomState(
   const eventId = stringAt(await runtimeOf(room).request(call, { signal }), "event_id");
   if (!eventId) throw invalidAnswer(`The answer to setting ${type}`, "event_id");
   const isOurs = (event: StateEvent | undefined): boolean => event?.event_id === eventId;
-  await whenShown(room.state$(type, stateKey), isOurs, { handle: room, signal });
+  await waitForSync(room.state$(type, stateKey), isOurs, { handle: room, signal });
   return eventId;
 }
 
@@ -51,11 +51,12 @@ export function updateRoomState(
         if (!isEqual(content, current)) await setRoomState(room, type, content, { stateKey, signal });
         else {
           const isCurrent = (event: StateEvent | undefined): boolean => isEqual(event?.content ?? {}, current);
-          await whenShown(room.state$(type, stateKey), isCurrent, { handle: room, signal });
+          await waitForSync(room.state$(type, stateKey), isCurrent, { handle: room, signal });
         }
       }),
     );
-  // It binds from now, and not only from the write: also if the server turns out to have the change already.
+  // A change to who can read the room blocks the outbox from now, and not only from the write. That also covers the
+  // case where the server has the change already and sync has yet to show it.
   return decidesReaders(type) ? withPendingChange(runtime, { roomId: room.id, type, stateKey }, update) : update();
 }
 

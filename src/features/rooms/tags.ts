@@ -5,7 +5,7 @@ import type { Call } from "../../protocol/call.js";
 import { fitsIdentifier, InvalidIdentifierError } from "../../protocol/identifier-grammar.js";
 import type { RoomSummary } from "../../stores/room-list.js";
 import { asAccount } from "../account/reauthentication.js";
-import { whenShown, type ActionOptions } from "../wait-for-sync.js";
+import { waitForSync, type ActionOptions } from "../wait-for-sync.js";
 
 /** `tag` is `m.favourite`, `m.lowpriority`, or `u.` and a name. `order` is from 0, which comes first, to 1. */
 export async function addTag(
@@ -19,12 +19,12 @@ export async function addTag(
   await send(room, tag, (where) => setRoomTag({ ...where, body: { order } }), signal);
   const hasTag = (summary: RoomSummary | undefined): boolean =>
     summary?.tags?.some((shown) => shown.name === tag && shown.order === order) === true;
-  await whenShown(room.summary$, hasTag, { handle: room, signal });
+  await waitForSync(room.summary$, hasTag, { handle: room, signal });
 }
 
 export async function removeTag(room: Room, tag: string, { signal }: ActionOptions = {}): Promise<void> {
   await send(room, tag, deleteRoomTag, signal);
-  await whenShown(room.summary$, (summary) => !summary?.tags?.some(({ name }) => name === tag), {
+  await waitForSync(room.summary$, (summary) => !summary?.tags?.some(({ name }) => name === tag), {
     handle: room,
     signal,
   });

@@ -10,9 +10,9 @@ import { loaded, type Store } from "../../reactive/store.js";
 import type { Reader } from "../../storage/transaction.js";
 import { queryStore } from "../../stores/context.js";
 import { fetchCapabilities } from "../account/capabilities.js";
-import { whenShown, type ActionOptions } from "../wait-for-sync.js";
-import { keepDirect, keepLinks } from "./carry-over.js";
-import { entered, joinRoom, type JoinOptions } from "./joining.js";
+import { waitForSync, type ActionOptions } from "../wait-for-sync.js";
+import { carryOverDirect, carryOverLinks } from "./carry-over.js";
+import { waitForRoom, joinRoom, type JoinOptions } from "./joining.js";
 
 export interface UpgradeOptions extends ActionOptions {
   /** Default: the server's default for new rooms. */
@@ -78,10 +78,10 @@ export async function upgradeRoom(room: Room, options: UpgradeOptions = {}): Pro
     new_version: version ?? (await fetchCapabilities(room, { signal })).roomVersions.default,
   };
   const answer = await client.request(upgradeCall({ roomId: room.id, body }), { signal });
-  const successor = await entered(client, { room_id: at(answer, "replacement_room") }, ["join"], signal);
-  await whenShown(room.summary$, (summary) => summary?.successor === successor.id, { handle: room, signal });
-  await keepDirect(room, successor, signal);
-  await keepLinks(room, successor, signal);
+  const successor = await waitForRoom(client, { room_id: at(answer, "replacement_room") }, ["join"], signal);
+  await waitForSync(room.summary$, (summary) => summary?.successor === successor.id, { handle: room, signal });
+  await carryOverDirect(room, successor, signal);
+  await carryOverLinks(room, successor, signal);
   return successor;
 }
 
@@ -91,6 +91,6 @@ export async function joinSuccessor(room: Room, options: JoinOptions = {}): Prom
   if (!next) throw new Error(`${room.id} has not been replaced. Check its summary's successor first.`);
   const via = [...next.via, ...checkServerNames(options.via)];
   const successor = await joinRoom(runtimeOf(room).client(), next.id, { ...options, via });
-  await keepDirect(room, successor, options.signal);
+  await carryOverDirect(room, successor, options.signal);
   return successor;
 }

@@ -33,7 +33,7 @@ function buildTree(joined: readonly RoomSummary[], graph: SpaceGraph, summaries:
   );
   const nodeOf = (summary: RoomSummary, placed: Set<string>): SpaceNode => {
     const children = edges.get(summary.id) ?? [];
-    // Claimed before going down, so that a subspace's own parent has it rather than a sibling.
+    // Subspaces are claimed before the recursion, so that each appears under this space and not under a sibling.
     const subspaces = children.flatMap((id) => (placed.has(id) ? [] : (spaces.get(id) ?? [])));
     for (const { id } of subspaces) placed.add(id);
     return {

@@ -33,7 +33,10 @@ export function spaceChildren$(space: Room): Store<readonly SpaceChild[]> {
   );
 }
 
-/** The IDs of the joined spaces that a room names as its parents and that bear the claim out. The main one is first. */
+/**
+ * The IDs of the joined spaces that a room names as its parents, the main one first. A space counts only if it lists
+ * the room, or if the sender of the claim has the power to add it.
+ */
 export function parentSpaces$(room: Room): Store<readonly string[]> {
   return memoizeWeaklyFor(room, ["space-parents", room.id], (runtime) =>
     queryStore<readonly string[]>(runtime, [], (reader) => readParents(reader, room.id)),
@@ -83,7 +86,7 @@ export async function removeFromSpace(space: Room, roomId: string, { signal }: A
   }
 }
 
-/** A link without a server is no link, so ours stands in when no other will do. */
+/** The `via` servers for a space link. A link without any is invalid, so our own server is the fallback. */
 async function linkServers(room: Room, signal: AbortSignal | undefined): Promise<string[]> {
   const chosen = await viaServers(room, { signal });
   const own = serverNameOf(await runtimeOf(room).database.read(readUserId));

@@ -8,7 +8,7 @@ export interface Anchor {
   readonly id: string;
   /** Missing while it is not stored. */
   readonly event: RoomEvent | undefined;
-  /** It is what the linked event applies to. */
+  /** The link was to an edit, a reaction or a redaction, and this is the event that it applies to. */
   readonly isTarget: boolean;
 }
 

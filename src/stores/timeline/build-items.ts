@@ -5,70 +5,68 @@ import { isAggregated, threadOf } from "../../protocol/relations.js";
 import type { Chunk, ChunkInfo } from "../../storage/records.js";
 import type { Anchor } from "./anchor.js";
 import { eventItem } from "./event-item.js";
+import type { ItemContext } from "./item-context.js";
 import type { DayItem, EventItem, Focus, TimelineItem } from "./item.js";
-import { markerPlace, readersByPlace, type Reading } from "./readers.js";
-import type { Surroundings } from "./surroundings.js";
+import { markerRow, readersByRow, type ReceiptSources } from "./readers.js";
 
-export interface Stretch {
+/** The consecutive chunks of a log that a timeline shows. */
+export interface LogSlice {
   readonly chunks: readonly (readonly [ChunkInfo, Chunk])[];
   /** The gaps in the main log that are not between `chunks`. */
   readonly gapsElsewhere: readonly number[];
-  /** It ends at the newest event, so unsent ones follow. */
+  /** The slice ends at the newest event, so unsent events follow it. */
   readonly isLive: boolean;
   readonly thread: string | undefined;
-  /** It starts at the thread's first reply, so the root goes before. */
+  /** The slice starts at the thread's first reply, so the root goes before it. */
   readonly showsRoot: boolean;
-  /** In the room's own timeline it is shown even if it is in a thread. */
+  /** The room's own timeline shows the anchor even if it is in a thread. */
   readonly anchor: Anchor | undefined;
-  readonly reading: Reading;
+  readonly receiptSources: ReceiptSources;
   readonly unavailable: ReadonlySet<string>;
 }
 
-/** An event, or the ID of a gap. */
-type Line = RoomEvent | number;
+/** An event that is shown, or the ID of a gap. */
+type Row = RoomEvent | number;
 
-/** The finished items for a stretch of a log. */
-export function buildItems(
-  stretch: Stretch,
-  around: Surroundings,
-): { items: TimelineItem[]; focus: Focus | undefined } {
-  const { thread, isLive, anchor, reading } = stretch;
-  const shown: Line[] = [];
+/** Turns a slice of a log into timeline items, with day dividers and the read marker. */
+export function buildItems(slice: LogSlice, context: ItemContext): { items: TimelineItem[]; focus: Focus | undefined } {
+  const { thread, isLive, anchor, receiptSources } = slice;
+  const shown: Row[] = [];
   const events: RoomEvent[] = [];
-  /** For each event, hidden ones too, the place of the last line shown at or before it. */
-  const places = new Map<string, number>();
-  let place: number | undefined;
-  for (const line of linesOf(stretch, around)) {
-    if (typeof line === "number") {
-      shown.push(line);
-      place = undefined;
+  /** For each event, hidden ones too, the index of the last row at or before it. */
+  const rowIndexes = new Map<string, number>();
+  let rowIndex: number | undefined;
+  for (const row of rowsOf(slice, context)) {
+    if (typeof row === "number") {
+      shown.push(row);
+      rowIndex = undefined;
       continue;
     }
-    events.push(line);
-    const belongs = threadOf(line) === thread || line.event_id === (thread ?? anchor?.id);
-    if (belongs && !isAggregated(line) && !around.relations.isIgnored(line)) place = shown.push(line) - 1;
-    if (place !== undefined) places.set(line.event_id, place);
+    events.push(row);
+    const belongs = threadOf(row) === thread || row.event_id === (thread ?? anchor?.id);
+    if (belongs && !isAggregated(row) && !context.relations.isIgnored(row)) rowIndex = shown.push(row) - 1;
+    if (rowIndex !== undefined) rowIndexes.set(row.event_id, rowIndex);
   }
 
-  const layout = { thread, isLive, events, places };
-  const readers = readersByPlace(reading, layout, around);
-  const marked = markerPlace(reading, layout, around) ?? Infinity;
-  const focused = anchor && nearestPlace(anchor.id, events, places);
+  const layout = { thread, isLive, events, rowIndexes };
+  const readers = readersByRow(receiptSources, layout, context);
+  const marked = markerRow(receiptSources, layout, context) ?? Infinity;
+  const focused = anchor && nearestRow(anchor.id, events, rowIndexes);
   let focus: Focus | undefined;
   // What we wrote ourselves is not unread.
   const firstUnread = shown.findIndex(
-    (line, index) => index > marked && (typeof line === "number" || line.sender !== around.me),
+    (row, index) => index > marked && (typeof row === "number" || row.sender !== context.me),
   );
   const dayStartedBy = watchDays();
   const items: TimelineItem[] = [];
-  for (const [index, line] of shown.entries()) {
-    if (typeof line === "number") {
-      if (items.at(-1)?.kind !== "gap") items.push({ kind: "gap", key: `gap-${line}` });
+  for (const [index, row] of shown.entries()) {
+    if (typeof row === "number") {
+      if (items.at(-1)?.kind !== "gap") items.push({ kind: "gap", key: `gap-${row}` });
       continue;
     }
-    const day = dayStartedBy(line.origin_server_ts);
+    const day = dayStartedBy(row.origin_server_ts);
     if (day) items.push(day);
-    const item = eventItem(line, around, readers.get(index) ?? [], stretch.unavailable);
+    const item = eventItem(row, context, readers.get(index) ?? [], slice.unavailable);
     items.push(item);
     if (anchor && index === focused) focus = focusOn(item, anchor);
     if (index + 1 === firstUnread) items.push({ kind: "read-marker", key: "read-marker" });
@@ -76,15 +74,15 @@ export function buildItems(
   return { items, focus };
 }
 
-/** The place of an event, or of the line before it, or failing that of the one after. */
-function nearestPlace(
+/** The index of an event's row. For a hidden event it is the row before it, or failing that the one after. */
+function nearestRow(
   id: string,
   events: readonly RoomEvent[],
-  places: ReadonlyMap<string, number>,
+  rowIndexes: ReadonlyMap<string, number>,
 ): number | undefined {
   const index = events.findIndex((event) => event.event_id === id);
-  const nearest = index < 0 ? undefined : events.slice(index).find((event) => places.has(event.event_id));
-  return nearest && places.get(nearest.event_id);
+  const nearest = index < 0 ? undefined : events.slice(index).find((event) => rowIndexes.has(event.event_id));
+  return nearest && rowIndexes.get(nearest.event_id);
 }
 
 function focusOn({ key, eventId, threadRoot }: EventItem, { id, isTarget }: Anchor): Focus {
@@ -92,27 +90,27 @@ function focusOn({ key, eventId, threadRoot }: EventItem, { id, isTarget }: Anch
   return compact<Focus>({ key, match, threadRoot });
 }
 
-function linesOf({ chunks, gapsElsewhere, isLive, thread, showsRoot }: Stretch, { relations }: Surroundings): Line[] {
-  const lines: Line[] = [];
+function rowsOf({ chunks, gapsElsewhere, isLive, thread, showsRoot }: LogSlice, { relations }: ItemContext): Row[] {
+  const rows: Row[] = [];
   const root = showsRoot && thread !== undefined ? relations.get(thread) : undefined;
   const add = (event: RoomEvent): void =>
-    void (event.event_id !== root?.event_id && lines.push(relations.get(event.event_id) ?? event));
-  if (root) lines.push(root);
+    void (event.event_id !== root?.event_id && rows.push(relations.get(event.event_id) ?? event));
+  if (root) rows.push(root);
 
   let unsent = relations.unsent;
   const takeBefore = (gap: number): RoomEvent[] => {
-    const fallen = unsent.filter((event) => isInGap(relations.entryOf(event), gap));
-    unsent = unsent.filter((event) => !fallen.includes(event));
-    return fallen;
+    const inGap = unsent.filter((event) => isInGap(relations.entryOf(event), gap));
+    unsent = unsent.filter((event) => !inGap.includes(event));
+    return inGap;
   };
   gapsElsewhere.forEach(takeBefore);
   for (const [index, [{ gap }, chunk]] of chunks.entries()) {
     if (gap) takeBefore(gap.id).forEach(add);
-    if (gap && index > 0) lines.push(gap.id);
+    if (gap && index > 0) rows.push(gap.id);
     chunk.events.forEach(add);
   }
   if (isLive) unsent.forEach(add);
-  return lines;
+  return rows;
 }
 
 /** Returns a function that is given each event's time in turn, and tells which day it starts, if any. */

@@ -4,23 +4,23 @@ import { isKey, keyOf } from "../../protocol/identifiers.js";
 import { at, compact, stringsAt } from "../../protocol/json.js";
 import { mayNotify } from "../../protocol/push-rules.js";
 import { isRedacted, replyTargetOf, shownContent, threadOf } from "../../protocol/relations.js";
+import type { ItemContext } from "./item-context.js";
 import type { EventItem, Quote, ShownEvent, ThreadSummary } from "./item.js";
 import { stateChangeOf } from "./state-change.js";
-import type { Surroundings } from "./surroundings.js";
 
-export function nameIn({ profiles, naming }: Surroundings, userId: string): string {
+export function nameIn({ profiles, naming }: ItemContext, userId: string): string {
   return naming.member(profiles.get(userId) ?? { userId, ambiguous: false });
 }
 
-function showEvent(event: RoomEvent, around: Surroundings): ShownEvent {
-  const edit = around.relations.editsOf(event).at(-1);
+function showEvent(event: RoomEvent, context: ItemContext): ShownEvent {
+  const edit = context.relations.editsOf(event).at(-1);
   return compact({
-    key: around.relations.entryOf(event)?.key ?? keyOf(event),
+    key: context.relations.entryOf(event)?.key ?? keyOf(event),
     eventId: isKey(event.event_id) ? undefined : event.event_id,
     type: event.type,
     sender: event.sender,
-    senderName: nameIn(around, event.sender),
-    senderAvatarUrl: around.profiles.get(event.sender)?.avatarUrl,
+    senderName: nameIn(context, event.sender),
+    senderAvatarUrl: context.profiles.get(event.sender)?.avatarUrl,
     timestamp: event.origin_server_ts,
     content: shownContent(event, edit),
     edited: edit !== undefined,
@@ -51,15 +51,15 @@ function trustOf(event: RoomEvent, edit: RoomEvent | undefined): SenderTrust | u
 /** `unavailable` holds the quoted events that the server would not give us. */
 export function eventItem(
   event: RoomEvent,
-  around: Surroundings,
+  context: ItemContext,
   readBy: readonly string[],
   unavailable: ReadonlySet<string>,
 ): EventItem {
-  const { relations, me } = around;
-  const shown = showEvent(event, around);
+  const { relations, me } = context;
+  const shown = showEvent(event, context);
   const entry = relations.entryOf(event);
   const mentions = shown.content["m.mentions"];
-  const callsRoom = at(mentions, "room") === true && mayNotify(around.power, event.sender, "room");
+  const mentionsRoom = at(mentions, "room") === true && mayNotify(context.power, event.sender, "room");
   return compact({
     kind: "event",
     ...shown,
@@ -71,29 +71,29 @@ export function eventItem(
     sendState: entry?.state ?? "confirmed",
     error: entry?.error,
     upload: entry?.upload && { name: entry.upload.name, size: entry.upload.size },
-    mentionsMe: event.sender !== me && (stringsAt(mentions, "user_ids").includes(me) || callsRoom),
+    mentionsMe: event.sender !== me && (stringsAt(mentions, "user_ids").includes(me) || mentionsRoom),
     readBy,
-    replyTo: quoteIn(event, around, unavailable),
+    replyTo: quoteIn(event, context, unavailable),
     threadRoot: threadOf(event),
-    thread: threadSummary(event, around),
+    thread: threadSummary(event, context),
     stateKey: event.state_key,
-    change: stateChangeOf(event, (userId) => nameIn(around, userId)),
+    change: stateChangeOf(event, (userId) => nameIn(context, userId)),
   });
 }
 
-function quoteIn(event: RoomEvent, around: Surroundings, unavailable: ReadonlySet<string>): Quote | undefined {
+function quoteIn(event: RoomEvent, context: ItemContext, unavailable: ReadonlySet<string>): Quote | undefined {
   const target = replyTargetOf(event);
   if (target === undefined) return undefined;
-  const quoted = around.relations.get(target);
+  const quoted = context.relations.get(target);
   if (!quoted)
     return { target, status: unavailable.has(target) || !target.startsWith("$") ? "unavailable" : "loading" };
-  if (around.relations.isIgnored(quoted)) return { target, status: "unavailable" };
-  return { target, status: "ready", event: showEvent(quoted, around) };
+  if (context.relations.isIgnored(quoted)) return { target, status: "unavailable" };
+  return { target, status: "ready", event: showEvent(quoted, context) };
 }
 
-function threadSummary(root: RoomEvent, around: Surroundings): ThreadSummary | undefined {
-  const facts = around.relations.threadAt(root, around.hasWholeThread(root.event_id));
-  if (!facts?.count) return undefined;
-  const unread = unreadIn(around.room).get(root.event_id) ?? NO_COUNTS;
-  return compact({ ...facts, latest: facts.latest && showEvent(facts.latest, around), ...unread });
+function threadSummary(root: RoomEvent, context: ItemContext): ThreadSummary | undefined {
+  const stats = context.relations.threadAt(root, context.hasWholeThread(root.event_id));
+  if (!stats?.count) return undefined;
+  const unread = unreadIn(context.room).get(root.event_id) ?? NO_COUNTS;
+  return compact({ ...stats, latest: stats.latest && showEvent(stats.latest, context), ...unread });
 }

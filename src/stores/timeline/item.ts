@@ -42,7 +42,7 @@ export interface ShownEvent {
   readonly encrypted: boolean;
   /** For an event that has been decrypted. */
   readonly trust?: SenderTrust;
-  /** The user who passed its key on to us, whose word we have for who the sender is. */
+  /** The user who forwarded its key to us. We have only their word for who the sender is. */
   readonly sharedBy?: string;
   /** Why it cannot be read. Its `type` is then `m.room.encrypted`. */
   readonly unreadable?: Unreadable;
@@ -56,7 +56,7 @@ export interface EventItem extends ShownEvent {
   readonly error?: ErrorRecord;
   /** An attachment whose file has yet to reach the server. */
   readonly upload?: { readonly name: string; readonly size: number };
-  /** It names the user, or the room and its sender has the power to. */
+  /** It mentions the user, or it mentions the room and its sender has the power to. */
   readonly mentionsMe: boolean;
   /** The other users who have read up to here, by their receipt or by what they last sent. */
   readonly readBy: readonly string[];

@@ -8,8 +8,8 @@ import type { ChunkInfo } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import type { StoreContext } from "../context.js";
 import { History, isWithheld, LARGEST_PAGE, type GapRequest } from "./history.js";
-import { LackingEvents } from "./lacking-events.js";
-import { reach, readWindow, type Bounds, type TimelineOptions, type Window } from "./window.js";
+import { MissingEvents } from "./missing-events.js";
+import { chunkIndexFrom, readWindow, type Bounds, type TimelineOptions, type Window } from "./window.js";
 
 export interface Paging {
   readonly older: "idle" | "loading" | "end";
@@ -22,25 +22,25 @@ export interface Paging {
 type Publish = (window: Window | undefined, paging: Paging, isLoaded: boolean) => void;
 
 export const PAGE_SIZE = 30;
-/** One call goes on through pages that show nothing, but not for ever. */
-const MOST_STEPS = 25;
+/** One call keeps loading while its pages add no visible item, up to this many. */
+const MAX_STEPS = 25;
 
-/** A timeline while it is loaded: keeps its window up to date, and moves it over the disk and the server. */
+/** Drives a loaded timeline. It keeps the window up to date, and extends it from storage and from the server. */
 export class Pager {
   readonly #subscription = new Subscription();
   readonly #history: History;
-  readonly #lacking: LackingEvents;
+  readonly #missing: MissingEvents;
   readonly #loading = new Map<Direction, Promise<void>>();
   #options: TimelineOptions;
   #window: Window | undefined;
   #bounds: Bounds | undefined;
   #isStale = false;
   #error: Error | undefined;
-  /** The epoch of the room for which we have tried to make the log. */
+  /** The room's epoch when we last tried to create the log. The epoch changes when the room's state is reset. */
   #openedFor: number | undefined;
   #opening: Promise<void> | undefined;
   #catchingUp: Promise<void> | undefined;
-  /** The IDs of the gaps that we have tried to fill unasked. */
+  /** The IDs of the gaps that we have tried to fill without a call to `load`. */
   readonly #triedGaps = new Set<number>();
   readonly #context: StoreContext;
   readonly #roomId: string;
@@ -52,7 +52,7 @@ export class Pager {
     this.#publish = publish;
     this.#options = options;
     this.#history = new History(context, roomId, abortSignalOf(this.#subscription));
-    this.#lacking = new LackingEvents(this.#history, () => void this.#move(this.#bounds).catch(context.report));
+    this.#missing = new MissingEvents(this.#history, () => void this.#move(this.#bounds).catch(context.report));
     const view = query(
       (reader) => this.#read(reader),
       (show) => show(),
@@ -61,7 +61,7 @@ export class Pager {
     this.#subscription.add(context.database.watch(view));
     this.#subscription.add(
       context.reconnects$.subscribe(() => {
-        this.#lacking.retry();
+        this.#missing.retry();
         this.#openedFor = undefined;
         this.#triedGaps.clear();
         this.#openIfNeeded();
@@ -102,7 +102,7 @@ export class Pager {
     const roomId = this.#roomId;
     const bounds = this.#bounds;
     const options = this.#options;
-    const { unavailable } = this.#lacking;
+    const { unavailable } = this.#missing;
     const refused = unavailable.size;
     const window = await readWindow(reader, { ...options, roomId, bounds, unavailable, naming: this.#context.naming });
     return () => {
@@ -115,7 +115,7 @@ export class Pager {
       this.#openIfNeeded();
       this.#catchUp();
       this.#show(window);
-      this.#lacking.want(window.lacking);
+      this.#missing.want(window.missing);
     };
   }
 
@@ -141,7 +141,7 @@ export class Pager {
     return this.#context.database.refresh();
   }
 
-  /** Threads and islands have no log until they are first opened. */
+  /** A thread's log, or a detached log around a linked event, does not exist until it is first opened. */
   #openIfNeeded(): void {
     const window = this.#window;
     if (!window || !needsOpening(window) || this.#opening || this.#openedFor === window.epoch) return;
@@ -163,7 +163,9 @@ export class Pager {
     }));
   }
 
-  /** The linked event may turn out to apply to another, far from it. */
+  /**
+   * The linked event may turn out to be an edit or a reaction. Then its target, which can be far away, is opened too.
+   */
   async #openDetached(link: string | undefined): Promise<void> {
     const tried = new Set<string>();
     const next = (): string | undefined =>
@@ -189,7 +191,7 @@ export class Pager {
         await this.#fill(after, "older", PAGE_SIZE);
       }
     }
-    for (let steps = 0; steps < MOST_STEPS && this.#window?.isSeeking; steps++) {
+    for (let steps = 0; steps < MAX_STEPS && this.#window?.isSeeking; steps++) {
       const { anchor, chunks } = this.#window;
       const after = chunks.findLast((info) => info.gap);
       if (anchor && !anchor.event) {
@@ -198,19 +200,19 @@ export class Pager {
     }
   }
 
-  /** Does without an event that the server withholds. Any other error is thrown again. */
+  /** Marks an event that the server refuses as unavailable, and reads the window again. Any other error is rethrown. */
   #giveUp(eventId: string, error: unknown): Promise<void> {
     if (!isWithheld(error)) throw error;
-    this.#lacking.unavailable.add(eventId);
+    this.#missing.unavailable.add(eventId);
     return this.#move(undefined);
   }
 
-  /** Each gap in the room leaves one in an open thread, mostly with nothing in it. Those are filled unasked. */
+  /** Each gap in the room leaves a gap in an open thread, usually an empty one. These are filled automatically. */
   #catchUp(): void {
     if (this.#options.thread === undefined || this.#opening || this.#catchingUp || this.#loading.size > 0) return;
     const next = (): ChunkInfo | undefined => {
       const { chunks = [], low = 0, high = 0 } = this.#window ?? {};
-      // A log that was made offline, or for a receipt, may have yet to get its first page.
+      // A log that was created offline, or to find a receipt's event, may not have its first page yet.
       const isEmpty = chunks.every((info) => info.size === 0);
       return chunks.slice(isEmpty ? low : low + 1, high + 1).findLast((info) => info.gap);
     };
@@ -218,7 +220,7 @@ export class Pager {
     if (!gap || this.#triedGaps.has(gap.id) || this.#context.sync$.get().status !== "live") return;
     this.#triedGaps.add(gap.id);
     const fillAll = async (): Promise<void> => {
-      for (let steps = 0, after = next(); after && steps < MOST_STEPS; steps++, after = next()) {
+      for (let steps = 0, after = next(); after && steps < MAX_STEPS; steps++, after = next()) {
         await this.#history.fill(this.#requestFor(after, "older", LARGEST_PAGE), () => undefined);
         this.#error = undefined;
       }
@@ -244,7 +246,7 @@ export class Pager {
       );
     for (
       let steps = 0;
-      steps < MOST_STEPS && this.#window && hasMore(this.#window, direction) && !hasGained();
+      steps < MAX_STEPS && this.#window && hasMore(this.#window, direction) && !hasGained();
       steps++
     ) {
       await (direction === "older" ? this.#stepOlder(this.#window, count) : this.#stepNewer(this.#window, count));
@@ -252,7 +254,7 @@ export class Pager {
   }
 
   async #stepOlder({ chunks, low, high }: Window, count: number): Promise<void> {
-    const fromDisk = (): Promise<void> => this.#widen("older", chunks[reach(chunks, low, -1, count)]);
+    const fromDisk = (): Promise<void> => this.#widen("older", chunks[chunkIndexFrom(chunks, low, -1, count)]);
     const after = chunks.slice(low, high + 1).findLast((info) => info.gap && !this.#isDetachedEnd(info));
     if (!after) return fromDisk();
     try {
@@ -268,7 +270,7 @@ export class Pager {
   #stepNewer({ chunks, high }: Window, count: number): Promise<void> {
     const after = chunks[Math.min(high + 1, chunks.length - 1)];
     if (after?.gap?.forward !== undefined) return this.#fill(after, "newer", count);
-    const far = reach(chunks, high, 1, count);
+    const far = chunkIndexFrom(chunks, high, 1, count);
     const nextGap = chunks.findIndex((info, index) => index > high + 1 && index <= far && info.gap);
     return this.#widen("newer", chunks[nextGap < 0 ? far : nextGap - 1]);
   }
@@ -312,7 +314,7 @@ function needsOpening({ log, chunks, epoch, isSeeking }: Window): boolean {
 
 function hasMore({ log, chunks, low, high }: Window, direction: Direction): boolean {
   const isDetached = log.startsWith(detachedLog(""));
-  // An island's last chunk is empty, and only holds its gap on the newer side.
+  // The last chunk of a detached log is empty. It is there only to carry the gap on the newer side.
   const end = chunks.length - (isDetached ? 2 : 1);
   if (direction === "newer") return high < end || (isDetached && chunks.at(-1)?.gap?.forward !== undefined);
   return low > 0 || chunks.slice(low, Math.min(high, end) + 1).some((info) => info.gap);

@@ -8,9 +8,9 @@ import type { ChunkInfo } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import type { StoreContext } from "../context.js";
 import { History, isWithheld, type GapRequest } from "./history.js";
-import { readRoomBasis } from "./surroundings.js";
+import { readRoomSnapshot } from "./item-context.js";
 
-export interface ReceiptWish {
+export interface ReceiptRequest {
   /** An event's ID or key. Default: the newest. */
   readonly upTo: string | undefined;
   /** A thread root's ID, or `"main"`. */
@@ -20,37 +20,45 @@ export interface ReceiptWish {
 }
 
 /** What has to be fetched before the search can go on. */
-type Need =
+type MissingData =
   | { readonly kind: "gap"; readonly request: GapRequest }
   | { readonly kind: "thread" | "event" | "context"; readonly id: string };
 
-/** One receipt is worth only so many requests. After them, what is stored decides. */
-const MOST_FETCHES = 6;
+/** The most requests that are made for one receipt. After them, the stored events decide. */
+const MAX_FETCHES = 6;
 const PAGE_SIZE = 50;
-/** No gap is filled behind this many events, or each receipt in a monologue would fetch more of it. */
-const DEEPEST_GAP = 300;
+/**
+ * No gap further back than this many events is filled. Otherwise, in a room where only we write, each receipt would
+ * fetch more history.
+ */
+const MAX_GAP_DEPTH = 300;
 
-/** The newest event, up to a given one, that is someone else's and that the server takes as being in the thread. */
+/**
+ * Finds the event to put a receipt on: the newest, up to a given one, that someone else sent and that the server counts
+ * as in the thread.
+ */
 export async function findReceiptTarget(
   context: StoreContext,
   roomId: string,
-  wish: ReceiptWish,
+  request: ReceiptRequest,
   signal: AbortSignal | undefined,
 ): Promise<string | undefined> {
   const history = new History(context, roomId, signal);
   const tried = new Set<string>();
-  const mayFetch = (need: Need): boolean => tried.size < MOST_FETCHES && !tried.has(JSON.stringify(need));
+  const mayFetch = (missing: MissingData): boolean => tried.size < MAX_FETCHES && !tried.has(JSON.stringify(missing));
   let fetched: RoomEvent[] | undefined;
-  const fetch = async (need: Need): Promise<void> => {
-    if (need.kind === "gap") return history.fill(need.request, () => undefined);
-    if (need.kind === "thread") return history.openThread(need.id);
-    if (need.kind === "event") return history.fetchEvent(need.id);
-    // Not stored, since it may be ahead of sync.
-    const answer = await context.request(getEventContext({ roomId, eventId: need.id, limit: PAGE_SIZE }), { signal });
+  const fetch = async (missing: MissingData): Promise<void> => {
+    if (missing.kind === "gap") return history.fill(missing.request, () => undefined);
+    if (missing.kind === "thread") return history.openThread(missing.id);
+    if (missing.kind === "event") return history.fetchEvent(missing.id);
+    // These events are not stored, since they may be ahead of sync.
+    const answer = await context.request(getEventContext({ roomId, eventId: missing.id, limit: PAGE_SIZE }), {
+      signal,
+    });
     if (isRoomEvent(answer.event)) fetched = [answer.event, ...arrayAt(answer, "events_before").filter(isRoomEvent)];
   };
   for (;;) {
-    const found = await context.database.read((reader) => search(reader, roomId, wish, fetched, mayFetch));
+    const found = await context.database.read((reader) => search(reader, roomId, request, fetched, mayFetch));
     if (typeof found !== "object") return found;
     tried.add(JSON.stringify(found));
     await fetch(found).catch((error: unknown) => {
@@ -63,14 +71,14 @@ export async function findReceiptTarget(
 async function search(
   reader: Reader,
   roomId: string,
-  { upTo, thread, refused }: ReceiptWish,
+  { upTo, thread, refused }: ReceiptRequest,
   fetched: readonly RoomEvent[] | undefined,
-  mayFetch: (need: Need) => boolean,
-): Promise<string | Need | undefined> {
-  const { me, log, outbox, ignored } = await readRoomBasis(reader, roomId);
+  mayFetch: (missing: MissingData) => boolean,
+): Promise<string | MissingData | undefined> {
+  const { me, log, outbox, ignored } = await readRoomSnapshot(reader, roomId);
   const root = thread === "main" ? undefined : thread;
   const entry = outbox.find(({ key, eventId }) => upTo !== undefined && (key === upTo || eventId === upTo));
-  let steps: Iterable<RoomEvent> | AsyncIterable<RoomEvent | Need>;
+  let steps: Iterable<RoomEvent> | AsyncIterable<RoomEvent | MissingData>;
   if (upTo === undefined || entry) {
     const name = root === undefined ? MAIN : threadLog(root);
     const gap = entry ? gapHolding(entry, log.chunksOf(name)) : -1;
@@ -78,27 +86,27 @@ async function search(
     else steps = root === undefined ? walkBack(log, MAIN, log.chunksOf(MAIN)) : walkThread(log, root);
   } else {
     const stored = await walkFrom(log, upTo, root);
-    const need = { kind: "context", id: upTo } as const;
+    const missing = { kind: "context", id: upTo } as const;
     if (!stored && !upTo.startsWith("$")) {
       throw new Error(`${upTo} is neither an event ID nor the key of an item in ${roomId}.`);
     }
-    if (!stored && !fetched) return mayFetch(need) ? need : refused.has(upTo) ? undefined : upTo;
+    if (!stored && !fetched) return mayFetch(missing) ? missing : refused.has(upTo) ? undefined : upTo;
     steps = stored ?? fetched ?? [];
   }
 
   let seen = 0;
   for await (const step of steps) {
     if ("kind" in step) {
-      if (mayFetch(step) && (step.kind !== "gap" || seen < DEEPEST_GAP)) return step;
+      if (mayFetch(step) && (step.kind !== "gap" || seen < MAX_GAP_DEPTH)) return step;
       continue;
     }
     seen++;
     if (step.sender === me || refused.has(step.event_id)) continue;
     // The server withholds what an ignored user wrote, and so refuses a receipt for it.
     if (step.state_key === undefined && ignored.has(step.sender)) continue;
-    const place = thread === undefined ? undefined : await threadAround(log, step);
-    if (place === thread) return step.event_id;
-    if (typeof place === "object" && mayFetch(place)) return place;
+    const found = thread === undefined ? undefined : await threadContaining(log, step);
+    if (found === thread) return step.event_id;
+    if (typeof found === "object" && mayFetch(found)) return found;
   }
   return undefined;
 }
@@ -110,7 +118,7 @@ async function* walkBack(
   chunks: readonly ChunkInfo[],
   thread?: string,
   last?: string,
-): AsyncGenerator<RoomEvent | Need> {
+): AsyncGenerator<RoomEvent | MissingData> {
   for (const after of [...chunks].reverse()) {
     const { events } = await log.read(after);
     const end = events.findIndex((event) => event.event_id === last);
@@ -119,8 +127,11 @@ async function* walkBack(
   }
 }
 
-/** Only the main log has the edits and reactions that sync brought, and only the thread's own reaches across gaps. */
-async function* walkThread(log: RoomLog, rootId: string): AsyncGenerator<RoomEvent | Need> {
+/**
+ * Walks a thread, newest first. The main log comes first, for the edits and reactions that sync brought, and then the
+ * thread's own log, which reaches across the room's gaps.
+ */
+async function* walkThread(log: RoomLog, rootId: string): AsyncGenerator<RoomEvent | MissingData> {
   const near = await log.eventsIn(log.mentioning([rootId]));
   const ids = new Set([rootId, ...near.flatMap((e) => (relationOf(e)?.target === rootId ? e.event_id : []))]);
   const recent = await log.eventsIn(log.mentioning(ids, log.lastRun()));
@@ -131,12 +142,12 @@ async function* walkThread(log: RoomLog, rootId: string): AsyncGenerator<RoomEve
   yield* walkBack(log, name, log.chunksOf(name), rootId);
 }
 
-/** Back from an event, in a log that has it in its place. */
+/** Walks back from an event, in the first log that has it among its neighbours. `undefined` if none does. */
 async function walkFrom(
   log: RoomLog,
   target: string,
   rootId: string | undefined,
-): Promise<AsyncIterable<RoomEvent | Need> | undefined> {
+): Promise<AsyncIterable<RoomEvent | MissingData> | undefined> {
   const id = (await log.find(target))?.event_id;
   if (id === undefined) return undefined;
   for (const name of [...(rootId === undefined ? [] : [threadLog(rootId)]), MAIN, ...log.names()]) {
@@ -149,10 +160,10 @@ async function walkFrom(
 }
 
 /**
- * An edit or a reaction is in the thread of its target. Servers differ on where a redaction is, and on whether a
- * redacted event is still in its thread, so those have no answer.
+ * The thread that an event is in, or `"main"`. An edit or a reaction is in the thread of its target. Servers differ on
+ * where a redaction is, and on whether a redacted event is still in its thread, so those give `undefined`.
  */
-async function threadAround(log: RoomLog, start: RoomEvent): Promise<string | Need | undefined> {
+async function threadContaining(log: RoomLog, start: RoomEvent): Promise<string | MissingData | undefined> {
   let event = start;
   for (let hops = 0; hops <= MOST_HOPS && event.type !== "m.room.redaction"; hops++) {
     const relation = relationOf(event);
@@ -169,7 +180,7 @@ async function threadAround(log: RoomLog, start: RoomEvent): Promise<string | Ne
 /** The newest stored event of the room, or with `"main"`, the newest that is in no thread. */
 export async function newestStored(log: RoomLog, thread: "main" | undefined): Promise<string | undefined> {
   for await (const step of walkBack(log, MAIN, log.chunksOf(MAIN))) {
-    if (!("kind" in step) && (!thread || (await threadAround(log, step)) === thread)) return step.event_id;
+    if (!("kind" in step) && (!thread || (await threadContaining(log, step)) === thread)) return step.event_id;
   }
   return undefined;
 }

@@ -11,22 +11,22 @@ export interface RelationSources {
   readonly version: number | undefined;
   readonly isEncrypted: boolean;
   readonly ignored: ReadonlySet<string>;
-  /** The room is the one in which the server writes to the user. */
+  /** The room is the user's server notices room. */
   readonly isNoticeRoom: boolean;
   /** In any order, and with repeats. */
   readonly events: readonly RoomEvent[];
   readonly outbox: readonly OutboxEntry[];
-  /** By key, when each entry whose echo fell into a gap was sent, as near as the events around the gap can tell. */
-  readonly fallenAt: ReadonlyMap<string, number>;
+  /** By key, the estimated send time of each outbox entry whose remote echo is in a gap of the timeline. */
+  readonly timesInGaps: ReadonlyMap<string, number>;
 }
 
-export interface ThreadFacts {
+export interface ThreadStats {
   readonly count: number;
   readonly latest: RoomEvent | undefined;
   readonly participated: boolean;
 }
 
-/** Stored and unsent events by what they point at. An unsent event goes by its key until it has an ID. */
+/** An index of stored and unsent events by the event that they relate to. An unsent event's key serves as its ID. */
 export class Relations {
   /** The outbox as events, in order. */
   readonly unsent: RoomEvent[] = [];
@@ -40,14 +40,18 @@ export class Relations {
     this.#sources = sources;
     const stored = new Set(sources.outbox.length > 0 ? sources.events.map((event) => event.event_id) : []);
     for (const entry of sources.outbox) {
-      const twin = entry.likelyEcho !== undefined && stored.has(entry.likelyEcho) ? entry.likelyEcho : undefined;
+      const echoId = entry.likelyEcho !== undefined && stored.has(entry.likelyEcho) ? entry.likelyEcho : undefined;
       const event = localEvent(entry, sources.me, sources.isEncrypted);
-      this.#entries.set(entry.eventId ?? twin ?? entry.key, entry);
-      if (!stored.has(entry.eventId ?? twin ?? entry.key)) this.unsent.push(event);
+      this.#entries.set(entry.eventId ?? echoId ?? entry.key, entry);
+      if (!stored.has(entry.eventId ?? echoId ?? entry.key)) this.unsent.push(event);
     }
-    // Stored events are stripped already, but a stored redaction can name an unsent one.
-    const standing = this.unsent.filter((event) => !this.#isRefused(event));
-    this.#redactions = redactionsAmong(this.unsent.length > 0 ? [...sources.events, ...standing] : [], sources.version);
+    // Stored events are already redacted where need be. But an unsent redaction can target a stored event, and the
+    // reverse.
+    const effective = this.unsent.filter((event) => !this.#isRefused(event));
+    this.#redactions = redactionsAmong(
+      this.unsent.length > 0 ? [...sources.events, ...effective] : [],
+      sources.version,
+    );
     for (const event of [...sources.events, ...this.unsent]) this.#add(event);
   }
 
@@ -59,13 +63,15 @@ export class Relations {
     return this.#entries.get(event.event_id);
   }
 
-  /** An ignored user's message, or a server notice that anyone could have written. */
+  /**
+   * True for an ignored user's message, and for a server notice outside the notices room, which anyone could have sent.
+   */
   isIgnored(event: RoomEvent): boolean {
     const { ignored, isNoticeRoom } = this.#sources;
     return event.state_key === undefined && (ignored.has(event.sender) || (!isNoticeRoom && isServerNotice(event)));
   }
 
-  /** With the winner last. Our unsent edits come after the rest, whatever our clock says. */
+  /** The valid edits, with the winning one last. Our unsent edits come after the rest, whatever our clock says. */
   editsOf(event: RoomEvent): RoomEvent[] {
     const children = this.#children.get(event.event_id);
     if (!children && !event.unsigned) return [];
@@ -74,7 +80,7 @@ export class Relations {
       .sort((a, b) => this.#compare(a, b));
   }
 
-  /** The replies that are known and still stand, oldest first. */
+  /** The known thread replies that are neither redacted nor ignored, oldest first. */
   repliesTo(root: RoomEvent): RoomEvent[] {
     return this.#childrenOf(root, "m.thread");
   }
@@ -92,8 +98,8 @@ export class Relations {
     return byKey;
   }
 
-  /** If `isComplete`, we have every event since the root, and the server's older count is of no use. */
-  threadAt(root: RoomEvent, isComplete: boolean): ThreadFacts | undefined {
+  /** If `isComplete`, every reply is stored, so the summary that the server bundled with the root is ignored. */
+  threadAt(root: RoomEvent, isComplete: boolean): ThreadStats | undefined {
     if (threadOf(root) !== undefined) return undefined;
     const { me } = this.#sources;
     const replies = this.repliesTo(root);
@@ -124,17 +130,17 @@ export class Relations {
     );
   }
 
-  /** What is on its way comes after all that is stored. What fell into a gap is in the past. */
+  /** An unsent event sorts after all stored ones, unless its remote echo is in a gap. Then it sorts by time. */
   #orderOf(event: RoomEvent): number {
     const entry = this.entryOf(event);
-    return entry && !this.#sources.fallenAt.has(entry.key) ? entry.order : 0;
+    return entry && !this.#sources.timesInGaps.has(entry.key) ? entry.order : 0;
   }
 
   #timeOf(event: RoomEvent): number {
-    return this.#sources.fallenAt.get(this.entryOf(event)?.key ?? "") ?? event.origin_server_ts;
+    return this.#sources.timesInGaps.get(this.entryOf(event)?.key ?? "") ?? event.origin_server_ts;
   }
 
-  /** It keeps its own item, to be retried or discarded, but changes no other. */
+  /** A failed send keeps its own item, to be retried or discarded, but does not edit, react to or redact another. */
   #isRefused(event: RoomEvent): boolean {
     const entry = this.entryOf(event);
     return entry?.state === "failed" && entry.likelyEcho !== event.event_id;

@@ -1,9 +1,9 @@
 import type { RoomEvent } from "../../protocol/events.js";
 import { bundledThread } from "../../protocol/relations.js";
 import type { History } from "./history.js";
-import type { Surroundings } from "./surroundings.js";
+import type { ItemContext } from "./item-context.js";
 
-/** Keeps a list of threads true across gaps, of which sync says neither what was added nor what was deleted. */
+/** Keeps a thread list correct when the timeline has a gap, in which replies may have been added or deleted unseen. */
 export class ThreadCheck {
   readonly #checked = new Set<string>();
   #newestGap: number | undefined;
@@ -25,24 +25,30 @@ export class ThreadCheck {
     this.#onPage = onPage;
   }
 
-  /** `gapId` is that of the room's newest gap, or 0. */
+  /** Fetches the first page again if there is a new gap. `gapId` is the ID of the room's newest gap, or 0. */
   follow(gapId: number): void {
     if (gapId > (this.#newestGap ?? Infinity)) this.#catchUp();
     this.#newestGap = Math.max(gapId, this.#newestGap ?? 0);
   }
 
-  /** `roots` are those that we would put on the first page, and `fetched` those that paging has brought. */
-  compare(roots: readonly RoomEvent[], fetched: readonly string[], around: Surroundings): void {
+  /**
+   * Fetches again the events on which we and the server seem to disagree. `roots` are those that we would put on the
+   * first page, and `fetched` the IDs that the server has listed.
+   */
+  compare(roots: readonly RoomEvent[], fetched: readonly string[], context: ItemContext): void {
     if (this.#fetching > 0 || this.#isBehind) return;
     const listed = this.#refetched ?? fetched;
     const ids = roots
-      .filter((root) => !around.hasWholeThread(root.event_id))
-      .flatMap((root) => [...(listed.includes(root.event_id) ? [] : [root.event_id]), ...doubtedReplies(root, around)])
+      .filter((root) => !context.hasWholeThread(root.event_id))
+      .flatMap((root) => [
+        ...(listed.includes(root.event_id) ? [] : [root.event_id]),
+        ...possiblyDeletedReplies(root, context),
+      ])
       .filter((id) => id.startsWith("$") && !this.#checked.has(id) && this.#checked.add(id));
     this.#history.refresh(ids).catch(() => (this.#isBehind = true));
   }
 
-  /** Makes up for what failed for want of a connection. */
+  /** Repeats the check if it failed for lack of a connection. */
   retry(): void {
     if (this.#isBehind) this.#catchUp();
   }
@@ -62,8 +68,8 @@ export class ThreadCheck {
   }
 }
 
-/** The stored replies that the server's summary has no room for. They may have been deleted in a gap. */
-function doubtedReplies(root: RoomEvent, { relations, sinceLastGap }: Surroundings): string[] {
+/** The stored replies that the server's thread summary does not account for. They may have been deleted in a gap. */
+function possiblyDeletedReplies(root: RoomEvent, { relations, sinceLastGap }: ItemContext): string[] {
   const replies = relations.repliesTo(root).filter((e) => !sinceLastGap.has(e.event_id) && !relations.entryOf(e));
   const bundled = bundledThread(root);
   if (!bundled) return replies.slice(-1).map((reply) => reply.event_id);

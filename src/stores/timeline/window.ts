@@ -7,9 +7,9 @@ import type { ChunkInfo } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import { findAnchor, type Anchor } from "./anchor.js";
 import { buildItems } from "./build-items.js";
+import { readItemContext, readRoomSnapshot } from "./item-context.js";
 import type { Focus, TimelineItem } from "./item.js";
-import { readReading } from "./readers.js";
-import { readRoomBasis, readSurroundings } from "./surroundings.js";
+import { readReceiptSources } from "./readers.js";
 
 export interface TimelineOptions {
   /** The ID of a thread's root. */
@@ -26,16 +26,20 @@ export interface Bounds {
   readonly first: number;
   /** Without one, the window follows the end of the log. */
   readonly last?: number;
-  /** The chunk that was just paged to. A full window gives up the end that is further from it. */
+  /** The chunk that was just paged to. A window that is too large is trimmed at the end that is further from it. */
   readonly focus?: number;
-  /** The IDs of the events at either end, by which an island's window is found again once it has joined the main log. */
+  /**
+   * The IDs of the events at either end. They locate the window again once its detached log has merged into the main
+   * log.
+   */
   readonly edges?: readonly string[];
 }
 
+/** The part of a log that a timeline has in memory. */
 export interface Window {
   readonly log: string;
   readonly epoch: number | undefined;
-  /** The whole log. Empty if it is yet to be made. */
+  /** The index of the whole log, in which the window runs from `low` to `high`. Empty if the log does not exist yet. */
   readonly chunks: readonly ChunkInfo[];
   readonly low: number;
   readonly high: number;
@@ -46,7 +50,7 @@ export interface Window {
   /** The anchor may be further back in the thread than has been fetched. */
   readonly isSeeking: boolean;
   /** The IDs of quoted events and thread roots that are not stored. */
-  readonly lacking: readonly string[];
+  readonly missing: readonly string[];
 }
 
 export interface WindowRequest extends TimelineOptions {
@@ -56,7 +60,7 @@ export interface WindowRequest extends TimelineOptions {
   readonly unavailable: ReadonlySet<string>;
 }
 
-/** Stands for the first chunk of a log that had none when it was opened. */
+/** The value of `Bounds.first` for a log that had no chunks when the timeline was opened. */
 const FROM_THE_START = 0;
 const OPENING_EVENTS = 100;
 /** Reactions and edits make no items, so they need a bound of their own. */
@@ -65,15 +69,15 @@ const EVENTS_PER_ITEM = 5;
 export async function readWindow(reader: Reader, request: WindowRequest): Promise<Window> {
   const { roomId, thread, unavailable } = request;
   const limit = Math.max(200, request.limit ?? 1000);
-  const { room, log } = await readRoomBasis(reader, roomId);
+  const { room, log } = await readRoomSnapshot(reader, roomId);
   const anchor =
     request.around === undefined ? undefined : await findAnchor(log, request.around, room?.version, unavailable);
   const { name, centre, isSeeking } = await chooseLog(log, request, anchor);
-  const span = await place(log, name, centre, request.bounds);
+  const span = await chooseSpan(log, name, centre, request.bounds);
   const chunks = log.chunksOf(name);
   const isDetached = name.startsWith(detachedLog(""));
-  const kept = indexOf(chunks, request.bounds?.focus) ?? span.high;
-  const shrink = (): number => chunks[kept - span.low >= span.high - kept ? span.low++ : span.high--]?.size ?? 0;
+  const pivot = indexOf(chunks, request.bounds?.focus) ?? span.high;
+  const shrink = (): number => chunks[pivot - span.low >= span.high - pivot ? span.low++ : span.high--]?.size ?? 0;
   let events = sizeOf(chunks.slice(span.low, span.high + 1));
   while (events > limit * EVENTS_PER_ITEM && span.low < span.high) events -= shrink();
 
@@ -81,16 +85,21 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
     const { low, high } = span;
     const infos = chunks.slice(low, high + 1);
     const loaded = await Promise.all(infos.map(async (info) => [info, await log.read(info)] as const));
-    const around = await readSurroundings(reader, request.naming, roomId, thread === undefined ? [] : [thread], loaded);
+    const context = await readItemContext(reader, request.naming, roomId, thread === undefined ? [] : [thread], loaded);
     const isAtEnd = high >= chunks.length - 1;
     const showsRoot = thread !== undefined && chunks.length > 0 && low === 0 && !chunks[0]?.gap;
-    const stretch = {
+    const slice = {
       chunks: isDetached && isAtEnd ? loaded.slice(0, -1) : loaded,
       gapsElsewhere: chunks.slice(0, low).flatMap(({ gap }) => gap?.id ?? []),
       isLive: isAtEnd && !isDetached,
     };
-    const reading = await readReading(log, receipts, thread, isDetached ? log.chunksOf(MAIN) : chunks.slice(high + 1));
-    const { items, focus } = buildItems({ ...stretch, thread, showsRoot, anchor, reading, unavailable }, around);
+    const receiptSources = await readReceiptSources(
+      log,
+      receipts,
+      thread,
+      isDetached ? log.chunksOf(MAIN) : chunks.slice(high + 1),
+    );
+    const { items, focus } = buildItems({ ...slice, thread, showsRoot, anchor, receiptSources, unavailable }, context);
     if (items.length > limit && low < high) {
       for (let excess = items.length - limit; excess > 0 && span.low < span.high;) excess -= shrink();
       continue;
@@ -99,14 +108,14 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
     const all = loaded.flatMap(([, chunk]) => chunk.events);
     const edges = [all[0], all.at(-1)].flatMap((event) => event?.event_id ?? []);
     const first = chunks[low]?.id ?? (name === MAIN ? FROM_THE_START : undefined);
-    const lacking = items.flatMap((item) =>
+    const missing = items.flatMap((item) =>
       item.kind === "event" && item.replyTo?.status === "loading" ? item.replyTo.target : [],
     );
-    if (thread !== undefined && room && !around.relations.get(thread)) lacking.push(thread);
-    // A thread's first page may be fetched by someone else, and has to be taken in all the same.
+    if (thread !== undefined && room && !context.relations.get(thread)) missing.push(thread);
+    // An empty thread gets no bounds yet, so that its first page is shown whichever tab or call fetches it.
     const isSettled = first !== undefined && !isSeeking && (thread === undefined || all.length > 0 || low > 0);
     const bounds = isSettled ? { log: name, first, last: isAtEnd ? undefined : chunks[high]?.id, edges } : undefined;
-    return { log: name, epoch: room?.epoch, chunks, low, high, bounds, items, anchor, focus, isSeeking, lacking };
+    return { log: name, epoch: room?.epoch, chunks, low, high, bounds, items, anchor, focus, isSeeking, missing };
   }
 }
 
@@ -119,14 +128,14 @@ async function chunkOf(log: RoomLog, name: string, id: string | undefined): Prom
   return id === undefined ? undefined : (await log.locate(name, [id])).get(id);
 }
 
-/** The log to show, which may be yet to be made, and the index of the anchor's chunk in it. */
+/** The name of the log to show, which may not exist yet, and the index of the anchor's chunk in it. */
 async function chooseLog(
   log: RoomLog,
   { thread, around, unavailable }: WindowRequest,
   anchor: Anchor | undefined,
 ): Promise<{ name: string; centre?: number; isSeeking: boolean }> {
   const name = thread === undefined ? MAIN : threadLog(thread);
-  // What is unsent is at the live end.
+  // An unsent event is at the live end of the log.
   if (!anchor || around === undefined || isKey(anchor.id)) return { name, isSeeking: false };
   if (thread !== undefined) {
     const { id, event } = anchor;
@@ -135,14 +144,14 @@ async function chooseLog(
     const mayBeHere = id === thread || (event ? threadOf(event) === thread : !unavailable.has(id));
     return { name, centre, isSeeking: centre === undefined && mayBeHere && chunks.some((info) => info.gap) };
   }
-  for (const holder of [MAIN, detachedLog(anchor.id), detachedLog(around)]) {
-    const centre = await chunkOf(log, holder, anchor.id);
-    if (centre !== undefined) return { name: holder, centre, isSeeking: false };
+  for (const candidate of [MAIN, detachedLog(anchor.id), detachedLog(around)]) {
+    const centre = await chunkOf(log, candidate, anchor.id);
+    if (centre !== undefined) return { name: candidate, centre, isSeeking: false };
   }
   return { name: detachedLog(anchor.id), isSeeking: false };
 }
 
-async function place(log: RoomLog, name: string, centre: number | undefined, bounds?: Bounds): Promise<Span> {
+async function chooseSpan(log: RoomLog, name: string, centre: number | undefined, bounds?: Bounds): Promise<Span> {
   const chunks = log.chunksOf(name);
   const end = chunks.length - 1;
 
@@ -152,15 +161,15 @@ async function place(log: RoomLog, name: string, centre: number | undefined, bou
   const high = hasMoved ? await chunkOf(log, name, bounds.edges?.[1]) : indexOf(chunks, bounds?.last);
   if (low !== undefined) return { low, high: high ?? end };
 
-  if (centre === undefined) return { low: reach(chunks, end + 1, -1, OPENING_EVENTS), high: end };
+  if (centre === undefined) return { low: chunkIndexFrom(chunks, end + 1, -1, OPENING_EVENTS), high: end };
   const span = { low: centre, high: centre };
   if (centre > 0 && !chunks[centre]?.gap) span.low--;
   if (centre < end && (name !== MAIN || !chunks[centre + 1]?.gap)) span.high++;
   return span;
 }
 
-/** The index that is `count` events on from the chunk at `from`. */
-export function reach(chunks: readonly ChunkInfo[], from: number, step: 1 | -1, count: number): number {
+/** The index of the chunk that is `count` events away from the chunk at `from`. */
+export function chunkIndexFrom(chunks: readonly ChunkInfo[], from: number, step: 1 | -1, count: number): number {
   let index = from;
   while (count > 0 && chunks[index + step]) count -= chunks[(index += step)]?.size ?? 0;
   return Math.max(index, 0);

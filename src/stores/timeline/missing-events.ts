@@ -1,8 +1,8 @@
 import { isWithheld, type History } from "./history.js";
 
-/** Fetches the events that a window quotes and lacks: one at a time, and each once. */
-export class LackingEvents {
-  /** What the server refused, or sent in a form that we could not use. */
+/** Fetches quoted events and thread roots that are not stored: one at a time, and each only once. */
+export class MissingEvents {
+  /** The IDs of events that the server refused, or sent in a form that we could not use. */
   readonly unavailable = new Set<string>();
   readonly #asked = new Set<string>();
   #wanted: readonly string[] = [];
@@ -20,7 +20,7 @@ export class LackingEvents {
     if (!this.#isFetching) void this.#fetchAll();
   }
 
-  /** Tries again for those that failed for want of a connection. */
+  /** Tries again the fetches that failed for lack of a connection. */
   retry(): void {
     this.#asked.clear();
     this.want(this.#wanted);

@@ -11,8 +11,8 @@ import type { Chunk, ChunkInfo, OutboxEntry, RoomRecord } from "../../storage/re
 import type { Reader } from "../../storage/transaction.js";
 import { Relations } from "./relations.js";
 
-/** All that it takes to show some events. */
-export interface Surroundings {
+/** Everything besides the event itself that is needed to build its timeline item. */
+export interface ItemContext {
   readonly me: string;
   readonly room: RoomRecord | undefined;
   readonly relations: Relations;
@@ -20,14 +20,14 @@ export interface Surroundings {
   readonly profiles: ReadonlyMap<string, Profile>;
   readonly power: PowerState;
   readonly ignored: ReadonlySet<string>;
-  /** The events since which the main log has no gap. */
+  /** The IDs of the events that come after the main log's last gap. */
   readonly sinceLastGap: ReadonlySet<string>;
   /** Whether every reply to this root is stored. */
   readonly hasWholeThread: (rootId: string) => boolean;
 }
 
-/** What every look at a room's events starts from. */
-export interface RoomBasis {
+/** The records that every read of a room's events starts from. */
+export interface RoomSnapshot {
   readonly me: string;
   readonly room: RoomRecord | undefined;
   readonly log: RoomLog;
@@ -38,8 +38,8 @@ export interface RoomBasis {
 /** Chunks that have been read already. */
 type Shown = readonly (readonly [ChunkInfo, Chunk])[];
 
-/** Asks for it all at once, so that a small room opens in one trip to storage. */
-export async function readRoomBasis(reader: Reader, roomId: string): Promise<RoomBasis> {
+/** Requests the records together, so that a small room opens in one round trip to storage. */
+export async function readRoomSnapshot(reader: Reader, roomId: string): Promise<RoomSnapshot> {
   const [me, room, ignored, outbox] = await Promise.all([
     readUserId(reader),
     reader.get("rooms", roomId),
@@ -49,15 +49,15 @@ export async function readRoomBasis(reader: Reader, roomId: string): Promise<Roo
   return { me, room, ignored, outbox, log: new RoomLog(reader, roomId, room) };
 }
 
-/** Reads what relates to the events of `shown`, and to the events with the IDs `wanted`, wherever it is stored. */
+/** Reads the events that relate to those in `shown` or to the IDs in `wanted`, from whichever chunks have them. */
 export async function readRelations(
   reader: Reader,
   roomId: string,
   wanted: readonly string[],
   shown: Shown = [],
-): Promise<RoomBasis & { relations: Relations; read: ReadonlyMap<ChunkInfo, Chunk> }> {
-  const basis = await readRoomBasis(reader, roomId);
-  const { me, room, log, ignored, outbox } = basis;
+): Promise<RoomSnapshot & { relations: Relations; read: ReadonlyMap<ChunkInfo, Chunk> }> {
+  const snapshot = await readRoomSnapshot(reader, roomId);
+  const { me, room, log, ignored, outbox } = snapshot;
   const read = new Map(shown);
   const readMentioning = async (idsIn: (events: RoomEvent[]) => (string | undefined)[]): Promise<void> => {
     const unread = log.allChunks().filter((info) => !read.has(info));
@@ -74,7 +74,7 @@ export async function readRelations(
     ...events.flatMap((event) => [event.event_id, bundledThread(event)?.latest.event_id]),
     ...[...events, ...outbox].map(replyTargetOf),
   ]);
-  // A thread's summary shows a reply, which may have been edited further off.
+  // A thread's summary shows its latest reply, whose edits may be in yet other chunks.
   await readMentioning((events) =>
     events.filter((event) => threadOf(event) !== undefined).map((event) => event.event_id),
   );
@@ -86,14 +86,17 @@ export async function readRelations(
     ignored,
     isNoticeRoom: isNoticeRoom(room?.accountData),
     outbox: withReasons(outbox),
-    fallenAt: await readFallenTimes(log, outbox),
+    timesInGaps: await readTimesInGaps(log, outbox),
     events: eventsOf([...read.values()]),
   });
-  return { ...basis, read, relations };
+  return { ...snapshot, read, relations };
 }
 
-/** Our own clock may be wrong, so it decides only within the gap. */
-async function readFallenTimes(log: RoomLog, outbox: readonly OutboxEntry[]): Promise<Map<string, number>> {
+/**
+ * Estimates when each outbox entry whose remote echo is in a gap was sent. Our clock may be wrong, so its time is
+ * clamped between the events on either side of the gap.
+ */
+async function readTimesInGaps(log: RoomLog, outbox: readonly OutboxEntry[]): Promise<Map<string, number>> {
   const main = log.chunksOf(MAIN);
   const timeIn = async (info: ChunkInfo | undefined, end: 0 | -1): Promise<number | undefined> =>
     info && (await log.read(info)).events.at(end)?.origin_server_ts;
@@ -109,13 +112,13 @@ async function readFallenTimes(log: RoomLog, outbox: readonly OutboxEntry[]): Pr
   return times;
 }
 
-export async function readSurroundings(
+export async function readItemContext(
   reader: Reader,
   naming: Naming,
   roomId: string,
   wanted: readonly string[],
   shown: Shown = [],
-): Promise<Surroundings> {
+): Promise<ItemContext> {
   const { me, room, log, ignored, relations, read } = await readRelations(reader, roomId, wanted, shown);
   const state = new RoomState(reader, roomId, room);
   const [profiles, power] = await Promise.all([readProfiles(state, me, [...read.values()]), state.power()]);
@@ -132,7 +135,7 @@ export async function readSurroundings(
 
 async function readProfiles(state: RoomState, me: string, chunks: readonly Chunk[]): Promise<Map<string, Profile>> {
   const fallbacks = new Map<string, StateEvent | undefined>([[me, undefined]]);
-  const meet = (userId: string | undefined, event?: StateEvent): void => {
+  const addUser = (userId: string | undefined, event?: StateEvent): void => {
     if (userId === undefined) return;
     const member = lastNamed(event);
     const known = fallbacks.get(userId);
@@ -141,10 +144,10 @@ async function readProfiles(state: RoomState, me: string, chunks: readonly Chunk
   };
   const isMember = (event: RoomEvent): event is RoomEvent & StateEvent => event.type === MEMBER && hasStateKey(event);
   for (const { events, senders } of chunks) {
-    for (const member of [...senders, ...events.filter(isMember)]) meet(member.state_key, member);
+    for (const member of [...senders, ...events.filter(isMember)]) addUser(member.state_key, member);
     for (const event of events) {
-      meet(event.sender);
-      meet(bundledThread(event)?.latest.sender);
+      addUser(event.sender);
+      addUser(bundledThread(event)?.latest.sender);
     }
   }
   const profiles = await Promise.all(Array.from(fallbacks, ([userId, fallback]) => state.profile(userId, fallback)));
