@@ -26,9 +26,7 @@ const schemas = {
     /** Invites that the user has accepted, whose inviter may send a room key bundle. */
     accepted: z.array(z.object({ roomId: text, inviter: text })),
   }),
-  /**
-   * The dirty marker: the key store may have room keys, or changes to these users, that the cache does not show yet.
-   */
+  /** The dirty marker: the key store may have room keys, or changes to these users, that the cache lacks. */
   learning: z.object({ users: texts }),
   /** Sets of private cross-signing keys, newest first, until it is known which of them the server has accepted. */
   candidates: z.object({ list: z.array(z.partial(z.object({ master: text, selfSigning: text, userSigning: text }))) }),

@@ -50,10 +50,7 @@ export function requeueOrFail(database: Database, sent: OutboxEntry, error?: Err
   });
 }
 
-/**
- * Marks an entry as `sending`. The last attempt's error stays until this one ends, but a `SendWaitingError` no longer
- * applies.
- */
+/** Marks an entry as `sending`. Its last error stays until this attempt ends, unless it was a `SendWaitingError`. */
 export function asSending(entry: OutboxEntry): OutboxEntry {
   const { error, isRetrying, ...rest } = entry;
   return { ...(error?.name === "SendWaitingError" ? rest : entry), state: "sending" };

@@ -16,10 +16,7 @@ export function decidesReaders(type: string): boolean {
   return [ENCRYPTION_STATE, MEMBER, "m.room.history_visibility"].includes(type);
 }
 
-/**
- * What a call changes about who can read our messages. It is told from the endpoint, so a raw `client.request` counts
- * too.
- */
+/** What a call changes about who can read our messages. The endpoint decides, so a raw `client.request` counts too. */
 function changeOfCall(call: Call<unknown>): Change | undefined {
   const { method, path, body } = checkCall(call);
   if (method === "GET" || !path.startsWith("/_matrix/client/")) return undefined;

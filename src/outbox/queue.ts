@@ -89,10 +89,7 @@ export class RoomQueue {
     return isDiscarded;
   }
 
-  /**
-   * Removes an entry with its edits and reactions. A reply to it is the user's own words, so it stays, and only loses
-   * its quote.
-   */
+  /** Removes an entry with its edits and reactions. A reply is the user's own words, so it only loses its quote. */
   async remove(removed: OutboxEntry): Promise<void> {
     deleteEntry(this.writer, removed);
     for (const { key } of await readOutbox(this.writer, this.roomId)) {

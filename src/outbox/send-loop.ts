@@ -18,10 +18,7 @@ export interface SendLoopHost extends UploadHost, DeliveryHost, Pick<StoreContex
   onWaiting(): void;
 }
 
-/**
- * How many 500s fail an entry for good. With backoff, that is about five minutes in which sync works and this event
- * does not.
- */
+/** How many 500s fail an entry for good: about five minutes in which sync works and this event does not. */
 const MAX_SERVER_ERRORS = 18;
 /**
  * How long a sent entry waits for its remote echo. If that fell into a gap, the server has the event, and paging will
@@ -31,10 +28,7 @@ const ECHO_TIMEOUT_MS = 30 * 24 * 3600_000;
 /** `flush` rejects after this many failed attempts, which is as many as any request gets. */
 const ATTEMPTS_WHEN_AWAITED = 4;
 
-/**
- * A failed attempt is shown on its entry only if it took this long, the next is this far off, or there have been this
- * many.
- */
+/** An entry shows a failure only if the attempt took this long, the next is this far off, or this many have failed. */
 const NOTICEABLE_MS = 2000;
 const NOTICEABLE_FAILURES = 3;
 /**
@@ -203,9 +197,7 @@ export class SendLoop {
   }
 }
 
-/**
- * Cleans up after the previous leader: requeues what it was sending, and deletes sent entries whose echo never came.
- */
+/** Requeues what the previous leader was sending, and deletes sent entries whose echo never came. */
 async function cleanUp({ database, sync$ }: SendLoopHost, entries: readonly OutboxEntry[]): Promise<void> {
   const isOld = (entry: OutboxEntry): boolean =>
     entry.state === "sent" && Date.now() - entry.timestamp > ECHO_TIMEOUT_MS;

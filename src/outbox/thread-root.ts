@@ -7,9 +7,7 @@ import type { OutboxEntry } from "../storage/records.js";
 import type { StoreContext } from "../stores/context.js";
 import { isWithheld } from "../stores/timeline/history.js";
 
-/**
- * An entry that was queued offline may name a reply as its thread's root. If so, gives its content with the real root.
- */
+/** An entry queued offline may name a reply as its thread's root. If so, this gives its content with the real root. */
 export async function withCorrectThreadRoot(
   { database, request }: Pick<StoreContext, "database" | "request">,
   { roomId, content }: OutboxEntry,

@@ -72,10 +72,7 @@ export class InvalidEventError extends Error {
   override readonly name = "InvalidEventError";
 }
 
-/**
- * The deepest nesting that is accepted: far above real content, and far below what overflows the stack in a structured
- * clone.
- */
+/** The deepest nesting allowed: far above real content, and far below what overflows a structured clone's stack. */
 export const MAX_DEPTH = 128;
 
 export function hasStateKey(event: RoomEvent): event is RoomEvent & StateEvent {

@@ -47,10 +47,7 @@ export function foldName(member: StateEvent | undefined): string {
   return skeleton(stringAt(member?.content, "displayname") ?? "");
 }
 
-/**
- * A member event with the user's last known profile. A leave, kick or ban need not carry a name, so `prev_content`
- * fills in.
- */
+/** A member event with the last known profile. A leave, kick or ban may have no name, so `prev_content` fills in. */
 export function lastNamed(member: StateEvent | undefined): StateEvent | undefined {
   const previous = objectAt(member?.unsigned, "prev_content");
   if (!member || !previous || holdsName(member) || foldName(member)) return member;

@@ -126,9 +126,7 @@ function matchesPattern(event: PushedEvent, key: string | undefined, pattern: un
   return key === "content.body" && pattern !== "" ? containsGlob(text, pattern) : matchesGlob(text, pattern);
 }
 
-/**
- * Reads a dot-separated property path. A backslash escapes a dot or another backslash, and is literal anywhere else.
- */
+/** Reads a dot-separated path. A backslash escapes a dot or another backslash, and is literal anywhere else. */
 function propertyOf(event: PushedEvent, path: string | undefined): unknown {
   if (path === undefined) return undefined;
   let [value, name]: [unknown, string] = [event, ""];

@@ -25,10 +25,7 @@ export function routingServers(
   return [...new Set([...first, ...ranked])].slice(0, 3).map(({ name }) => name);
 }
 
-/**
- * Whether a host is fit for `via`: the room's ACL allows it, and it is no IP address, which cannot move with its
- * server.
- */
+/** Whether a host suits `via`: the ACL allows it, and it is not an IP address, which cannot move with its server. */
 function isDurable(host: string, acl: Content | undefined): boolean {
   if (/^(\[.*\]|[\d.]+)$/.test(host)) return false;
   const isIn = (list: string): boolean => stringsAt(acl, list).some((pattern) => matchesGlob(host, pattern));

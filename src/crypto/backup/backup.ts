@@ -38,10 +38,7 @@ export class Backup {
     this.#onReadable = onReadable;
   }
 
-  /**
-   * Reloads the backup's details if they are stale, or if our account data, received secrets or `trustInputs` have
-   * changed.
-   */
+  /** Reloads the backup's details if they are stale, or our account data, secrets or `trustInputs` have changed. */
   async check(trustInputs: unknown): Promise<void> {
     const machine = this.#machine;
     const { olm } = machine;
@@ -106,9 +103,7 @@ export class Backup {
     else if (await olm.isBackupEnabled()) await olm.disableBackup();
   }
 
-  /**
-   * Stores which backup is current. A different one gets all our keys again, and a readable one triggers `onReadable`.
-   */
+  /** Stores which backup is current. A new one gets all our keys again, and a readable one calls `onReadable`. */
   async #recordBackup(next: CryptoRecord<"backup"> | undefined): Promise<void> {
     const machine = this.#machine;
     const last = await machine.read((reader) => getRecord(reader, "backup"));
@@ -148,9 +143,7 @@ export class Backup {
     return this.#readable !== undefined;
   }
 
-  /**
-   * Uploads the room keys that the backup lacks. If it has been replaced or deleted, the next `check` asks the server.
-   */
+  /** Uploads new room keys. If the backup has been replaced or deleted, the next `check` asks the server. */
   async upload(): Promise<void> {
     const machine = this.#machine;
     try {

@@ -11,10 +11,7 @@ import { storeOutcomes, type Attempt } from "./store-outcomes.js";
 /** How many events are stored in one transaction, so that the newest show before the rest are done. */
 const BATCH = 100;
 
-/**
- * Decrypts stored events in place: once when they arrive, and again when their key arrives or their sender's trust
- * changes.
- */
+/** Decrypts stored events in place: on arrival, and again when their key arrives or their sender's trust changes. */
 export class Decrypter {
   /** By room, the terms of the chunk index (session IDs and senders) under which to find the events to retry. */
   readonly #retryByRoom = new Map<string, Set<string>>();
@@ -97,10 +94,7 @@ export class Decrypter {
   }
 }
 
-/**
- * An event that was decrypted once keeps its plaintext, even if its sender has since changed identity or deleted a
- * device.
- */
+/** A decrypted event keeps its plaintext, even if its sender has since changed identity or deleted a device. */
 function preservePlaintext({ type, content, encryption }: RoomEvent, outcome: Outcome): Outcome {
   const { unreadable } = outcome.encryption;
   if (!encryption?.trust || !unreadable) return outcome;

@@ -3,8 +3,8 @@ import { randomId } from "../../protocol/identifiers.js";
 import { at, compact, numberAt, objectAt, stringAt } from "../../protocol/json.js";
 import { RecoveryError } from "../errors.js";
 import { fromBase64, randomBytes, toBase64, utf8, type Bytes } from "./bytes.js";
-import { keyCandidateIn, parseRecoveryKey, recoveryKeysIn } from "./recovery-key.js";
 import { passphraseVariants } from "./pasted-text.js";
+import { keyCandidateIn, parseRecoveryKey, recoveryKeysIn } from "./recovery-key.js";
 import {
   aesCtr,
   hasValidHmac,
@@ -91,10 +91,7 @@ function derive(passphrase: string, derivation: Content): Promise<Bytes> {
   );
 }
 
-/**
- * Whether this is the described key. A description need not have an IV and a MAC, and then the key must decrypt the
- * sample.
- */
+/** Whether this is the described key. If the description has no IV and MAC, the key must decrypt the sample. */
 async function fits(key: Bytes, description: Content, sample: Sample | undefined): Promise<boolean> {
   const [iv, mac] = ["iv", "mac"].map((field) => fromBase64(stringAt(description, field)));
   if (iv?.length === 16 && mac) return (await encryptSecret(key, "", ZEROS, iv)).mac === toBase64(mac);

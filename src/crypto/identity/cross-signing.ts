@@ -2,8 +2,8 @@ import { DeviceId, OwnUserIdentity, UserId, type OutgoingRequest } from "@matrix
 import { uploadCrossSigningKeys } from "../../api/index.js";
 import { MatrixError } from "../../http/errors.js";
 import { at, compact, entriesAt, isEqual } from "../../protocol/json.js";
-import { useAndFree } from "../olm-machine/use-and-free.js";
 import type { CryptoMachine } from "../olm-machine/crypto-machine.js";
+import { useAndFree } from "../olm-machine/use-and-free.js";
 import { deleteRecord, getRecord, putRecord } from "../records.js";
 import type { Keys } from "../secrets.js";
 import { withIdentity } from "./identity-trust.js";
@@ -44,10 +44,7 @@ export class CrossSigning {
     }
   }
 
-  /**
-   * Makes new keys, and resolves with the request body that publishes them. Call `finish` afterwards, even if that
-   * request fails.
-   */
+  /** Makes new keys, and resolves with the body that publishes them. Call `finish` next, even if that fails. */
   async begin(): Promise<object> {
     const machine = this.#machine;
     await this.#saveAsCandidate();

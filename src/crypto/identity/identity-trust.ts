@@ -1,7 +1,7 @@
 import { OtherUserIdentity, OwnUserIdentity } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { useAndFree } from "../olm-machine/use-and-free.js";
 import { allWhenSettled } from "../olm-machine/background-task.js";
 import { userIds, type CryptoMachine } from "../olm-machine/crypto-machine.js";
+import { useAndFree } from "../olm-machine/use-and-free.js";
 import { deleteRecord, getRecord, listRecords, putRecord, type CryptoRecord } from "../records.js";
 
 type State = CryptoRecord<"identity">["state"];
@@ -56,9 +56,7 @@ export function isThisDeviceVerified(machine: CryptoMachine): Promise<boolean> {
   );
 }
 
-/**
- * Stores these users' identity states where every tab can read them. Resolves with the users whose state has changed.
- */
+/** Stores these users' identity states for every tab to read. Resolves with the users whose state has changed. */
 export async function publishIdentities(machine: CryptoMachine, users: readonly string[]): Promise<string[]> {
   // Other users are verified by our identity's signature, so a change to ours can change them all.
   const others = users.includes(machine.me) ? await machine.read((reader) => listRecords(reader, "identity")) : [];

@@ -170,10 +170,7 @@ export class Commands {
     };
   }
 
-  /**
-   * Changes the identity or the backup, one change at a time. If `isShown`, resolves once the stored status reflects
-   * it.
-   */
+  /** Runs one change to the identity or backup at a time. If `isShown`, it also waits for the status to show it. */
   async #change<T>(step: () => Promise<T>, isShown = true): Promise<T> {
     const services = this.#services;
     await services.refreshTask.run();

@@ -21,10 +21,7 @@ import { CryptoServices, type ServicesHost } from "./services.js";
 /** How many encrypted events are remembered, to be announced on `events$` once they are decrypted. */
 const MAX_DEFERRED_EVENTS = 5000;
 
-/**
- * Owns the key store while this tab leads: opens it, runs the background tasks, and closes it when nothing uses it any
- * more.
- */
+/** Owns the key store while this tab leads: opens it, runs the background tasks, and closes it once it is idle. */
 export class Leader implements EncryptionLeader, ServicesHost {
   readonly running: Promise<void>;
   #opening: Promise<CryptoServices> | undefined;

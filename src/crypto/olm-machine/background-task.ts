@@ -12,10 +12,7 @@ export function createMutex(): <T>(work: () => Promise<T>) => Promise<T> {
   };
 }
 
-/**
- * Like `Promise.all`, but rejects only once all have settled, so that the key store is not closed while some still use
- * it.
- */
+/** Like `Promise.all`, but rejects only once all have settled, so that the key store is not closed while in use. */
 export async function allWhenSettled<T>(work: readonly Promise<T>[]): Promise<T[]> {
   await Promise.allSettled(work);
   return Promise.all(work);

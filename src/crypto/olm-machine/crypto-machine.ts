@@ -28,8 +28,8 @@ import type { Call } from "../../protocol/call.js";
 import { at, entriesAt, toJson } from "../../protocol/json.js";
 import { SINGLETON_KEY, type Account } from "../../storage/records.js";
 import type { Reader, Writer } from "../../storage/transaction.js";
-import { DirtyMarker } from "./dirty-marker.js";
 import { createMutex } from "./background-task.js";
+import { DirtyMarker } from "./dirty-marker.js";
 import type { KeyStore } from "./key-store.js";
 
 /** The library asks again for a query that went stale in flight, so a few rounds can be needed. */
@@ -51,9 +51,7 @@ export class CryptoMachine {
   /** The library wants only one claim, one key share and one round of outgoing requests in flight. */
   readonly exclusively = createMutex();
   readonly dirty = new DirtyMarker(this);
-  /**
-   * A cache of users whose identity has not changed. Only a key query can change one, so each query starts a new set.
-   */
+  /** A cache of users whose identity has not changed. Only a key query can change one, so each query resets it. */
   unchanged = new Set<string>();
   readonly #tracked = new Set<string>();
 
@@ -82,10 +80,7 @@ export class CryptoMachine {
     return this.runtime.database.read(work);
   }
 
-  /**
-   * Throws once this tab has stopped leading or the session has ended, so that no plaintext is written after a
-   * sign-out.
-   */
+  /** Throws once this tab no longer leads or the session has ended, so no plaintext is written after a sign-out. */
   async write<T>(work: (writer: Writer) => Promise<T> | T): Promise<T> {
     // The transaction is allowed to commit, since that is how this tab finds out about a sign-out in another tab.
     const written = await this.runtime.database.write(async (writer) => {

@@ -6,8 +6,8 @@ import { objectAt, stringAt } from "../../protocol/json.js";
 import type { Account } from "../../storage/records.js";
 import type { EncryptionOptions } from "../options.js";
 import { deleteRecord, getRecord, putRecord } from "../records.js";
-import { openKeyStore } from "./key-store.js";
 import { CryptoMachine } from "./crypto-machine.js";
+import { openKeyStore } from "./key-store.js";
 import { loadWasm } from "./wasm.js";
 
 export async function openMachine(
@@ -30,9 +30,7 @@ export async function openMachine(
   }
 }
 
-/**
- * Signs out a device that has lost its keys. Other clients would take new keys under an old device ID for an attack.
- */
+/** Signs out a device that has lost its keys, since others would take new keys under its old ID for an attack. */
 async function checkDevice(machine: CryptoMachine): Promise<void> {
   const { account, runtime, me } = machine;
   const { deviceId } = account.session;

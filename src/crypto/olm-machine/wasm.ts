@@ -14,10 +14,7 @@ const TYPE = "application/wasm";
  */
 const RESOURCE_ENTRY_MS = 2000;
 
-/**
- * What has been loaded. Each change of leader and each `syncOnce` calls `loadWasm`, and must not fetch or compile it
- * again.
- */
+/** Each change of leader and each `syncOnce` calls `loadWasm`, which must not fetch or compile the WASM again. */
 let loaded: { readonly source: WasmSource | undefined } | undefined;
 let defaultAddress: string | undefined;
 

@@ -15,10 +15,7 @@ export async function exportKeyFile(client: Client, passphrase: string, options:
   return file;
 }
 
-/**
- * Imports every export in a key file, as pasted or saved. Resolves once the messages that its keys decrypt are
- * readable.
- */
+/** Imports every export in a key file, as pasted or saved. Resolves once the messages that it unlocks are readable. */
 export async function importKeyFile(
   client: Client,
   file: string | Blob | BufferSource,

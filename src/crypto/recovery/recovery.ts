@@ -8,20 +8,20 @@ import { randomId } from "../../protocol/identifiers.js";
 import { isObject } from "../../protocol/json.js";
 import { askLeader, followProgress } from "../ask-leader.js";
 import { RecoveryError } from "../errors.js";
+import { textOf } from "../formats/pasted-text.js";
 import { formatRecoveryKey } from "../formats/recovery-key.js";
 import { createStorageKey } from "../formats/secret-storage.js";
-import { textOf } from "../formats/pasted-text.js";
 import type { AccountKeys } from "../leader/commands.js";
 import type { Cancellable, WithProgress } from "../options.js";
 import { BACKUP_PREFERENCE, DEFAULT_KEY, opens, SECRET_TYPES, SIGNING_SECRETS } from "../secrets.js";
 import {
-  updateSecretStorage,
   fetchAccountData,
   fetchDefaultKey,
   markOutdated,
   removeSecretsUnder,
   storeSecrets,
   unlock,
+  updateSecretStorage,
   type UnlockedStorage,
 } from "./secret-storage.js";
 
@@ -145,9 +145,7 @@ export async function setKeyBackup(
   });
 }
 
-/**
- * Runs one change at a time across tabs. Two at once could leave secret storage with the key of a backup that is gone.
- */
+/** Runs one change at a time across tabs. Two at once could leave secret storage with a replaced backup's key. */
 function withRecoveryLock<T>(client: Client, { signal }: Cancellable, change: () => Promise<T>): Promise<T> {
   return runtimeOf(client).database.connection.lock("recovery", { signal }, change);
 }
@@ -175,9 +173,7 @@ async function ownSecrets(client: Client, isBackupEnabled: boolean, options: Can
   );
 }
 
-/**
- * Throws if secret storage has the key to the current backup and this device does not, whoever has signed that backup.
- */
+/** Throws if secret storage has the current backup's key and this device does not, whoever has signed the backup. */
 async function checkBackupIsReplaceable(
   client: Client,
   { secrets, publicKeys }: AccountKeys,

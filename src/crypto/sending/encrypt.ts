@@ -44,10 +44,7 @@ export async function encryptEntry(machine: CryptoMachine, entry: OutboxEntry): 
   });
 }
 
-/**
- * False if members are missing, the room is blocked, or the inbox has changes to it that the key store has yet to
- * process.
- */
+/** False if members are missing, the room is blocked, or the inbox has unprocessed changes that affect the room. */
 async function isUpToDate(reader: Reader, roomId: string, { members, isPartial }: Recipients): Promise<boolean> {
   const isBehind = (await listRecords(reader, "inbox")).some(
     ({ isFirst, departures, changed }) =>

@@ -17,8 +17,8 @@ import type { Content, RoomEvent } from "../../protocol/events.js";
 import { randomId } from "../../protocol/identifiers.js";
 import { isEqual, toJson } from "../../protocol/json.js";
 import { withIdentity } from "../identity/identity-trust.js";
-import { useAndFree } from "../olm-machine/use-and-free.js";
 import { userIds, type CryptoMachine } from "../olm-machine/crypto-machine.js";
+import { useAndFree } from "../olm-machine/use-and-free.js";
 import type { VerificationOptions } from "../options.js";
 import { getRecord, putRecord } from "../records.js";
 import { describeVerification } from "./describe-verification.js";
@@ -32,10 +32,7 @@ export function isVerificationEvent({ type, content }: Pick<RoomEvent, "type" | 
   return type.startsWith("m.key.verification.") || (type === "m.room.message" && content.msgtype === REQUEST);
 }
 
-/**
- * Drives the library's verifications, and stores them as plain data. They live in memory, and end when this tab stops
- * leading.
- */
+/** Drives the library's verifications, and stores their state as plain data. They end when this tab stops leading. */
 export class Verifier {
   /** Whether any verification was still in progress at the last `update`. */
   isUnderWay = false;
