@@ -17,7 +17,7 @@ export class DiscoveryError extends Error {
 
 /** What a typed server name, URL or user ID says about where to look. */
 export interface Address {
-  /** The base URL, if the homeserver turns out to be right there. */
+  /** The base URL, if the address turns out to be the homeserver itself. */
   readonly base: string;
   /** The origin that serves `.well-known`. */
   readonly origin: string;

@@ -1,7 +1,7 @@
 import { openDB, type DBSchema, type IDBPObjectStore } from "idb";
 import type * as z from "zod/mini";
 
-/** Apart from every client's database, since an attempt belongs to no account yet. */
+/** Attempts have a database of their own, since they belong to no account yet. */
 const DATABASE = "matrix-stores-sign-in";
 const TABLE = "attempts";
 /** Long enough to sign up on the way, and wait for an email. */
@@ -15,31 +15,31 @@ interface Attempt {
   readonly fetch?: typeof fetch;
 }
 
-/** What could not be written: always the `fetch`, and the attempt itself where there is no IndexedDB. */
-const inRealm = new Map<string, { readonly attempt: Attempt; readonly isOnDisk: boolean }>();
+/** Attempts by `state`, for what cannot be stored: their `fetch`, and all of them where there is no IndexedDB. */
+const inMemory = new Map<string, { readonly attempt: Attempt; readonly isOnDisk: boolean }>();
 
 export async function saveAttempt<T extends Attempt>(attempt: T): Promise<void> {
   const { fetch, ...record } = attempt;
   const key = await onDisk((table) => table.put(record));
-  inRealm.set(attempt.state, { attempt, isOnDisk: key !== undefined });
+  inMemory.set(attempt.state, { attempt, isOnDisk: key !== undefined });
   forgetExpired();
 }
 
-/** Removes the attempt in the same step, so that only one caller in all tabs gets it. `schema` tells its kind. */
+/** Reads and removes an attempt in one step, so only one caller in all tabs gets it. It must match `schema`. */
 export async function takeAttempt<T extends Attempt>(schema: z.ZodMiniType<T>, state: string): Promise<T | undefined> {
   forgetExpired();
-  const kept = inRealm.get(state);
-  inRealm.delete(state);
+  const remembered = inMemory.get(state);
+  inMemory.delete(state);
   const record =
-    kept && !kept.isOnDisk
-      ? kept.attempt
+    remembered && !remembered.isOnDisk
+      ? remembered.attempt
       : (await onDisk((table) => Promise.all([table.get(state), table.delete(state)])))?.[0];
   const { data } = schema.safeParse(record);
-  return data && { ...data, fetch: kept?.attempt.fetch };
+  return data && { ...data, fetch: remembered?.attempt.fetch };
 }
 
 function forgetExpired(): void {
-  for (const [state, { attempt }] of inRealm) if (attempt.expiresAt <= Date.now()) inRealm.delete(state);
+  for (const [state, { attempt }] of inMemory) if (attempt.expiresAt <= Date.now()) inMemory.delete(state);
 }
 
 interface Schema extends DBSchema {

@@ -8,7 +8,9 @@ import { SignedOutError } from "./errors.js";
 import { checkSession, stateOf, storeSession, wipe, type Session, type SessionState } from "./session.js";
 import { withTokens, type Tokens } from "./tokens.js";
 
-/** The stored account, as this tab last saw it. Each change is conditional, since another tab may have got there first. */
+/**
+ * The stored account, as this tab last saw it. Each change is conditional, since another tab may have got there first.
+ */
 export class Credentials {
   readonly session$: Store<SessionState>;
   account: Account | undefined;
@@ -67,8 +69,8 @@ export class Credentials {
   }
 
   /**
-   * Stores the answer to the refresh of `seen` that is named `id`. Where two tabs have both refreshed, the one that asked
-   * last prevails, as it does at the server.
+   * Stores the tokens that the refresh request `id` got for `seen`. If two tabs have both refreshed, the one that asked
+   * last wins, as it does at the server.
    */
   async rotate(seen: Account, id: string, tokens: Tokens): Promise<void> {
     await this.#database.write(async (writer) => {
@@ -77,7 +79,7 @@ export class Credentials {
       const { session, status, spentBy } = account;
       const isLast = spentBy === id;
       if (!isLast && session.accessToken !== seen.session.accessToken) return;
-      // The other tab may have been refused for the very token that this one spent.
+      // Another tab may have recorded a soft logout only because this request had used up the refresh token.
       const isRevived =
         status === "soft-logout" && seen.status !== status && session.deviceId === seen.session.deviceId;
       const next = {

@@ -17,7 +17,7 @@ export interface Discovery {
   readonly versions: readonly string[];
   /** As `.well-known` names it. It has not been contacted. */
   readonly identityServer?: string;
-  /** Prefer this to everything below. */
+  /** Prefer OAuth 2.0 to the legacy methods below. */
   readonly oauth?: {
     readonly issuer: string;
     readonly codeGrant: boolean;
@@ -35,7 +35,7 @@ export interface Discovery {
   readonly loginToken: boolean;
   /** Whether `register` is open. */
   readonly registration: boolean;
-  /** Why one of the two APIs is missing above, if it failed while the other worked. */
+  /** The error, if asking about OAuth 2.0 or about the legacy API failed while the other worked. */
   readonly warning?: Error;
 }
 
@@ -55,10 +55,10 @@ export async function discover(input: string, options: ServerOptions = {}): Prom
   const { homeserver, wellKnown, ...located } = await locate(input, options);
   const versions = located.versions ?? (await versionsOf(homeserver, options));
   let warning: Error | undefined;
-  const survive = (error: unknown): undefined => void (warning ??= toError(error));
+  const noteWarning = (error: unknown): undefined => void (warning ??= toError(error));
   const [metadata, flows = []] = await Promise.all([
-    fetchAuthMetadata(homeserver, { ...options, retries: 1 }).catch(survive),
-    loginFlows(homeserver, options).catch(survive),
+    fetchAuthMetadata(homeserver, { ...options, retries: 1 }).catch(noteWarning),
+    loginFlows(homeserver, options).catch(noteWarning),
   ]);
   if (warning && !metadata && flows.length === 0) throw warning;
 
@@ -90,7 +90,9 @@ async function loginFlows(homeserver: string, options: ServerOptions): Promise<r
   }
 }
 
-/** Nothing advertises it. An empty request makes no account, and is challenged only where registration is open. */
+/**
+ * No endpoint advertises this. An empty request makes no account, and is challenged only where registration is open.
+ */
 function isRegistrationOpen(homeserver: string, options: ServerOptions): Promise<boolean> {
   return probe(homeserver, register(), options).then(() => false, isChallenge);
 }

@@ -9,14 +9,14 @@ import type { Account } from "../storage/records.js";
 import type { Connection } from "../storage/storage.js";
 import type { Credentials } from "./credentials.js";
 import { SignedOutError } from "./errors.js";
-import { Refresher, successorOf } from "./refresh.js";
-import { isObjection } from "./refusals.js";
+import { Refresher, requireSameDevice } from "./refresh.js";
+import { isAccessTokenRejected } from "./token-errors.js";
 import { Rotation } from "./rotation.js";
 
 /** A server that turns down one fresh token after another is at fault, and must not be asked without end. */
 const MOST_RENEWALS = 2;
 
-/** Makes calls as the signed-in user, and draws the consequences when the server objects to the session. */
+/** Makes calls as the signed-in user, and refreshes or ends the session when the server rejects its token. */
 export class Requests {
   #lifetime = new AbortController();
   readonly rotation: Rotation;
@@ -57,7 +57,7 @@ export class Requests {
     await this.#refresher.stop();
   }
 
-  /** One request with the account's token as it is. */
+  /** Makes a call with the account's current token, and neither refreshes it nor ends the session. */
   sendAs<T>({ session }: Account, call: Call<T>, options: SendOptions): Promise<T> {
     const { homeserver, accessToken, assertIdentity, userId, deviceId } = session;
     const identity = assertIdentity && call.auth !== "none" && { user_id: userId, device_id: deviceId || undefined };
@@ -68,10 +68,10 @@ export class Requests {
   async #authorized<T>(first: Account, call: Call<T>, options: SendOptions, signal: AbortSignal): Promise<T> {
     const credentials = this.#credentials;
     const refresher = this.#refresher;
-    let account = successorOf(first, first);
+    let account = requireSameDevice(first, first);
     let failure: { readonly error: unknown } | undefined;
     if (refresher.isDue(account)) {
-      // The clock may be wrong, so after a failure the old token still gets its chance.
+      // The clock may be wrong, so if the refresh fails the old token is still tried.
       account = await abortable(refresher.renew(account), signal).catch((error: unknown) => {
         failure = { error };
         if (signal.aborted || error instanceof SignedOutError) throw error;
@@ -88,7 +88,7 @@ export class Requests {
       } catch (error) {
         if (hasErrcode(error, "M_USER_LOCKED") && account.status !== "locked")
           await credentials.setLocked(account, true);
-        if (!isObjection(error) || renewals === MOST_RENEWALS) throw error;
+        if (!isAccessTokenRejected(error) || renewals === MOST_RENEWALS) throw error;
         if (failure) throw failure.error;
         account = await this.#recover(account, call, error, signal).catch((cause: unknown) => {
           throw cause instanceof SignedOutError ? error : cause;
@@ -97,24 +97,29 @@ export class Requests {
     }
   }
 
-  async #recover(account: Account, call: Call<unknown>, objection: MatrixError, signal: AbortSignal): Promise<Account> {
+  async #recover(
+    account: Account,
+    call: Call<unknown>,
+    unauthorized: MatrixError,
+    signal: AbortSignal,
+  ): Promise<Account> {
     // Synapse says `soft_logout: false` of an OAuth token that has merely expired, so refreshing comes first.
-    if (account.session.refreshToken) return abortable(this.#refresher.renew(account, objection), signal);
-    // Other answers can be passed on from another server or come from a redirect, and so be about another token.
+    if (account.session.refreshToken) return abortable(this.#refresher.renew(account, unauthorized), signal);
+    // Another endpoint's 401 may be relayed from another server or follow a redirect, so `whoami` must confirm it.
     if (!/\/(sync|whoami)$/.test(call.path)) {
       const isConfirmed = await this.sendAs(account, getTokenOwner(), { signal, retries: 0 }).then(
         () => false,
         (error: unknown) => !isTransient(error) && !hasErrcode(error, "M_USER_LOCKED"),
       );
       signal.throwIfAborted();
-      if (!isConfirmed) throw objection;
+      if (!isConfirmed) throw unauthorized;
     }
-    await this.#credentials.end(account, objection.data.soft_logout === true, objection);
-    return successorOf(account, this.#credentials.account);
+    await this.#credentials.end(account, unauthorized.data.soft_logout === true, unauthorized);
+    return requireSameDevice(account, this.#credentials.account);
   }
 }
 
-/** A locked user may still sign out, and ask what needs no token. */
+/** Whether a locked account cannot make this call. It may still sign out, and make calls that need no token. */
 function isBarredByLock({ auth, path }: Call<unknown>): boolean {
   return auth !== "optional" && !/\/logout(\/all)?$/.test(path);
 }

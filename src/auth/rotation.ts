@@ -11,9 +11,11 @@ import { isOAuthSession, prepareOAuthRefresh } from "./oauth/tokens.js";
 import { OAuthError } from "./oauth/transport.js";
 import { tokensIn, withTokens, type Tokens } from "./tokens.js";
 
-/** Trades the refresh token for new tokens: one tab at a time, and with a note in storage while the outcome is open. */
+/**
+ * Trades the refresh token for new tokens, one tab at a time. The stored `spentBy` marks a request with no answer yet.
+ */
 export class Rotation {
-  /** Tokens that storage would not take. The old ones may be spent, so these are kept to try again. */
+  /** New tokens that could not be stored. The old ones may be used up, so the next rotation stores these instead. */
   #unsaved: { readonly replaces: string; readonly id: string; readonly tokens: Tokens } | undefined;
   readonly #credentials: Credentials;
   readonly #connection: Connection;
@@ -25,21 +27,17 @@ export class Rotation {
     this.#fetch = fetch;
   }
 
-  /** Gives `work` the stored account once no tab is rotating its tokens, or after `patience` milliseconds. */
-  exclusively<T>(
-    signal: AbortSignal,
-    patience: number,
-    work: (account: Account | undefined) => Promise<T>,
-  ): Promise<T> {
+  /** Gives `work` the stored account once no tab is rotating its tokens, or after `timeout` milliseconds. */
+  exclusively<T>(signal: AbortSignal, timeout: number, work: (account: Account | undefined) => Promise<T>): Promise<T> {
     return withAbort([signal], async (waiting) => {
       let working: Promise<T> | undefined;
       const start = (): Promise<T> => (working = this.#credentials.load().then(work));
-      // Work whose lock is stolen is seen through, since its answer may hold the only valid tokens.
+      // Work whose lock is stolen still runs to its end, since its answer may hold the only valid tokens.
       const finish = (error: unknown): Promise<T> => {
         if (working) return working;
         throw signal.aborted ? signal.reason : error;
       };
-      void pause(patience, waiting.signal).then(() => waiting.abort());
+      void pause(timeout, waiting.signal).then(() => waiting.abort());
       try {
         return await this.#connection.lock("refresh", { signal: waiting.signal }, start);
       } catch (error) {
@@ -71,7 +69,7 @@ export class Rotation {
       : (token: string) =>
           send(session.homeserver, refresh({ body: { refresh_token: token } }), { ...options, retries: 0 });
     const id = randomId();
-    // Storage that fails is reported when the tokens come, and is no reason to go without them.
+    // A storage failure here must not prevent the refresh. It is reported later, when the tokens are stored.
     const note = (change: (current: Account) => Account): Promise<boolean> =>
       this.#credentials.replace(account, change).catch(() => false);
     await note((current) => ({ ...current, spentBy: id }));

@@ -1,4 +1,4 @@
-/** What every function takes that talks to a server before there is a client. */
+/** The options of every function that talks to a server before there is a client. */
 export interface ServerOptions {
   readonly fetch?: typeof fetch;
   readonly signal?: AbortSignal;

@@ -50,7 +50,10 @@ export function checkSession(given: Session): Session {
   );
 }
 
-/** The same device keeps everything. The same user on a new device keeps what is unsent. Anyone else gets nothing. */
+/**
+ * Stores a sign-in. The same device keeps all its data, and the same user on a new device only the outbox. Else all is
+ * wiped.
+ */
 export async function storeSession(writer: Writer, session: Session): Promise<void> {
   const stored = await writer.get("session", SINGLETON_KEY);
   const previous = stored?.session;
@@ -58,9 +61,9 @@ export async function storeSession(writer: Writer, session: Session): Promise<vo
   const isSameDevice = isSameUser && previous.deviceId === session.deviceId;
   if (stored && isSameUser && isOldCopy(session, stored)) return;
   if (stored && isSameDevice && previous.accessToken === session.accessToken) {
-    // It is the same sign-in, so a refresh that is under way still counts, and a lock has not lifted.
+    // It is the same sign-in, so a refresh that is under way still counts, and a locked account stays locked.
     const revived = stored.status === "soft-logout" && ({ status: "signed-in", login: randomId() } as const);
-    // An app that saved the access token alone does not mean to give up the way to renew it.
+    // An app that saved the access token alone does not mean to discard the stored refresh token.
     const isBare = previous.refreshToken && !session.refreshToken && session.expiresAt === undefined;
     return writer.put("session", SINGLETON_KEY, {
       ...stored,
@@ -84,10 +87,10 @@ export async function storeSession(writer: Writer, session: Session): Promise<vo
 
 /** Whether `copy` has tokens that the stored ones have replaced. To use those would get the session ended. */
 function isOldCopy(copy: Session, { session, status, given }: Account): boolean {
-  // The device's ID is blank once its keys are lost.
+  // The stored device ID is blank after the device's encryption keys have been lost.
   if (copy.accessToken === session.accessToken || ![copy.deviceId, ""].includes(session.deviceId)) return false;
   if (given?.includes(hash(copy.accessToken))) return true;
-  // Otherwise only its age can tell. A new sign-in says when it expires, and that is after any token from before it.
+  // Otherwise only the expiry can tell: the token of a new sign-in has one, and it is later than any older token's.
   const isComparable = copy.refreshToken && session.refreshToken && copy.oauth?.clientId === session.oauth?.clientId;
   if (!isComparable || status === "soft-logout" || session.expiresAt === undefined) return false;
   return copy.expiresAt === undefined ? !given : copy.expiresAt < session.expiresAt;

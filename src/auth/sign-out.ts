@@ -6,7 +6,7 @@ import type { Credentials } from "./credentials.js";
 import { SignOutError } from "./errors.js";
 import { revoke, type OAuthSession } from "./oauth/tokens.js";
 import { isExpiring } from "./refresh.js";
-import { isObjection, isRefusal } from "./refusals.js";
+import { isAccessTokenRejected, isRefreshTokenRejected } from "./token-errors.js";
 import type { Requests } from "./requests.js";
 
 export interface SignOutOptions {
@@ -14,10 +14,10 @@ export interface SignOutOptions {
   readonly everywhere?: boolean;
 }
 
-/** Someone who is leaving a shared computer should not have to wait long for the wipe. */
-const PATIENCE_MS = 10_000;
-/** How much of that goes to waiting for a refresh that is under way. */
-const TURN_PATIENCE_MS = 3000;
+/** How long the server gets to answer. Someone who is leaving a shared computer should not wait long for the wipe. */
+const TIMEOUT_MS = 10_000;
+/** How much of that time may go to waiting for a refresh that is under way. */
+const LOCK_TIMEOUT_MS = 3000;
 
 /** Tells the server, by the API that issued the token, and then wipes the account whatever came of that. */
 export async function signOut(
@@ -37,7 +37,7 @@ export async function signOut(
     // An application service's token was not issued by signing in.
     if (assertIdentity) return;
     await withAbort([requests.signal], async (controller) => {
-      void pause(PATIENCE_MS, controller.signal).then(() => controller.abort(new Error("It did not answer in time.")));
+      void pause(TIMEOUT_MS, controller.signal).then(() => controller.abort(new Error("It did not answer in time.")));
       const { signal } = controller;
       const told = oauth ? revokeCurrent(account, oauth, requests, signal) : logOut(account, requests, options, signal);
       await told.finally(() => controller.abort());
@@ -49,7 +49,7 @@ export async function signOut(
   }
 }
 
-/** It goes around `requests.send`, so that nothing that the server answers shows in `session$` on the way. */
+/** Signs out by the legacy API. It avoids `requests.send`, which would show a rejected token in `session$`. */
 async function logOut(
   seen: Account,
   requests: Requests,
@@ -60,17 +60,17 @@ async function logOut(
   const call = everywhere ? logout_all() : logout();
   try {
     await requests.sendAs(seen, call, { signal });
-  } catch (objection) {
-    if (!isObjection(objection)) throw objection;
-    await rotation.exclusively(signal, TURN_PATIENCE_MS, async (stored) => {
+  } catch (unauthorized) {
+    if (!isAccessTokenRejected(unauthorized)) throw unauthorized;
+    await rotation.exclusively(signal, LOCK_TIMEOUT_MS, async (stored) => {
       const account = stored?.login === seen.login ? stored : seen;
       try {
         const isStale = account.session.accessToken === seen.session.accessToken;
-        if (isStale && !account.session.refreshToken) throw objection;
+        if (isStale && !account.session.refreshToken) throw unauthorized;
         await requests.sendAs(isStale ? await rotation.rotate(account, signal) : account, call, { signal });
       } catch (error) {
-        // Tokens that the server refuses have nothing left to end, unless it has issued others that never reached us.
-        if (!isRefusal(error) || account.spentBy || everywhere) throw error;
+        // If the server rejects our tokens, the session is over already, unless it issued others that never reached us.
+        if (!isRefreshTokenRejected(error) || account.spentBy || everywhere) throw error;
       }
     });
   }
@@ -84,16 +84,17 @@ function revokeCurrent(
   signal: AbortSignal,
 ): Promise<void> {
   const { rotation, fetch } = requests;
-  return rotation.exclusively(signal, TURN_PATIENCE_MS, async (stored) => {
+  return rotation.exclusively(signal, LOCK_TIMEOUT_MS, async (stored) => {
     let account = stored?.login === seen.login ? stored : seen;
     let failure: Error | undefined;
     const { spentBy, given, session } = account;
-    // A record without `given` is from before lost answers were noted, and one can be lost as soon as a refresh is due.
+    // If a refresh's answer was lost, refresh again to get a token that can be revoked. A record without `given` was
+    // written before `spentBy` existed, so it may have lost one at any time since a refresh became due.
     if (session.refreshToken && (spentBy || (!given && isExpiring(account)))) {
       try {
         account = await rotation.rotate(account, signal);
       } catch (error) {
-        if (spentBy || !isRefusal(error)) failure = toError(error);
+        if (spentBy || !isRefreshTokenRejected(error)) failure = toError(error);
       }
     }
     await revoke({ ...account.session, oauth }, { fetch, signal });

@@ -9,7 +9,9 @@ export type Tokens = Pick<Session, "accessToken" | "refreshToken" | "expiresAt">
 /** Only the access token must be valid. The old tokens may be used up, so a flaw in another field must not lose it. */
 const answerSchema = z.object({ access_token: tokenSchema });
 
-/** The tokens in an answer of the legacy or the OAuth 2.0 API. Lifetimes are relative, so a wrong clock does no harm. */
+/**
+ * The tokens in an answer of the legacy or the OAuth 2.0 API. Lifetimes are relative, so a wrong clock does no harm.
+ */
 export function tokensIn(answer: unknown, what: string): Tokens {
   const accessToken = checked(answerSchema, objectAt(answer) ?? {}, what).access_token;
   // Some servers send the number as a string.

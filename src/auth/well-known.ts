@@ -8,22 +8,22 @@ import { isSafeUrl, type ServerOptions } from "./server.js";
 
 export interface Located {
   readonly homeserver: string;
-  /** The file that named it, if one did. */
+  /** The content of the `.well-known` file that named the homeserver, if one did. */
   readonly wellKnown?: unknown;
   /** Missing if the homeserver has not been asked. */
   readonly versions?: readonly string[];
 }
 
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 
-/** The base URL for a server name, a URL or a user ID, as people type them. It has answered as a homeserver. */
+/** The base URL for a server name, a URL or a user ID, as people type them. It is checked to be a homeserver. */
 export async function resolveHomeserver(input: string, options: ServerOptions): Promise<string> {
   const { homeserver, versions } = await locate(input, options);
   if (!versions) await versionsOf(homeserver, options);
   return homeserver;
 }
 
-/** Without `versions` the result is only a guess, and must be given no secret until it has proved itself. */
+/** Finds the homeserver. A result without `versions` is a guess: send it no secret until it has answered as one. */
 export async function locate(input: string, options: ServerOptions): Promise<Located> {
   const { base, origin, isUrl } = parseAddress(input, options.allowHttp);
   const atBase = (): Promise<Located | undefined> =>
@@ -31,7 +31,7 @@ export async function locate(input: string, options: ServerOptions): Promise<Loc
       (versions) => ({ homeserver: base, versions }),
       () => undefined,
     );
-  // A path picks one homeserver on a host, whose .well-known may speak for another.
+  // A path picks one homeserver on a host, whose .well-known may name another.
   const atPath = isUrl && base !== origin && (await atBase());
   if (atPath) return atPath;
   try {
@@ -47,7 +47,7 @@ export async function locate(input: string, options: ServerOptions): Promise<Loc
   }
 }
 
-/** `undefined` is the spec's IGNORE. */
+/** Resolves with `undefined` if there is no such file, which the spec calls IGNORE. */
 async function followWellKnown(origin: string, options: ServerOptions): Promise<Located | undefined> {
   const file = `${origin}/.well-known/matrix/client`;
   const prompt = (fault: string, cause?: unknown): DiscoveryError =>
@@ -71,32 +71,35 @@ async function followWellKnown(origin: string, options: ServerOptions): Promise<
 
 export async function versionsOf(homeserver: string, options: ServerOptions): Promise<readonly string[]> {
   let reason = "It lists no version of Matrix.";
+  let redirect: string | undefined;
   const { fetch: ask = fetch } = options;
-  // A host that only points at a homeserver is none, and would be the first to get whatever is posted to it.
-  const unredirected: typeof fetch = async (input, init) => {
+  // A host that redirects to a homeserver is not accepted as one, since it would see the passwords posted to it.
+  const rejectingRedirects: typeof fetch = async (input, init) => {
     const response = await ask(input, init);
     const origin = response.redirected ? new URL(response.url).origin : undefined;
     if (origin === undefined || origin === new URL(homeserver).origin) return response;
     void response.body?.cancel();
-    reason = `It redirects to ${origin}. If that is the homeserver, enter it.`;
-    return Response.json({});
+    throw new Error((redirect = `It redirects to ${origin}. If that is the homeserver, enter it.`));
   };
   try {
-    const versions = stringsAt(await probe(homeserver, getVersions(), { ...options, fetch: unredirected }), "versions");
+    const versions = stringsAt(
+      await probe(homeserver, getVersions(), { ...options, fetch: rejectingRedirects }),
+      "versions",
+    );
     if (versions.some((version) => /^[rv]\d+\.\d/.test(version))) return versions;
   } catch (error) {
     options.signal?.throwIfAborted();
-    reason = toError(error).message;
+    reason = redirect ?? toError(error).message;
   }
   throw new DiscoveryError(`${homeserver} is down, or is not a Matrix homeserver. ${reason}`, "FAIL_ERROR");
 }
 
-/** One try and a short wait, since someone is looking at a sign-in form. */
+/** Makes a call with no retry and a short timeout, since the user is waiting at a sign-in form. */
 export function probe(
   base: string,
   call: Call<unknown>,
   { fetch, signal }: ServerOptions,
   accessToken?: string,
 ): Promise<unknown> {
-  return send(base, call, { fetch, signal, accessToken, retries: 0, timeout: PATIENCE_MS });
+  return send(base, call, { fetch, signal, accessToken, retries: 0, timeout: TIMEOUT_MS });
 }

@@ -3,33 +3,35 @@ import { nextTask } from "./waiting.js";
 
 type Block = Uint8Array<ArrayBuffer>;
 
-/** The most bytes of JSON that are parsed without a turn for the page. */
-const STRIDE = 2 ** 18;
-/** How long reading goes on without one. Node's `fetch` copies its whole backlog at each, so they must be rare. */
+/** The size of a block, and the most bytes of JSON that are parsed before yielding to the event loop. */
+const BLOCK_BYTES = 2 ** 18;
+/**
+ * How long reading goes on before it yields. Node's `fetch` copies its whole backlog each time, so that must be rare.
+ */
 const READING_MS = 50;
 
 /**
- * A whole body as bytes, which stay off the heap, so that one that never ends costs little before it is refused.
- * `onPiece` hears the size so far, and throws to stop. Small pieces are joined, since each costs an object.
+ * Reads a whole body as bytes. Those stay off the heap, so a body that never ends costs little before it is refused.
+ * `onPiece` gets the size so far, and throws to stop. Small pieces are joined into blocks, since each costs an object.
  */
 export async function readBlocks(body: ReadableStream<Block>, onPiece: (size: number) => void): Promise<Block[]> {
   const reader = body.getReader();
   const blocks: Block[] = [];
   let pieces: Block[] = [];
-  let [size, joined, lastTurn] = [0, 0, Date.now()];
+  let [size, joined, lastYield] = [0, 0, Date.now()];
   for (;;) {
     const { done, value } = await reader.read();
     if (value) {
       onPiece((size += value.length));
       pieces.push(value);
     }
-    if (!done && size - joined < STRIDE) continue;
+    if (!done && size - joined < BLOCK_BYTES) continue;
     blocks.push(join(pieces, size - joined));
     if (done) return blocks;
     [pieces, joined] = [[], size];
-    if (Math.abs(Date.now() - lastTurn) < READING_MS) continue;
+    if (Math.abs(Date.now() - lastYield) < READING_MS) continue;
     await nextTask();
-    lastTurn = Date.now();
+    lastYield = Date.now();
   }
 }
 
@@ -40,16 +42,16 @@ function join(pieces: readonly Block[], length: number): Block {
   return block;
 }
 
-/** `undefined` if it is not JSON. It empties `blocks` as it goes, so that the answer is not held twice. */
+/** Resolves with `undefined` if the bytes are not JSON. Empties `blocks` as it goes, so the body is not held twice. */
 export async function parseBlocks(blocks: Block[], partsAt: number | undefined, signal: AbortSignal): Promise<unknown> {
   const json = createJsonReader(partsAt);
   let size = 0;
   for (let block = blocks.shift(); block; block = blocks.shift()) {
     size += block.length;
-    for (let from = 0; from < block.length; from += STRIDE) {
-      if (size > STRIDE) await nextTask();
+    for (let from = 0; from < block.length; from += BLOCK_BYTES) {
+      if (size > BLOCK_BYTES) await nextTask();
       signal.throwIfAborted();
-      json.push(block.subarray(from, from + STRIDE));
+      json.push(block.subarray(from, from + BLOCK_BYTES));
     }
   }
   return json.end();

@@ -77,7 +77,7 @@ export class ConnectionError extends Error {
   }
 }
 
-/** It names fields and never values, which may be tokens. */
+/** The error for an answer with the wrong shape. It names fields and never values, which may be tokens. */
 export function invalidAnswer(what: string, fields: string): ConnectionError {
   return new ConnectionError(`${what} has a missing or invalid ${fields}.`, "unreadable");
 }
@@ -86,13 +86,13 @@ export function hasErrcode(error: unknown, ...errcodes: readonly string[]): erro
   return error instanceof MatrixError && error.errcode !== undefined && errcodes.includes(error.errcode);
 }
 
-/** Whether the server lacks the endpoint. Old ones, and proxies before them, do not say so with an errcode. */
+/** Whether the server lacks the endpoint. Old servers, and proxies in front of them, send no errcode for that. */
 export function isUnsupported(error: unknown): boolean {
   if (!(error instanceof MatrixError)) return false;
   return error.errcode === "M_UNRECOGNIZED" || (error.errcode === undefined && [404, 405].includes(error.status));
 }
 
-/** For `catch`: `undefined` if the server does not have the thing, or the endpoint. */
+/** A `catch` handler that returns `undefined` if the server lacks the resource or the endpoint, and else rethrows. */
 export function unlessMissing(error: unknown): undefined {
   if (hasErrcode(error, "M_NOT_FOUND") || isUnsupported(error)) return undefined;
   throw error;
@@ -126,7 +126,7 @@ export function matrixError(
 function retryAfter(headers: Headers): number | undefined {
   const value = headers.get("retry-after")?.trim();
   if (!value) return undefined;
-  // A date is measured against the server's clock where we may see it, since ours can be wrong.
+  // A date is measured against the server's clock where CORS lets us read it, since ours can be wrong.
   const now = Date.parse(headers.get("date") ?? "") || Date.now();
   const wait = /^[\d.]+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - now;
   return Number.isNaN(wait) ? undefined : Math.max(0, wait);

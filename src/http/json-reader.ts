@@ -1,12 +1,13 @@
 export interface JsonReader {
   push(bytes: Uint8Array): void;
-  /** `undefined` if it was not JSON. */
+  /** Returns the value, or `undefined` if the bytes were not JSON. */
   end(): unknown;
 }
 
 /**
- * Parses JSON some bytes at a time. Each object or array `depth` levels down is parsed alone as soon as it is whole, and
- * leaves only its number in the outline, so a large answer is never one huge string or one long task.
+ * Parses JSON some bytes at a time, so that a large answer is never one huge string or one long task. Each object or
+ * array `depth` levels down is a part, and is parsed as soon as it is complete. The rest of the text is the outline, in
+ * which `[n]` stands for part `n`. At the end the outline is parsed, and the parts are put in their places.
  */
 export function createJsonReader(depth = 0): JsonReader {
   const decoder = new TextDecoder();
@@ -14,14 +15,14 @@ export function createJsonReader(depth = 0): JsonReader {
   let outline = "";
   /** What has been decoded since a part last began or ended. */
   let text = "";
-  let place: Place = [0, 0, false];
+  let state: ScanState = [0, 0, false];
 
   const fill = (value: unknown, levels: number): unknown => {
     if (typeof value !== "object" || value === null) return value;
-    const holder = value as Record<string, unknown>;
-    if (levels === 0) return parts[holder[0] as number];
-    for (const key of Object.keys(holder)) holder[key] = fill(holder[key], levels - 1);
-    return holder;
+    const container = value as Record<string, unknown>;
+    if (levels === 0) return parts[container[0] as number];
+    for (const key of Object.keys(container)) container[key] = fill(container[key], levels - 1);
+    return container;
   };
   return {
     push(bytes) {
@@ -30,7 +31,7 @@ export function createJsonReader(depth = 0): JsonReader {
         text += decoder.decode(bytes.subarray(from, to), { stream: true });
         from = to;
       };
-      place = scan(bytes, place, depth, (edge, isStart) => {
+      state = scan(bytes, state, depth, (edge, isStart) => {
         decodeUpTo(edge);
         if (isStart) outline += `${text}[${parts.length}]`;
         else parts.push(parse(text));
@@ -42,8 +43,8 @@ export function createJsonReader(depth = 0): JsonReader {
   };
 }
 
-/** Where scanning goes on in the next bytes. `at` is 1 if the first of them is escaped. */
-type Place = readonly [at: number, level: number, isInString: boolean];
+/** The scanner's state between two runs of bytes. `at` is 1 if the first byte of the next run is escaped. */
+type ScanState = readonly [at: number, level: number, isInString: boolean];
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -54,10 +55,10 @@ const CLOSE_OBJECT = 0x7d;
 
 function scan(
   bytes: Uint8Array,
-  [at, level, isInString]: Place,
+  [at, level, isInString]: ScanState,
   depth: number,
   onEdge: (at: number, isStart: boolean) => void,
-): Place {
+): ScanState {
   for (; at < bytes.length; at++) {
     const byte = bytes[at];
     if (byte === QUOTE) isInString = !isInString;

@@ -97,8 +97,8 @@ function resultOf(call: Call<unknown>, answer: Answer, accessToken: string | und
 }
 
 /**
- * Masks `secrets` in the strings of an error answer, since a server may quote what it rejects and errors end up in logs.
- * A short secret is masked only where it is a whole word.
+ * Masks `secrets` in the strings of an error answer, since a server may quote what it rejects and errors end up in
+ * logs. A short secret is masked only where it is a whole word.
  */
 export function withoutSecrets(data: JsonObject, secrets: readonly (string | undefined)[]): JsonObject {
   const hide = (text: string): string =>

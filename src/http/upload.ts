@@ -1,18 +1,18 @@
 /**
- * A `fetch` for one upload that reports the bytes sent. Browsers stream a request only over HTTP/2, so there it takes
- * `XMLHttpRequest`. Where neither can be had, as in a service worker, it is plain `fetch` and reports nothing.
+ * A `fetch` for one upload that reports the bytes sent. Browsers stream a request only over HTTP/2, so there it uses
+ * `XMLHttpRequest`. Where neither works, as in a service worker, it is plain `fetch` and reports nothing.
  */
 export function fetchWithProgress(
   file: Blob,
-  own: typeof fetch | undefined,
+  customFetch: typeof fetch | undefined,
   onProgress: (sent: number) => void,
 ): typeof fetch {
   return (input, init) => {
     const request = input as Request;
-    if (!own && "XMLHttpRequest" in globalThis) return sendByXhr(request, file, onProgress);
-    // Servers want the length, which only hosts other than browsers let us set on a stream.
+    if (!customFetch && "XMLHttpRequest" in globalThis) return sendByXhr(request, file, onProgress);
+    // Servers require the length. Browsers drop this header, and then the body cannot be a stream.
     request.headers.set("content-length", String(file.size));
-    if (!request.headers.has("content-length")) return (own ?? fetch)(request, init);
+    if (!request.headers.has("content-length")) return (customFetch ?? fetch)(request, init);
     let sent = 0;
     const counter = new TransformStream<Uint8Array, Uint8Array>({
       transform(part, next) {
@@ -21,7 +21,7 @@ export function fetchWithProgress(
       },
     });
     const streamed = { body: file.stream().pipeThrough(counter), duplex: "half" };
-    return (own ?? fetch)(new Request(request, streamed), init);
+    return (customFetch ?? fetch)(new Request(request, streamed), init);
   };
 }
 

@@ -6,13 +6,13 @@ const LONGEST_RETRY_AFTER_MS = 60_000;
 /** Timers fire at once when given more than this. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** How long to wait after the `failures`th failure in a row. Jitter keeps clients from returning together. */
+/** How long to wait after the `failures`th failure in a row. Jitter stops clients from all retrying at once. */
 export function backoff(failures: number, error?: unknown): number {
   const ceiling = Math.min(LONGEST_DELAY_MS, FIRST_DELAY_MS * 2 ** (failures - 1));
   return Math.ceil(Math.max(retryAfterOf(error) ?? 0, ceiling * (0.5 + Math.random() / 2)));
 }
 
-/** A caller would rather hear of such a wait than sit through it. */
+/** Whether the server asks for a wait of over a minute. Such an error is thrown to the caller, and not retried. */
 export function asksLongWait(error: unknown): boolean {
   return (retryAfterOf(error) ?? 0) > LONGEST_RETRY_AFTER_MS;
 }
@@ -41,7 +41,7 @@ export function pause(ms: number, signal: AbortSignal): Promise<void> {
   });
 }
 
-/** Gives the page a turn. A timer would take a second or more in a hidden tab. */
+/** Yields to the event loop. A timer would take a second or more in a hidden tab. */
 export function nextTask(): Promise<void> {
   return new Promise((resolve) => {
     if (!("MessageChannel" in globalThis)) return resolve();
@@ -63,7 +63,7 @@ export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefine
 }
 
 /**
- * Runs `work` with a controller that follows every one of `signals`.
+ * Runs `work` with a controller that aborts when any of `signals` does.
  * `AbortSignal.any` would leak through our long-lived signals on Node 20.
  */
 export async function withAbort<T>(

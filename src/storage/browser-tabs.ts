@@ -2,7 +2,7 @@ import { withLease } from "./leases.js";
 import { localLocks } from "./local-locks.js";
 import type { Connection } from "./storage.js";
 
-/** For hosts without Web Locks, such as pages that are not served securely. A realm's claims take turns at the lease. */
+/** Without Web Locks, as on a page that is not served securely, a realm's requests queue here and then take a lease. */
 let realmLocks: Connection["lock"] | undefined;
 
 /** Locks and messages between everything of this origin that has the same database open. */
@@ -16,7 +16,8 @@ export function browserTabs(database: string): Pick<Connection, "lock" | "post" 
         return (realmLocks ??= localLocks())(scoped, { signal, steal }, () =>
           withLease(scoped, { signal, steal }, work),
         );
-      // Chromium misses an abort that comes while it checks whether the page may use locks. A query gets that over with.
+      // Chromium misses an abort that comes while it checks whether the page may use locks. A query triggers that check
+      // first.
       return locks.query().then(() => locks.request(scoped, steal ? { steal } : { signal }, work));
     },
     post(message) {

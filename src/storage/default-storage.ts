@@ -20,7 +20,7 @@ export function defaultStorage(): ClientStorage {
             hasWorked = true;
             return result;
           } catch (error) {
-            // Once there is data on disk, moving to an empty memory would look like a sign-out.
+            // Once there is data on disk, falling back to empty memory storage would look like a sign-out.
             if (hasWorked || !(error instanceof StorageError) || error.reason !== "denied") throw error;
             const message = `${error.message} Running in memory: the session and messages will not survive a reload.`;
             report(new StorageError(message, "denied", { cause: error.cause }));

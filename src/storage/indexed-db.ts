@@ -1,6 +1,6 @@
 import { openDB, unwrap, wrap, type IDBPDatabase } from "idb";
 import { browserTabs } from "./browser-tabs.js";
-import { LostFiles, type Suspects } from "./lost-files.js";
+import { LostFiles, type SuspectReads } from "./lost-files.js";
 import { FORMAT_VERSION, MIGRATIONS } from "./migrations.js";
 import {
   StorageError,
@@ -48,14 +48,14 @@ export function indexedDbStorage(): ClientStorage {
       const lostFiles = new LostFiles(begin, report);
 
       const transact: Connection["transact"] = async (mode, work) => {
-        // The browser can close a connection behind our back, so a failure to begin gets a fresh one.
+        // The browser can close a connection behind our back, so a failure to begin is retried on a new one.
         const transaction = await begin(mode)
           .catch(() => (close(), begin(mode)))
           .catch((cause: unknown) => {
             close();
             throw explain(cause, "denied");
           });
-        const suspects: Suspects = { failed: [], files: new Map() };
+        const suspects: SuspectReads = { failed: [], files: new Map() };
         try {
           const result = await run(transaction, work, suspects);
           if (suspects.files.size > 0) await lostFiles.dropBlobs(suspects).catch(report);
@@ -72,11 +72,11 @@ export function indexedDbStorage(): ClientStorage {
   };
 }
 
-/** Transactions are on the path of every message, so they go without the library's proxies. */
+/** Transactions are on the path of every message, so they use IndexedDB directly and not idb's proxies. */
 async function run<T>(
   bare: IDBTransaction,
   work: (transaction: Transaction) => Promise<T>,
-  suspects: Suspects,
+  suspects: SuspectReads,
 ): Promise<T> {
   const done = new Promise<StorageError | undefined>((resolve) => {
     bare.oncomplete = (): void => resolve(undefined);

@@ -7,7 +7,7 @@ interface Claim {
 
 /** Web Locks' behaviour within one JavaScript realm. */
 export function localLocks(): Connection["lock"] {
-  /** The first claim in a queue holds the lock. */
+  /** The requests for each lock, by its name. The first in a queue holds the lock. */
   const queues = new Map<string, Claim[]>();
 
   return (name, { signal, steal }, work) =>

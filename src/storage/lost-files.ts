@@ -4,13 +4,15 @@ import { CACHE_TABLES, StorageError, type Mode, type Table } from "./storage.js"
 
 // Browsers keep each `Blob` in a file of its own, and Chromium each record over 64 KiB too. Such a file can be lost.
 
-/** What a transaction has read that may have a lost file behind it. */
-export interface Suspects {
+/** The reads of a transaction that may have met a lost file: those that failed, and those that returned a `Blob`. */
+export interface SuspectReads {
   readonly failed: (readonly [Table, string | IDBKeyRange])[];
   readonly files: Map<string, Blob>;
 }
 
-/** Drops what has lost its file. Each look takes a transaction of its own, since Chromium aborts one that meets a loss. */
+/**
+ * Deletes records whose file is lost. Each check has its own transaction, since Chromium aborts one that meets a loss.
+ */
 export class LostFiles {
   readonly #begin: (mode: Mode) => Promise<IDBTransaction>;
   readonly #report: (error: Error) => void;
@@ -20,8 +22,10 @@ export class LostFiles {
     this.#report = report;
   }
 
-  /** Resolves with whether it dropped a precious record. A loss in the cache is thrown, so that the cache is rebuilt. */
-  async dropRecords({ failed }: Suspects): Promise<boolean> {
+  /**
+   * Resolves with whether it deleted a record. A loss in a cache table is thrown instead, so that the cache is rebuilt.
+   */
+  async dropRecords({ failed }: SuspectReads): Promise<boolean> {
     let hasDropped = false;
     for (const [table, query] of failed) {
       if (!(await this.#isLost(table, query))) continue;
@@ -35,8 +39,8 @@ export class LostFiles {
     return hasDropped;
   }
 
-  /** A `Blob` is handed out with no look at its file, and the upload of one that has none would seem to meet no network. */
-  async dropBlobs({ files }: Suspects): Promise<void> {
+  /** IndexedDB returns a `Blob` without checking its file. Uploading a lost one would look like a network failure. */
+  async dropBlobs({ files }: SuspectReads): Promise<void> {
     for (const [key, file] of files)
       if (await failsAsLost(file.slice(-1).arrayBuffer())) await this.#drop("files", key);
   }
@@ -52,7 +56,7 @@ export class LostFiles {
   async #drop(table: Table, key: IDBValidKey): Promise<void> {
     const transaction = await this.#begin("write");
     const store = transaction.objectStore(table);
-    // A journal that is damaged is begun afresh with care for the IDs in use, and one that is absent is not.
+    // A missing journal would restart the IDs at zero. A damaged one restarts them above those that are in use.
     if (table === "journal") store.put(null, key);
     else store.delete(key);
     await wrap(transaction).done;

@@ -9,7 +9,7 @@ interface Account {
   readonly listeners: Map<(message: unknown) => void, Connection>;
 }
 
-/** Keeps everything for as long as the returned object lives. Share it between clients to restart one, or as tabs. */
+/** Keeps everything for as long as the returned object lives. Clients that share it act as tabs, or as restarts. */
 export function memoryStorage(): ClientStorage {
   const accounts = new Map<string, Account>();
   return {

@@ -4,7 +4,7 @@ type Migration = (database: IDBPDatabase, upgrade: IDBPTransaction<unknown, stri
 
 /**
  * Step `n` takes a database from format `n` to `n + 1`. A released step never changes: append another.
- * A step may clear the cache tables, but must carry the precious ones over.
+ * A step may clear the cache tables, but must preserve the others, whose records cannot be fetched again.
  */
 export const MIGRATIONS: readonly Migration[] = [
   (database) => {
@@ -13,7 +13,7 @@ export const MIGRATIONS: readonly Migration[] = [
     for (const table of [...precious, ...cache]) database.createObjectStore(table);
   },
   // The tables stay, and `sync/repair.ts` mends the cache. The new version stops tabs of the earlier release, which
-  // would send in spite of a pending change.
+  // would send messages without waiting for a pending change (see outbox-record.ts).
   () => undefined,
 ];
 

@@ -12,25 +12,27 @@ export const outboxEntry = z.object({
   content,
   timestamp: number,
   state: z.enum(["queued", "sending", "sent", "failed"]),
-  /** Set once a request has left, so the server may have it: the newest ID in the database at that time. */
+  /** Set once a request has been sent, so the server may have the event. It is the journal's `lastId` at that time. */
   attemptedAt: optionalNumber,
   eventId: optionalString,
-  /** An event that looks like this one's echo, though the server has not said so. */
+  /** An event that looks like this one's remote echo, though no transaction ID confirms it. */
   likelyEcho: optionalString,
-  /** Why it failed, or else why it has yet to go. */
+  /** Why sending failed, or else why the event has not been sent yet. */
   error: z.optional(z.object({ name: string, message: string, status: optionalNumber, errcode: optionalString })),
-  /** It is still being tried. Any other entry with an `error` has failed or is on hold. */
+  /** Sending is still being retried. Any other entry with an `error` has failed or is blocked. */
   isRetrying: optionalBoolean,
-  /** An attachment that is still to go up. Its bytes are in `files`, under `key`. `file` is how they are encrypted. */
+  /**
+   * An attachment that has yet to be uploaded. Its bytes are in `files`, under `key`. `file` is how they are encrypted.
+   */
   upload: z.optional(z.object({ name: string, size: number, reserved: optionalString, file: z.optional(content) })),
   /** The attachment was within the server's limit when it was queued. */
   isSizeChecked: optionalBoolean,
 });
 
-/** Something that we have asked the server to change, and that bears on who can read what we send. */
+/** A change that we have asked the server for, and that affects who can read what we send. */
 const pendingChange = z.object({
   id: string,
-  /** The newest ID in the database when it was asked for. */
+  /** The journal's `lastId` when the change was asked for. */
   since: number,
   /** Missing until the answer names the room, and for a change to the user's devices. */
   roomId: optionalString,
@@ -39,7 +41,7 @@ const pendingChange = z.object({
   stateKey: string,
   /** Fields that the event's content will have. Missing if only the server knows. */
   expected: z.optional(content),
-  /** Missing while the request is under way, and for good if its answer was lost. */
+  /** Missing while the request is under way, and permanently if its answer was lost. */
   outcome: z.optional(z.enum(["accepted", "refused"])),
 });
 

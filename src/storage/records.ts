@@ -23,12 +23,12 @@ import { account } from "./session-record.js";
 import { StorageError, type Table } from "./storage.js";
 import { isSummary, type SummaryRecord } from "./summary-record.js";
 
-// This file is the stored format. A change to it needs a step in migrations.ts.
+// This file and the `*-record.ts` files define the stored format. A change to it needs a step in migrations.ts.
 
 const journal = z.object({
   commit: number,
   lastId: number,
-  /** The addresses that each of the last few commits changed, newest last. `null` stands for all. */
+  /** The records (as `table/key`) that each of the last few commits changed, newest last. `null` stands for all. */
   recent: largeArray((entry): entry is string[] | null => entry === null || Array.isArray(entry)),
 });
 
@@ -37,11 +37,13 @@ const counts = z.object({ notificationCount: number, highlightCount: number });
 const chunkInfo = z.object({
   id: number,
   size: number,
-  /** Hashes of every event ID and key that the chunk holds or points at, so a search need not open every chunk. */
+  /**
+   * The chunk's index: hashes of each event ID and key that its events have or refer to. A search skips other chunks.
+   */
   marks: largeArray(isNumber),
   /** The token that pages back from the chunk's start. */
   from: optionalString,
-  /** Events are missing before this chunk. `forward` pages into them from the older side. */
+  /** Events are missing before this chunk. `forward` is the token that pages into them from the older side. */
   gap: z.optional(z.object({ id: number, forward: optionalString })),
 });
 
@@ -63,13 +65,15 @@ function isReceipt(value: unknown): value is Receipt {
 
 const isStrings = (value: unknown): value is string[] => Array.isArray(value) && value.every(isString);
 
-/** State events, and who holds each display name. Format 1 has only how many do. */
+/** State events, and for each display name the users who have it. Format 1 stored only their number. */
 const statePage = mapOf((value) => isNumber(value) || isStrings(value) || isStateEvent(value));
 const receiptsPage = mapOf(isReceipt);
-/** `senders` are the member events that came with a page. They name old senders, and are not current state. */
+/**
+ * `senders` are the member events that came with a page of history. They name past senders, and are not current state.
+ */
 const chunk = z.object({ events: largeArray(isRoomEvent), senders: largeArray(isStateEvent) });
 
-/** Where one of a room's maps is: over `pages` records of their own, or with none of those, here in `entries`. */
+/** Where a room's state or receipts are: spread over `pages` separate records, or in `entries` if `pages` is 0. */
 export interface Paging<Page> {
   readonly pages: number;
   readonly size: number;
@@ -83,7 +87,7 @@ function paging<Page>(page: z.ZodMiniType<Page, Page>): z.ZodMiniType<Paging<Pag
 const room = z.object({
   id: string,
   membership: z.enum(MEMBERSHIPS),
-  /** New whenever the state starts afresh, so that a slow answer about the old state is not mixed in. */
+  /** Changes whenever the room's state is reset, so that a slow answer about the old state can be discarded. */
   epoch: number,
   /** Grows with each change of state, so that a large room need not be read to tell that there was none. */
   stateRevision: optionalNumber,
@@ -96,9 +100,9 @@ const room = z.object({
   hasAllMembers: boolean,
   /** When history was last fetched. */
   pagedAt: optionalNumber,
-  /** By thread root, and under `main`. */
+  /** Unread counts by thread root. The main timeline's are under `main`. */
   unread: mapOf((value) => z.validate(counts, value)),
-  /** Unread highlights that only we can see, since they are encrypted. */
+  /** Unread highlights that the server cannot count, since they are encrypted. */
   mentions: z.optional(z.array(z.object({ eventId: string, thread: string, timestamp: number }))),
   accountData: mapOf(isObject),
   state: paging(statePage),
@@ -115,10 +119,10 @@ const schemas = {
   files: z.custom<Blob>((value) => value instanceof Blob),
   /** `matrix-stores/crypto` has its own records here, and checks them itself. */
   encryption: content,
-  /** The ID of a room that encryption has to look at. */
+  /** The ID of a room that has events to decrypt. */
   undecrypted: string,
   /**
-   * `filling` names the first sync that is being written in slices. A cache without a `format` is in format 1, and
+   * `filling` identifies the first sync that is being written in slices. A cache without a `format` is in format 1, and
    * `repairedUpTo` is the last room that its upgrade has reached.
    */
   sync: z.object({

@@ -21,14 +21,17 @@ export const sessionSchema = z.object({
 export const account = z.object({
   session: sessionSchema,
   status: z.enum(["signed-in", "soft-logout", "locked"]),
-  /** New with each sign-in, and kept through refreshes. */
+  /** A random ID for this sign-in. Refreshing the tokens does not change it. */
   login: string,
   /** When we got the access token, by our clock. */
   issuedAt: number,
-  /** Hashes of the last few access tokens that this device was signed in with, to know an old copy of the session by. */
+  /**
+   * Hashes of the last few access tokens that were passed to `signIn` for this device, to recognise an outdated
+   * session.
+   */
   given: z.optional(z.array(number)),
-  /** Names the last request that may have used up the refresh token, if no new one has come of it. */
+  /** The ID of the last request that may have used up the refresh token. It is cleared when new tokens are stored. */
   spentBy: optionalString,
-  /** What each sync says of the user. Without it, a sync marks them online. */
+  /** The `set_presence` of each sync. Without it, a sync marks the user as online. */
   presence: z.optional(z.enum(["online", "unavailable", "offline"])),
 });

@@ -1,6 +1,6 @@
-/** What cannot be fetched again. */
+/** The tables whose records exist only here, and cannot be fetched from the server again. */
 export const PRECIOUS_TABLES = ["session", "outbox", "files", "encryption"] as const;
-/** What a first sync rebuilds. */
+/** The tables that can be cleared, since a first sync rebuilds them. */
 export const CACHE_TABLES = [
   "sync",
   "accountData",
@@ -17,7 +17,7 @@ export type Table = (typeof TABLES)[number];
 
 /** Where clients keep their data. Clients with the same storage and name are tabs of one account. */
 export interface ClientStorage {
-  /** Does no I/O. `report` hears of faults that were survived. */
+  /** Does no I/O. `report` is called with errors that the storage has recovered from. */
   connect(name: string, report: (error: Error) => void): Connection;
 }
 
@@ -25,21 +25,21 @@ export interface ClientStorage {
 export type Mode = "read" | "write" | "durable";
 
 export interface Connection {
-  /** The name of its IndexedDB database, if it has one. Encryption keeps its keys beside that, or else in memory. */
+  /** The name of its IndexedDB database, if it has one. Encryption stores its keys beside it, or else in memory. */
   readonly database?: string;
   /** All of `work` takes effect or none does. It may await nothing but the transaction, and may be run again. */
   transact<T>(mode: Mode, work: (transaction: Transaction) => Promise<T>): Promise<T>;
-  /** Lets go of the database until the next transaction. */
+  /** Closes the database. The next transaction opens it again. */
   close(): void;
-  /** Runs `work` while no other tab holds the lock of that name. Rejects at once if it is stolen. */
+  /** Runs `work` while no other tab holds the lock of that name. Rejects at once if the lock is stolen. */
   lock<T>(name: string, options: LockOptions, work: () => Promise<T>): Promise<T>;
-  /** Tells the other tabs. */
+  /** Sends a message to the listeners in the account's other tabs. */
   post(message: unknown): void;
   listen(listener: (message: unknown) => void): () => void;
 }
 
 export interface LockOptions {
-  /** Gives up waiting. */
+  /** Cancels the wait for the lock. */
   readonly signal?: AbortSignal;
   readonly steal?: boolean;
 }

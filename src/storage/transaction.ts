@@ -10,15 +10,16 @@ export interface Writer extends Reader {
   put<T extends Table>(table: T, key: string, value: Records[T]): void;
   delete(table: Table, key: string): void;
   clear(tables: readonly Table[]): void;
-  /** A number that is larger than every one before it, in any tab, and outlives the cache. */
+  /** Returns an ID that is larger than every earlier one, in any tab, even after the cache is cleared. */
   nextId(): number;
-  /** The last of those that was handed out. */
+  /** The last ID that `nextId` returned. */
   readonly lastId: number;
 }
 
 /** The addresses of the records that have changed. */
 export type ChangeSet = ReadonlySet<string> | "all";
 
+/** Often-read records as of one commit. The next transaction reuses them if no other commit has come between. */
 export interface HotRecords {
   readonly commit: number;
   readonly records: readonly (readonly [address: string, value: Promise<unknown> | undefined])[];
@@ -28,13 +29,13 @@ export function addressOf(table: Table, key: string): string {
   return `${table}/${key}`;
 }
 
-/** A tab that is further behind than this, or meets a larger commit, re-reads all that it watches. */
+/** The journal's limits. A tab that has missed more commits, or a larger one, re-reads every record that it watches. */
 const JOURNAL_COMMITS = 12;
 const JOURNAL_ADDRESSES = 40;
 
 /** A transaction that checks what it reads, and writes what it changes into the journal for other tabs. */
 export class RecordTransaction implements Writer {
-  readonly #known = new Map<string, Promise<unknown>>();
+  readonly #cache = new Map<string, Promise<unknown>>();
   readonly #written = new Set<string>();
   #cleared = false;
   #journal: Records["journal"] = { commit: 0, lastId: 0, recent: [] };
@@ -46,29 +47,32 @@ export class RecordTransaction implements Writer {
     this.#report = report;
   }
 
-  /** `previous` is this tab's last transaction. If no commit has come since, what it knew of the account still holds. */
+  /**
+   * Reads the journal. `previous` comes from this tab's last transaction, and is still valid if no commit has come
+   * since.
+   */
   async open(previous: HotRecords | undefined): Promise<void> {
     const stored = await this.#transaction.get("journal", SINGLETON_KEY);
     if (isRecord("journal", stored)) this.#journal = stored;
-    // Counting on from the clock keeps new IDs above those still in use.
+    // The journal is damaged. Restarting the IDs from the clock puts them above those that are still in use.
     else if (stored !== undefined) this.#journal = { commit: 0, lastId: Date.now(), recent: [] };
     if (previous?.commit === this.#journal.commit)
-      for (const [address, value] of previous.records) if (value) this.#known.set(address, value);
+      for (const [address, value] of previous.records) if (value) this.#cache.set(address, value);
   }
 
-  /** What it knows of these records, for the next transaction to start from. */
+  /** The cached values of these records, for the next transaction to start from. */
   snapshot(addresses: readonly string[]): HotRecords["records"] {
-    return addresses.map((address) => [address, this.#known.get(address)]);
+    return addresses.map((address) => [address, this.#cache.get(address)]);
   }
 
   get<T extends Table>(table: T, key: string): Promise<Records[T] | undefined> {
     const address = addressOf(table, key);
     const value =
-      this.#known.get(address) ??
+      this.#cache.get(address) ??
       this.#transaction
         .get(table, key)
         .then((found) => (found === undefined || this.#accept(table, found) ? found : undefined));
-    this.#known.set(address, value);
+    this.#cache.set(address, value);
     return value as Promise<Records[T] | undefined>;
   }
 
@@ -78,17 +82,17 @@ export class RecordTransaction implements Writer {
 
   put<T extends Table>(table: T, key: string, value: Records[T]): void {
     this.#transaction.put(table, key, value);
-    this.#note(addressOf(table, key), value);
+    this.#recordWrite(addressOf(table, key), value);
   }
 
   delete(table: Table, key: string): void {
     this.#transaction.delete(table, key);
-    this.#note(addressOf(table, key), undefined);
+    this.#recordWrite(addressOf(table, key), undefined);
   }
 
   clear(tables: readonly Table[]): void {
     for (const table of tables) this.#transaction.clear(table);
-    this.#known.clear();
+    this.#cache.clear();
     this.#cleared = true;
   }
 
@@ -105,7 +109,7 @@ export class RecordTransaction implements Writer {
     return this.#cleared || this.#written.size > 0;
   }
 
-  /** Ends the writing. Returns this commit's number, and all that has changed since commit `seen`. */
+  /** Writes the journal entry. Returns this commit's number, and all that has changed since commit `seen`. */
   close(seen: number | undefined): { commit: number; changes: ChangeSet } {
     const { commit, lastId, recent } = this.#journal;
     const missed = seen === undefined ? Infinity : commit - seen;
@@ -121,12 +125,12 @@ export class RecordTransaction implements Writer {
     return { commit: next.commit, changes };
   }
 
-  #note(address: string, value: unknown): void {
-    this.#known.set(address, Promise.resolve(value));
+  #recordWrite(address: string, value: unknown): void {
+    this.#cache.set(address, Promise.resolve(value));
     this.#written.add(address);
   }
 
-  /** Damage in the cache is thrown, so that the cache is rebuilt. A precious record is passed over and left alone. */
+  /** Damage in the cache is thrown, so that the cache is rebuilt. Any other damaged record is reported and skipped. */
   #accept<T extends Table>(table: T, value: unknown): value is Records[T] {
     if (isRecord(table, value)) return true;
     const error = new DamagedRecordError(table);

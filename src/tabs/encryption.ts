@@ -6,14 +6,14 @@ import type { SyncEncryption } from "../sync/encryption.js";
 // What the leading tab needs of encryption. `matrix-stores/crypto` provides it.
 
 export interface TabEncryption extends SyncEncryption, FileEncrypter {
-  lead(account: Account, announce: (news: Broadcast) => void, signal: AbortSignal): EncryptionLeader;
+  lead(account: Account, announce: (broadcast: Broadcast) => void, signal: AbortSignal): EncryptionLeader;
 }
 
 /** The part that only the leading tab runs, since the key store can have one owner. */
 export interface EncryptionLeader extends Encrypter {
   readonly running: Promise<void>;
-  /** Takes out what has to be decrypted first, and announces that itself. */
-  intercept(news: Broadcast): Broadcast;
+  /** Returns the broadcast without its encrypted events, and announces those itself once they are decrypted. */
+  intercept(broadcast: Broadcast): Broadcast;
   /** Resolves once all that has arrived is decrypted. */
   settle(): Promise<void>;
   answer(question: unknown): Promise<unknown>;

@@ -7,7 +7,7 @@ import type { Connection } from "../storage/storage.js";
 const PING_MS = 1500;
 const UNANSWERED_PINGS = 3;
 
-/** Picks the one tab that syncs and sends. A closed tab's lock passes on by itself; a frozen tab's is taken. */
+/** Picks the one tab that syncs and sends. A closed tab's lock passes on by itself, and a frozen tab's is stolen. */
 export class Leadership {
   #unanswered = 0;
   readonly #connection: Connection;
@@ -24,41 +24,44 @@ export class Leadership {
     this.#unanswered = 0;
   }
 
-  /** Calls `lead` whenever this tab's turn comes, until `signal` aborts. Its own signal aborts when the turn ends. */
+  /**
+   * Calls `lead` each time this tab gets the lock, until `signal` aborts. The signal of `lead` aborts when it is lost.
+   */
   async compete(signal: AbortSignal, lead: (signal: AbortSignal) => Promise<void>): Promise<void> {
     this.#unanswered = 0;
     while (!signal.aborted) {
       const steal = this.#unanswered >= UNANSWERED_PINGS;
       this.#unanswered = 0;
-      await withAbort([signal], async (term) => {
+      await withAbort([signal], async (attempt) => {
         const following = new AbortController();
         let leading: Promise<void> | undefined;
-        void this.#watchLeader(following.signal, term);
+        void this.#watchLeader(following.signal, attempt);
         try {
-          await this.#connection.lock("leader", { signal: term.signal, steal }, async () => {
+          await this.#connection.lock("leader", { signal: attempt.signal, steal }, async () => {
             following.abort();
             this.#unanswered = 0;
-            // A steal cannot be called off, so it may be granted after the term has ended.
-            if (!term.signal.aborted) await (leading = lead(term.signal));
+            // A steal cannot be cancelled, so the lock may be granted after this attempt was aborted.
+            if (!attempt.signal.aborted) await (leading = lead(attempt.signal));
           });
         } catch (thrown) {
           following.abort();
           const error = toError(thrown);
           if (error.name === "AbortError") return;
           this.#report(error);
-          await pause(PING_MS, term.signal);
+          await pause(PING_MS, attempt.signal);
         } finally {
           following.abort();
-          term.abort();
+          attempt.abort();
           await leading?.catch(() => undefined);
         }
       });
     }
   }
 
-  async #watchLeader(signal: AbortSignal, term: AbortController): Promise<void> {
+  /** Pings the leader, and aborts this attempt at the lock if it stops answering, so that the next attempt steals. */
+  async #watchLeader(signal: AbortSignal, attempt: AbortController): Promise<void> {
     for (await pause(PING_MS, signal); !signal.aborted; await pause(PING_MS, signal)) {
-      if (this.#unanswered >= UNANSWERED_PINGS) return term.abort();
+      if (this.#unanswered >= UNANSWERED_PINGS) return attempt.abort();
       this.#unanswered++;
       this.#ping();
     }

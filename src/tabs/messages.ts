@@ -5,7 +5,8 @@ import { isObject } from "../protocol/json.js";
 import { largeArray, number, optionalNumber, optionalString, string } from "../storage/fields.js";
 import type { SentEvent } from "../log/decoder.js";
 
-// What the tabs of one account post to each other. Tabs of two releases can be open at once, so no name here may change.
+// What the tabs of one account post to each other. Tabs of two releases can be open at once, so no name here may
+// change.
 
 const error = z.optional(
   z.object({

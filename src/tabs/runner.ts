@@ -21,6 +21,7 @@ export interface RunnerHost extends StoreContext, TabsHost {
   readonly encryption: TabEncryption | undefined;
 }
 
+/** The request that has the leader catch up with the server, decrypt what came, and flush the outbox. */
 const SETTLE = "settle";
 
 interface Run {
@@ -28,7 +29,9 @@ interface Run {
   readonly controller: AbortController;
 }
 
-/** Keeps the background work in line with what is wanted: syncing and sending go on only while started and signed in. */
+/**
+ * Starts and stops syncing and sending. They run while the client is signed in, and started or waiting for the leader.
+ */
 export class Runner {
   readonly #tabs: Tabs;
   #account: Account | undefined;
@@ -48,7 +51,7 @@ export class Runner {
     this.#tabs = new Tabs(host);
     host.errors$.subscribe((error) => {
       if (!(error instanceof StorageError && error.reason === "newer-format")) return;
-      // A leader that can no longer write would keep the newer release's tabs from syncing.
+      // This tab can no longer write. If it stayed the leader, the newer release's tabs could not sync.
       this.#isOutdated = true;
       batched(() => {
         void this.reconcile();
@@ -58,7 +61,7 @@ export class Runner {
   }
 
   setAccount(account: Account | undefined): void {
-    // A poll that was open when the account was locked would hide the unlocking until it ended.
+    // A long poll from before the account was locked would delay noticing that it has been unlocked.
     if (account?.status === "locked" && this.#account?.status === "signed-in") this.#loop?.interrupt();
     this.#account = account;
     void this.reconcile();
@@ -77,7 +80,7 @@ export class Runner {
     });
   }
 
-  /** Runs for as long as it takes the leader to answer. */
+  /** Sends a request to the leader. Until it is answered, this tab takes part in syncing even if it is not started. */
   async ask(question: unknown, signals: readonly (AbortSignal | undefined)[]): Promise<unknown> {
     this.#asking.add(signals);
     try {
@@ -96,7 +99,7 @@ export class Runner {
     }
   }
 
-  /** Does `work` with syncing and sending held off. */
+  /** Runs `work` with syncing and sending paused. */
   suspended(work: () => Promise<void>): Promise<void> {
     const done = Promise.resolve()
       .then(() => this.reconcile())
@@ -106,7 +109,9 @@ export class Runner {
     return done;
   }
 
-  /** Keeps a sign-out that was asked for earlier from ending the session that `work` brings. */
+  /**
+   * Runs `work` once no suspension is under way, so that an earlier sign-out cannot end a session that `work` stores.
+   */
   afterSuspension(work: () => Promise<void>): Promise<void> {
     return this.#suspensions.size > 0 ? Promise.allSettled(this.#suspensions).then(work) : work();
   }
@@ -120,6 +125,7 @@ export class Runner {
     return !this.#isOutdated && (this.#isStarted || isAsked);
   }
 
+  /** Starts or stops the background work to match the current state. */
   async reconcile(): Promise<void> {
     const host = this.#host;
     const tabs = this.#tabs;
@@ -141,7 +147,7 @@ export class Runner {
       this.#run = account && { login: account.login, controller: new AbortController() };
       const signal = this.#run?.controller.signal;
       if (account && signal) {
-        this.#ended = this.#ended.then(() => tabs.compete(signal, (term) => this.#lead(account, term)));
+        this.#ended = this.#ended.then(() => tabs.compete(signal, (leading) => this.#lead(account, leading)));
       }
       host.showStatus({ status: account ? "catching-up" : "stopped" });
     }
@@ -153,7 +159,8 @@ export class Runner {
   #lead(account: Account, signal: AbortSignal): Leader {
     const host = this.#host;
     const tabs = this.#tabs;
-    const announce = (news: Broadcast): void => tabs.broadcast(signal.aborted ? { ...news, typing: [] } : news);
+    const announce = (broadcast: Broadcast): void =>
+      tabs.broadcast(signal.aborted ? { ...broadcast, typing: [] } : broadcast);
     const encrypter = host.encryption?.lead(account, announce, signal);
     const loop = (this.#loop = new SyncLoop({
       ...host,
@@ -161,7 +168,7 @@ export class Runner {
       keepsPolling: () => this.#isStarted,
       presence: () => this.#account?.presence,
       setStatus: (status) => signal.aborted || tabs.shareStatus(status),
-      announce: (news) => announce(encrypter?.intercept(news) ?? news),
+      announce: (broadcast) => announce(encrypter?.intercept(broadcast) ?? broadcast),
     }));
     const drain = new SendLoop({
       ...host,

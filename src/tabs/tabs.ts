@@ -13,8 +13,8 @@ export interface TabsHost {
   readonly database: Database;
   readonly report: Report;
   showStatus(status: SyncStatus): void;
-  showBroadcast(news: Broadcast): void;
-  /** What a tab that opens now has missed. */
+  showBroadcast(broadcast: Broadcast): void;
+  /** The broadcasts that are still current, such as who is typing, for a tab that has just opened. */
   currentBroadcast(): Broadcast;
 }
 
@@ -25,13 +25,15 @@ export interface Leader {
   answer(question: unknown): Promise<unknown>;
 }
 
-/** This tab's dealings with the account's other tabs. Data goes through the database, and only word of it from here. */
+/**
+ * Messaging with the account's other tabs. Stored data is not sent: a tab announces a commit, and the others read it.
+ */
 export class Tabs {
   readonly #leadership: Leadership;
   readonly #asked = new Map<string, { question: unknown; finish(value: unknown, error?: Error): void }>();
   readonly #serving = new Set<string>();
   #leader: Leader | undefined;
-  /** Aborts when this tab stops competing, which is some tasks before the browser lets go of its claim. */
+  /** Aborts when this tab stops competing, which is some tasks before the browser drops its lock request. */
   #competing: AbortSignal | undefined;
   #status: SharedStatus | undefined;
   #inbox = Promise.resolve();
@@ -51,15 +53,15 @@ export class Tabs {
     this.#competing = signal;
     this.#status = undefined;
     this.#post({ type: "hello" });
-    await this.#leadership.compete(signal, async (term) => {
+    await this.#leadership.compete(signal, async (leading) => {
       this.shareStatus({ status: "catching-up" });
       this.#post({ type: "elected" });
-      this.#leader = lead(term);
+      this.#leader = lead(leading);
       for (const [id, { question }] of this.#asked) this.#serve(id, question);
       await this.#leader.running.finally(() => {
         this.#leader = undefined;
         this.#serving.clear();
-        // Deposed, and so frozen until now. A browser may drop the messages for a tab that cannot run.
+        // The lock was stolen, so this tab was frozen, and the browser may have dropped messages about commits.
         if (!signal.aborted) this.#receive({ type: "commit" });
       });
     });
@@ -73,13 +75,13 @@ export class Tabs {
     this.#post({ type: "status", status: shared });
   }
 
-  broadcast(news: Broadcast): void {
-    if (Object.values(news).every((list: readonly unknown[]) => list.length === 0)) return;
-    this.#host.showBroadcast(news);
-    this.#post({ type: "news", news });
+  broadcast(broadcast: Broadcast): void {
+    if (Object.values(broadcast).every((list: readonly unknown[]) => list.length === 0)) return;
+    this.#host.showBroadcast(broadcast);
+    this.#post({ type: "news", news: broadcast });
   }
 
-  /** Has the leader answer, be it this tab or another, now or after a takeover. */
+  /** Sends a request to the leader, which may be this tab. It is sent again if another tab takes over. */
   ask(question: unknown, signal: AbortSignal): Promise<unknown> {
     const id = randomId();
     const answer = new Promise((resolve, reject) => {
@@ -95,7 +97,7 @@ export class Tabs {
     if (!leader || this.#serving.has(id)) return;
     this.#serving.add(id);
     const answer = (value: unknown, error?: Error): void => {
-      // What fails because the term is over is left to the next leader.
+      // A request that fails because this tab has stopped leading is left to the next leader.
       if (this.#leader !== leader || (error && leader.signal.aborted)) return;
       this.#serving.delete(id);
       const local = this.#asked.get(id);

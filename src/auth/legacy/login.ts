@@ -17,8 +17,8 @@ export interface DeviceOptions {
   /** What a new device is called in the user's list of devices. */
   readonly deviceName?: string;
   /**
-   * Asks for an access token that expires, and a refresh token to renew it with. Default: true, unless the server also has
-   * OAuth 2.0. The Matrix Authentication Service ends such a session when one answer to a refresh is lost.
+   * Asks for an access token that expires, and a refresh token to renew it with. Default: true, unless the server also
+   * has OAuth 2.0. The Matrix Authentication Service ends such a session when one answer to a refresh is lost.
    */
   readonly requestRefreshToken?: boolean;
 }
@@ -54,7 +54,9 @@ export async function deviceFields(
   };
 }
 
-/** False in doubt too, since a session without a refresh token works everywhere. */
+/**
+ * Whether the server is known to lack OAuth 2.0. In doubt it is false: a session without a refresh token always works.
+ */
 function lacksOAuth(homeserver: string, options: ServerOptions): Promise<boolean> {
   return probe(homeserver, getAuthMetadata(), options).then(
     () => false,
@@ -69,7 +71,7 @@ export function sessionIn(homeserver: string, answer: unknown, what: string): Se
   return { homeserver, userId, deviceId, ...tokensIn(answer, what) };
 }
 
-/** Servers often get their own address wrong, so the one that just worked gives way only to a sound one. */
+/** The base URL that the login answer's `well_known` names, if it works. Servers often get their own address wrong. */
 async function preferredBase(session: Session, answer: unknown, options: ServerOptions): Promise<string> {
   const { homeserver: current, accessToken } = session;
   const url = webUrl(stringAt(answer, "well_known", "m.homeserver", "base_url"));

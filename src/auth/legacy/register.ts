@@ -2,7 +2,7 @@ import { register as registerCall, requestTokenToRegisterEmail } from "../../api
 import { send } from "../../http/send.js";
 import { withAbort } from "../../http/waiting.js";
 import type { Session } from "../session.js";
-import { driveAuth, type AuthOptions, type Dialogue } from "../uia/driver.js";
+import { driveAuth, type AuthOptions, type AuthContext } from "../uia/driver.js";
 import { resolveHomeserver } from "../well-known.js";
 import { deviceFields, sessionIn, type LoginOptions } from "./login.js";
 
@@ -29,7 +29,7 @@ export async function register(options: Registration): Promise<Session> {
     ...(await deviceFields(homeserver, options)),
   };
   const answer = await withAbort([options.signal], ({ signal }) => {
-    const sendHere: Dialogue["send"] = (call) => send(homeserver, call, { fetch, signal });
+    const sendHere: AuthContext["send"] = (call) => send(homeserver, call, { fetch, signal });
     return driveAuth(registerCall({ body }), {
       homeserver,
       authenticate,

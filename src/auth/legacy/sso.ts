@@ -37,7 +37,9 @@ const ssoAttempt = z.object({
   requestRefreshToken: z.optional(z.boolean()),
 });
 
-/** By attempt, so that React's StrictMode, which runs an effect twice, redeems the token once. */
+/**
+ * The sign-ins under way, by attempt, so that React's StrictMode, which runs an effect twice, redeems the token once.
+ */
 const redeeming = new Map<string, Promise<Session>>();
 
 /** Send the browser to `url`. The attempt survives the page load, and several can be open at once. */

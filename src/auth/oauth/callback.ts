@@ -22,7 +22,7 @@ interface Redemption {
   callers: number;
 }
 
-/** Those under way, by `state`. A code works once, and React's StrictMode asks twice. */
+/** The token requests under way, by `state`. A code works once, and React's StrictMode asks twice. */
 const redemptions = new Map<string, Redemption>();
 
 export function callbackIn(href: string | URL): Callback | undefined {
@@ -50,7 +50,7 @@ export async function completeCodeGrant(href: string | URL, options: CallbackOpt
     throw new OAuthError(message, "invalid_callback");
   }
   const earlier = redemptions.get(callback.state);
-  // One that all its callers have given up on puts the attempt back as it ends.
+  // A request that all its callers have aborted stores the attempt again as it ends, so wait for that.
   if (earlier?.controller.signal.aborted) await earlier.session.catch(() => undefined);
   const redemption = redemptions.get(callback.state) ?? startRedemption(callback, fetch);
   redemption.callers++;

@@ -13,7 +13,7 @@ import { register, registrationOf } from "./registration.js";
 import { callOAuth, OAuthError } from "./transport.js";
 
 export interface DeviceGrantOptions extends GrantOptions {
-  /** Hears of subscribers to `progress$` that throw. Default: silent. */
+  /** Logs the errors that subscribers to `progress$` throw. Default: silent. */
   readonly logger?: Logger;
 }
 
@@ -47,46 +47,47 @@ export async function beginDeviceGrant(options: DeviceGrantOptions): Promise<Dev
     throw new OAuthError(`${server.issuer} has no device grant. Use beginCodeGrant().`, "unsupported_grant_type");
   const clientId = await register(server, registration, options);
   const client = { client_id: clientId };
-  const offer = offerIn(
+  const authorization = authorizationIn(
     await callOAuth(options, (transport) =>
       deviceAuthorizationRequest(server, client, None(), { scope: scopeFor(deviceId) }, transport),
     ),
     options.allowHttp,
   );
 
-  const parties = { homeserver, issuer: server.issuer, clientId, deviceId, isReturning: Boolean(options.deviceId) };
-  const expiresAt = Date.now() + offer.expires_in * 1000;
+  const target = { homeserver, issuer: server.issuer, clientId, deviceId, isReturning: Boolean(options.deviceId) };
+  const expiresAt = Date.now() + authorization.expires_in * 1000;
   const progress = createLoadedWritable<DeviceGrantProgress>(
     { status: "pending" },
     createReporter(options.logger).report,
   );
   const session = pollForTokens({
     expiresAt,
-    intervalMs: (offer.interval ?? DEFAULT_INTERVAL_SECONDS) * 1000,
+    intervalMs: (authorization.interval ?? DEFAULT_INTERVAL_SECONDS) * 1000,
     signal,
     poll: (timeout) =>
       callOAuth({ fetch, signal, timeout }, (transport) =>
-        deviceCodeGrantRequest(server, client, None(), offer.device_code, transport),
+        deviceCodeGrantRequest(server, client, None(), authorization.device_code, transport),
       ),
     onWaiting: (error) => progress.set(error ? { status: "offline", error } : { status: "pending" }),
-  }).then((answer) => sessionFrom(answer, parties, options));
-  // This also marks a rejection as handled, so that Node lives until the app gets round to awaiting it.
+  }).then((answer) => sessionFrom(answer, target, options));
+  // This also marks a rejection as handled, so that Node does not exit before the app awaits `session`.
   session.then(
     () => progress.set({ status: "approved" }),
-    (error: unknown) => progress.set({ status: signal?.aborted ? "aborted" : endingOf(error), error: toError(error) }),
+    (error: unknown) =>
+      progress.set({ status: signal?.aborted ? "aborted" : finalStatusOf(error), error: toError(error) }),
   );
 
   return {
-    userCode: offer.user_code,
-    verificationUri: offer.verification_uri,
-    verificationUriComplete: offer.verification_uri_complete ?? undefined,
+    userCode: authorization.user_code,
+    verificationUri: authorization.verification_uri,
+    verificationUriComplete: authorization.verification_uri_complete ?? undefined,
     expiresAt,
     progress$: progress.store,
     session,
   };
 }
 
-interface Offer {
+interface DeviceAuthorization {
   readonly device_code: string;
   readonly user_code: string;
   readonly verification_uri: string;
@@ -95,7 +96,7 @@ interface Offer {
   readonly interval?: number | null;
 }
 
-function offerIn(answer: unknown, allowHttp: boolean | undefined): Offer {
+function authorizationIn(answer: unknown, allowHttp: boolean | undefined): DeviceAuthorization {
   // Apps print these to terminals and make links of them, so no control characters and no `javascript:`.
   const printable = z.string().check(z.regex(/^\P{Cc}+$/u));
   const url = printable.check(z.refine((value) => URL.canParse(value) && isSafeUrl(new URL(value), allowHttp)));
@@ -110,7 +111,7 @@ function offerIn(answer: unknown, allowHttp: boolean | undefined): Offer {
   return checked(schema, answer, "The answer to asking for a device code");
 }
 
-function endingOf(error: unknown): DeviceGrantProgress["status"] {
+function finalStatusOf(error: unknown): DeviceGrantProgress["status"] {
   const code = error instanceof OAuthError ? error.code : undefined;
   if (code === "access_denied") return "denied";
   return code === "expired_token" ? "expired" : "failed";

@@ -8,13 +8,13 @@ export interface Polling {
   readonly signal: AbortSignal | undefined;
   /** One token request, which may take `timeout` milliseconds. */
   readonly poll: (timeout: number) => Promise<unknown>;
-  /** After each poll that settled nothing, with the error if the server did not answer it. */
+  /** Called after each poll that leaves the outcome open, with the error if the server did not answer it. */
   readonly onWaiting: (error?: Error) => void;
 }
 
-/** RFC 8628 fixes this step. */
+/** How much `slow_down` adds to the interval, by RFC 8628. */
 const SLOW_DOWN_MS = 5000;
-/** For a server that asks for no pause at all. */
+/** Used if the server asks for an interval of zero. */
 const FALLBACK_INTERVAL_MS = 1000;
 const LONGEST_BACKOFF_MS = 60_000;
 const POLL_TIMEOUT_MS = 30_000;

@@ -13,7 +13,7 @@ import { fetchAuthMetadata, type AuthMetadata } from "./metadata.js";
 import type { OAuthClient } from "./registration.js";
 import { revoke } from "./tokens.js";
 
-/** What both grants take. */
+/** The options that the code grant and the device grant share. */
 export interface GrantOptions extends ServerOptions {
   /** A server name, a URL or a user ID, as a person types it. */
   readonly homeserver: string;
@@ -22,8 +22,8 @@ export interface GrantOptions extends ServerOptions {
   readonly deviceId?: string;
 }
 
-/** Who is asking whom for tokens. */
-export interface Parties {
+/** The servers, the client and the device that a grant is for. */
+export interface GrantTarget {
   readonly homeserver: string;
   readonly issuer: string;
   readonly clientId: string;
@@ -35,7 +35,7 @@ export interface Parties {
 const ownerSchema = z.object({ user_id: userIdSchema, device_id: z.nullish(z.string()) });
 
 export async function findAuthServer(options: GrantOptions): Promise<{ homeserver: string; server: AuthMetadata }> {
-  // Only a homeserver serves this metadata, so that is proof enough.
+  // Only a homeserver serves this metadata, so there is no need to ask for its versions too.
   const { homeserver } = await locate(options.homeserver, options);
   const server = await fetchAuthMetadata(homeserver, options);
   if (server) return { homeserver, server };
@@ -60,8 +60,8 @@ export function scopeFor(deviceId: string): string {
 }
 
 /** Makes a session of the token endpoint's answer, which does not say whose tokens they are. */
-export async function sessionFrom(answer: unknown, parties: Parties, options: ServerOptions): Promise<Session> {
-  const { homeserver, issuer, clientId, deviceId } = parties;
+export async function sessionFrom(answer: unknown, target: GrantTarget, options: ServerOptions): Promise<Session> {
+  const { homeserver, issuer, clientId, deviceId } = target;
   const tokens = tokensIn(answer, "The answer to the token request");
   const granted = { homeserver, deviceId, ...tokens, oauth: { issuer, clientId } };
   try {
@@ -69,8 +69,9 @@ export async function sessionFrom(answer: unknown, parties: Parties, options: Se
     const owner = checked(ownerSchema, reply, "The answer to whoami");
     return { ...granted, userId: owner.user_id, deviceId: owner.device_id || deviceId };
   } catch (error) {
-    // Nobody will ever hold these tokens, and a new device would linger in the user's list. An old one must stay there.
-    if (!parties.isReturning) await revoke({ ...granted, userId: "" }, options).catch(() => undefined);
+    // Nobody will use these tokens. Revoking them removes the device from the user's list, so only a new one is
+    // revoked.
+    if (!target.isReturning) await revoke({ ...granted, userId: "" }, options).catch(() => undefined);
     throw error;
   }
 }

@@ -8,10 +8,10 @@ export function isEndpoint(value: unknown, allowHttp: boolean | undefined): valu
   return typeof value === "string" && URL.canParse(value) && isSafeUrl(new URL(value), allowHttp);
 }
 
-/** By `fetch`, since two of those may lead to different servers, and then by homeserver. */
+/** Cached metadata by `fetch` and then by homeserver, since two `fetch` functions may lead to different servers. */
 const caches = new WeakMap<typeof fetch, Map<string, { answer: unknown; expiresAt: number }>>();
 
-/** `undefined` if the homeserver, given by its base URL, has no OAuth 2.0 API. Only what passes `check` is kept. */
+/** `undefined` if the homeserver, given by its base URL, has no OAuth 2.0 API. Only what passes `check` is cached. */
 export async function cachedMetadata<T>(
   homeserver: string,
   options: ServerOptions & RequestOptions,

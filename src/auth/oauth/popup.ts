@@ -21,7 +21,7 @@ export async function loginWithPopup(options: CodeGrantOptions): Promise<Session
   if (!URL.canParse(redirectUri) || new URL(redirectUri).origin !== location.origin)
     throw new TypeError(`A popup's redirectUri must be on ${location.origin}, or its answer cannot get back here.`);
 
-  // Opened before anything is awaited, while the click still counts.
+  // Opened before anything is awaited, while the browser still allows a popup for the click.
   const popup = window.open("", "_blank", "popup,width=520,height=720");
   if (!popup) throw new OAuthError("The popup was blocked. Allow popups, or use beginCodeGrant().", "popup_blocked");
   const state = STATE_PREFIX + generateRandomState();

@@ -39,8 +39,8 @@ const PRESENTED = [
   ["policyUri", "policy_uri"],
 ] as const;
 
-/** Servers name the field at fault only in prose, if at all. */
-const SUSPECTS = [
+/** Which option to check, by the text of a refusal. Servers name the field at fault only in prose, if at all. */
+const FIELD_HINTS = [
   [/redirect.?uri/i, "redirectUri"],
   [/logo.?uri/i, "client.logoUri"],
   [/tos.?uri/i, "client.tosUri"],
@@ -71,7 +71,7 @@ export function registrationOf(client: OAuthClient, redirectUri?: string): Regis
     application_type: client.applicationType ?? redirect?.applicationType ?? "native",
     token_endpoint_auth_method: "none",
     grant_types: [redirect ? "authorization_code" : DEVICE_GRANT, "refresh_token"],
-    // Left out, this would default to `code`, which a client without the code grant is refused.
+    // Left out, this would default to `code`, which servers refuse for a client without the code grant.
     response_types: redirect ? ["code"] : [],
     ...(redirect && { redirect_uris: [redirect.uri] }),
     ...presented(client, home),
@@ -125,7 +125,7 @@ export async function register(
 
 function explainRefusal({ issuer }: AuthMetadata, { code, description }: OAuthError): OAuthError {
   const said = description ? `${code}: ${description}` : code;
-  const suspect = SUSPECTS.find(([pattern]) => pattern.test(said))?.[1];
-  const advice = suspect ? `Check ${suspect}.` : "Ask its operator for an ID, and pass client: { id }.";
+  const hint = FIELD_HINTS.find(([pattern]) => pattern.test(said))?.[1];
+  const advice = hint ? `Check ${hint}.` : "Ask its operator for an ID, and pass client: { id }.";
   return new OAuthError(`${issuer} refused to register this app (${said}). ${advice}`, code, description);
 }

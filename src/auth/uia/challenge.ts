@@ -6,9 +6,9 @@ import { isSafeUrl } from "../server.js";
 
 /** The server wants proof before it goes on. Answer any one of `stages`. */
 export interface AuthChallenge {
-  /** What may come next, the shortest way first. */
+  /** What may come next, with the stage of the shortest flow first. */
   readonly stages: readonly [AuthStage, ...AuthStage[]];
-  /** Every way through, as lists of stage types, for showing progress. */
+  /** Every flow, as lists of stage types, for showing progress. */
   readonly flows: readonly (readonly string[])[];
   readonly completed: readonly string[];
   /** Why the last answer was not accepted. */
@@ -44,7 +44,7 @@ export function flowsIn({ data }: MatrixError): string[][] {
   return arrayAt(data, "flows").map((flow) => stringsAt(flow, "stages"));
 }
 
-/** Reads a 401, and throws if it leaves no way forward. Flows with the stage `prefer` push out the others. */
+/** Reads a 401, and throws if it leaves no way forward. If any flow has the stage `prefer`, only those count. */
 export function challengeIn(refusal: MatrixError, homeserver: string, prefer?: string): AuthChallenge {
   const flows = flowsIn(refusal);
   const completed = stringsAt(refusal.data, "completed");

@@ -37,8 +37,8 @@ export class AuthRequiredError extends Error {
   }
 }
 
-/** With whom, and as whom, a call is made. */
-export interface Dialogue extends AuthOptions {
+/** The server and the user that a call is authenticated for, and how to reach them. */
+export interface AuthContext extends AuthOptions {
   readonly homeserver: string;
   readonly send: <T>(call: Call<T>) => Promise<T>;
   readonly signal: AbortSignal;
@@ -52,44 +52,44 @@ export interface Dialogue extends AuthOptions {
 const POLL_MS = 1000;
 
 /** Repeats `call` with one proof after another, until the server carries it out. */
-export async function driveAuth<T>(call: Call<T>, dialogue: Dialogue): Promise<T> {
+export async function driveAuth<T>(call: Call<T>, context: AuthContext): Promise<T> {
   const body = call.body ?? {};
   if (call.method === "GET" || call.binary || !isObject(body)) {
     throw new TypeError("User-interactive authentication needs a call whose body is a JSON object.");
   }
-  const prover = new Prover(dialogue);
+  const responder = new AuthResponder(context);
   let session: string | undefined;
   for (let next = call; ;) {
     try {
-      return await dialogue.send(next);
+      return await context.send(next);
     } catch (refusal) {
       if (!isChallenge(refusal)) throw refusal;
       session = stringAt(refusal.data, "session") ?? session;
-      next = { ...call, body: { ...body, auth: { ...(await prover.proofFor(refusal)), session } } };
+      next = { ...call, body: { ...body, auth: { ...(await responder.proofFor(refusal)), session } } };
     }
   }
 }
 
-/** Chooses each `auth` object, and remembers enough not to go round in circles. */
-class Prover {
+/** Chooses the `auth` object for each challenge, and stops when the same answer is rejected twice. */
+class AuthResponder {
   readonly #email: EmailProof;
   #password: string | undefined;
   #last: { readonly auth: JsonObject; readonly completed: number; readonly at: number } | undefined;
-  readonly #dialogue: Dialogue;
+  readonly #context: AuthContext;
 
-  constructor(dialogue: Dialogue) {
-    this.#dialogue = dialogue;
-    this.#email = new EmailProof(dialogue.requestEmail);
-    this.#password = dialogue.password;
+  constructor(context: AuthContext) {
+    this.#context = context;
+    this.#email = new EmailProof(context.requestEmail);
+    this.#password = context.password;
   }
 
   async proofFor(refusal: MatrixError): Promise<JsonObject> {
-    const { homeserver, prefer, signal } = this.#dialogue;
+    const { homeserver, prefer, signal } = this.#context;
     const challenge = challengeIn(refusal, homeserver, prefer);
     const completed = challenge.completed.length;
     const auth = this.#unprompted(challenge) ?? (await this.#ask(challenge));
     if (this.#last && completed <= this.#last.completed && isEqual(auth, this.#last.auth)) {
-      // A script would offer its wrong password for ever. Only waiting for the user gains by repetition.
+      // A script would offer its wrong password for ever. Only a stage that the user does elsewhere is worth polling.
       if (auth.type !== undefined && auth.type !== "m.login.email.identity") throw refusal;
       await pause(Math.min(POLL_MS, this.#last.at + POLL_MS - Date.now()), signal);
     }
@@ -107,7 +107,7 @@ class Prover {
   }
 
   async #ask(challenge: AuthChallenge): Promise<JsonObject> {
-    const { authenticate, signal } = this.#dialogue;
+    const { authenticate, signal } = this.#context;
     if (!authenticate) throw challenge.error ?? new AuthRequiredError(challenge);
     const emailSentTo = offers(challenge, "m.login.email.identity") ? this.#email.sent?.email : undefined;
     const answer = await abortable(
@@ -133,7 +133,7 @@ class Prover {
     try {
       await this.#email.send(address);
     } catch (thrown) {
-      // The user may have another address. The same refusal twice in a row means that nobody is listening.
+      // The user may have another address. The same refusal twice in a row means that `authenticate` ignores the error.
       if (!(thrown instanceof MatrixError) || thrown.message === challenge.error?.message) throw thrown;
       error = thrown;
     }
@@ -141,7 +141,7 @@ class Prover {
   }
 
   #passwordProof(password: string): JsonObject {
-    return { type: "m.login.password", identifier: { type: "m.id.user", user: this.#dialogue.userId }, password };
+    return { type: "m.login.password", identifier: { type: "m.id.user", user: this.#context.userId }, password };
   }
 }
 

@@ -1,7 +1,7 @@
 import type { AuthStage } from "./challenge.js";
 import type { AuthAnswer } from "./driver.js";
 
-/** No event tells of a window closing. */
+/** No event fires when a popup closes, so it is polled. */
 const CLOSED_POLL_MS = 250;
 
 /**
@@ -16,16 +16,17 @@ export function authenticateInPopup({ type, url }: AuthStage, signal?: AbortSign
     if (!popup) throw new Error("The browser blocked the window. Call authenticateInPopup() from a click.");
     const finish = (): void => {
       clearInterval(watch);
-      window.removeEventListener("message", hear);
+      window.removeEventListener("message", onMessage);
       signal?.removeEventListener("abort", finish);
       popup.close();
       if (signal?.aborted) reject(signal.reason as Error);
       else resolve({ type: "done" });
     };
     // The origin is not checked: single sign-on may end on another, and the server has the last word anyway.
-    const hear = ({ source, data }: MessageEvent): void => void (source === popup && data === "authDone" && finish());
+    const onMessage = ({ source, data }: MessageEvent): void =>
+      void (source === popup && data === "authDone" && finish());
     const watch = setInterval(() => popup.closed && finish(), CLOSED_POLL_MS);
-    window.addEventListener("message", hear);
+    window.addEventListener("message", onMessage);
     signal?.addEventListener("abort", finish);
   });
 }
