@@ -2,8 +2,8 @@ import type { CachePolicy } from "../reactive/database.js";
 import { SINGLETON_KEY } from "../storage/records.js";
 import { addressOf, type Writer } from "../storage/transaction.js";
 import { DIRECT, IGNORED_USERS } from "./account-data.js";
-import { RoomWriter } from "./room-writer.js";
-import { trimLogs } from "./trim.js";
+import { trimLogs } from "./reducers/trim.js";
+import { updateRoom } from "./update-room.js";
 
 export const CACHE_POLICY: CachePolicy = {
   hot: [
@@ -17,9 +17,6 @@ export const CACHE_POLICY: CachePolicy = {
 
 /** Drops all history but the newest of each room. The room list and the sync token stay. */
 async function evictHistory(writer: Writer): Promise<void> {
-  for (const { id } of await writer.list("summaries", "")) {
-    const target = await RoomWriter.open(writer, id);
-    trimLogs(target.log, 0);
-    await target.save();
-  }
+  for (const { id } of await writer.list("summaries", ""))
+    await updateRoom(writer, id, (records) => trimLogs(records, 0));
 }

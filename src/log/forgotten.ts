@@ -1,8 +1,8 @@
 import { isMemberEvent, membershipOf } from "../protocol/events.js";
 import type { Writer } from "../storage/transaction.js";
-import { hasWholeState } from "./reduce-room.js";
+import { readUserId } from "./account-data.js";
+import { hasWholeState } from "./membership.js";
 import type { RoomUpdate } from "./room-update.js";
-import type { RoomWriter } from "./room-writer.js";
 
 const PREFIX = "forgotten/";
 
@@ -11,14 +11,16 @@ export function noteForgotten(writer: Writer, roomId: string): void {
   writer.put("encryption", PREFIX + roomId, { roomId });
 }
 
-/** Of the updates to a room that is not stored, those that are not from before it was forgotten. */
+/** Leaves out the updates that are from before the room was forgotten. */
 export async function sinceForgotten(
-  { writer, room, me }: RoomWriter,
+  writer: Writer,
+  roomId: string,
   updates: readonly RoomUpdate[],
 ): Promise<readonly RoomUpdate[]> {
-  if (!(await writer.get("encryption", PREFIX + room.id))) return updates;
+  if ((await writer.get("rooms", roomId)) || !(await writer.get("encryption", PREFIX + roomId))) return updates;
+  const me = await readUserId(writer);
   const entry = updates.findIndex((update) => isEntry(update, me));
-  if (entry >= 0 || updates.some(({ section }) => section === "leave")) writer.delete("encryption", PREFIX + room.id);
+  if (entry >= 0 || updates.some(({ section }) => section === "leave")) writer.delete("encryption", PREFIX + roomId);
   return entry < 0 ? [] : updates.slice(entry);
 }
 

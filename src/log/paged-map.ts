@@ -1,12 +1,12 @@
 import { hash } from "../protocol/hash.js";
-import { DamagedRecordError, roomKey, type Paging, type Records } from "../storage/records.js";
-import type { Reader, Writer } from "../storage/transaction.js";
+import type { Paging } from "../storage/records.js";
+import { Overlay, type PartTable } from "./overlay.js";
 
-type PagedTable = "state" | "receipts";
-type ValueOf<T extends PagedTable> = Records[T] extends ReadonlyMap<string, infer V> ? V : never;
-type PageOf<T extends PagedTable> = ReadonlyMap<string, ValueOf<T>>;
+type Page<V> = ReadonlyMap<string, V>;
 
-export const NO_PAGES: Paging<never> = { pages: 0, size: 0 };
+/** Replaces the value of a key. `change` gets the present one, and gives the next, or `undefined` to delete it. */
+export type Update<V> = (key: string, change: (value: V | undefined) => V | undefined) => void;
+
 const PAGE_SIZE = 128;
 /** The room's record is written for each message, so it takes no more entries than this. */
 const SMALL = PAGE_SIZE / 2;
@@ -28,96 +28,65 @@ export function slicesOf<V>(entries: ReadonlyMap<string, V>, size: number): [str
 }
 
 /**
- * A room's map. A small one is part of the room's own record, so a first sync writes few records. A large one is hashed
- * over as many as it needs, so a change there rewrites only a small part.
+ * An immutable map of a room's state or receipts. A small one is part of the room's own record, so a first sync writes
+ * few records. A large one is hashed over as many pages as it needs, so a change rewrites only a small part.
  */
-export class PagedMap<T extends PagedTable> {
-  readonly #edited = new Map<number, Map<string, ValueOf<T>>>();
-  readonly #stored: Paging<PageOf<T>>;
-  #paging: Paging<PageOf<T>>;
-  readonly #reader: Reader;
-  readonly #table: T;
-  readonly #roomId: string;
+export class PagedMap<V> {
+  private constructor(
+    /** How many records of its own it has. With none, its entries are page 0 of `overlay`. */
+    readonly storedPages: number,
+    readonly size: number,
+    readonly overlay: Overlay<Page<V>>,
+  ) {}
 
-  constructor(reader: Reader, table: T, roomId: string, paging: Paging<PageOf<T>>) {
-    this.#reader = reader;
-    this.#table = table;
-    this.#roomId = roomId;
-    this.#stored = this.#paging = paging;
-  }
-
-  get isEdited(): boolean {
-    return this.#paging !== this.#stored;
-  }
-
-  async get(key: string): Promise<ValueOf<T> | undefined> {
-    const place = this.#placeOf(key);
-    return (this.#atHand(place) ?? (await this.#read(place))).get(key);
+  static of<V>(table: PartTable, { pages, size, entries }: Paging<Page<V>> = { pages: 0, size: 0 }): PagedMap<V> {
+    return new PagedMap(pages, size, new Overlay(table, new Map(pages === 0 ? [[0, entries ?? new Map()]] : [])));
   }
 
   get pageCount(): number {
-    return this.#paging.pages || 1;
+    return this.storedPages || 1;
   }
 
-  pages(from = 0, to = Infinity): Promise<PageOf<T>[]> {
-    const length = Math.min(to, this.pageCount) - from;
-    return Promise.all(Array.from({ length }, async (_, n) => this.#atHand(from + n) ?? this.#read(from + n)));
+  get(key: string): V | undefined {
+    return this.overlay.get(this.#pageOf(key)).get(key);
   }
 
-  /** Makes room for `size` entries, so that the map is not spread again and again as they come. */
-  async reserve(size: number): Promise<void> {
-    if (size <= Math.max(SMALL, this.#paging.pages * PAGE_SIZE)) return;
-    const old = await this.pages();
-    this.#paging = { pages: pagesFor(size), size: this.#paging.size };
-    for (let place = 0; place < this.#paging.pages; place++) this.#edited.set(place, new Map());
-    for (const page of old) for (const [key, value] of page) this.#edited.get(this.#placeOf(key))?.set(key, value);
+  /** As `get`, but the pages are loaded side by side. */
+  getAll(keys: readonly string[]): (V | undefined)[] {
+    return this.overlay.getAll(keys.map((key) => this.#pageOf(key))).map((page, n) => page.get(keys[n] as string));
   }
 
-  /** `change` gets the key's value and returns its next. `undefined` deletes. */
-  async update(key: string, change: (value: ValueOf<T> | undefined) => ValueOf<T> | undefined): Promise<void> {
-    const place = this.#placeOf(key);
-    const current = this.#atHand(place) ?? (await this.#read(place));
-    const before = current.get(key);
-    const after = change(before);
-    if (after === before) return;
-    const page = this.#edited.get(place) ?? new Map(current);
-    this.#edited.set(place, page);
-    if (after === undefined) page.delete(key);
-    else page.set(key, after);
-    const growth = Number(before === undefined) - Number(after === undefined);
-    this.#paging = { pages: this.#paging.pages, size: this.#paging.size + growth };
+  pages(from = 0, to = Infinity): Page<V>[] {
+    return this.overlay.getAll(Array.from({ length: Math.min(to, this.pageCount) - from }, (_, n) => from + n));
   }
 
-  clear(): void {
-    this.#edited.clear();
-    this.#paging = NO_PAGES;
+  /** Gives the map with the updates that `edit` makes, or this one if they change nothing. */
+  with(edit: (update: Update<V>) => void): PagedMap<V> {
+    const copies = new Map<number, Map<string, V>>();
+    let { size } = this;
+    edit((key, change) => {
+      const number = this.#pageOf(key);
+      const page = copies.get(number) ?? this.overlay.get(number);
+      const [before, after] = [page.get(key), change(page.get(key))];
+      if (after === before) return;
+      const copy = copies.get(number) ?? new Map(page);
+      copies.set(number, copy);
+      if (after === undefined) copy.delete(key);
+      else copy.set(key, after);
+      size += Number(before === undefined) - Number(after === undefined);
+    });
+    return copies.size === 0 ? this : new PagedMap(this.storedPages, size, this.overlay.with(copies)).withRoomFor(size);
   }
 
-  async save(writer: Writer): Promise<Paging<PageOf<T>>> {
-    if (!this.isEdited) return this.#stored;
-    await this.reserve(this.#paging.size);
-    for (let place = this.#paging.pages; place < this.#stored.pages; place++) {
-      writer.delete(this.#table, roomKey(this.#roomId, place));
-    }
-    if (this.#paging.pages === 0) return { ...this.#paging, entries: this.#edited.get(0) };
-    for (const [place, page] of this.#edited) {
-      writer.put<PagedTable>(this.#table, roomKey(this.#roomId, place), page as Records[PagedTable]);
-    }
-    return this.#paging;
+  /** Spreads the entries over enough pages for `size` of them. */
+  withRoomFor(size: number): PagedMap<V> {
+    if (size <= Math.max(SMALL, this.storedPages * PAGE_SIZE)) return this;
+    const pages = Array.from({ length: Math.max(1, pagesFor(size)) }, () => new Map<string, V>());
+    for (const old of this.pages()) for (const [key, value] of old) pages[hash(key) % pages.length]?.set(key, value);
+    return new PagedMap(pages.length, this.size, this.overlay.with(pages.entries()));
   }
 
-  #placeOf(key: string): number {
-    return this.#paging.pages > 1 ? hash(key) % this.#paging.pages : 0;
-  }
-
-  #atHand(place: number): PageOf<T> | undefined {
-    const { pages, entries } = this.#paging;
-    return this.#edited.get(place) ?? (pages === 0 ? (entries ?? new Map()) : undefined);
-  }
-
-  async #read(place: number): Promise<PageOf<T>> {
-    const page = await this.#reader.get(this.#table, roomKey(this.#roomId, place));
-    if (!page) throw new DamagedRecordError(this.#table);
-    return page as PageOf<T>;
+  #pageOf(key: string): number {
+    return this.storedPages > 1 ? hash(key) % this.storedPages : 0;
   }
 }

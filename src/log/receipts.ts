@@ -1,5 +1,6 @@
 import type { Receipt, RoomRecord } from "../storage/records.js";
 import type { Reader } from "../storage/transaction.js";
+import { withLoading } from "./load-room.js";
 import { PagedMap } from "./paged-map.js";
 
 /** A user has one receipt of each type for each thread, and one for no thread. */
@@ -9,6 +10,10 @@ export function receiptKey({ userId, type, thread }: Pick<Receipt, "userId" | "t
 
 export async function readReceipts(reader: Reader, room: RoomRecord | undefined): Promise<Receipt[]> {
   if (!room) return [];
-  const pages = await new PagedMap(reader, "receipts", room.id, room.receipts).pages();
-  return pages.flatMap((page) => [...page.values()]);
+  const receipts = PagedMap.of("receipts", room.receipts);
+  return withLoading(reader, room.id, () => allReceipts(receipts));
+}
+
+export function allReceipts(receipts: PagedMap<Receipt>): Receipt[] {
+  return receipts.pages().flatMap((page) => [...page.values()]);
 }

@@ -1,8 +1,10 @@
 import type { RoomEvent } from "../protocol/events.js";
 import { hash } from "../protocol/hash.js";
 import { keyOf } from "../protocol/identifiers.js";
-import { DamagedRecordError, roomKey, type Chunk, type ChunkInfo, type RoomRecord } from "../storage/records.js";
+import type { Chunk, ChunkInfo, RoomRecord } from "../storage/records.js";
 import type { Reader } from "../storage/transaction.js";
+import { withLoading } from "./load-room.js";
+import { Overlay } from "./overlay.js";
 
 /** The log that sync appends to. */
 export const MAIN = "main";
@@ -14,16 +16,104 @@ export function threadLog(rootId: string): string {
   return `thread:${rootId}`;
 }
 
-/** History around an event, until it is found to touch the main log. */
+/** History around a linked event, until it is found to overlap the main log. The prefix is part of the stored format. */
 export function detachedLog(eventId: string): string {
   return `island:${eventId}`;
 }
 
-/** A room's stored events: named logs of chunks, oldest first, with explicit gaps between them. */
+/** The chunks of each log, by the log's name and oldest first. It is a class so that immer does not draft them. */
+export class Directory {
+  constructor(readonly byName: ReadonlyMap<string, readonly ChunkInfo[]>) {}
+
+  /** Without `chunks`, the log is removed. */
+  with(name: string, chunks?: readonly ChunkInfo[]): Directory {
+    const byName = new Map(this.byName);
+    if (chunks) byName.set(name, chunks);
+    else byName.delete(name);
+    return new Directory(byName);
+  }
+}
+
+/** A room's stored events: named logs of chunks, with explicit gaps between the chunks. */
+export interface Logs {
+  readonly logs: Directory;
+  readonly chunks: Overlay<Chunk>;
+}
+
+export function logsOf(room: RoomRecord | undefined): Logs {
+  return {
+    logs: new Directory(new Map(room?.logs.map(({ name, chunks }) => [name, chunks]))),
+    chunks: new Overlay("chunks", new Map(room?.tail && [[room.tail.id, room.tail.chunk]])),
+  };
+}
+
+export function chunksOf({ logs }: Logs, name: string): readonly ChunkInfo[] {
+  return logs.byName.get(name) ?? [];
+}
+
+/** The main log's chunks since its last gap. Every edit, reaction and redaction of their events is stored too. */
+export function lastRun(logs: Logs): readonly ChunkInfo[] {
+  const main = chunksOf(logs, MAIN);
+  return main.slice(runStart(main, main.length - 1));
+}
+
+/** Whether events are missing between stored ones, and not only before the oldest. */
+export function hasInnerGap(logs: Logs): boolean {
+  return chunksOf(logs, MAIN).some((info, position) => position > 0 && info.gap);
+}
+
+export function allChunks({ logs }: Logs): ChunkInfo[] {
+  return [...logs.byName.values()].flat();
+}
+
+export function logNames({ logs }: Logs, prefix = ""): string[] {
+  return [...logs.byName.keys()].filter((name) => name.startsWith(prefix));
+}
+
+export function readChunk({ chunks }: Logs, { id }: ChunkInfo): Chunk {
+  return chunks.get(id);
+}
+
+export function readChunks({ chunks }: Logs, infos: readonly ChunkInfo[]): (readonly [ChunkInfo, Chunk])[] {
+  return chunks.getAll(infos.map(({ id }) => id)).map((chunk, n) => [infos[n] as ChunkInfo, chunk]);
+}
+
+export function eventsIn({ chunks }: Logs, infos: readonly ChunkInfo[]): RoomEvent[] {
+  return eventsOf(chunks.getAll(infos.map(({ id }) => id)));
+}
+
+/** The chunks that may hold, or point at, one of `ids`, going by their indexes. */
+export function mentioning(
+  logs: Logs,
+  ids: Iterable<string>,
+  among: readonly ChunkInfo[] = allChunks(logs),
+): ChunkInfo[] {
+  if (among.length === 0) return [];
+  const hashes = new Set(Array.from(ids, hash));
+  return among.filter((info) => info.marks.some((one) => hashes.has(one)));
+}
+
+/** For each of `ids` that is in the log, the position of its chunk. */
+export function locate(logs: Logs, name: string, ids: readonly string[]): Map<string, number> {
+  const chunks = chunksOf(logs, name);
+  const wanted = new Set(ids);
+  const places = new Map<string, number>();
+  for (const [info, { events }] of readChunks(logs, mentioning(logs, ids, chunks)))
+    for (const { event_id: id } of events) if (wanted.has(id)) places.set(id, chunks.indexOf(info));
+  return places;
+}
+
+/** By event ID or item key, in any log. */
+export function findEvent(logs: Logs, target: string): RoomEvent | undefined {
+  return eventsIn(logs, mentioning(logs, [target])).find(
+    (event) => event.event_id === target || keyOf(event) === target,
+  );
+}
+
+/** The selectors above, for a query: each loads the chunks that it needs. */
 export class RoomLog {
-  protected readonly logs: Map<string, readonly ChunkInfo[]>;
-  protected readonly tail: RoomRecord["tail"];
   readonly #reader: Reader;
+  readonly #logs: Logs;
 
   constructor(
     reader: Reader,
@@ -31,63 +121,29 @@ export class RoomLog {
     room: RoomRecord | undefined,
   ) {
     this.#reader = reader;
-    this.tail = room?.tail;
-    this.logs = new Map(room?.logs.map(({ name, chunks }) => [name, chunks]));
+    this.#logs = logsOf(room);
   }
 
-  chunksOf(log: string): readonly ChunkInfo[] {
-    return this.logs.get(log) ?? [];
+  select<T>(selector: (logs: Logs) => T): Promise<T> {
+    return withLoading(this.#reader, this.roomId, () => selector(this.#logs));
   }
 
-  /** The main log's chunks since its last gap. Whatever has been done to their events is stored too. */
-  lastRun(): readonly ChunkInfo[] {
-    const main = this.chunksOf(MAIN);
-    return main.slice(runStart(main, main.length - 1));
-  }
+  readonly chunksOf = (name: string): readonly ChunkInfo[] => chunksOf(this.#logs, name);
+  readonly lastRun = (): readonly ChunkInfo[] => lastRun(this.#logs);
+  readonly allChunks = (): ChunkInfo[] => allChunks(this.#logs);
+  readonly names = (prefix?: string): string[] => logNames(this.#logs, prefix);
+  readonly mentioning = (ids: Iterable<string>, among?: readonly ChunkInfo[]): ChunkInfo[] =>
+    mentioning(this.#logs, ids, among);
+  readonly read = (info: ChunkInfo): Promise<Chunk> => this.select((logs) => readChunk(logs, info));
+  readonly eventsIn = (infos: readonly ChunkInfo[]): Promise<RoomEvent[]> =>
+    this.select((logs) => eventsIn(logs, infos));
+  readonly locate = (name: string, ids: readonly string[]): Promise<Map<string, number>> =>
+    this.select((logs) => locate(logs, name, ids));
+  readonly find = (target: string): Promise<RoomEvent | undefined> => this.select((logs) => findEvent(logs, target));
+}
 
-  allChunks(): ChunkInfo[] {
-    return [...this.logs.values()].flat();
-  }
-
-  names(prefix = ""): string[] {
-    return [...this.logs.keys()].filter((name) => name.startsWith(prefix));
-  }
-
-  async read({ id }: ChunkInfo): Promise<Chunk> {
-    if (id === this.tail?.id) return this.tail.chunk;
-    const chunk = await this.#reader.get("chunks", roomKey(this.roomId, id));
-    if (!chunk) throw new DamagedRecordError("chunks");
-    return chunk;
-  }
-
-  async eventsIn(chunks: readonly ChunkInfo[]): Promise<RoomEvent[]> {
-    return eventsOf(await Promise.all(chunks.map((info) => this.read(info))));
-  }
-
-  /** The chunks that may hold, or point at, one of `ids`. */
-  mentioning(ids: Iterable<string>, among: readonly ChunkInfo[] = this.allChunks()): ChunkInfo[] {
-    if (among.length === 0) return [];
-    const marks = new Set(Array.from(ids, hash));
-    return among.filter((info) => info.marks.some((mark) => marks.has(mark)));
-  }
-
-  /** For each of `ids` that is in the log, the index of its chunk. */
-  async locate(log: string, ids: readonly string[]): Promise<Map<string, number>> {
-    const chunks = this.chunksOf(log);
-    const wanted = new Set(ids);
-    const places = new Map<string, number>();
-    for (const info of this.mentioning(ids, chunks)) {
-      for (const { event_id: id } of (await this.read(info)).events)
-        if (wanted.has(id)) places.set(id, chunks.indexOf(info));
-    }
-    return places;
-  }
-
-  /** By event ID or item key, in any log. */
-  async find(target: string): Promise<RoomEvent | undefined> {
-    const events = await this.eventsIn(this.mentioning([target]));
-    return events.find((event) => event.event_id === target || keyOf(event) === target);
-  }
+export function idsOf(events: readonly RoomEvent[]): string[] {
+  return events.map((event) => event.event_id);
 }
 
 export function eventsOf(chunks: readonly Chunk[]): RoomEvent[] {

@@ -1,8 +1,8 @@
 import { getJoinedMembersByRoom } from "../api/index.js";
 import { ForbiddenError, isTransient, MatrixError } from "../http/errors.js";
+import { hasLeft } from "../log/membership.js";
 import type { Reader } from "../storage/transaction.js";
 import type { StoreContext } from "../stores/context.js";
-import { hasLeft } from "../stores/room-list.js";
 import { hasPendingChange } from "./pending-changes.js";
 
 /** Why nothing can be sent to a room yet, going by its stored state. */

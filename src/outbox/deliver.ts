@@ -1,8 +1,9 @@
 import { redactEvent, sendMessage } from "../api/index.js";
 import { invalidAnswer, recordError } from "../http/errors.js";
 import { pause, withAbort } from "../http/waiting.js";
-import { putEntry, resolveTarget } from "../log/echoes.js";
-import { RoomWriter } from "../log/room-writer.js";
+import { putEntry } from "../log/echoes.js";
+import { confirmAccepted } from "../log/reducers/room.js";
+import { updateRoom } from "../log/update-room.js";
 import type { Call } from "../protocol/call.js";
 import { ENCRYPTED } from "../protocol/events.js";
 import { compact, isEqual, stringAt } from "../protocol/json.js";
@@ -112,8 +113,7 @@ export async function deliver(host: DeliveryHost, queued: OutboxEntry, signal: A
   await updateEntry(database, entry, async (current, writer) => {
     const { likelyEcho, error, isRetrying, ...rest } = current;
     putEntry(writer, { ...rest, state: "sent", eventId });
-    await resolveTarget(writer, current, eventId);
-    await confirmIfEchoed(writer, entry.roomId, eventId);
+    await updateRoom(writer, entry.roomId, (records) => confirmAccepted(records, entry.key, eventId));
   });
 }
 
@@ -138,15 +138,6 @@ function showWaitingIfSlow<T>(
     explaining.catch(() => undefined);
     return encrypting.finally(() => waiting.abort());
   });
-}
-
-/** The echo may be here already, without a transaction ID to know it by. */
-export async function confirmIfEchoed(writer: Writer, roomId: string, eventId: string): Promise<void> {
-  const target = await RoomWriter.open(writer, roomId);
-  const echo = await target.log.find(eventId);
-  if (!echo) return;
-  await target.settle([echo]);
-  await target.save();
 }
 
 function callFor({ roomId, key: txnId, type, content }: OutboxEntry): Call<unknown> {

@@ -1,12 +1,14 @@
 import { getMembersByRoom } from "../api/index.js";
 import { invalidAnswer } from "../http/errors.js";
 import { abortable, nextTask } from "../http/waiting.js";
-import { keepSenders } from "../log/absence.js";
 import { readUserId } from "../log/account-data.js";
 import { Decoder } from "../log/decoder.js";
 import { PAGES_A_TASK, pagesFor, slicesOf } from "../log/paged-map.js";
+import type { Reducer } from "../log/reduce.js";
+import { copySenderProfiles } from "../log/reducers/absence.js";
+import { correctMembers, indexNames } from "../log/reducers/state.js";
 import { eventKey, MEMBER, membersOn, nameKeysOf, RoomState } from "../log/room-state.js";
-import { RoomWriter } from "../log/room-writer.js";
+import { updateRoom } from "../log/update-room.js";
 import { membershipOf, previousMembershipOf, type StateEvent } from "../protocol/events.js";
 import { at, isEqual } from "../protocol/json.js";
 import type { Database } from "../reactive/database.js";
@@ -15,7 +17,6 @@ import type { StoreContext } from "./context.js";
 
 /** Member events by user ID. */
 type Members = ReadonlyMap<string, StateEvent>;
-type Step = (target: RoomWriter) => Promise<void>;
 
 interface Flight {
   readonly done: Promise<void>;
@@ -84,10 +85,8 @@ async function replaceMembers(context: StoreContext, room: RoomRecord, signal: A
     if (count > 0) await nextTask();
     signal.throwIfAborted();
     const isWanted = await database.write(async (writer) => {
-      const target = await RoomWriter.open(writer, roomId);
-      if (!stillLacks(target.stored, room)) return false;
-      await step(target);
-      await target.save();
+      if (!stillLacks(await writer.get("rooms", roomId), room)) return false;
+      await updateRoom(writer, roomId, step);
       return true;
     });
     if (!isWanted) return;
@@ -185,21 +184,23 @@ function isOlderProfile(event: StateEvent, known: StateEvent): boolean {
 }
 
 /** Each step writes a few pages. Names go first, since an index that says too much does no harm. */
-function stepsFor({ members, names, growth }: Changes, basis: Basis): Step[] {
+function stepsFor({ members, names, growth }: Changes, basis: Basis): Reducer<unknown>[] {
   const size = basis.size + growth;
-  const steps: Step[] = [
-    (target) => target.state.reserve(size),
-    ...slicesOf(names, size).map((slice): Step => async ({ state }) => {
-      for (const [key, userIds] of slice) await state.index(key, userIds);
+  const steps: Reducer<unknown>[] = [
+    (records) => (records.state = records.state.withRoomFor(size)),
+    ...slicesOf(names, size).map(
+      (slice): Reducer<void> =>
+        (records) =>
+          indexNames(records, slice),
+    ),
+    ...slicesOf(members, size).map((slice): Reducer<void> => (records) => {
+      if (slice.some(([, [, event]]) => !event)) copySenderProfiles(records);
+      correctMembers(
+        records,
+        slice.map(([, [userId, event]]) => ({ userId, event, expected: basis.members.get(userId) })),
+      );
     }),
-    ...slicesOf(members, size).map((slice): Step => async ({ state, log }) => {
-      if (slice.some(([, [, event]]) => !event)) await keepSenders(log, state);
-      for (const [, [userId, event]] of slice) await state.correctMember(userId, basis.members.get(userId), event);
-    }),
-    (target) => Promise.resolve(void (target.room = { ...target.room, hasAllMembers: true })),
+    (records) => (records.room.hasAllMembers = true),
   ];
-  const all: Step = async (target) => {
-    for (const step of steps) await step(target);
-  };
-  return pagesFor(size) > PAGES_A_TASK ? steps : [all];
+  return pagesFor(size) > PAGES_A_TASK ? steps : [(records) => steps.forEach((step) => step(records))];
 }

@@ -1,3 +1,4 @@
+import { hasLeft } from "../log/membership.js";
 import type { Membership } from "../protocol/events.js";
 import { compact, compareText } from "../protocol/json.js";
 import type { Naming } from "../protocol/names.js";
@@ -164,10 +165,6 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
 export function changedRooms(changes: ChangeSet): string[] | undefined {
   if (changes === "all") return undefined;
   return [...changes].filter((address) => address.startsWith(PREFIX)).map((address) => address.slice(PREFIX.length));
-}
-
-export function hasLeft({ membership }: Pick<RoomSummary, "membership">): boolean {
-  return membership === "leave" || membership === "ban";
 }
 
 function isListed(roomId: string, summaries: Summaries): boolean {

@@ -1,10 +1,10 @@
 import { nextTask } from "../http/waiting.js";
-import { readUserId } from "../log/account-data.js";
 import { sinceForgotten } from "../log/forgotten.js";
+import { deleteRoom } from "../log/reducers/room.js";
+import { applySync } from "../log/reducers/sync.js";
 import type { RoomUpdate } from "../log/room-update.js";
-import { RoomWriter } from "../log/room-writer.js";
-import { writeAccountData } from "../log/write-account-data.js";
-import { writeRoom } from "../log/write-room.js";
+import { writeAccountData } from "../log/update-account-data.js";
+import { updateRoom } from "../log/update-room.js";
 import { randomId } from "../protocol/identifiers.js";
 import type { Database } from "../reactive/database.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
@@ -31,11 +31,15 @@ export function commitSync(database: Database, basis: Basis, batch: SyncBatch): 
     if (!(await stillHolds(writer, basis))) return undefined;
     await batch.also?.(writer);
     await writeAccountData(writer, batch.accountData);
-    const written = rooms.map(async ([roomId, updates]) => {
-      const target = await RoomWriter.open(writer, roomId);
-      const current = target.stored ? updates : await sinceForgotten(target, updates);
-      if (current !== updates && current.length === 0) return [];
-      return (await writeRoom(target, current, basis.position.token)).map((event) => ({ roomId, event }));
+    const { token: since } = basis.position;
+    const context = { since, now: Date.now(), arrival: rooms.length > 0 ? writer.nextId() : undefined };
+    const written = rooms.map(async ([roomId, all]) => {
+      // Asked for now, so that it is read beside the room and not after it.
+      writer.get("summaries", roomId).catch(() => undefined);
+      const updates = await sinceForgotten(writer, roomId, all);
+      if (updates.length === 0) return [];
+      const fresh = await updateRoom(writer, roomId, (records) => applySync(records, updates, context));
+      return fresh.map((event) => ({ roomId, event }));
     });
     const events = (await Promise.all(written)).flat();
     writer.put("sync", SINGLETON_KEY, { token: batch.token, format: FORMAT_VERSION });
@@ -72,15 +76,10 @@ export async function commitFirstSync(
         if (writer.lastId !== lastId) stored = new Set((await writer.list("summaries", "")).map(({ id }) => id));
         if (done === 0) await replaceAccount(writer, batch, stored);
         if (isLast) await batch.also?.(writer);
-        const me = await readUserId(writer);
-        const opened = rooms.map(async ([roomId, updates]) => {
-          const target = stored.has(roomId)
-            ? await RoomWriter.open(writer, roomId)
-            : RoomWriter.create(writer, me, roomId);
-          return [target, updates] as const;
-        });
+        const context = { now: Date.now() };
         // One by one, so that the browser stores each room while the next is reduced.
-        for (const [target, updates] of await Promise.all(opened)) await writeRoom(target, updates, undefined);
+        for (const [roomId, updates] of rooms)
+          await updateRoom(writer, roomId, (records) => applySync(records, updates, context), !stored.has(roomId));
         writer.put("sync", SINGLETON_KEY, isLast ? { token: batch.token, format: FORMAT_VERSION } : claim.position);
         lastId = writer.lastId;
         return true;
@@ -114,7 +113,7 @@ async function replaceAccount(writer: Writer, batch: SyncBatch, stored: Readonly
   writer.clear(["accountData"]);
   for (const { type, content } of batch.accountData) writer.put("accountData", type, content);
   const gone = [...stored].filter((id) => !batch.rooms.has(id));
-  await Promise.all(gone.map(async (id) => (await RoomWriter.open(writer, id)).delete()));
+  await Promise.all(gone.map((id) => updateRoom(writer, id, deleteRoom)));
 }
 
 function typingIn(rooms: Updates): NonNullable<Broadcast["typing"]> {

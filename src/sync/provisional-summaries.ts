@@ -1,15 +1,16 @@
 import { nextTask } from "../http/waiting.js";
-import { IGNORED_USERS, ignoredUsersIn } from "../log/account-data.js";
+import { DIRECT, IGNORED_USERS, ignoredUsersIn } from "../log/account-data.js";
 import { Decoder } from "../log/decoder.js";
+import { reduce } from "../log/reduce.js";
+import { applySync } from "../log/reducers/sync.js";
+import { recordsOf, Viewpoint } from "../log/room-records.js";
 import { MEMBER } from "../log/room-state.js";
-import { RoomWriter } from "../log/room-writer.js";
-import { writeRoom } from "../log/write-room.js";
+import { summarize } from "../log/summary/summarize.js";
 import { isActivity, isBelievable, isMessage, type Viewer } from "../protocol/activity.js";
 import { isRoomEvent } from "../protocol/events.js";
 import { arrayAt, at, entriesAt, numberAt } from "../protocol/json.js";
 import { isServerNotice } from "../protocol/server-notices.js";
 import type { SummaryRecord } from "../storage/records.js";
-import type { Writer } from "../storage/transaction.js";
 import { decodeRoom, type SyncBatch } from "./decode.js";
 
 /** Rooms between two turns for the page. */
@@ -25,25 +26,15 @@ export async function provisionalSummaries(response: unknown, batch: SyncBatch, 
   const summaries: SummaryRecord[] = [];
   const accountData = new Map(batch.accountData.map(({ type, content }) => [type, content]));
   const viewer = { me, ignored: ignoredUsersIn(accountData.get(IGNORED_USERS)), showsNotices: false };
-  const ignore = (): undefined => undefined;
-  let id = 0;
-  const nowhere: Writer = {
-    get: (table, key) => Promise.resolve((table === "accountData" ? accountData.get(key) : undefined) as never),
-    list: () => Promise.resolve([]),
-    put: (table, _key, value) => table === "summaries" && summaries.push(value as SummaryRecord),
-    delete: ignore,
-    clear: ignore,
-    nextId: () => ++id,
-    lastId: 0,
-  };
+  const account = new Viewpoint(me, viewer.ignored, accountData.get(DIRECT));
+  const context = { now: Date.now() };
   for (const [roomId, room] of entriesAt(response, "rooms", "join")) {
     if (!batch.rooms.has(roomId)) continue;
     if (summaries.length % STRIDE === 0) await nextTask();
-    await writeRoom(
-      RoomWriter.create(nowhere, me, roomId),
-      [decodeRoom("join", summaryEventsOf(room, viewer), new Decoder(roomId, me, ignore), me)],
-      undefined,
-    );
+    // Malformed events are reported when the room is stored.
+    const update = decodeRoom("join", summaryEventsOf(room, viewer), new Decoder(roomId, me, () => undefined), me);
+    const empty = { ...recordsOf(account, roomId, 0), outbox: [] };
+    summaries.push(summarize(reduce(empty, (records) => applySync(records, [update], context))[0]));
   }
   await nextTask();
   return summaries;

@@ -1,9 +1,6 @@
 import { nextTask } from "../http/waiting.js";
-import { reopenGaps } from "../log/reopen-gaps.js";
-import { repairSummary } from "../log/repair-summary.js";
-import { MAIN } from "../log/room-log.js";
-import { RoomWriter } from "../log/room-writer.js";
-import { appendToThreads } from "../log/threads.js";
+import { repairRoom } from "../log/reducers/repair.js";
+import { updateRoom } from "../log/update-room.js";
 import type { Database } from "../reactive/database.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
 import { SINGLETON_KEY, type Records } from "../storage/records.js";
@@ -32,7 +29,7 @@ export async function repairCache(
       const position = await writer.get("sync", SINGLETON_KEY);
       if (!needsRepair(position)) return true;
       const slice = ids.filter((id) => id > (position?.repairedUpTo ?? "")).slice(0, SLICE);
-      for (const id of slice) await repairRoom(await RoomWriter.open(writer, id));
+      for (const id of slice) await updateRoom(writer, id, (records) => repairRoom(records, Date.now()));
       const encrypted = summaries.filter((room) => room.encryption === "on" && slice.includes(room.id));
       if (encrypted.length > 0)
         encryption?.replaceRoomKeys(
@@ -47,21 +44,4 @@ export async function repairCache(
       return isLast;
     });
   }
-}
-
-async function repairRoom(target: RoomWriter): Promise<void> {
-  if (!target.stored) return;
-  // A leave and rejoin between two syncs went unnoticed, and with it every change of members meanwhile.
-  if (target.room.hasAllMembers) target.doubtMembers();
-  await reopenGaps(target.log, target.me);
-  // A reply that was deleted in a gap stayed in its thread. A gap there has the thread compared with the server's.
-  if (
-    target.log
-      .chunksOf(MAIN)
-      .slice(1)
-      .some(({ gap }) => gap)
-  )
-    await appendToThreads(target.log, [], {});
-  await repairSummary(target);
-  await target.save();
 }

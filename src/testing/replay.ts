@@ -1,8 +1,9 @@
 import { runtimeOf, type Runtime } from "../client/runtime.js";
 import { pause } from "../http/waiting.js";
 import { createClient, memoryStorage, type Client, type ClientOptions } from "../index.js";
+import { confirmAccepted } from "../log/reducers/room.js";
 import { detachedLog, MAIN, readRoomLog, threadLog } from "../log/room-log.js";
-import { confirmIfEchoed } from "../outbox/deliver.js";
+import { updateRoom } from "../log/update-room.js";
 import { arrayAt } from "../protocol/json.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
 import { isRecord, SINGLETON_KEY } from "../storage/records.js";
@@ -85,7 +86,9 @@ async function store(writer: Writer, edits: readonly Edit[]): Promise<void> {
     const arrival = isRecord("summaries", value) ? (value.arrival ?? 0) : 0;
     const last = Math.max(...chunks, arrival, entry?.attemptedAt ?? entry?.order ?? 0);
     while (writer.lastId < last) writer.nextId();
-    if (entry?.eventId !== undefined) await confirmIfEchoed(writer, entry.roomId, entry.eventId);
+    const { roomId = "", key: entryKey = "", eventId } = entry ?? {};
+    if (eventId !== undefined)
+      await updateRoom(writer, roomId, (records) => confirmAccepted(records, entryKey, eventId));
   }
 }
 

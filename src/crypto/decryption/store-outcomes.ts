@@ -1,8 +1,11 @@
 import { PENDING, signatureIn } from "../../log/chunk-index.js";
-import type { LogWriter } from "../../log/log-writer.js";
-import { RoomWriter } from "../../log/room-writer.js";
+import { mapEvents } from "../../log/reducers/chunks.js";
+import { eventsIn, mentioning } from "../../log/room-log.js";
+import type { RoomDraft } from "../../log/room-records.js";
+import { updateRoom } from "../../log/update-room.js";
 import { mapBundled, sealedContent, type RoomEvent, type StateEvent } from "../../protocol/events.js";
 import { isEqual } from "../../protocol/json.js";
+import { PUSH_RULES } from "../../protocol/push-rules.js";
 import { withBundled } from "../../protocol/relations.js";
 import type { Writer } from "../../storage/transaction.js";
 import { recordMissingKeys } from "../backup/missing-keys.js";
@@ -17,27 +20,32 @@ export interface Attempt {
 
 /** Puts what decrypting has found in a room's log. Resolves with the events that have become readable. */
 export async function storeOutcomes(writer: Writer, roomId: string, tried: readonly Attempt[]): Promise<RoomEvent[]> {
-  const target = await RoomWriter.open(writer, roomId);
-  const { log } = target;
-  const attempts = await refuseReplays(log, tried);
-  const readable = await rewrite(log, attempts);
-  if (log.mentioning([PENDING]).length === 0) writer.delete("undecrypted", roomId);
-  if (!target.stored) return [];
+  const rules = await writer.get("accountData", PUSH_RULES);
+  const { attempts, readable } = await updateRoom(writer, roomId, (records) => {
+    const checked = records.exists ? refuseReplays(records, tried) : [];
+    const decrypted = rewrite(records, checked);
+    if (mentioning(records, [PENDING]).length === 0) records.needsDecryption = false;
+    updateMentions(records, decrypted, rules);
+    return { attempts: checked, readable: decrypted };
+  });
   await recordMissingKeys(
     writer,
     roomId,
     attempts.map(({ outcome }) => outcome.encryption),
   );
-  await updateMentions(target, readable);
-  target.isPreviewStale = readable.length > 0;
-  await target.save();
   return readable;
 }
 
 /** A server can send a message again under a new event ID. The first stored copy to have been read stands. */
-async function refuseReplays(log: LogWriter, attempts: readonly Attempt[]): Promise<Attempt[]> {
+function refuseReplays(records: RoomDraft, attempts: readonly Attempt[]): Attempt[] {
   const signatureOf = (event: RoomEvent): string => signatureIn(sealedContent(event) ?? {});
-  const nearby = await log.eventsIn(log.mentioning(attempts.map(({ event }) => signatureOf(event))));
+  const nearby = eventsIn(
+    records,
+    mentioning(
+      records,
+      attempts.map(({ event }) => signatureOf(event)),
+    ),
+  );
   const originals = new Map(
     nearby.filter((event) => event.encryption?.trust).map((event) => [signatureOf(event), event.event_id]),
   );
@@ -54,7 +62,7 @@ async function refuseReplays(log: LogWriter, attempts: readonly Attempt[]): Prom
 }
 
 /** Gives every stored copy its outcome, bundled ones too. */
-async function rewrite(log: LogWriter, attempts: readonly Attempt[]): Promise<RoomEvent[]> {
+function rewrite(records: RoomDraft, attempts: readonly Attempt[]): RoomEvent[] {
   const byId = new Map(attempts.map((attempt) => [attempt.event.event_id, attempt]));
   const changeTo = (copy: RoomEvent): Outcome | undefined => newOutcome(copy, byId.get(copy.event_id));
   const readable = new Map<string, RoomEvent>();
@@ -64,7 +72,7 @@ async function rewrite(log: LogWriter, attempts: readonly Attempt[]): Promise<Ro
     if (next.encryption?.trust && !copy.encryption?.trust) readable.set(next.event_id, next);
     return next;
   };
-  await log.mapEvents(byId.keys(), <T extends RoomEvent | StateEvent>(copy: T) => update(copy as RoomEvent) as T);
+  mapEvents(records, byId.keys(), <T extends RoomEvent | StateEvent>(copy: T) => update(copy as RoomEvent) as T);
   return [...readable.values()];
 }
 

@@ -3,9 +3,10 @@ import type { Room } from "../../client/handles.js";
 import { runtimeOf } from "../../client/runtime.js";
 import { deleteEntry, readOutbox } from "../../log/echoes.js";
 import { noteForgotten } from "../../log/forgotten.js";
-import { RoomWriter } from "../../log/room-writer.js";
+import { hasLeft } from "../../log/membership.js";
+import { deleteRoom } from "../../log/reducers/room.js";
+import { updateRoom } from "../../log/update-room.js";
 import type { RoomRecord } from "../../storage/records.js";
-import { hasLeft } from "../../stores/room-list.js";
 import { fetchCapabilities } from "../account/capabilities.js";
 import { waitForSync } from "../wait-for-sync.js";
 import type { MembershipOptions } from "./membership.js";
@@ -56,10 +57,10 @@ function dropUnlessReentered(room: Room, before: RoomRecord | undefined): Promis
 
 function drop(room: Room, condition: (record: RoomRecord) => boolean, isForgotten = false): Promise<void> {
   return runtimeOf(room).database.write(async (writer) => {
-    const target = await RoomWriter.open(writer, room.id);
-    if (!target.stored || !condition(target.stored)) return;
+    const record = await writer.get("rooms", room.id);
+    if (!record || !condition(record)) return;
     for (const entry of await readOutbox(writer, room.id)) deleteEntry(writer, entry);
-    if (isForgotten && !hasLeft(target.stored)) noteForgotten(writer, room.id);
-    await target.delete();
+    if (isForgotten && !hasLeft(record)) noteForgotten(writer, room.id);
+    await updateRoom(writer, room.id, deleteRoom);
   });
 }

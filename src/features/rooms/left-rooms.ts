@@ -2,12 +2,13 @@ import { sync } from "../../api/index.js";
 import type { Client } from "../../client/handles.js";
 import { memoizeWeaklyFor } from "../../client/memoize.js";
 import { checkClient, runtimeOf } from "../../client/runtime.js";
-import { RoomWriter } from "../../log/room-writer.js";
-import { writeRoom } from "../../log/write-room.js";
+import { hasLeft } from "../../log/membership.js";
+import { applySync } from "../../log/reducers/sync.js";
+import { updateRoom } from "../../log/update-room.js";
 import { derived } from "../../reactive/derived.js";
 import type { Store } from "../../reactive/store.js";
 import { SINGLETON_KEY } from "../../storage/records.js";
-import { byActivity, hasLeft, type RoomSummary } from "../../stores/room-list.js";
+import { byActivity, type RoomSummary } from "../../stores/room-list.js";
 import { decodeSync } from "../../sync/decode.js";
 import { capabilities$ } from "../account/capabilities.js";
 import { asAccount } from "../account/reauthentication.js";
@@ -40,8 +41,12 @@ export function loadLeftRooms(client: Client, options: ActionOptions = {}): Prom
     await database.write(async (writer) => {
       if ((await writer.get("session", SINGLETON_KEY))?.login !== login) return;
       for (const [roomId, decode] of left) {
-        const target = await RoomWriter.open(writer, roomId);
-        if (!target.stored) await writeRoom(target, decode(), undefined);
+        const updates = decode();
+        await updateRoom(
+          writer,
+          roomId,
+          (records) => records.exists || applySync(records, updates, { now: Date.now() }),
+        );
       }
     });
   });

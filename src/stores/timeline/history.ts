@@ -1,26 +1,28 @@
 import { getEventContext, getOneRoomEvent, getRelatingEvents, getRoomEvents } from "../../api/index.js";
 import { invalidAnswer, isTransient, MatrixError } from "../../http/errors.js";
 import type { RequestOptions } from "../../http/send.js";
-import { readIgnoredUsers } from "../../log/account-data.js";
-import { extend } from "../../log/append.js";
+import { readIgnoredUsers, readUserId } from "../../log/account-data.js";
 import { Decoder } from "../../log/decoder.js";
-import { addDetachedLog, attachDetachedLogs } from "../../log/detached.js";
-import { fillGap, type Direction } from "../../log/fill.js";
-import { uniqueEvents, type LogWriter } from "../../log/log-writer.js";
-import { LOOSE, readRoomLog } from "../../log/room-log.js";
+import type { Reducer } from "../../log/reduce.js";
+import { uniqueEvents } from "../../log/reducers/chunks.js";
+import { addDetachedLog, attachDetachedLogs } from "../../log/reducers/detached.js";
+import { fillGap, type Direction } from "../../log/reducers/fill.js";
+import { addLooseEvents, updateBundles } from "../../log/reducers/loose.js";
+import { afterInsert } from "../../log/reducers/room.js";
+import { addThread, fillThreadGap } from "../../log/reducers/threads.js";
+import { chunksOf, readRoomLog } from "../../log/room-log.js";
 import { MEMBER } from "../../log/room-state.js";
-import { RoomWriter } from "../../log/room-writer.js";
-import { addThread, fillThreadGap, missedBy } from "../../log/threads.js";
-import { sealedContent, withUnsigned, type RoomEvent, type StateEvent } from "../../protocol/events.js";
-import { arrayAt, at, isEqual, numberAt, stringAt } from "../../protocol/json.js";
-import { bundledThread, withBundled } from "../../protocol/relations.js";
+import { missedBy } from "../../log/thread-check.js";
+import { updateRoom } from "../../log/update-room.js";
+import { sealedContent, type RoomEvent, type StateEvent } from "../../protocol/events.js";
+import { arrayAt, at, numberAt, stringAt } from "../../protocol/json.js";
+import { withBundled } from "../../protocol/relations.js";
 import type { ChunkInfo } from "../../storage/records.js";
 import type { StoreContext } from "../context.js";
 
 const FILTER = JSON.stringify({ lazy_load_members: true, include_redundant_members: true });
 export const LARGEST_PAGE = 100;
 const CONTEXT_EVENTS = 40;
-const MOST_LOOSE_CHUNKS = 20;
 const FETCHES_AT_ONCE = 5;
 
 export interface GapRequest {
@@ -69,17 +71,18 @@ export class History {
     const next = end === from && arrayAt(answer, "chunk").length === 0 ? undefined : end;
     if (thread !== undefined && after.gap) await this.#findDeleted(thread, after.gap.id, answer, next === undefined);
 
-    await this.#store(async (target, decoder) => {
-      const before = target.log.chunksOf(log);
+    const decoder = await this.#decoder();
+    const events = decoder.timeline(arrayAt(answer, "chunk"));
+    if (direction === "older") events.reverse();
+    const fetched = { direction, events, senders: sendersIn(answer, decoder), end: next };
+    const fill: Reducer<readonly ChunkInfo[] | undefined> = (records) => {
+      const before = chunksOf(records, log);
       const gap = before.find((info) => info.gap?.id === after.gap?.id && tokenOf(info) === from)?.gap;
-      if (!gap) return [];
-      const events = decoder.timeline(arrayAt(answer, "chunk"));
-      if (direction === "older") events.reverse();
-      const fill = thread === undefined ? fillGap : fillThreadGap;
-      await fill(target.log, log, gap.id, { direction, events, senders: sendersIn(answer, decoder), end: next });
-      onFilled(target.log.chunksOf(log).filter((info) => !before.some(({ id }) => id === info.id)));
-      return events;
-    });
+      if (!gap) return undefined;
+      (thread === undefined ? fillGap : fillThreadGap)(records, log, gap.id, fetched);
+      return chunksOf(records, log).filter((info) => !before.some(({ id }) => id === info.id));
+    };
+    await this.#store(events, fill, onFilled);
   }
 
   /** The server leaves a deleted event out of its thread, and only says so when it is asked for that event. */
@@ -92,7 +95,9 @@ export class History {
     };
     const missed = await this.#context.database.read(async (reader) => {
       const [log, ignored] = await Promise.all([readRoomLog(reader, this.#roomId), readIgnoredUsers(reader)]);
-      return (await missedBy(log, rootId, gapId, page)).filter((event) => !ignored.has(event.sender));
+      return (await log.select((logs) => missedBy(logs, rootId, gapId, page))).filter(
+        (event) => !ignored.has(event.sender),
+      );
     });
     await this.refresh(missed.map((event) => event.event_id));
   }
@@ -108,11 +113,8 @@ export class History {
     for (let start = 0; start < ids.length; start += FETCHES_AT_ONCE) {
       const copies = (await Promise.all(ids.slice(start, start + FETCHES_AT_ONCE).map(fetchCopy))).flat();
       if (copies.length === 0) continue;
-      await this.#store(async ({ log }, decoder) => {
-        const events = decoder.timeline(copies);
-        await spreadBundles(log, events);
-        return events;
-      });
+      const events = (await this.#decoder()).timeline(copies);
+      await this.#store(events, (records) => (updateBundles(records, events), []));
     }
   }
 
@@ -120,26 +122,16 @@ export class History {
     const call = getEventContext({ roomId: this.#roomId, eventId, limit: CONTEXT_EVENTS, filter: FILTER });
     const answer = await this.#context.request(call, { signal: this.#signal });
     if (stringAt(answer, "event", "event_id") !== eventId) throw invalidAnswer(`The context of ${eventId}`, "event");
-    await this.#store((target, decoder) => {
-      const all = [
-        ...[...arrayAt(answer, "events_before")].reverse(),
-        answer.event,
-        ...arrayAt(answer, "events_after"),
-      ];
-      const events = uniqueEvents(decoder.timeline(all));
-      const senders = sendersIn(answer, decoder);
-      addDetachedLog(target.log, eventId, {
-        events,
-        senders,
-        start: stringAt(answer, "start"),
-        end: stringAt(answer, "end"),
-      });
-      return events;
-    });
+    const decoder = await this.#decoder();
+    const all = [...[...arrayAt(answer, "events_before")].reverse(), answer.event, ...arrayAt(answer, "events_after")];
+    const events = uniqueEvents(decoder.timeline(all));
+    const [start, end] = [stringAt(answer, "start"), stringAt(answer, "end")];
+    const around = { events, senders: sendersIn(answer, decoder), start, end };
+    await this.#store(events, (records) => (addDetachedLog(records, eventId, around), []));
   }
 
   openThread(rootId: string): Promise<void> {
-    return this.#store(async (target) => (await addThread(target.log, rootId), []));
+    return this.#store([], (records) => (addThread(records, rootId), []));
   }
 
   async fetchEvent(eventId: string, options?: RequestOptions): Promise<void> {
@@ -151,55 +143,45 @@ export class History {
     return this.#context.request(call, { ...options, signal: this.#signal });
   }
 
-  /** Stores events that have no known place, so that edits and redactions reach them. A newer copy replaces an older. */
-  keep(raw: readonly unknown[]): Promise<void> {
-    return this.#store(async ({ log }, decoder) => {
-      const events = uniqueEvents(decoder.timeline(raw));
-      const ids = new Set(events.map((event) => event.event_id));
-      for (const info of log.mentioning(ids, log.chunksOf(LOOSE))) {
-        const chunk = await log.read(info);
-        log.rewrite(info, { ...chunk, events: chunk.events.filter((event) => !ids.has(event.event_id)) });
-      }
-      await spreadBundles(log, events.filter(bundledThread));
-      await extend(log, LOOSE, events);
-      log.drop(LOOSE, Math.max(0, log.chunksOf(LOOSE).length - MOST_LOOSE_CHUNKS));
-      return events;
-    });
+  /** Stores events that were fetched apart from any page of history. */
+  async keep(raw: readonly unknown[]): Promise<void> {
+    const events = uniqueEvents((await this.#decoder()).timeline(raw));
+    await this.#store(events, (records) => (addLooseEvents(records, events), []));
   }
 
-  /** `change` returns the events that it brought. They show at once, and this resolves when they have been decrypted. */
-  async #store(change: (target: RoomWriter, decoder: Decoder) => Promise<RoomEvent[]> | RoomEvent[]): Promise<void> {
-    const context = this.#context;
-    const roomId = this.#roomId;
-    const hasCiphertext = await context.database.write(async (writer) => {
-      if (!(await writer.get("rooms", roomId))) return false;
-      const target = await RoomWriter.open(writer, roomId);
-      const arrived = await change(target, new Decoder(roomId, target.me, context.report));
-      target.room = { ...target.room, pagedAt: Date.now() };
-      await attachDetachedLogs(target.log);
-      await target.settle(arrived);
-      await target.save();
-      return arrived.flatMap(withBundled).some(sealedContent);
+  async #decoder(): Promise<Decoder> {
+    return new Decoder(this.#roomId, await this.#context.database.read(readUserId), this.#context.report);
+  }
+
+  /**
+   * `insert` puts `events` in a log, and gives the chunks that are new, or `undefined` if the events no longer fit.
+   * They show at once, and this resolves when they have been decrypted.
+   */
+  async #store(
+    events: readonly RoomEvent[],
+    insert: Reducer<readonly ChunkInfo[] | undefined>,
+    onInserted?: (added: readonly ChunkInfo[]) => void,
+  ): Promise<void> {
+    const now = Date.now();
+    const isStored = await this.#context.database.write(async (writer) => {
+      const added = await updateRoom(writer, this.#roomId, (records) => {
+        const chunks = records.exists ? insert(records) : undefined;
+        if (!chunks) return undefined;
+        records.room.pagedAt = now;
+        attachDetachedLogs(records);
+        afterInsert(records, events);
+        return chunks;
+      });
+      if (added) onInserted?.(added);
+      return added !== undefined;
     });
-    if (hasCiphertext) await context.decrypted(this.#signal);
+    if (isStored && events.flatMap(withBundled).some(sealedContent)) await this.#context.decrypted(this.#signal);
   }
 }
 
 /** Whether the server has answered that it will not give what was asked for, so that asking again is of no use. */
 export function isWithheld(error: unknown): boolean {
   return error instanceof MatrixError && error.status !== 401 && !isTransient(error);
-}
-
-/** Gives every stored copy of these events what the server bundles with them now. */
-async function spreadBundles(log: LogWriter, fresh: readonly RoomEvent[]): Promise<void> {
-  // A bundle that says the same is left alone, since ours may have been decrypted.
-  const gist = (event: RoomEvent): unknown => [withBundled(event).map((e) => e.event_id), bundledThread(event)?.count];
-  const byId = new Map(fresh.map((event) => [event.event_id, event]));
-  await log.mapEvents(byId.keys(), (stored) => {
-    const copy = byId.get(stored.event_id ?? "");
-    if (!copy || isEqual(gist(copy), gist({ ...copy, unsigned: stored.unsigned }))) return stored;
-    return withUnsigned(stored, { "m.relations": copy.unsigned?.["m.relations"] ?? {} });
-  });
 }
 
 function sendersIn(answer: unknown, decoder: Decoder): StateEvent[] {

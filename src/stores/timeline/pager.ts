@@ -1,6 +1,6 @@
 import { Subscription } from "rxjs";
 import { toError } from "../../http/errors.js";
-import type { Direction } from "../../log/fill.js";
+import type { Direction } from "../../log/reducers/fill.js";
 import { detachedLog, MAIN } from "../../log/room-log.js";
 import { abortSignalOf } from "../../reactive/observe.js";
 import { query } from "../../reactive/query.js";

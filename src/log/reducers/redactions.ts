@@ -1,22 +1,20 @@
-import type { RoomEvent } from "../protocol/events.js";
-import { at } from "../protocol/json.js";
-import { applyRedactions, heldIds, redactionsAmong } from "../protocol/redaction.js";
-import type { LogWriter } from "./log-writer.js";
-import type { RoomState } from "./room-state.js";
+import type { RoomEvent } from "../../protocol/events.js";
+import { at } from "../../protocol/json.js";
+import { applyRedactions, heldIds, redactionsAmong } from "../../protocol/redaction.js";
+import { eventsIn, mentioning } from "../room-log.js";
+import type { RoomDraft } from "../room-records.js";
+import { mapEvents } from "./chunks.js";
+import { redactState } from "./state.js";
 
 /**
  * Strips from the log and the state all that `arrived` redacts, and all of `arrived` that a stored redaction was
  * waiting for. A copy that the server has already stripped redacts our older copies too.
  */
-export async function settleRedactions(
-  log: LogWriter,
-  state: RoomState,
-  arrived: readonly RoomEvent[],
-  version: number | undefined,
-): Promise<void> {
+export function applyStoredRedactions(records: RoomDraft, arrived: readonly RoomEvent[]): void {
+  const { version } = records.room;
   const held = new Set(arrived.flatMap(heldIds));
   const fresh = redactionsAmong(arrived, version);
-  const nearby = await log.eventsIn(log.mentioning([...held, ...fresh.keys()]));
+  const nearby = eventsIn(records, mentioning(records, [...held, ...fresh.keys()]));
   const redactions = new Map([...redactionsAmong(nearby, version)].filter(([target]) => held.has(target)));
   for (const [target, redaction] of fresh) redactions.set(target, redaction);
   for (const event of arrived) {
@@ -25,7 +23,7 @@ export async function settleRedactions(
   }
   if (redactions.size === 0) return;
 
-  await log.mapEvents(redactions.keys(), (event) => applyRedactions(event, redactions, version));
+  mapEvents(records, redactions.keys(), (event) => applyRedactions(event, redactions, version));
   const messages = new Set(nearby.filter((event) => event.state_key === undefined).map((event) => event.event_id));
-  if ([...redactions.keys()].some((target) => !messages.has(target))) await state.redact(redactions, version);
+  if ([...redactions.keys()].some((target) => !messages.has(target))) redactState(records, redactions);
 }

@@ -6,7 +6,6 @@ import {
   type Membership,
   type StateEvent,
 } from "../protocol/events.js";
-import type { RoomRecord } from "../storage/records.js";
 import type { RoomUpdate } from "./room-update.js";
 
 /** Our membership comes from the section. Only a ban needs our member event, to tell it from leaving. */
@@ -38,16 +37,6 @@ export function hasWholeState({ state }: RoomUpdate): boolean {
   return state.some(isCreation);
 }
 
-export function reduceRoom(room: RoomRecord, update: RoomUpdate, membership: Membership): RoomRecord {
-  const { accountData, roster, unread } = update;
-  return {
-    ...room,
-    ...roster,
-    membership,
-    unread: membership === "join" ? (unread ?? room.unread) : new Map(),
-    accountData:
-      accountData.length === 0
-        ? room.accountData
-        : new Map([...room.accountData, ...accountData.map(({ type, content }) => [type, content] as const)]),
-  };
+export function hasLeft({ membership }: { readonly membership: Membership }): boolean {
+  return membership === "leave" || membership === "ban";
 }

@@ -1,0 +1,49 @@
+export type PartTable = "chunks" | "state" | "receipts";
+
+/**
+ * Thrown by a reducer or selector that needs records which have not been loaded. Its caller loads them and runs it
+ * again (see `load-room.ts`), so the reducer itself does no I/O, and a large room is never read whole.
+ */
+export class NotLoaded extends Error {
+  constructor(readonly missing: "outbox" | { table: PartTable; ids: number[]; into: Map<number, unknown> }) {
+    super();
+  }
+}
+
+/**
+ * A room's numbered records in one table: those that have been loaded, with edits on top. Editing gives a new overlay.
+ * It is a class so that immer neither drafts nor walks the events in it, which would triple the time of a first sync.
+ */
+export class Overlay<T> {
+  readonly #table: PartTable;
+  readonly #loaded: Map<number, T>;
+
+  constructor(
+    table: PartTable,
+    loaded: Map<number, T>,
+    /** `undefined` stands for a deleted record. */
+    readonly edits: ReadonlyMap<number, T | undefined> = new Map(),
+  ) {
+    this.#table = table;
+    this.#loaded = loaded;
+  }
+
+  get(id: number): T {
+    return this.#peek(id) ?? (this.getAll([id])[0] as T);
+  }
+
+  /** Names all the missing records at once, so that they are loaded side by side. */
+  getAll(ids: readonly number[]): T[] {
+    const missing = ids.filter((id) => !this.#peek(id));
+    if (missing.length > 0) throw new NotLoaded({ table: this.#table, ids: [...new Set(missing)], into: this.#loaded });
+    return ids.map((id) => this.#peek(id) as T);
+  }
+
+  with(edits: Iterable<readonly [number, T | undefined]>): Overlay<T> {
+    return new Overlay(this.#table, this.#loaded, new Map([...this.edits, ...edits]));
+  }
+
+  #peek(id: number): T | undefined {
+    return this.edits.get(id) ?? this.#loaded.get(id);
+  }
+}

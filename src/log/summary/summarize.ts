@@ -1,0 +1,120 @@
+import { isMemberEvent, membershipOf, previousMembershipOf } from "../../protocol/events.js";
+import { mxcAt } from "../../protocol/identifiers.js";
+import { arrayAt, at, compact, entriesAt, isEqual, numberAt, stringAt } from "../../protocol/json.js";
+import { successorIn } from "../../protocol/upgrades.js";
+import type { Chunk, SummaryRecord } from "../../storage/records.js";
+import { partnersIn } from "../account-data.js";
+import { hasLeft } from "../membership.js";
+import { undrafted, type RoomDraft, type RoomRecords } from "../room-records.js";
+import { MEMBER, stateEvent } from "../room-state.js";
+import { unreadIn } from "../unread.js";
+import { findPeople, profilesOf } from "./heroes.js";
+import { findPreview } from "./preview.js";
+
+type FromState = Pick<
+  SummaryRecord,
+  | "name"
+  | "heroes"
+  | "memberCount"
+  | "serviceCount"
+  | "topic"
+  | "avatarUrl"
+  | "isDirect"
+  | "isSpace"
+  | "isIgnored"
+  | "encryption"
+  | "inviter"
+  | "successor"
+>;
+
+/** What the room list shows of a room. Given the records from `before` a change, it redoes only what that can affect. */
+export function summarize(records: RoomRecords, before?: RoomRecords): SummaryRecord {
+  const { room, summary } = records;
+  const written = [...records.chunks.edits.values()].filter((chunk) => chunk !== undefined);
+  const current = before && !affectsState(records, before, written) ? summary : undefined;
+  const fromState = current ?? summarizeState(records);
+  const keepsPreview = current && written.length === 0 && room.accountData === before?.room.accountData;
+  const unread = [...unreadIn(room).values()];
+  // A room that was encrypted stays so, whatever happens to its state. One that was left stays as it was then.
+  const isSettled =
+    summary?.encryption === "on" || (summary?.encryption === "off" && hasLeft(room) && fromState.encryption !== "on");
+  return compact({
+    ...fromState,
+    ...records.rank,
+    id: room.id,
+    membership: room.membership,
+    encryption: isSettled ? summary.encryption : fromState.encryption,
+    notificationCount: unread.reduce((sum, counts) => sum + counts.notificationCount, 0),
+    highlightCount: unread.reduce((sum, counts) => sum + counts.highlightCount, 0),
+    markedUnread: at(room.accountData.get("m.marked_unread"), "unread") === true,
+    tags: tagsOf(records),
+    preview: keepsPreview ? current.preview : findPreview(records),
+  });
+}
+
+/** For a reducer, after a change that the room's own records do not show, such as who is ignored. */
+export function refreshSummary(records: RoomDraft): void {
+  records.summary = summarize(undrafted(records));
+}
+
+function affectsState({ room, state, summary }: RoomRecords, before: RoomRecords, written: readonly Chunk[]): boolean {
+  const people = (of: RoomRecords["room"]): unknown => [of.membership, of.heroes, of.joinedCount, of.invitedCount];
+  if (state !== before.state || !isEqual(people(room), people(before.room))) return true;
+  // A hero may be named by an event that is only in the timeline.
+  return (summary?.heroes ?? []).some(
+    ({ userId }) =>
+      written.some(({ events }) => events.some((event) => isMemberEvent(event, userId))) &&
+      !stateEvent(state, MEMBER, userId),
+  );
+}
+
+/** The part of a summary that follows the room's state and the account's data. */
+function summarizeState(records: RoomRecords): FromState {
+  const { room, state, summary: before } = records;
+  const { me, ignored, direct } = records.account;
+  const content = (type: string): unknown => stateEvent(state, type)?.content;
+  const given = stringAt(content("m.room.name"), "name");
+  const alias = stringAt(content("m.room.canonical_alias"), "alias");
+  const name = given?.trim() ? given : alias && /^#[^:]*:./.test(alias) ? alias : undefined;
+  const invite = room.membership === "invite" ? stateEvent(state, MEMBER, me) : undefined;
+  const partners = partnersIn(direct, room.id);
+  const isDirect = partners.length > 0 || at(invite?.content, "is_direct") === true;
+  const people = findPeople(records, name !== undefined, isDirect ? partners : undefined);
+  const inviter = invite?.sender ?? formerInviter(records);
+  const isEncrypted = content("m.room.encryption") !== undefined;
+  return {
+    name,
+    heroes: profilesOf(records, people.heroes, before?.heroes),
+    memberCount: people.memberCount,
+    serviceCount: people.serviceCount || undefined,
+    isDirect,
+    isIgnored: (inviter !== undefined && ignored.has(inviter)) || undefined,
+    topic: topicIn(content("m.room.topic")),
+    avatarUrl: mxcAt(content("m.room.avatar"), "url"),
+    isSpace: at(content("m.room.create"), "type") === "m.space",
+    // Stripped state need not say.
+    encryption: isEncrypted ? "on" : room.membership === "join" ? "off" : "unknown",
+    inviter: invite?.sender,
+    successor: successorIn(content("m.room.tombstone")),
+  };
+}
+
+function tagsOf({ room }: RoomRecords): SummaryRecord["tags"] {
+  const tags = entriesAt(room.accountData.get("m.tag"), "tags");
+  return tags.length > 0 ? tags.map(([name, tag]) => compact({ name, order: numberAt(tag, "order") })) : undefined;
+}
+
+function topicIn(content: unknown): string | undefined {
+  const plain = arrayAt(content, "m.topic", "m.text").find(
+    (text) => (at(text, "mimetype") ?? "text/plain") === "text/plain",
+  );
+  return stringAt(content, "topic") || stringAt(plain, "body") || undefined;
+}
+
+/** Who sent the invite, where a room was left without being joined. */
+function formerInviter({ room, state, account: { me } }: RoomRecords): string | undefined {
+  const own = room.membership === "leave" || room.membership === "ban" ? stateEvent(state, MEMBER, me) : undefined;
+  if (own && membershipOf(own) === "invite") return own.sender;
+  if (!own || previousMembershipOf(own) !== "invite") return undefined;
+  return stringAt(own.unsigned, "prev_sender") ?? own.sender;
+}

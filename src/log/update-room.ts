@@ -1,0 +1,98 @@
+import { isEqual } from "../protocol/json.js";
+import { roomKey, type OutboxEntry, type Paging, type RoomRecord } from "../storage/records.js";
+import type { Writer } from "../storage/transaction.js";
+import { DIRECT, IGNORED_USERS, ignoredUsersIn, readUserId } from "./account-data.js";
+import { deleteEntry, putEntry } from "./echoes.js";
+import { withLoading } from "./load-room.js";
+import type { PagedMap } from "./paged-map.js";
+import { reduce, type Reducer } from "./reduce.js";
+import { chunksOf, MAIN } from "./room-log.js";
+import { recordsOf, Viewpoint, type RoomRecords } from "./room-records.js";
+import { summarize } from "./summary/summarize.js";
+/** The one way to change a room: load its records, apply a reducer, work out its summary, and save what changed. */
+export async function updateRoom<T>(
+  writer: Writer,
+  roomId: string,
+  reducer: Reducer<T>,
+  isKnownNew = false,
+): Promise<T> {
+  const [account, stored, summary] = await Promise.all([
+    readViewpoint(writer),
+    isKnownNew ? undefined : writer.get("rooms", roomId),
+    isKnownNew ? undefined : writer.get("summaries", roomId),
+  ]);
+  const loaded = recordsOf(account, roomId, stored ? 0 : writer.nextId(), stored, summary);
+
+  const [before, after, result] = await withLoading(writer, roomId, (outbox) => {
+    // Other rooms take IDs while this one waits for storage.
+    const base = { ...loaded, outbox, lastId: writer.lastId };
+    const [next, outcome] = reduce(base, reducer);
+    while (writer.lastId < next.lastId) writer.nextId();
+    return [base, next, outcome] as const;
+  });
+
+  saveOutbox(writer, before.outbox ?? [], after.outbox ?? []);
+  if (after.needsDecryption) writer.put("undecrypted", roomId, roomId);
+  else if (after.needsDecryption === false) writer.delete("undecrypted", roomId);
+  if (!after.exists && !stored) return result;
+  const next = after.exists ? await withLoading(writer, roomId, () => summarize(after, before)) : undefined;
+  const room = saveParts(writer, before, after, stored);
+  if (!next) for (const table of ["rooms", "summaries"] as const) writer.delete(table, roomId);
+  if (next && !isEqual(room, stored)) writer.put("rooms", roomId, room);
+  if (next && !isEqual(next, summary)) writer.put("summaries", roomId, next);
+  return result;
+}
+
+async function readViewpoint(writer: Writer): Promise<Viewpoint> {
+  const [me, ignored, direct] = await Promise.all([
+    readUserId(writer),
+    writer.get("accountData", IGNORED_USERS),
+    writer.get("accountData", DIRECT),
+  ]);
+  return new Viewpoint(me, ignoredUsersIn(ignored), direct);
+}
+
+function saveOutbox(writer: Writer, before: readonly OutboxEntry[], after: readonly OutboxEntry[]): void {
+  for (const entry of before) if (!after.some(({ key }) => key === entry.key)) deleteEntry(writer, entry);
+  for (const entry of after) if (!before.includes(entry)) putEntry(writer, entry);
+}
+
+/** Saves the chunks and pages that have records of their own, and gives the room's record, which holds the rest. */
+function saveParts(
+  writer: Writer,
+  before: RoomRecords,
+  after: RoomRecords,
+  stored: RoomRecord | undefined,
+): RoomRecord {
+  const { room, state, receipts, logs, chunks } = after;
+  // Every new message changes both the room's record and the main log's last chunk, so the one holds the other.
+  const lastId = chunksOf(after, MAIN).at(-1)?.id;
+  let tail: RoomRecord["tail"];
+  for (const [id, chunk] of new Map([
+    ...(stored?.tail ? [[stored.tail.id, stored.tail.chunk] as const] : []),
+    ...chunks.edits,
+  ])) {
+    if (!chunk) writer.delete("chunks", roomKey(room.id, id));
+    else if (id === lastId) tail = { id, chunk };
+    else writer.put("chunks", roomKey(room.id, id), chunk);
+  }
+  const savePages = <V>(
+    table: "state" | "receipts",
+    old: PagedMap<V>,
+    map: PagedMap<V>,
+  ): Paging<ReadonlyMap<string, V>> => {
+    const { storedPages: pages, size, overlay } = map;
+    for (let page = pages; page < old.storedPages; page++) writer.delete(table, roomKey(room.id, page));
+    if (pages === 0) return { pages, size, entries: size > 0 ? overlay.get(0) : undefined };
+    for (const [page, entries] of overlay.edits) writer.put(table, roomKey(room.id, page), entries as never);
+    return { pages, size };
+  };
+  return {
+    ...room,
+    stateRevision: state === before.state ? stored?.stateRevision : (stored?.stateRevision ?? 0) + 1,
+    state: savePages("state", before.state, state),
+    receipts: savePages("receipts", before.receipts, receipts),
+    logs: Array.from(logs.byName, ([name, infos]) => ({ name, chunks: infos })),
+    tail,
+  };
+}
