@@ -11,12 +11,16 @@ export function deepFreeze<T>(value: T): T {
   return freeze(value, true);
 }
 
-/** Structural sharing: `next`, made of `previous` wherever the two are equal. List items are matched by `key` or `id`. */
+/** Structural sharing: returns `next`, but made of the parts of `previous` wherever the two are equal. */
 export function shareStructure<T>(previous: unknown, next: T): T {
   if (isEqual(previous, next)) return previous as T;
   if (Array.isArray(previous) && Array.isArray(next)) {
-    const before = new Map<unknown, unknown>(previous.map((item, index) => [identityOf(item) ?? index, item]));
-    return next.map((item: unknown, index) => shareStructure(before.get(identityOf(item) ?? index), item)) as T;
+    // An item may have moved, so it is matched by its `key` or `id`, or else by its content, or else by its index.
+    const before = new Map<unknown, unknown>(previous.map((item) => [idOf(item) ?? contentOf(item), item]));
+    return next.map((item: unknown, index) => {
+      const id = idOf(item);
+      return shareStructure(id === undefined ? (before.get(contentOf(item)) ?? previous[index]) : before.get(id), item);
+    }) as T;
   }
   if (!isPlain(previous) || !isPlain(next)) return next;
   return Object.fromEntries(
@@ -24,6 +28,10 @@ export function shareStructure<T>(previous: unknown, next: T): T {
   ) as T;
 }
 
-function identityOf(item: unknown): unknown {
+function idOf(item: unknown): unknown {
   return isPlain(item) ? (item.key ?? item.id) : undefined;
+}
+
+function contentOf(item: unknown): string | undefined {
+  return typeof item === "object" ? JSON.stringify(item) : undefined;
 }
