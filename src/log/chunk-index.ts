@@ -1,8 +1,8 @@
-import { sealedContent, type Content, type RoomEvent } from "../protocol/events.js";
+import { encryptedContent, type Content, type RoomEvent } from "../protocol/events.js";
 import { hash } from "../protocol/hash.js";
 import { keyOf } from "../protocol/identifiers.js";
 import { stringAt } from "../protocol/json.js";
-import { heldIds } from "../protocol/redaction.js";
+import { embeddedEventIds } from "../protocol/redaction.js";
 import { relationOf, withBundled } from "../protocol/relations.js";
 import type { Chunk } from "../storage/records.js";
 
@@ -11,11 +11,11 @@ export function indexOfChunk({ events, senders }: Chunk): number[] {
   const marks = new Set<number>();
   const mark = (id: string | undefined): unknown => id !== undefined && marks.add(hash(id));
   for (const event of events) {
-    heldIds(event).forEach(mark);
+    embeddedEventIds(event).forEach(mark);
     for (const held of withBundled(event)) encryptionTerms(held).forEach(mark);
     [keyOf(event), relationOf(event)?.target, event.redacts, stringAt(event.content, "redacts")].forEach(mark);
   }
-  for (const member of senders) heldIds(member).forEach(mark);
+  for (const member of senders) embeddedEventIds(member).forEach(mark);
   return [...marks];
 }
 
@@ -25,7 +25,7 @@ export const UNREADABLE = "encryption:unreadable";
 
 /** So that a key, or news of a sender, finds the events that it bears on. */
 export function encryptionTerms(event: RoomEvent): string[] {
-  const sealed = sealedContent(event);
+  const sealed = encryptedContent(event);
   if (!sealed) return [];
   const state = event.encryption?.unreadable ? [UNREADABLE] : event.encryption?.trust ? [] : [PENDING];
   return [...state, event.sender, stringAt(sealed, "session_id") ?? "", signatureIn(sealed)];

@@ -1,7 +1,7 @@
 import {
   eventFault,
   InvalidEventError,
-  tidyEvent,
+  normalizeEvent,
   type Content,
   type EventKind,
   type RoomEvent,
@@ -34,11 +34,11 @@ export class Decoder {
   }
 
   timeline(events: readonly unknown[]): RoomEvent[] {
-    return this.#usable<RoomEvent>(events, "timeline").map((event) => tidyEvent(event, this.#me));
+    return this.#usable<RoomEvent>(events, "timeline").map((event) => normalizeEvent(event, this.#me));
   }
 
   state(events: readonly unknown[]): StateEvent[] {
-    return this.#usable<StateEvent>(events, "state").map((event) => tidyEvent(event, this.#me));
+    return this.#usable<StateEvent>(events, "state").map((event) => normalizeEvent(event, this.#me));
   }
 
   data(events: readonly unknown[]): DataEvent[] {

@@ -1,6 +1,6 @@
 import type { StateEvent } from "../protocol/events.js";
 import { isObject } from "../protocol/json.js";
-import { foldName, holdsName, lastNamed, profileOf, type Profile } from "../protocol/names.js";
+import { foldName, isJoinedOrInvited, lastNamed, profileOf, type Profile } from "../protocol/names.js";
 import type { PowerState } from "../protocol/power-levels.js";
 import type { Records, RoomRecord } from "../storage/records.js";
 import type { Reader } from "../storage/transaction.js";
@@ -40,11 +40,12 @@ export function powerIn(state: State): PowerState {
 /** `fallback` is an old member event, for a sender whom the current state does not name. */
 export function profileIn(state: State, userId: string, fallback?: StateEvent): Profile {
   const current = stateEvent(state, MEMBER, userId);
-  const member = [current, fallback].map(lastNamed).find((event) => holdsName(event) || foldName(event)) ?? fallback;
+  const member =
+    [current, fallback].map(lastNamed).find((event) => isJoinedOrInvited(event) || foldName(event)) ?? fallback;
   const name = foldName(member);
   const isNamesake = (otherId: string): boolean => {
     const other = otherId === userId ? undefined : stateEvent(state, MEMBER, otherId);
-    return holdsName(other) && foldName(other) === name;
+    return isJoinedOrInvited(other) && foldName(other) === name;
   };
   return profileOf(
     userId,
@@ -87,7 +88,7 @@ export function eventKey(type: string, stateKey: string): string {
 
 /** Where the index lists this member. */
 export function nameKeysOf(member: StateEvent | undefined): string[] {
-  return holdsName(member) ? keysFor(member) : [];
+  return isJoinedOrInvited(member) ? keysFor(member) : [];
 }
 
 function keysFor(member: StateEvent | undefined): string[] {

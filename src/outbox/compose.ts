@@ -2,7 +2,7 @@ import { putEntry, readOutbox } from "../log/echoes.js";
 import { ENCRYPTED, type Content, type RoomEvent } from "../protocol/events.js";
 import { keyOf } from "../protocol/identifiers.js";
 import { at, compact, isEqual, stringAt, stringsAt } from "../protocol/json.js";
-import { isRedacted, MOST_HOPS, relationOf, shownContent } from "../protocol/relations.js";
+import { isRedacted, MAX_RELATION_DEPTH, relationOf, shownContent } from "../protocol/relations.js";
 import { readRelations } from "../stores/timeline/item-context.js";
 import { checkSize, copyContent, isSafeToRemove, type RoomQueue } from "./queue.js";
 
@@ -61,7 +61,7 @@ export async function addressMessage(queue: RoomQueue, content: Content, options
 
 /** Follows an event's relations to the event that has none. Servers allow no other to be a thread's root. */
 async function originOf(queue: RoomQueue, id: string): Promise<{ id: string; isThread: boolean }> {
-  for (let hops = 0; hops < MOST_HOPS; hops++) {
+  for (let hops = 0; hops < MAX_RELATION_DEPTH; hops++) {
     const event = await queue.event(id);
     const relation = event && relationOf(event);
     if (!relation) break;

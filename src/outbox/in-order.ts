@@ -1,6 +1,6 @@
 import { readOutbox } from "../log/echoes.js";
 import { readRoomLog } from "../log/room-log.js";
-import { MOST_HOPS, relationOf } from "../protocol/relations.js";
+import { MAX_RELATION_DEPTH, relationOf } from "../protocol/relations.js";
 import type { Database } from "../reactive/database.js";
 import type { StoreContext } from "../stores/context.js";
 import { History } from "../stores/timeline/history.js";
@@ -42,7 +42,7 @@ async function lookUp(context: StoreContext, roomId: string, eventId: string): P
     context.database.read(async (reader) => {
       const [log, outbox] = await Promise.all([readRoomLog(reader, roomId), readOutbox(reader, roomId)]);
       let id: string | undefined = eventId;
-      for (let hops = 0; id !== undefined && hops < MOST_HOPS; hops++) {
+      for (let hops = 0; id !== undefined && hops < MAX_RELATION_DEPTH; hops++) {
         if (outbox.some((entry) => entry.eventId === id)) break;
         const event = await log.find(id);
         if (!event) return id;

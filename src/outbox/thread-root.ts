@@ -2,7 +2,7 @@ import { getOneRoomEvent } from "../api/index.js";
 import { readRoomLog } from "../log/room-log.js";
 import { isRoomEvent, type RoomEvent } from "../protocol/events.js";
 import { objectAt } from "../protocol/json.js";
-import { MOST_HOPS, relationOf, threadOf } from "../protocol/relations.js";
+import { MAX_RELATION_DEPTH, relationOf, threadOf } from "../protocol/relations.js";
 import type { OutboxEntry } from "../storage/records.js";
 import type { StoreContext } from "../stores/context.js";
 import { isWithheld } from "../stores/timeline/history.js";
@@ -23,7 +23,7 @@ export async function withCorrectThreadRoot(
   };
   const given = threadOf({ content });
   let root = given;
-  for (let hops = 0; root !== undefined && hops < MOST_HOPS; hops++) {
+  for (let hops = 0; root !== undefined && hops < MAX_RELATION_DEPTH; hops++) {
     const event = await find(root);
     const relation = event && relationOf(event);
     root = relation?.target ?? root;

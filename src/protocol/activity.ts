@@ -34,7 +34,7 @@ export function isActivity(event: RoomEvent, { me, ignored, showsNotices, member
   return isMessage(event) || (OTHER_ACTIVITY.includes(event.type) && !isAggregated(event) && !isRedacted(event));
 }
 
-export function isBelievable(timestamp: number | undefined, now: number): timestamp is number {
+export function isPlausibleTime(timestamp: number | undefined, now: number): timestamp is number {
   return timestamp !== undefined && timestamp > 0 && timestamp <= now + SKEW_MS;
 }
 
@@ -46,7 +46,7 @@ export function timeAt(events: readonly RoomEvent[], position: number, now: numb
   let time: number | undefined;
   for (const [index, { origin_server_ts: timestamp }] of events.entries()) {
     if (index > position && time !== undefined) break;
-    if (isBelievable(timestamp, now)) time = Math.max(time ?? 0, Math.min(timestamp, now));
+    if (isPlausibleTime(timestamp, now)) time = Math.max(time ?? 0, Math.min(timestamp, now));
   }
   return time;
 }

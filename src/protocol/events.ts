@@ -38,9 +38,9 @@ export interface EventEncryption {
 }
 
 /** The ciphertext (the content of `m.room.encrypted`), if the event was encrypted and has not been redacted. */
-export function sealedContent(event: RoomEvent): Content | undefined {
-  const isSealed = event.type === ENCRYPTED && event.state_key === undefined && !isEmpty(event.content);
-  return event.encryption?.sealed ?? (isSealed && !event.encryption ? event.content : undefined);
+export function encryptedContent(event: RoomEvent): Content | undefined {
+  const isEncrypted = event.type === ENCRYPTED && event.state_key === undefined && !isEmpty(event.content);
+  return event.encryption?.sealed ?? (isEncrypted && !event.encryption ? event.content : undefined);
 }
 
 /** Passes the events that the server bundled with this one through `change`. */
@@ -136,18 +136,18 @@ export function isEmpty(content: Content): boolean {
 }
 
 /** The fields we keep of an event that has passed `eventFault`. Only our own can have a transaction ID. */
-export function tidyEvent<T extends RoomEvent | StateEvent>(event: T, me: string): T {
+export function normalizeEvent<T extends RoomEvent | StateEvent>(event: T, me: string): T {
   const { type, sender, content, event_id: id, origin_server_ts: time, state_key: stateKey, redacts } = event;
-  const tidy: Record<string, unknown> = { type, sender, content };
-  if (typeof id === "string") tidy.event_id = id;
-  if (typeof time === "number") tidy.origin_server_ts = time;
-  if (stateKey !== undefined) tidy.state_key = stateKey;
-  if (typeof redacts === "string") tidy.redacts = redacts;
+  const normalized: Record<string, unknown> = { type, sender, content };
+  if (typeof id === "string") normalized.event_id = id;
+  if (typeof time === "number") normalized.origin_server_ts = time;
+  if (stateKey !== undefined) normalized.state_key = stateKey;
+  if (typeof redacts === "string") normalized.redacts = redacts;
   const unsigned = Object.entries(isObject(event.unsigned) ? event.unsigned : {}).filter(
     ([key]) => key !== "age" && (key !== "transaction_id" || sender === me),
   );
-  if (unsigned.length > 0) tidy.unsigned = Object.fromEntries(unsigned);
-  return mapBundled(tidy as T, (bundled) => tidyEvent(bundled, me));
+  if (unsigned.length > 0) normalized.unsigned = Object.fromEntries(unsigned);
+  return mapBundled(normalized as T, (bundled) => normalizeEvent(bundled, me));
 }
 
 export function withUnsigned<T extends RoomEvent | StateEvent>(event: T, fields: JsonObject): T {

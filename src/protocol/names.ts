@@ -50,12 +50,12 @@ export function foldName(member: StateEvent | undefined): string {
 /** A member event with the last known profile. A leave, kick or ban may have no name, so `prev_content` fills in. */
 export function lastNamed(member: StateEvent | undefined): StateEvent | undefined {
   const previous = objectAt(member?.unsigned, "prev_content");
-  if (!member || !previous || holdsName(member) || foldName(member)) return member;
+  if (!member || !previous || isJoinedOrInvited(member) || foldName(member)) return member;
   return { ...member, content: { ...previous, membership: membershipOf(member) } };
 }
 
 /** Only those who are joined or invited make a name ambiguous. */
-export function holdsName(member: StateEvent | undefined): boolean {
+export function isJoinedOrInvited(member: StateEvent | undefined): boolean {
   const membership = membershipOf(member);
   return membership === "join" || membership === "invite";
 }

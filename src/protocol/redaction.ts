@@ -57,8 +57,8 @@ function redactContent(type: string, content: Content, version = 11): Content {
   return signed === undefined ? preserved : { ...preserved, third_party_invite: { signed } };
 }
 
-/** The IDs of the events whose content this one holds: its own, bundled ones, and the state that it replaced. */
-export function heldIds(event: RoomEvent | StateEvent): string[] {
+/** The IDs of the events whose content is embedded in this one: its own, bundled ones, and the state that it replaced. */
+export function embeddedEventIds(event: RoomEvent | StateEvent): string[] {
   const ids = event.event_id === undefined ? [] : [event.event_id];
   if (!event.unsigned) return ids;
   const others = [
@@ -67,16 +67,16 @@ export function heldIds(event: RoomEvent | StateEvent): string[] {
     stringAt(event.unsigned, "redacted_because", "event_id"),
   ];
   const latest = bundledThread(event)?.latest;
-  return [...ids, ...others.filter((id) => id !== undefined), ...(latest ? heldIds(latest) : [])];
+  return [...ids, ...others.filter((id) => id !== undefined), ...(latest ? embeddedEventIds(latest) : [])];
 }
 
-/** Strips whatever `redactions` remove from an event and from those it holds. An untouched event is returned as it is. */
+/** Strips whatever `redactions` remove from an event and those embedded in it. An untouched event is returned as is. */
 export function applyRedactions<T extends RoomEvent | StateEvent>(
   event: T,
   redactions: Redactions,
   version?: number,
 ): T {
-  if (!heldIds(event).some((id) => redactions.has(id))) return event;
+  if (!embeddedEventIds(event).some((id) => redactions.has(id))) return event;
   const isGone = (id: string | undefined): boolean => id !== undefined && redactions.has(id);
   const redaction = redactions.get(event.event_id ?? "");
   let result = redaction && !event.unsigned?.redacted_because ? strip(event, redaction, version) : event;

@@ -5,7 +5,7 @@ import { at, compareText, numberAt, objectAt, stringAt } from "./json.js";
 export const FORMER_RELATION = "matrix-stores.former_relation";
 
 /** How far a chain of relations is followed, as the spec recommends. */
-export const MOST_HOPS = 3;
+export const MAX_RELATION_DEPTH = 3;
 
 export interface Relation {
   readonly type: string;

@@ -1,7 +1,7 @@
 import { membersOn } from "../log/room-state.js";
 import { membershipOf, type StateEvent } from "../protocol/events.js";
 import { compact, compareText, isEqual } from "../protocol/json.js";
-import { foldName, holdsName, lastNamed, profileOf, type Naming } from "../protocol/names.js";
+import { foldName, isJoinedOrInvited, lastNamed, profileOf, type Naming } from "../protocol/names.js";
 import { powerLevelOf, type PowerState } from "../protocol/power-levels.js";
 import { updateSorted } from "../reactive/sorted.js";
 import type { Records } from "../storage/records.js";
@@ -76,7 +76,7 @@ export class MemberList {
     const group = this.#byName.get(name) ?? { users: new Set<string>(), activeCount: 0 };
     if (!before.has(name)) before.set(name, group.activeCount);
     group.users[step > 0 ? "add" : "delete"](userId);
-    if (holdsName(event)) group.activeCount += step;
+    if (isJoinedOrInvited(event)) group.activeCount += step;
     if (group.users.size > 0) this.#byName.set(name, group);
     else this.#byName.delete(name);
   }
@@ -101,7 +101,7 @@ export class MemberList {
   #memberOf(event: StateEvent, power: PowerState): Member {
     const userId = event.state_key;
     const activeCount = this.#byName.get(foldName(event))?.activeCount ?? 0;
-    const profile = profileOf(userId, event, activeCount > Number(holdsName(event)));
+    const profile = profileOf(userId, event, activeCount > Number(isJoinedOrInvited(event)));
     return compact({
       userId,
       name: this.#naming.member(profile),

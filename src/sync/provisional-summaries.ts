@@ -6,7 +6,7 @@ import { applySync } from "../log/reducers/sync.js";
 import { recordsOf, Viewpoint } from "../log/room-records.js";
 import { MEMBER } from "../log/room-state.js";
 import { summarize } from "../log/summary/summarize.js";
-import { isActivity, isBelievable, isMessage, type Viewer } from "../protocol/activity.js";
+import { isActivity, isPlausibleTime, isMessage, type Viewer } from "../protocol/activity.js";
 import { isRoomEvent } from "../protocol/events.js";
 import { arrayAt, at, entriesAt, numberAt } from "../protocol/json.js";
 import { isServerNotice } from "../protocol/server-notices.js";
@@ -51,7 +51,7 @@ function summaryEventsOf(room: unknown, viewer: Viewer): unknown {
     timeline.every(
       ({ type, origin_server_ts: stamp }, place) =>
         type !== "m.room.redaction" &&
-        isBelievable(stamp, now) &&
+        isPlausibleTime(stamp, now) &&
         stamp >= (timeline[place - 1]?.origin_server_ts ?? 0),
     );
   const named = [viewer.me, message?.sender, ...arrayAt(room, "summary", "m.heroes")];

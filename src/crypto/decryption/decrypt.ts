@@ -11,7 +11,7 @@ import {
   ENCRYPTED,
   eventFault,
   InvalidEventError,
-  sealedContent,
+  encryptedContent,
   type Content,
   type EventEncryption,
   type RoomEvent,
@@ -39,7 +39,7 @@ export async function decrypt(
   event: RoomEvent,
   devices: VerifiedDevices,
 ): Promise<Outcome> {
-  const sealed = sealedContent(event) ?? {};
+  const sealed = encryptedContent(event) ?? {};
   const { event_id, sender, origin_server_ts } = event;
   const json = toJson({ type: ENCRYPTED, event_id, sender, origin_server_ts, content: sealed });
   // A key from the backup or a key file no longer says which device made it, and is what the library calls legacy.

@@ -3,7 +3,7 @@ import { mapEvents } from "../../log/reducers/chunks.js";
 import { eventsIn, mentioning } from "../../log/room-log.js";
 import type { RoomDraft } from "../../log/room-records.js";
 import { updateRoom } from "../../log/update-room.js";
-import { mapBundled, sealedContent, type RoomEvent, type StateEvent } from "../../protocol/events.js";
+import { mapBundled, encryptedContent, type RoomEvent, type StateEvent } from "../../protocol/events.js";
 import { isEqual } from "../../protocol/json.js";
 import { PUSH_RULES } from "../../protocol/push-rules.js";
 import { withBundled } from "../../protocol/relations.js";
@@ -38,7 +38,7 @@ export async function storeOutcomes(writer: Writer, roomId: string, tried: reado
 
 /** A server can send a message again under a new event ID. The first stored copy to have been read stands. */
 function refuseReplays(records: RoomDraft, attempts: readonly Attempt[]): Attempt[] {
-  const signatureOf = (event: RoomEvent): string => signatureIn(sealedContent(event) ?? {});
+  const signatureOf = (event: RoomEvent): string => signatureIn(encryptedContent(event) ?? {});
   const nearby = eventsIn(
     records,
     mentioning(
@@ -56,7 +56,7 @@ function refuseReplays(records: RoomDraft, attempts: readonly Attempt[]): Attemp
     originals.set(signatureOf(event), original);
     return {
       event,
-      outcome: original === event.event_id ? outcome : unreadable(sealedContent(event) ?? {}, "invalid"),
+      outcome: original === event.event_id ? outcome : unreadable(encryptedContent(event) ?? {}, "invalid"),
     };
   });
 }
@@ -78,10 +78,10 @@ function rewrite(records: RoomDraft, attempts: readonly Attempt[]): RoomEvent[] 
 
 /** `undefined` if the copy is up to date, or was redacted while it was being decrypted. */
 function newOutcome(copy: RoomEvent, attempt: Attempt | undefined): Outcome | undefined {
-  const sealed = sealedContent(copy);
+  const sealed = encryptedContent(copy);
   if (!sealed || !attempt) return undefined;
   // A copy with another sender or ciphertext under the same ID gets none of the plaintext.
-  const isSame = copy.sender === attempt.event.sender && isEqual(sealed, sealedContent(attempt.event));
+  const isSame = copy.sender === attempt.event.sender && isEqual(sealed, encryptedContent(attempt.event));
   const outcome = isSame ? attempt.outcome : unreadable(sealed, "invalid");
   return isEqual(outcome.encryption, copy.encryption) ? undefined : outcome;
 }

@@ -2,7 +2,7 @@ import type { Client, Room } from "../../client/handles.js";
 import { memoizeWeaklyFor } from "../../client/memoize.js";
 import { MEMBER, readRoomState } from "../../log/room-state.js";
 import { checkUserId } from "../../protocol/identifier-grammar.js";
-import { holdsName } from "../../protocol/names.js";
+import { isJoinedOrInvited } from "../../protocol/names.js";
 import type { Store } from "../../reactive/store.js";
 import { queryStore } from "../../stores/context.js";
 import { askLeader } from "../ask-leader.js";
@@ -40,7 +40,7 @@ export function changedIdentities$(room: Room): Store<readonly string[]> {
       if (changed.length === 0 || (await reader.get("summaries", room.id))?.encryption !== "on") return [];
       const state = await readRoomState(reader, room.id);
       const members = await Promise.all(changed.map(({ id }) => state.event(MEMBER, id)));
-      return members.flatMap((member) => (member && holdsName(member) ? member.state_key : []));
+      return members.flatMap((member) => (member && isJoinedOrInvited(member) ? member.state_key : []));
     }),
   );
 }

@@ -2,7 +2,7 @@ import type { EncryptionHost } from "../../client/runtime.js";
 import { ConnectionError, isTransient, recordError, toError } from "../../http/errors.js";
 import { abortable, backoff, pause } from "../../http/waiting.js";
 import type { Ciphertext } from "../../outbox/encrypter.js";
-import { sealedContent, type RoomEvent } from "../../protocol/events.js";
+import { encryptedContent, type RoomEvent } from "../../protocol/events.js";
 import { arrayAt, stringAt } from "../../protocol/json.js";
 import { query } from "../../reactive/query.js";
 import { SINGLETON_KEY, type Account, type OutboxEntry } from "../../storage/records.js";
@@ -49,13 +49,13 @@ export class Leader implements EncryptionLeader, ServicesHost {
 
   intercept(broadcast: Broadcast): Broadcast {
     const events = broadcast.events?.filter(({ roomId, event }) => {
-      if (sealedContent(event)) this.#deferred.add(roomId + event.event_id);
+      if (encryptedContent(event)) this.#deferred.add(roomId + event.event_id);
       else if (isVerificationEvent(event))
         void this.#open().then(
           (services) => services.receiveRoomEvent(roomId, event),
           () => undefined,
         );
-      return !sealedContent(event);
+      return !encryptedContent(event);
     });
     for (const oldest of this.#deferred)
       if (this.#deferred.size <= MAX_DEFERRED_EVENTS || !this.#deferred.delete(oldest)) break;

@@ -1,4 +1,4 @@
-import { isActivity, isBelievable, timeAt, type Viewer } from "../../protocol/activity.js";
+import { isActivity, isPlausibleTime, timeAt, type Viewer } from "../../protocol/activity.js";
 import { membershipOf, previousMembershipOf, type Membership, type RoomEvent } from "../../protocol/events.js";
 import { applyRedactions, redactionsAmong } from "../../protocol/redaction.js";
 import { isNoticeRoom } from "../../protocol/server-notices.js";
@@ -74,7 +74,7 @@ function enteredAt({ room, state, account }: RoomRecords, now: number): number |
   const stamps = [entry, isWaiting ? undefined : stateEvent(state, "m.room.create")].map(
     (event) => event?.origin_server_ts,
   );
-  const stamp = stamps.find((one) => isBelievable(one, now));
+  const stamp = stamps.find((one) => isPlausibleTime(one, now));
   return stamp && Math.min(stamp, now);
 }
 

@@ -1,6 +1,6 @@
 import type { RoomEvent } from "../../protocol/events.js";
 import { at } from "../../protocol/json.js";
-import { applyRedactions, heldIds, redactionsAmong } from "../../protocol/redaction.js";
+import { applyRedactions, embeddedEventIds, redactionsAmong } from "../../protocol/redaction.js";
 import { eventsIn, mentioning } from "../room-log.js";
 import type { RoomDraft } from "../room-records.js";
 import { mapEvents } from "./chunks.js";
@@ -12,7 +12,7 @@ import { redactState } from "./state.js";
  */
 export function applyStoredRedactions(records: RoomDraft, arrived: readonly RoomEvent[]): void {
   const { version } = records.room;
-  const held = new Set(arrived.flatMap(heldIds));
+  const held = new Set(arrived.flatMap(embeddedEventIds));
   const fresh = redactionsAmong(arrived, version);
   const nearby = eventsIn(records, mentioning(records, [...held, ...fresh.keys()]));
   const redactions = new Map([...redactionsAmong(nearby, version)].filter(([target]) => held.has(target)));

@@ -1,4 +1,4 @@
-import { sealedContent, type RoomEvent } from "../../protocol/events.js";
+import { encryptedContent, type RoomEvent } from "../../protocol/events.js";
 import { withBundled } from "../../protocol/relations.js";
 import { PagedMap } from "../paged-map.js";
 import { findEvent, logNames } from "../room-log.js";
@@ -9,7 +9,8 @@ import { applyStoredRedactions } from "./redactions.js";
 
 /** Does what follows from events that have just been put in a log, by sync or by paging. */
 export function afterInsert(records: RoomDraft, arrived: readonly RoomEvent[]): void {
-  if (records.room.mentions?.length || arrived.flatMap(withBundled).some(sealedContent)) records.needsDecryption = true;
+  if (records.room.mentions?.length || arrived.flatMap(withBundled).some(encryptedContent))
+    records.needsDecryption = true;
   if (arrived.length === 0) return;
   applyStoredRedactions(records, arrived);
   confirmEchoes(records, arrived);

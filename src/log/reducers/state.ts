@@ -1,6 +1,6 @@
 import type { StateEvent } from "../../protocol/events.js";
 import { isEqual } from "../../protocol/json.js";
-import { holdsName } from "../../protocol/names.js";
+import { isJoinedOrInvited } from "../../protocol/names.js";
 import { applyRedactions, type Redactions } from "../../protocol/redaction.js";
 import { isRedacted } from "../../protocol/relations.js";
 import { roomVersionOf } from "../../protocol/room-version.js";
@@ -69,7 +69,7 @@ export function correctMembers(records: RoomDraft, corrections: readonly MemberC
     for (const [n, { userId, expected, event }] of corrections.entries()) {
       const previous = stored[n];
       if (Boolean(previous) !== Boolean(expected) || previous?.event_id !== expected?.event_id) continue;
-      growth += Number(holdsName(event)) - Number(holdsName(previous));
+      growth += Number(isJoinedOrInvited(event)) - Number(isJoinedOrInvited(previous));
       update(eventKey(MEMBER, userId), () => event && newer(previous, event));
     }
   });
@@ -90,7 +90,7 @@ export function indexNames(
 /** Makes the index of names and the count of members afresh from the member events. */
 export function rebuildNameIndex(records: RoomDraft): void {
   const { state } = records;
-  const members = stateEvents(state, MEMBER).filter(holdsName);
+  const members = stateEvents(state, MEMBER).filter(isJoinedOrInvited);
   const index = state.pages().flatMap((page) => [...page].filter(([, entry]) => !isStoredEvent(entry)));
   records.state = state.with((update) => index.forEach(([key]) => update(key, () => undefined)));
   indexNames(
@@ -117,7 +117,7 @@ function replaceEvents(
       let [previous, next]: (StateEvent | undefined)[] = [];
       update(eventKey(event.type, event.state_key), (entry) => (next = choose((previous = asEvent(entry)), event)));
       if (event.type !== MEMBER || next === previous) continue;
-      growth += Number(holdsName(next)) - Number(holdsName(previous));
+      growth += Number(isJoinedOrInvited(next)) - Number(isJoinedOrInvited(previous));
       moveName(update, event.state_key, nameKeysOf(previous), nameKeysOf(next));
     }
   });

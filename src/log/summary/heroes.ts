@@ -1,6 +1,6 @@
 import { hasStateKey, isMemberEvent, membershipOf, type StateEvent } from "../../protocol/events.js";
 import { compareText, stringsAt } from "../../protocol/json.js";
-import { holdsName, type Profile } from "../../protocol/names.js";
+import { isJoinedOrInvited, type Profile } from "../../protocol/names.js";
 import { skeleton } from "../../protocol/skeleton.js";
 import { chunksOf, MAIN, readChunk, type Logs } from "../room-log.js";
 import type { RoomRecords } from "../room-records.js";
@@ -42,7 +42,7 @@ export function findPeople(records: RoomRecords, isNamed: boolean, partners: rea
   let serviceCount = 0;
   for (const userId of services) {
     const member = stateEvent(state, MEMBER, userId);
-    if (member ? holdsName(member) : mayBeMore || given?.includes(userId)) serviceCount++;
+    if (member ? isJoinedOrInvited(member) : mayBeMore || given?.includes(userId)) serviceCount++;
   }
   serviceCount = Math.max(0, Math.min(serviceCount, memberCount - 1 - present.filter(isPerson).length));
   const people = memberCount - 1 - serviceCount;
@@ -94,7 +94,7 @@ function knownOthers({ room, state, account: { me } }: RoomRecords): {
 } {
   const pages = state.pages(0, room.knownMembers === undefined ? Infinity : PAGES_SEARCHED);
   const others = pages.flatMap(membersOn).filter((member) => member.state_key !== me);
-  const present = others.filter(holdsName).map((member) => member.state_key);
+  const present = others.filter(isJoinedOrInvited).map((member) => member.state_key);
   const inviter = room.membership === "invite" ? stateEvent(state, MEMBER, me)?.sender : undefined;
   if (inviter !== undefined && !present.includes(inviter)) present.push(inviter);
   const past = others.filter((member) => membershipOf(member) !== "knock").map((member) => member.state_key);

@@ -1,7 +1,7 @@
 import type { RoomLog } from "../../log/room-log.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { redactionTarget } from "../../protocol/redaction.js";
-import { isAggregated, MOST_HOPS, relationOf } from "../../protocol/relations.js";
+import { isAggregated, MAX_RELATION_DEPTH, relationOf } from "../../protocol/relations.js";
 
 /** The event that a timeline opens at. */
 export interface Anchor {
@@ -20,7 +20,7 @@ export async function findAnchor(
   unavailable: ReadonlySet<string>,
 ): Promise<Anchor> {
   let [id, event] = [link, await log.find(link)];
-  for (let hops = 0; event && isAggregated(event) && hops < MOST_HOPS; hops++) {
+  for (let hops = 0; event && isAggregated(event) && hops < MAX_RELATION_DEPTH; hops++) {
     const target = redactionTarget(event, version) ?? relationOf(event)?.target;
     if (!target?.startsWith("$") || unavailable.has(target)) break;
     [id, event] = [target, await log.find(target)];

@@ -1,5 +1,5 @@
 import { NO_COUNTS, unreadIn } from "../../log/unread.js";
-import { ENCRYPTED, sealedContent, type RoomEvent, type SenderTrust } from "../../protocol/events.js";
+import { ENCRYPTED, encryptedContent, type RoomEvent, type SenderTrust } from "../../protocol/events.js";
 import { isKey, keyOf } from "../../protocol/identifiers.js";
 import { at, compact, stringsAt } from "../../protocol/json.js";
 import { mayNotify } from "../../protocol/push-rules.js";
@@ -29,7 +29,7 @@ function showEvent(event: RoomEvent, context: ItemContext): ShownEvent {
     trust: trustOf(event, edit),
     sharedBy: edit?.encryption?.sharedBy ?? event.encryption?.sharedBy,
     unreadable:
-      event.type === ENCRYPTED && sealedContent(event) ? (event.encryption?.unreadable ?? "pending") : undefined,
+      event.type === ENCRYPTED && encryptedContent(event) ? (event.encryption?.unreadable ?? "pending") : undefined,
   });
 }
 

@@ -14,7 +14,7 @@ import { chunksOf, readRoomLog } from "../../log/room-log.js";
 import { MEMBER } from "../../log/room-state.js";
 import { missedBy } from "../../log/thread-check.js";
 import { updateRoom } from "../../log/update-room.js";
-import { sealedContent, type RoomEvent, type StateEvent } from "../../protocol/events.js";
+import { encryptedContent, type RoomEvent, type StateEvent } from "../../protocol/events.js";
 import { arrayAt, at, numberAt, stringAt } from "../../protocol/json.js";
 import { withBundled } from "../../protocol/relations.js";
 import type { ChunkInfo } from "../../storage/records.js";
@@ -175,7 +175,7 @@ export class History {
       if (added) onInserted?.(added);
       return added !== undefined;
     });
-    if (isStored && events.flatMap(withBundled).some(sealedContent)) await this.#context.decrypted(this.#signal);
+    if (isStored && events.flatMap(withBundled).some(encryptedContent)) await this.#context.decrypted(this.#signal);
   }
 }
 

@@ -3,7 +3,7 @@ import { gapHolding } from "../../log/echoes.js";
 import { LOOSE, MAIN, threadLog, type RoomLog } from "../../log/room-log.js";
 import { isRoomEvent, type RoomEvent } from "../../protocol/events.js";
 import { arrayAt } from "../../protocol/json.js";
-import { isRedacted, MOST_HOPS, relationOf } from "../../protocol/relations.js";
+import { isRedacted, MAX_RELATION_DEPTH, relationOf } from "../../protocol/relations.js";
 import type { ChunkInfo } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import type { StoreContext } from "../context.js";
@@ -165,7 +165,7 @@ async function walkFrom(
  */
 async function threadContaining(log: RoomLog, start: RoomEvent): Promise<string | MissingData | undefined> {
   let event = start;
-  for (let hops = 0; hops <= MOST_HOPS && event.type !== "m.room.redaction"; hops++) {
+  for (let hops = 0; hops <= MAX_RELATION_DEPTH && event.type !== "m.room.redaction"; hops++) {
     const relation = relationOf(event);
     if (!relation) return "main";
     if (isRedacted(event)) break;
