@@ -13,7 +13,6 @@ import {
   MEMBERSHIPS,
   mapOf,
   number,
-  optionalBoolean,
   optionalNumber,
   optionalString,
   string,

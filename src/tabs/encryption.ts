@@ -12,7 +12,7 @@ export interface TabEncryption extends SyncEncryption, FileEncrypter {
 /** The part that only the leading tab runs, since the key store can have one owner. */
 export interface EncryptionLeader extends Encrypter {
   readonly running: Promise<void>;
-  /** Returns the broadcast without its encrypted events, and announces those itself once they are decrypted. */
+  /** Returns the broadcast without its encrypted and to-device events, which it announces itself once decrypted. */
   intercept(broadcast: Broadcast): Broadcast;
   /** Resolves once all that has arrived is decrypted. */
   settle(): Promise<void>;

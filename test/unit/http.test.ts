@@ -92,6 +92,16 @@ test.each([
   expect(await timed(() => client.request(getTokenOwner()))).toEqual({ outcome: { user_id: me }, took: 7000 });
 });
 
+test.each([
+  ["breaks off", () => new ReadableStream({ pull: (body) => body.error(new TypeError("terminated")) })],
+  ["stalls", () => new ReadableStream({ start: (body) => body.enqueue(new TextEncoder().encode("{")) })],
+  ["is not JSON", () => "<html>"],
+])("a GET whose body %s is repeated", async (_fault, body) => {
+  const answers = [new Response(body()), { user_id: me }];
+  const { client } = await answering(() => answers.shift());
+  expect((await timed(() => client.request(getTokenOwner()))).outcome).toEqual({ user_id: me });
+});
+
 test("a request that gets no answer times out", async () => {
   const { client } = await answering(hang);
   const { outcome, took } = await timed(() => client.request(getTokenOwner(), { timeout: 5000, retries: 0 }));
