@@ -4,8 +4,8 @@ import { backoff, pause, withAbort } from "../http/waiting.js";
 import type { Account } from "../storage/records.js";
 import type { Credentials } from "./credentials.js";
 import { SignedOutError } from "./errors.js";
-import { isRefreshTokenRejected, isSoftLogout } from "./token-errors.js";
 import type { Rotation } from "./rotation.js";
+import { isRefreshTokenRejected, isSoftLogout } from "./token-errors.js";
 import { probe } from "./well-known.js";
 
 /**

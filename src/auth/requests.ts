@@ -10,8 +10,8 @@ import type { Connection } from "../storage/storage.js";
 import type { Credentials } from "./credentials.js";
 import { SignedOutError } from "./errors.js";
 import { Refresher, requireSameDevice } from "./refresh.js";
-import { isAccessTokenRejected } from "./token-errors.js";
 import { Rotation } from "./rotation.js";
+import { isAccessTokenRejected } from "./token-errors.js";
 
 /** A server that turns down one fresh token after another is at fault, and must not be asked without end. */
 const MOST_RENEWALS = 2;

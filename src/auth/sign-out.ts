@@ -6,8 +6,8 @@ import type { Credentials } from "./credentials.js";
 import { SignOutError } from "./errors.js";
 import { revoke, type OAuthSession } from "./oauth/tokens.js";
 import { isExpiring } from "./refresh.js";
-import { isAccessTokenRejected, isRefreshTokenRejected } from "./token-errors.js";
 import type { Requests } from "./requests.js";
+import { isAccessTokenRejected, isRefreshTokenRejected } from "./token-errors.js";
 
 export interface SignOutOptions {
   /** Ends the user's sessions on every device. OAuth 2.0 has no such call: use `accountManagementUrl`. */

@@ -6,24 +6,27 @@ import { embeddedEventIds } from "../protocol/redaction.js";
 import { relationOf, withBundled } from "../protocol/relations.js";
 import type { Chunk } from "../storage/records.js";
 
-/** Every ID by which a search should find this chunk. A hash that collides only costs a needless read. */
+/**
+ * A chunk's index, stored as its `marks`: hashes of every ID and term by which a search should find the chunk. A hash
+ * that collides only costs a needless read.
+ */
 export function indexOfChunk({ events, senders }: Chunk): number[] {
-  const marks = new Set<number>();
-  const mark = (id: string | undefined): unknown => id !== undefined && marks.add(hash(id));
+  const hashes = new Set<number>();
+  const add = (id: string | undefined): unknown => id !== undefined && hashes.add(hash(id));
   for (const event of events) {
-    embeddedEventIds(event).forEach(mark);
-    for (const held of withBundled(event)) encryptionTerms(held).forEach(mark);
-    [keyOf(event), relationOf(event)?.target, event.redacts, stringAt(event.content, "redacts")].forEach(mark);
+    embeddedEventIds(event).forEach(add);
+    for (const one of withBundled(event)) encryptionTerms(one).forEach(add);
+    [keyOf(event), relationOf(event)?.target, event.redacts, stringAt(event.content, "redacts")].forEach(add);
   }
-  for (const member of senders) embeddedEventIds(member).forEach(mark);
-  return [...marks];
+  for (const member of senders) embeddedEventIds(member).forEach(add);
+  return [...hashes];
 }
 
-/** The marks of events that await a first attempt at decryption, and of those on which it failed. */
+/** The index terms of events that await a first attempt at decryption, and of those on which it failed. */
 export const PENDING = "encryption:pending";
 export const UNREADABLE = "encryption:unreadable";
 
-/** So that a key, or news of a sender, finds the events that it bears on. */
+/** The terms by which a new key, or a change in a sender's trust, finds the events to decrypt again. */
 export function encryptionTerms(event: RoomEvent): string[] {
   const sealed = encryptedContent(event);
   if (!sealed) return [];

@@ -34,7 +34,7 @@ export function isInGap(entry: OutboxEntry | undefined, gapId: number | undefine
   return entry?.state === "sent" && gapId !== undefined && (entry.attemptedAt ?? gapId) < gapId;
 }
 
-/** The index of the chunk after the gap that an entry's echo fell into, or -1. */
+/** The position of the chunk after the gap in which an entry's remote echo lies, or -1. */
 export function gapHolding(entry: OutboxEntry, chunks: readonly ChunkInfo[]): number {
   return chunks.findIndex(({ gap }) => isInGap(entry, gap?.id));
 }

@@ -12,7 +12,7 @@ export class NotLoaded extends Error {
 
 /**
  * A room's numbered records in one table: those that have been loaded, with edits on top. Editing gives a new overlay.
- * It is a class so that immer neither drafts nor walks the events in it, which would triple the time of a first sync.
+ * It is a class so that immer neither drafts nor walks the events in it, which would slow every sync.
  */
 export class Overlay<T> {
   readonly #table: PartTable;

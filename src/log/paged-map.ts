@@ -11,7 +11,7 @@ const PAGE_SIZE = 128;
 /** The room's record is written for each message, so it takes no more entries than this. */
 const SMALL = PAGE_SIZE / 2;
 
-/** Few enough for one task, and for the journal to name each to other tabs. */
+/** How many pages are read or written in one task. The journal can still list each of them for other tabs. */
 export const PAGES_A_TASK = 32;
 
 /** How many pages a large map of this many entries has. */

@@ -7,7 +7,7 @@ import { logsOf, type Logs } from "./room-log.js";
 import type { State } from "./room-state.js";
 
 /** What the reducers need to know of the account. It is a class so that immer does not draft it. */
-export class Viewpoint {
+export class AccountContext {
   constructor(
     readonly me: string,
     readonly ignored: ReadonlySet<string> = new Set(),
@@ -18,7 +18,7 @@ export class Viewpoint {
 
 /** All that is stored of one room, as a value. Its chunks, pages and outbox are loaded when a reducer needs them. */
 export interface RoomRecords extends Logs {
-  readonly account: Viewpoint;
+  readonly account: AccountContext;
   /** False for a room that is not stored, or is to be deleted. */
   readonly exists: boolean;
   readonly room: Omit<RoomRecord, "state" | "receipts" | "logs" | "tail">;
@@ -45,19 +45,14 @@ export type RoomDraft = Draft<Omit<RoomRecords, Whole>> & {
 
 /** A room that is not `stored` takes `lastId` for its epoch. */
 export function recordsOf(
-  account: Viewpoint,
+  account: AccountContext,
   id: string,
   lastId: number,
   stored?: RoomRecord,
   summary?: SummaryRecord,
 ): RoomRecords {
-  const { state, receipts, logs, tail, ...room } = stored ?? {
-    ...emptyRoom(id, lastId),
-    state: undefined,
-    receipts: undefined,
-    logs: [],
-    tail: undefined,
-  };
+  const { state, receipts, logs, tail, ...rest }: Partial<RoomRecord> = stored ?? {};
+  const room = stored ? (rest as RoomRecords["room"]) : emptyRoom(id, lastId);
   return {
     account,
     exists: stored !== undefined,

@@ -10,7 +10,8 @@ export interface RoomUpdate {
   /** Every change to the current state, in order. */
   readonly state: readonly StateEvent[];
   readonly timeline: { readonly events: readonly RoomEvent[]; readonly limited: boolean; readonly from?: string };
-  readonly roster: { readonly heroes?: string[]; readonly joinedCount?: number; readonly invitedCount?: number };
+  /** The response's `summary`. */
+  readonly members: { readonly heroes?: string[]; readonly joinedCount?: number; readonly invitedCount?: number };
   readonly unread?: ReadonlyMap<string, UnreadCounts>;
   readonly accountData: readonly DataEvent[];
   readonly receipts: readonly Receipt[];

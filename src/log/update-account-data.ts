@@ -9,7 +9,7 @@ import { refreshSummary } from "./summary/summarize.js";
 import { updateRoom } from "./update-room.js";
 
 /** Stores account data, and updates the summaries that depend on it. */
-export async function writeAccountData(writer: Writer, events: readonly DataEvent[]): Promise<void> {
+export async function updateStoredAccountData(writer: Writer, events: readonly DataEvent[]): Promise<void> {
   const affected = new Set<string>();
   const silenced = new Set<string>();
   const returned = new Set<string>();

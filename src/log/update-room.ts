@@ -7,23 +7,29 @@ import { withLoading } from "./load-room.js";
 import type { PagedMap } from "./paged-map.js";
 import { reduce, type Reducer } from "./reduce.js";
 import { chunksOf, MAIN } from "./room-log.js";
-import { recordsOf, Viewpoint, type RoomRecords } from "./room-records.js";
+import { recordsOf, AccountContext, type RoomRecords } from "./room-records.js";
 import { summarize } from "./summary/summarize.js";
+/** What a caller that writes many rooms knows already, so that it is not read for each. */
+export interface Preloaded {
+  readonly isNew?: boolean;
+  readonly outbox?: readonly OutboxEntry[];
+}
+
 /** The one way to change a room: load its records, apply a reducer, work out its summary, and save what changed. */
 export async function updateRoom<T>(
   writer: Writer,
   roomId: string,
   reducer: Reducer<T>,
-  isKnownNew = false,
+  preloaded: Preloaded = {},
 ): Promise<T> {
   const [account, stored, summary] = await Promise.all([
-    readViewpoint(writer),
-    isKnownNew ? undefined : writer.get("rooms", roomId),
-    isKnownNew ? undefined : writer.get("summaries", roomId),
+    readAccountContext(writer),
+    preloaded.isNew ? undefined : writer.get("rooms", roomId),
+    preloaded.isNew ? undefined : writer.get("summaries", roomId),
   ]);
   const loaded = recordsOf(account, roomId, stored ? 0 : writer.nextId(), stored, summary);
 
-  const [before, after, result] = await withLoading(writer, roomId, (outbox) => {
+  const [before, after, result] = await withLoading(writer, roomId, (outbox = preloaded.outbox) => {
     // Other rooms take IDs while this one waits for storage.
     const base = { ...loaded, outbox, lastId: writer.lastId };
     const [next, outcome] = reduce(base, reducer);
@@ -43,13 +49,13 @@ export async function updateRoom<T>(
   return result;
 }
 
-async function readViewpoint(writer: Writer): Promise<Viewpoint> {
+async function readAccountContext(writer: Writer): Promise<AccountContext> {
   const [me, ignored, direct] = await Promise.all([
     readUserId(writer),
     writer.get("accountData", IGNORED_USERS),
     writer.get("accountData", DIRECT),
   ]);
-  return new Viewpoint(me, ignoredUsersIn(ignored), direct);
+  return new AccountContext(me, ignoredUsersIn(ignored), direct);
 }
 
 function saveOutbox(writer: Writer, before: readonly OutboxEntry[], after: readonly OutboxEntry[]): void {

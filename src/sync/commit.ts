@@ -3,7 +3,7 @@ import { sinceForgotten } from "../log/forgotten.js";
 import { deleteRoom } from "../log/reducers/room.js";
 import { applySync } from "../log/reducers/sync.js";
 import type { RoomUpdate } from "../log/room-update.js";
-import { writeAccountData } from "../log/update-account-data.js";
+import { updateStoredAccountData } from "../log/update-account-data.js";
 import { updateRoom } from "../log/update-room.js";
 import { randomId } from "../protocol/identifiers.js";
 import type { Database } from "../reactive/database.js";
@@ -14,7 +14,7 @@ import type { Broadcast } from "./broadcast.js";
 import type { SyncBatch } from "./decode.js";
 
 /** What the database held when a response was asked for. If that has moved on, the response is dropped. */
-export interface Basis {
+export interface Precondition {
   readonly login: string;
   readonly position: Records["sync"];
 }
@@ -22,16 +22,20 @@ export interface Basis {
 type Updates = readonly (readonly [roomId: string, updates: readonly RoomUpdate[]])[];
 
 /** Rooms to a transaction in a first sync. Each is one task: more hold up the page, and fewer take longer in all. */
-export const SLICE = 30;
+export const ROOMS_PER_TRANSACTION = 30;
 
 /** Stores a response and its token in one transaction. */
-export function commitSync(database: Database, basis: Basis, batch: SyncBatch): Promise<Broadcast | undefined> {
+export function commitSync(
+  database: Database,
+  precondition: Precondition,
+  batch: SyncBatch,
+): Promise<Broadcast | undefined> {
   const rooms = decodeAll(batch.rooms);
   return database.write(async (writer) => {
-    if (!(await stillHolds(writer, basis))) return undefined;
-    await batch.also?.(writer);
-    await writeAccountData(writer, batch.accountData);
-    const { token: since } = basis.position;
+    if (!(await isMet(writer, precondition))) return undefined;
+    await batch.alongside?.(writer);
+    await updateStoredAccountData(writer, batch.accountData);
+    const { token: since } = precondition.position;
     const context = { since, now: Date.now(), arrival: rooms.length > 0 ? writer.nextId() : undefined };
     const written = rooms.map(async ([roomId, all]) => {
       // Asked for now, so that it is read beside the room and not after it.
@@ -43,7 +47,7 @@ export function commitSync(database: Database, basis: Basis, batch: SyncBatch): 
     });
     const events = (await Promise.all(written)).flat();
     writer.put("sync", SINGLETON_KEY, { token: batch.token, format: FORMAT_VERSION });
-    return { ...batch.news, events, typing: typingIn(rooms) };
+    return { ...batch.broadcast, events, typing: typingIn(rooms) };
   }, modeFor(batch));
 }
 
@@ -53,33 +57,36 @@ export function commitSync(database: Database, basis: Basis, batch: SyncBatch): 
  */
 export async function commitFirstSync(
   database: Database,
-  basis: Basis,
+  precondition: Precondition,
   batch: SyncBatch,
   signal: AbortSignal,
   onProgress: (done: number, total: number) => void,
 ): Promise<Broadcast | undefined> {
   const all = [...batch.rooms];
-  const claim: Basis = { login: basis.login, position: { filling: randomId() } };
+  const claim: Precondition = { login: precondition.login, position: { filling: randomId() } };
   const typing: NonNullable<Broadcast["typing"]>[number][] = [];
   let stored = new Set<string>();
   let lastId: number | undefined;
-  for (let done = 0; done === 0 || done < all.length; done += SLICE) {
-    if (all.length > SLICE) await nextTask();
+  for (let done = 0; done === 0 || done < all.length; done += ROOMS_PER_TRANSACTION) {
+    if (all.length > ROOMS_PER_TRANSACTION) await nextTask();
     signal.throwIfAborted();
     if (done > 0) onProgress(done, all.length);
-    const rooms = decodeAll(all.slice(done, done + SLICE));
-    const isLast = done + SLICE >= all.length;
+    const rooms = decodeAll(all.slice(done, done + ROOMS_PER_TRANSACTION));
+    const isLast = done + ROOMS_PER_TRANSACTION >= all.length;
     const isStored = await database.write(
       async (writer) => {
-        if (!(await stillHolds(writer, done === 0 ? basis : claim))) return false;
-        // Whoever adds a room takes an ID, so what is stored need not be read again while the last ID is ours.
+        if (!(await isMet(writer, done === 0 ? precondition : claim))) return false;
+        // Whoever adds a room takes an ID, so the stored rooms are listed again only if someone else has taken one.
         if (writer.lastId !== lastId) stored = new Set((await writer.list("summaries", "")).map(({ id }) => id));
         if (done === 0) await replaceAccount(writer, batch, stored);
-        if (isLast) await batch.also?.(writer);
+        if (isLast) await batch.alongside?.(writer);
         const context = { now: Date.now() };
+        const unsent = await writer.list("outbox", "");
         // One by one, so that the browser stores each room while the next is reduced.
-        for (const [roomId, updates] of rooms)
-          await updateRoom(writer, roomId, (records) => applySync(records, updates, context), !stored.has(roomId));
+        for (const [roomId, updates] of rooms) {
+          const preloaded = { isNew: !stored.has(roomId), outbox: unsent.filter((entry) => entry.roomId === roomId) };
+          await updateRoom(writer, roomId, (records) => applySync(records, updates, context), preloaded);
+        }
         writer.put("sync", SINGLETON_KEY, isLast ? { token: batch.token, format: FORMAT_VERSION } : claim.position);
         lastId = writer.lastId;
         return true;
@@ -89,19 +96,19 @@ export async function commitFirstSync(
     if (!isStored) return undefined;
     typing.push(...typingIn(rooms));
   }
-  return { ...batch.news, typing };
+  return { ...batch.broadcast, typing };
 }
 
 /** The server deletes to-device messages once the token is used, so they must survive a power cut. */
-function modeFor({ news }: SyncBatch): "write" | "durable" {
-  return news.toDevice?.length ? "durable" : "write";
+function modeFor({ broadcast }: SyncBatch): "write" | "durable" {
+  return broadcast.toDevice?.length ? "durable" : "write";
 }
 
 function decodeAll(rooms: Iterable<readonly [string, () => RoomUpdate[]]>): Updates {
   return Array.from(rooms, ([roomId, decode]) => [roomId, decode()]);
 }
 
-async function stillHolds(writer: Writer, { login, position }: Basis): Promise<boolean> {
+async function isMet(writer: Writer, { login, position }: Precondition): Promise<boolean> {
   const [account, stored] = await Promise.all([
     writer.get("session", SINGLETON_KEY),
     writer.get("sync", SINGLETON_KEY),

@@ -25,9 +25,9 @@ const SECTIONS = ["leave", "knock", "invite", "join"] as const;
 export interface SyncBatch {
   readonly token: string;
   readonly accountData: readonly DataEvent[];
-  readonly news: Broadcast;
+  readonly broadcast: Broadcast;
   /** More to store along with the token. It runs before the rooms of that transaction are written. */
-  readonly also?: (writer: Writer) => Promise<void> | undefined;
+  readonly alongside?: (writer: Writer) => Promise<void> | undefined;
   /** Each is decoded when its turn comes, so that a large response is not one long task. */
   readonly rooms: ReadonlyMap<string, () => RoomUpdate[]>;
 }
@@ -47,13 +47,13 @@ export function decodeSync(response: unknown, me: string, report: Report): SyncB
     }
   }
   const accountData = new Decoder("account data", me, report).data(arrayAt(response, "account_data", "events"));
-  const news = {
+  const broadcast = {
     presence: new Decoder("presence", me, report).sent(arrayAt(response, "presence", "events")),
     toDevice: new Decoder("to-device messages", me, report).sent(arrayAt(response, "to_device", "events")),
     devicesChanged: stringsAt(response, "device_lists", "changed"),
     devicesLeft: stringsAt(response, "device_lists", "left"),
   };
-  return { token, rooms, accountData, news };
+  return { token, rooms, accountData, broadcast };
 }
 
 export function decodeRoom(section: Section, room: unknown, decoder: Decoder, me: string): RoomUpdate {
@@ -69,7 +69,7 @@ export function decodeRoom(section: Section, room: unknown, decoder: Decoder, me
       limited: at(room, "timeline", "limited") === true,
       from: stringAt(room, "timeline", "prev_batch"),
     },
-    roster: compact({
+    members: compact({
       heroes: Array.isArray(heroes) ? stringsAt(heroes) : undefined,
       joinedCount: numberAt(room, "summary", "m.joined_member_count"),
       invitedCount: numberAt(room, "summary", "m.invited_member_count"),

@@ -7,7 +7,7 @@ import { SINGLETON_KEY, type Account, type Records } from "../storage/records.js
 import type { StoreContext, SyncStatus } from "../stores/context.js";
 import type { RoomList } from "../stores/room-list.js";
 import type { Broadcast } from "./broadcast.js";
-import { commitFirstSync, commitSync, SLICE, type Basis } from "./commit.js";
+import { commitFirstSync, commitSync, ROOMS_PER_TRANSACTION, type Precondition } from "./commit.js";
 import { decodeSync, type SyncBatch } from "./decode.js";
 import type { SyncEncryption } from "./encryption.js";
 import { provisionalSummaries } from "./provisional-summaries.js";
@@ -15,19 +15,19 @@ import { needsRepair, repairCache } from "./repair.js";
 
 /** An extension's worker is ended if a request takes 30 seconds. */
 const POLL_MS = 25_000;
-/** How much longer than that we wait for a sign of life. */
+/** How long past a poll's timeout we wait for its answer. */
 const GRACE_MS = 15_000;
 /** A server may need minutes to put a first sync together. */
 const FIRST_SYNC_MS = 5 * 60_000;
 const LOCKED_POLL_MS = 5000;
 const COSTLY_RETRY_MS = 30_000;
-/** Three times a first sync of 10,000 rooms. */
+/** Three times the size of a first sync of 10,000 rooms. */
 const LARGEST_SYNC = 400 * 2 ** 20;
-/** A room is at `rooms`, its section, its ID. */
+/** How deep a room lies in a response: under `rooms`, its section and its ID. */
 const ROOM_DEPTH = 3;
 /** Keeps a server that ignores `timeout` from being asked in a hot loop. */
 const SHORTEST_EMPTY_POLL_MS = 250;
-/** Someone who waits for a catch-up hears of failure after as many tries as any request gets. */
+/** `catchUp` rejects after as many failed tries as any other request gets. */
 const ATTEMPTS_WHEN_AWAITED = 4;
 
 const FILTER = JSON.stringify({
@@ -46,7 +46,7 @@ export interface LoopHost extends Pick<StoreContext, "database" | "request" | "r
   keepsPolling(): boolean;
   presence(): Account["presence"];
   setStatus(status: SyncStatus): void;
-  announce(news: Broadcast): void;
+  announce(broadcast: Broadcast): void;
 }
 
 interface Waiter {
@@ -63,7 +63,7 @@ export class SyncLoop {
   #failures = 0;
   #timeouts = 0;
   #rejectedToken: string | undefined;
-  /** First syncs that we were sent back to, since the server last took a token. */
+  /** How often the cache has been rebuilt since the server last accepted a sync token. */
   #rebuilds = 0;
   #waiters: Waiter[] = [];
   /** Whatever the loop is now waiting on, if that may be cut short. */
@@ -92,7 +92,7 @@ export class SyncLoop {
         if (!this.#isLive) await database.refresh();
         if (needsRepair(this.#position)) await repairCache(database, this.#host.encryption, signal);
         if (this.#isLive && this.#waiters.length === 0 && !this.#host.keepsPolling())
-          await this.#rest(Infinity, signal);
+          await this.#pause(Infinity, signal);
         else await this.#step(signal);
       } catch (error) {
         if (!signal.aborted) await this.#recover(toError(error), signal);
@@ -113,11 +113,11 @@ export class SyncLoop {
   wake(): void {
     // Timers stop while a machine sleeps, so the watchdog has yet to notice that we are no longer live.
     const hasSlept = this.#isLive && Date.now() - this.#answeredAt > POLL_MS + GRACE_MS;
-    if (hasSlept) this.#fallBehind({ status: "catching-up" });
+    if (hasSlept) this.#leaveLive({ status: "catching-up" });
     if (hasSlept || this.#waiting?.on === "pause") this.interrupt();
   }
 
-  /** Ends a poll early too. */
+  /** Ends the open poll or pause at once. */
   interrupt(): void {
     this.#waiting?.controller.abort();
   }
@@ -126,24 +126,24 @@ export class SyncLoop {
     const host = this.#host;
     const position = this.#position;
     const since = position.token === this.#rejectedToken ? undefined : position.token;
-    // Whoever starts waiting after this may be waiting for something that the answer does not have.
+    // A `catchUp` call that comes after this request needs a later one.
     const waiters = this.#waiters.length;
     const isPoll = this.#isLive && since !== undefined && waiters === 0;
-    if (since === undefined && this.#isLive) this.#fallBehind({ status: "catching-up" });
+    if (since === undefined && this.#isLive) this.#leaveLive({ status: "catching-up" });
 
     const asked = Date.now();
     const response = await this.#ask(since, isPoll, signal);
     if (response === undefined) return;
     const batch: SyncBatch = {
       ...decodeSync(response, host.account.session.userId, host.report),
-      also: (writer) => host.encryption?.storeSyncData(writer, response, since === undefined),
+      alongside: (writer) => host.encryption?.storeSyncData(writer, response, since === undefined),
     };
-    const basis = { login: host.account.login, position };
-    const news = await (since === undefined
-      ? this.#commitFirst(basis, response, batch, signal)
-      : commitSync(host.database, basis, batch));
-    if (!news) return;
-    host.announce(news);
+    const precondition = { login: host.account.login, position };
+    const broadcast = await (since === undefined
+      ? this.#commitFirst(precondition, response, batch, signal)
+      : commitSync(host.database, precondition, batch));
+    if (!broadcast) return;
+    host.announce(broadcast);
 
     this.#failures = this.#timeouts = 0;
     this.#rejectedToken = undefined;
@@ -153,11 +153,11 @@ export class SyncLoop {
     host.setStatus({ status: "live" });
     if (!isPoll) for (const waiter of this.#waiters.splice(0, waiters)) waiter.resolve();
     else if (batch.token === since && Date.now() - asked < SHORTEST_EMPTY_POLL_MS)
-      await this.#rest(SHORTEST_EMPTY_POLL_MS, signal);
+      await this.#pause(SHORTEST_EMPTY_POLL_MS, signal);
   }
 
   async #commitFirst(
-    basis: Basis,
+    precondition: Precondition,
     response: unknown,
     batch: SyncBatch,
     signal: AbortSignal,
@@ -165,9 +165,9 @@ export class SyncLoop {
     const host = this.#host;
     const { database, roomList } = host;
     try {
-      if (batch.rooms.size > SLICE)
+      if (batch.rooms.size > ROOMS_PER_TRANSACTION)
         roomList.showProvisional(await provisionalSummaries(response, batch, host.account.session.userId));
-      return await commitFirstSync(database, basis, batch, signal, (done, total) =>
+      return await commitFirstSync(database, precondition, batch, signal, (done, total) =>
         host.setStatus({ status: "catching-up", progress: { done, total } }),
       );
     } finally {
@@ -219,21 +219,21 @@ export class SyncLoop {
       isLocked ? LOCKED_POLL_MS : 0,
       isCostly ? COSTLY_RETRY_MS : 0,
     );
-    this.#fallBehind({ status: "offline", error, retryAt: Date.now() + delay });
+    this.#leaveLive({ status: "offline", error, retryAt: Date.now() + delay });
     this.#waiters = this.#waiters.filter((waiter) => {
       const isOver = ++waiter.failures >= ATTEMPTS_WHEN_AWAITED || delay >= LOCKED_POLL_MS;
       if (isOver) waiter.reject(error);
       return !isOver;
     });
-    await (retryAfterOf(error) === undefined ? this.#rest(delay, signal) : pause(delay, signal));
+    await (retryAfterOf(error) === undefined ? this.#pause(delay, signal) : pause(delay, signal));
   }
 
-  #fallBehind(status: SyncStatus): void {
+  #leaveLive(status: SyncStatus): void {
     this.#isLive = false;
     this.#host.setStatus(status);
   }
 
-  #rest(ms: number, signal: AbortSignal): Promise<void> {
+  #pause(ms: number, signal: AbortSignal): Promise<void> {
     return withAbort([signal], async (controller) => {
       this.#waiting = { on: "pause", controller };
       await pause(ms, controller.signal);

@@ -3,7 +3,7 @@ import { DIRECT, IGNORED_USERS, ignoredUsersIn } from "../log/account-data.js";
 import { Decoder } from "../log/decoder.js";
 import { reduce } from "../log/reduce.js";
 import { applySync } from "../log/reducers/sync.js";
-import { recordsOf, Viewpoint } from "../log/room-records.js";
+import { recordsOf, AccountContext } from "../log/room-records.js";
 import { MEMBER } from "../log/room-state.js";
 import { summarize } from "../log/summary/summarize.js";
 import { isActivity, isPlausibleTime, isMessage, type Viewer } from "../protocol/activity.js";
@@ -13,24 +13,23 @@ import { isServerNotice } from "../protocol/server-notices.js";
 import type { SummaryRecord } from "../storage/records.js";
 import { decodeRoom, type SyncBatch } from "./decode.js";
 
-/** Rooms between two turns for the page. */
-const STRIDE = 25;
+const ROOMS_PER_TASK = 25;
 /** A room this small may be a direct chat with bots, and show a member who is no hero. */
 const FEW_MEMBERS = 4;
 
 /**
  * The summaries of a first sync's joined rooms, long before it is all stored. They come from the same reducers, fed only
- * the few events that a summary shows and writing nowhere, so only a preview or a name's ambiguity can differ later.
+ * the few events that a summary shows, so only a preview or a name's ambiguity can differ later.
  */
 export async function provisionalSummaries(response: unknown, batch: SyncBatch, me: string): Promise<SummaryRecord[]> {
   const summaries: SummaryRecord[] = [];
   const accountData = new Map(batch.accountData.map(({ type, content }) => [type, content]));
   const viewer = { me, ignored: ignoredUsersIn(accountData.get(IGNORED_USERS)), showsNotices: false };
-  const account = new Viewpoint(me, viewer.ignored, accountData.get(DIRECT));
+  const account = new AccountContext(me, viewer.ignored, accountData.get(DIRECT));
   const context = { now: Date.now() };
   for (const [roomId, room] of entriesAt(response, "rooms", "join")) {
     if (!batch.rooms.has(roomId)) continue;
-    if (summaries.length % STRIDE === 0) await nextTask();
+    if (summaries.length % ROOMS_PER_TASK === 0) await nextTask();
     // Malformed events are reported when the room is stored.
     const update = decodeRoom("join", summaryEventsOf(room, viewer), new Decoder(roomId, me, () => undefined), me);
     const empty = { ...recordsOf(account, roomId, 0), outbox: [] };
@@ -42,10 +41,10 @@ export async function provisionalSummaries(response: unknown, batch: SyncBatch, 
 
 function summaryEventsOf(room: unknown, viewer: Viewer): unknown {
   const timeline = arrayAt(room, "timeline", "events").filter(isRoomEvent);
-  const news = timeline.findLast((event) => isActivity(event, viewer));
+  const latest = timeline.findLast((event) => isActivity(event, viewer));
   const message = timeline.findLast((event) => isMessage(event) && !viewer.ignored.has(event.sender));
   const now = Date.now();
-  // Otherwise it takes the rest of the timeline to tell what the news is, or when it happened.
+  // Otherwise it takes the rest of the timeline to tell what the latest activity is, or when it happened.
   const isPlain =
     !timeline.some(isServerNotice) &&
     timeline.every(
@@ -58,7 +57,7 @@ function summaryEventsOf(room: unknown, viewer: Viewer): unknown {
   const isCrowd = (numberAt(room, "summary", "m.joined_member_count") ?? 0) > FEW_MEMBERS;
   const isShown = (event: unknown): boolean => {
     const stateKey = at(event, "state_key");
-    if (stateKey === undefined) return event === news || event === message;
+    if (stateKey === undefined) return event === latest || event === message;
     return !isCrowd || at(event, "type") !== MEMBER || named.includes(stateKey);
   };
   const isFiltered = (name: string): boolean => /state|ephemeral/.test(name) || (name === "timeline" && isPlain);

@@ -4,7 +4,7 @@ import { updateRoom } from "../log/update-room.js";
 import type { Database } from "../reactive/database.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
 import { SINGLETON_KEY, type Records } from "../storage/records.js";
-import { SLICE } from "./commit.js";
+import { ROOMS_PER_TRANSACTION } from "./commit.js";
 import type { SyncEncryption } from "./encryption.js";
 
 /** The cache says its own format, since a storage other than IndexedDB has no version to go by. */
@@ -28,7 +28,7 @@ export async function repairCache(
     isDone = await database.write(async (writer) => {
       const position = await writer.get("sync", SINGLETON_KEY);
       if (!needsRepair(position)) return true;
-      const slice = ids.filter((id) => id > (position?.repairedUpTo ?? "")).slice(0, SLICE);
+      const slice = ids.filter((id) => id > (position?.repairedUpTo ?? "")).slice(0, ROOMS_PER_TRANSACTION);
       for (const id of slice) await updateRoom(writer, id, (records) => repairRoom(records, Date.now()));
       const encrypted = summaries.filter((room) => room.encryption === "on" && slice.includes(room.id));
       if (encrypted.length > 0)

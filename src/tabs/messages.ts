@@ -1,9 +1,9 @@
 import type { Immutable } from "immer";
 import * as z from "zod/mini";
+import type { SentEvent } from "../log/decoder.js";
 import { isRoomEvent, type RoomEvent } from "../protocol/events.js";
 import { isObject } from "../protocol/json.js";
 import { largeArray, number, optionalNumber, optionalString, string } from "../storage/fields.js";
-import type { SentEvent } from "../log/decoder.js";
 
 // What the tabs of one account post to each other. Tabs of two releases can be open at once, so no name here may
 // change.

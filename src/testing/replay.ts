@@ -63,8 +63,8 @@ export async function replay(
         if (step.kind === "status") tell?.({ type: "status", status: step.status });
         else if (step.kind === "stored") await runtime.database.write((writer) => store(writer, step.edits));
         else {
-          const news = await answer(runtime, new URL(step.url, "https://replay.invalid"), step.body);
-          if (news) tell?.({ type: "news", news });
+          const broadcast = await answer(runtime, new URL(step.url, "https://replay.invalid"), step.body);
+          if (broadcast) tell?.({ type: "news", news: broadcast });
         }
         await runtime.database.refresh();
       }
@@ -99,10 +99,13 @@ async function answer(runtime: Runtime, url: URL, body: unknown): Promise<Broadc
   if (roomId === undefined) {
     if (!credentials.account) return undefined;
     const { login, session } = credentials.account;
-    const basis = { login, position: (await database.read((reader) => reader.get("sync", SINGLETON_KEY))) ?? {} };
+    const precondition = {
+      login,
+      position: (await database.read((reader) => reader.get("sync", SINGLETON_KEY))) ?? {},
+    };
     const batch = decodeSync(body, session.userId, report);
-    if (url.searchParams.has("since")) return commitSync(database, basis, batch);
-    return commitFirstSync(database, basis, batch, new AbortController().signal, () => undefined);
+    if (url.searchParams.has("since")) return commitSync(database, precondition, batch);
+    return commitFirstSync(database, precondition, batch, new AbortController().signal, () => undefined);
   }
 
   const context = { ...runtime, request: (() => Promise.resolve(body)) as Requester };

@@ -2,7 +2,7 @@ import { isCreation, type RoomEvent } from "../../protocol/events.js";
 import { chunksOf, idsOf, locate, MAIN, readChunk } from "../room-log.js";
 import type { RoomDraft } from "../room-records.js";
 import { CHUNK_SIZE, insertChunks, newGap, rewriteChunk, uniqueEvents } from "./chunks.js";
-import { addStragglers } from "./fill.js";
+import { insertAmidKnown } from "./fill.js";
 
 /** A room's timeline in one sync response. */
 export interface LiveEvents {
@@ -34,10 +34,10 @@ export function appendLive(records: RoomDraft, live: LiveEvents): Appended {
 
   const known = locate(records, MAIN, idsOf(events));
   const firstKnown = events.findIndex((event) => known.has(event.event_id));
-  // A limited timeline that reaches back into ours closes its own gap. What it has before that is older history.
+  // A limited timeline that overlaps stored events leaves no gap. What it has before the overlap is older history.
   const end = limited ? events.findLastIndex((event) => known.has(event.event_id)) + 1 : 0;
-  // After a rejoin it can also have events amid ours, which the user was not shown at the time.
-  const amid = addStragglers(records, MAIN, events.slice(Math.max(firstKnown, 0), end), known);
+  // After a rejoin it can also have events between stored ones, which the user was not shown at the time.
+  const amid = insertAmidKnown(records, MAIN, events.slice(Math.max(firstKnown, 0), end), known);
   const added = events.slice(end).filter((event) => !known.has(event.event_id));
   const isRepeat = events.length === 0 && tail.size === 0 && tail.from === from;
   const afterGap = limited && firstKnown < 0 && !isRepeat;

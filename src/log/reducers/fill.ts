@@ -28,8 +28,8 @@ export function fillGap(records: RoomDraft, name: string, gapId: number, page: P
   const firstNewer = places.findIndex((place, position) => position > lastOlder && place !== undefined);
   const end = firstNewer < 0 ? events.length : firstNewer;
   const missing = events.slice(lastOlder + 1, end);
-  addStragglers(records, name, events.slice(0, lastOlder + 1), known);
-  addStragglers(records, name, events.slice(end), known);
+  insertAmidKnown(records, name, events.slice(0, lastOlder + 1), known);
+  insertAmidKnown(records, name, events.slice(end), known);
 
   if (page.direction === "newer") {
     if (missing.length > 0) insertChunks(records, name, index, { from: after.gap.forward }, missing, page.senders);
@@ -46,31 +46,31 @@ export function fillGap(records: RoomDraft, name: string, gapId: number, page: P
  * Sync orders events by arrival and paging by the room's graph, so a page can have an unknown event amid known ones.
  * No gap would ever bring it, so it goes in before its next neighbour. Gives those that went in.
  */
-export function addStragglers(
+export function insertAmidKnown(
   records: RoomDraft,
   name: string,
   events: readonly RoomEvent[],
   known: ReadonlyMap<string, number>,
 ): RoomEvent[] {
   const added: RoomEvent[] = [];
-  let strays: RoomEvent[] = [];
+  let unknown: RoomEvent[] = [];
   for (const event of events) {
     const info = chunksOf(records, name)[known.get(event.event_id) ?? -1];
     if (!info) {
-      strays.push(event);
+      unknown.push(event);
       continue;
     }
-    if (strays.length === 0) continue;
+    if (unknown.length === 0) continue;
     const chunk = readChunk(records, info);
     const place = chunk.events.findIndex((stored) => stored.event_id === event.event_id);
     if (place > 0 || !followsGap(records, name, info.id)) {
       rewriteChunk(records, info, {
         ...chunk,
-        events: [...chunk.events.slice(0, place), ...strays, ...chunk.events.slice(place)],
+        events: [...chunk.events.slice(0, place), ...unknown, ...chunk.events.slice(place)],
       });
-      added.push(...strays);
+      added.push(...unknown);
     }
-    strays = [];
+    unknown = [];
   }
   return added;
 }

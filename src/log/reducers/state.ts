@@ -140,7 +140,7 @@ function countMembers({ room }: RoomDraft, growth: number): void {
   if (room.knownMembers !== undefined) room.knownMembers += growth;
 }
 
-/** A second copy of an event can only add the news that it was redacted. It must never undo that. */
+/** A second copy of an event can only add that it was redacted. It must never undo that. */
 function newer(previous: StateEvent | undefined, event: StateEvent): StateEvent {
   if (!previous) return event;
   const isRepeat =

@@ -52,7 +52,7 @@ function applySection(records: RoomDraft, update: RoomUpdate, context: SyncConte
   if (!wasJoined && membership === "join") dropAbsence(records);
 
   const { room } = records;
-  Object.assign(room, update.roster, { membership });
+  Object.assign(room, update.members, { membership });
   if (membership !== "join" || update.unread) room.unread = new Map(membership === "join" ? update.unread : []);
   for (const { type, content } of update.accountData) room.accountData.set(type, content);
   applyState(records, update.state);

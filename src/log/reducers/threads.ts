@@ -50,7 +50,7 @@ export function appendToThreads(
   }
 }
 
-/** A root's bundled count is from before these events. Its latest reply is at hand, and is seen to when it is shown. */
+/** Lowers the count that the server bundled with a root for each reply that is now deleted. The timeline does so for the latest. */
 function uncountDeleted(records: RoomDraft, added: readonly RoomEvent[]): void {
   for (const id of redactionsAmong(added, undefined).keys()) {
     const reply = findEvent(records, id);
