@@ -11,8 +11,8 @@ const hasSpec = Boolean(process.env.MATRIX_SPEC_DIR);
 if (!hasSpec) console.log("Leaving out test/spec: set MATRIX_SPEC_DIR to a checkout of matrix-org/matrix-spec v1.19.");
 
 // Vitest runs a project's global setup only when one of that project's tests is selected.
-const sharedSynapses = "test/support/shared-synapses.ts";
-const sharedBrowser = "test/support/shared-browser.ts";
+const sharedSynapses = "test/support/servers/shared-synapses.ts";
+const sharedBrowser = "test/support/browser/shared-browser.ts";
 const patient: TestUserConfig = {
   testTimeout: 120_000,
   hookTimeout: 150_000,
@@ -28,7 +28,10 @@ export default defineConfig({
     onConsoleLog: (log) => !/^\S*oidc-provider (NOTICE|WARNING)/.test(log),
     projects: [
       project("unit", { testTimeout: 20_000 }),
-      project("react-18", { include: ["test/unit/react.test.tsx"], setupFiles: ["test/support/react-18.ts"] }),
+      project("react-18", {
+        include: ["test/unit/bindings/react.test.tsx"],
+        setupFiles: ["test/support/frameworks/react-18.ts"],
+      }),
       {
         ...project("frameworks", {
           environment: "jsdom",

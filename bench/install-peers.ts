@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { run } from "../test/support/commands.js";
-import { withProgress } from "../test/support/progress.js";
+import { run } from "../test/support/install/commands.js";
+import { withProgress } from "../test/support/install/progress.js";
 
 interface Manifest {
   readonly version?: string;

@@ -1,4 +1,4 @@
-import { findBrowser } from "../test/support/find-browser.js";
+import { findBrowser } from "../test/support/browser/find-browser.js";
 import { launchChromium } from "./browser/chromium.js";
 import { withCpuProfile } from "./browser/cpu-profile.js";
 import { startSite } from "./browser/site.js";

@@ -1,5 +1,5 @@
-import { startSynapse } from "../../test/support/synapse.js";
-import { registerUser } from "../../test/support/users.js";
+import { startSynapse } from "../../test/support/servers/synapse.js";
+import { registerUser } from "../../test/support/bare-api/users.js";
 import type { Scenario } from "./trial.js";
 
 const MESSAGES = 15;

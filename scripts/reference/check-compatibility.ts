@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { sourceAt } from "../../test/support/released.js";
+import { sourceAt } from "../../test/support/install/released.js";
 import { breakingChanges, type Manifest } from "./breaking-changes.js";
 
 /** The release whose public API must keep working. */

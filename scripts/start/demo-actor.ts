@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { readFile } from "node:fs/promises";
-import type { User } from "../../test/support/users.js";
+import type { User } from "../../test/support/bare-api/users.js";
 
 /** What one user can do in one room. Whatever sends an event resolves with its ID. */
 export interface Actor {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { say } from "../../test/support/conversation.js";
-import type { User } from "../../test/support/users.js";
+import { say } from "../../test/support/bare-api/conversation.js";
+import type { User } from "../../test/support/bare-api/users.js";
 import { actor } from "./demo-actor.js";
 
 const PAUSE_MS = 9000;

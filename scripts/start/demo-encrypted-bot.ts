@@ -8,7 +8,7 @@ import {
   verifications$,
   type Verification,
 } from "matrix-stores/crypto";
-import type { User } from "../../test/support/users.js";
+import type { User } from "../../test/support/bare-api/users.js";
 
 /** Answers in an encrypted room for as long as the process runs. It trusts anyone, as only a demo should. */
 export async function answerInCipher(bot: User, roomId: string): Promise<void> {

@@ -1,5 +1,5 @@
-import { createRoomWith } from "../../test/support/conversation.js";
-import type { User } from "../../test/support/users.js";
+import { createRoomWith } from "../../test/support/bare-api/conversation.js";
+import type { User } from "../../test/support/bare-api/users.js";
 import { actor, picture, upload } from "./demo-actor.js";
 
 /** More than a first sync brings, so that the room has a past to page through and a quote to jump to. */

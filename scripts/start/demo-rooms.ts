@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { createRoomWith, say } from "../../test/support/conversation.js";
-import type { User } from "../../test/support/users.js";
+import { createRoomWith, say } from "../../test/support/bare-api/conversation.js";
+import type { User } from "../../test/support/bare-api/users.js";
 import { picture, upload } from "./demo-actor.js";
 import { createEngineRoom } from "./demo-engine-room.js";
 

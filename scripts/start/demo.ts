@@ -1,8 +1,8 @@
-import { findSynapse } from "../../test/support/find-synapse.js";
-import { freePort } from "../../test/support/ports.js";
-import { withProgress } from "../../test/support/progress.js";
-import { startSynapse, type Synapse } from "../../test/support/synapse.js";
-import { registerAccount } from "../../test/support/users.js";
+import { findSynapse } from "../../test/support/servers/find-synapse.js";
+import { freePort } from "../../test/support/servers/ports.js";
+import { withProgress } from "../../test/support/install/progress.js";
+import { startSynapse, type Synapse } from "../../test/support/servers/synapse.js";
+import { registerAccount } from "../../test/support/bare-api/users.js";
 import { chatter, echo } from "./demo-bots.js";
 import { answerInCipher } from "./demo-encrypted-bot.js";
 import { createDemoRooms, type AddUser } from "./demo-rooms.js";
@@ -40,6 +40,6 @@ async function startWithPasswords(): Promise<Synapse & { addUser: AddUser }> {
 
 async function startWithOAuth(): Promise<Synapse & { addUser: AddUser }> {
   // Loaded only now, since the provider can print warnings as it is imported.
-  const { startOAuthSynapse } = await import("../../test/support/oauth.js");
+  const { startOAuthSynapse } = await import("../../test/support/servers/oauth.js");
   return startOAuthSynapse();
 }

@@ -1,9 +1,9 @@
 import { createHash, randomBytes } from "node:crypto";
 import { expect, inject, onTestFinished, test } from "vitest";
-import { launchBrowser, openPage } from "../support/browser.js";
-import { approveAs } from "../support/oauth-pages.js";
-import { startOAuthSynapse } from "../support/oauth.js";
-import { registerUser } from "../support/users.js";
+import { launchBrowser, openPage } from "../support/browser/browser.js";
+import { approveAs } from "../support/browser/oauth-pages.js";
+import { startOAuthSynapse } from "../support/servers/oauth.js";
+import { registerUser } from "../support/bare-api/users.js";
 
 test.each([
   ["synapse", "org.matrix.msc4222.state_after"],

@@ -2,7 +2,7 @@ import "fake-indexeddb/auto";
 import { indexedDbStorage, loaded, outbox$ } from "matrix-stores";
 import { describe, expect, test } from "vitest";
 import { reactive, ref } from "vue";
-import { joinedRoom, messagesOf, newClient, session } from "../support/clients.js";
+import { joinedRoom, messagesOf, newClient, session } from "../support/clients/clients.js";
 import { twoRooms } from "./scene.js";
 import { state } from "./svelte/runes.svelte.js";
 

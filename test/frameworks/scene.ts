@@ -1,7 +1,7 @@
 import type { Store, TimelineItem } from "matrix-stores";
 import { state, text } from "matrix-stores/testing";
 import { onTestFinished, vi } from "vitest";
-import { ada, founding, joined, joinedRoom } from "../support/clients.js";
+import { ada, founding, joined, joinedRoom } from "../support/clients/clients.js";
 
 export const OTHER = "!other:example.org";
 

@@ -3,7 +3,7 @@ import { useMediaUrl, useMembers, useRoom, useRooms, useStore, useTimeline, useT
 import { text } from "matrix-stores/testing";
 import { flushSync, hydrate, mount, unmount, type Component } from "svelte";
 import { expect, inject, onTestFinished, test } from "vitest";
-import { bob, ROOM } from "../support/clients.js";
+import { bob, ROOM } from "../support/clients/clients.js";
 import { bodiesOf, complaints, OTHER, subscriptionsTo, textsOf, twoRooms } from "./scene.js";
 import Chat from "./svelte/Chat.svelte";
 import Dollar from "./svelte/Dollar.svelte";

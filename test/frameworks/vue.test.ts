@@ -18,7 +18,7 @@ import { reactionTo, text } from "matrix-stores/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { createApp, createSSRApp, defineComponent, effectScope, h, isProxy, nextTick, ref, type App } from "vue";
 import { renderToString } from "vue/server-renderer";
-import { ada, bob, me, newClient, ROOM } from "../support/clients.js";
+import { ada, bob, me, newClient, ROOM } from "../support/clients/clients.js";
 import { bodiesOf, complaints, OTHER, subscriptionsTo, textsOf, twoRooms } from "./scene.js";
 
 function chat(rendered: string[] = []) {

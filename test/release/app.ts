@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterAll } from "vitest";
-import { startSynapse } from "../support/synapse.js";
-import { registerUser } from "../support/users.js";
+import { startSynapse } from "../support/servers/synapse.js";
+import { registerUser } from "../support/bare-api/users.js";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 

@@ -4,12 +4,12 @@ import { indexedDbStorage, loaded, loginWithPassword, outbox$ } from "matrix-sto
 import { encryption } from "matrix-stores/crypto";
 import { offline } from "matrix-stores/testing";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { collect, eventsOf, newClient, pageToEnd, until } from "../support/clients.js";
-import { ENCRYPTED_ROOM, newDevice, readings, sessionsOf, timelineOf } from "../support/encrypted.js";
-import { RELEASED, sourceAt } from "../support/released.js";
-import { serverEvents, sharedRoom } from "../support/rooms.js";
-import { startSynapse } from "../support/synapse.js";
-import { registerUser } from "../support/users.js";
+import { collect, eventsOf, newClient, pageToEnd, until } from "../support/clients/clients.js";
+import { ENCRYPTED_ROOM, newDevice, readings, sessionsOf, timelineOf } from "../support/clients/encrypted.js";
+import { RELEASED, sourceAt } from "../support/install/released.js";
+import { serverEvents, sharedRoom } from "../support/bare-api/rooms.js";
+import { startSynapse } from "../support/servers/synapse.js";
+import { registerUser } from "../support/bare-api/users.js";
 
 // The released code writes each account itself, faults and all, and today's code opens it.
 const source = sourceAt(RELEASED[1]);

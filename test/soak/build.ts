@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { aliasTo, sourceAlias } from "../../examples/source-alias.js";
-import { sourceAt } from "../support/released.js";
+import { sourceAt } from "../support/install/released.js";
 
 /** Leads the package's names to `SOAK_BUILD`: a commit, or a copy of `src` inside the project. Default: `src`. */
 export function aliasUnderTest(build = process.env.SOAK_BUILD) {

@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { loginWithPassword, type Session } from "matrix-stores";
 import { beginCodeGrant, completeCodeGrant } from "matrix-stores/oauth";
-import { approveByHttp } from "../support/oauth-pages.js";
-import { startOAuthSynapse } from "../support/oauth.js";
-import { startSynapse } from "../support/synapse.js";
-import { apiOf, registerAdmin, registerUser, type Api, type User } from "../support/users.js";
+import { approveByHttp } from "../support/browser/oauth-pages.js";
+import { startOAuthSynapse } from "../support/servers/oauth.js";
+import { startSynapse } from "../support/servers/synapse.js";
+import { apiOf, registerAdmin, registerUser, type Api, type User } from "../support/bare-api/users.js";
 import type { Story } from "./story/story.js";
 
 /** Short, so that every story has tokens expire. */

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { EventItem } from "matrix-stores";
 import { vi } from "vitest";
-import { signInBare } from "../support/users.js";
+import { signInBare } from "../support/bare-api/users.js";
 import type { App } from "./devices/app.js";
 import type { Device } from "./devices/device.js";
 import type { PeerApp } from "./devices/js-sdk-page.js";

@@ -1,4 +1,4 @@
-import { seeded, type Fault } from "../support/faulty-proxy.js";
+import { seeded, type Fault } from "../support/servers/faulty-proxy.js";
 import { browserHost, type startSites } from "./devices/browser-host.js";
 import { Device } from "./devices/device.js";
 import { nodeHost } from "./devices/node-host.js";

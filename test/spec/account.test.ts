@@ -11,7 +11,7 @@ import {
 } from "matrix-stores";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { ada, scriptedClient, session } from "../support/clients.js";
+import { ada, scriptedClient, session } from "../support/clients/clients.js";
 
 function operation(file: string, path: string, method: string) {
   const text = readFileSync(join(process.env.MATRIX_SPEC_DIR, "data/api/client-server", `${file}.yaml`), "utf8");

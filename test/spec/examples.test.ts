@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { loaded } from "matrix-stores";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { collect, eventsOf, joined, joinedRoom } from "../support/clients.js";
+import { collect, eventsOf, joined, joinedRoom } from "../support/clients/clients.js";
 
 const folder = join(process.env.MATRIX_SPEC_DIR, "data/event-schemas/examples");
 

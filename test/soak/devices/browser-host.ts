@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
-import { buildModules, serveModules } from "../../support/modules.js";
-import { createProfile } from "../../support/profile.js";
+import { buildModules, serveModules } from "../../support/browser/modules.js";
+import { createProfile } from "../../support/browser/profile.js";
 import { aliasUnderTest } from "../build.js";
 import { remote, type Host } from "./host.js";
 

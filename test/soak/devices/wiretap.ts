@@ -1,5 +1,5 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { startFaultyProxy, type Exchange, type Fault } from "../../support/faulty-proxy.js";
+import { startFaultyProxy, type Exchange, type Fault } from "../../support/servers/faulty-proxy.js";
 
 const SEND = /\/rooms\/[^/]+\/(?:send|redact)\/[^/]+\/([^/?]+)/;
 

@@ -1,4 +1,4 @@
-import { serverEvents } from "../../support/rooms.js";
+import { serverEvents } from "../../support/bare-api/rooms.js";
 import type { Device } from "../devices/device.js";
 import type { Account } from "../servers.js";
 import type { Send, World } from "../world.js";

@@ -1,6 +1,0 @@
-// Gets Synapse and Chromium ahead of the tests, so that on a new machine the downloads overlap other work.
-import { findBrowser } from "./find-browser.js";
-import { findSynapse } from "./find-synapse.js";
-
-await findSynapse();
-await findBrowser();

@@ -1,8 +1,0 @@
-import DOMPurify from "dompurify";
-import { sanitizeHtml } from "../../src/html/index.js";
-
-declare global {
-  var app: { DOMPurify: typeof DOMPurify; sanitizeHtml: typeof sanitizeHtml };
-}
-
-globalThis.app = { DOMPurify, sanitizeHtml };

@@ -1,0 +1,49 @@
+import { loaded } from "matrix-stores";
+import { editOf, inThread, reactionTo, redactionOf, text } from "matrix-stores/testing";
+import { expect, test } from "vitest";
+import { ada, bob, bodies, eventsOf, joinedRoom, watch } from "../../../support/clients/clients.js";
+import { serveHistory } from "../../../support/clients/history.js";
+
+const filler = (length: number) => Array.from({ length }, () => text(ada, "filler"));
+
+test.each([
+  ["stored", 0],
+  ["not stored", -1],
+])("a link to a reply, edit, reaction or redaction that is %s leads to the message", async (_, from) => {
+  const root = text(ada, "root");
+  const [reply, message, deleted] = [inThread(root, bob, "reply"), text(ada, "message"), text(ada, "deleted")];
+  const start = [root, reply, message, deleted, ...filler(200)];
+  const [like, unliked] = [reactionTo(reply, ada, "👍"), reactionTo(message, bob, "👎")];
+  const links = [
+    [reply, reply, "event"],
+    [like, reply, "target"],
+    [editOf(message, ada, "edited"), message, "target"],
+    [redactionOf(deleted, ada), deleted, "target"],
+    [redactionOf(unliked, bob), message, "target"],
+  ] as const;
+  const events = [...start, unliked, ...links.slice(1).map(([link]) => link), ...filler(20)];
+  for (const [link, shown, match] of links) {
+    const { room, timeline, script, update } = await joinedRoom();
+    await update(serveHistory(script, events)(from < 0 ? events.length - 1 : 0));
+    const around = room.timeline({ around: link.event_id });
+    await watch(around.items$);
+    const threadRoot = shown === reply ? root.event_id : undefined;
+    expect(around.focus$.get()).toEqual({ key: shown.event_id, match, threadRoot });
+    expect(eventsOf(around).map((item) => item.eventId)).toContain(shown.event_id);
+    expect(bodies(timeline)).not.toContain("reply");
+  }
+});
+
+test("a link to what cannot be shown leads to the nearest item", async () => {
+  const { room, script, update } = await joinedRoom();
+  const [before, spam, orphan] = [text(ada, "before"), text(bob, "spam"), reactionTo(text(ada, "purged"), ada, "👍")];
+  await update(serveHistory(script, [before, spam, orphan, text(ada, "after")])(0));
+  await script.sync({
+    account_data: { events: [{ type: "m.ignored_user_list", content: { ignored_users: { [bob]: {} } } }] },
+  });
+  for (const { event_id } of [spam, orphan]) {
+    const around = room.timeline({ around: event_id });
+    expect(await loaded(around.focus$)).toEqual({ key: before.event_id, match: "nearby" });
+    expect([bodies(around), around.paging$.get().error]).toEqual([["before", "after"], undefined]);
+  }
+});
