@@ -5,5 +5,6 @@ import { reportingThrows, type Report } from "./store.js";
 /** Makes an observable fit to hand out: its values are deeply frozen, and a subscriber that throws is reported. */
 export function toStream<T>(source: Observable<T>, report: Report): Observable<T> {
   // Piping a subject gives another subject, on which anyone could call `next`.
-  return reportingThrows((source instanceof Subject ? source.asObservable() : source).pipe(map(deepFreeze)), report);
+  const readOnly = source instanceof Subject ? (source as Subject<T>).asObservable() : source;
+  return reportingThrows(readOnly.pipe(map(deepFreeze)), report);
 }
