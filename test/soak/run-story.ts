@@ -1,14 +1,14 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { expect } from "vitest";
 import type { Device } from "./devices/device.js";
-import { expectAgreement } from "./judges/agreement.js";
+import { expectAgreement, SUBJECTS } from "./judges/agreement.js";
 import * as bounds from "./judges/bounds.js";
 import { mustRead } from "./judges/knowledge.js";
 import { expectDelivered, expectEmptyOutbox, expectNoSurprises, expectSignedIn } from "./judges/progress.js";
 import { expectNoneReadByOutsiders, expectNoPlaintext, expectReadByPeer } from "./judges/secrecy.js";
 import { History, readAccount } from "./judges/truth.js";
 import { awaitSignature, takeStep } from "./steps.js";
-import type { World } from "./world.js";
+import type { Send, World } from "./world.js";
 
 /** The pace of the conversation. Nothing is being waited for. */
 const STEP_MS = 40;
@@ -26,9 +26,12 @@ export interface Verdict {
 /** Plays a story, lets it settle, and gives the verdict of each judge that it fails. With `only`, stops at that judge. */
 export async function runStory(world: World, only?: string): Promise<Verdict[]> {
   const verdicts: Verdict[] = [];
+  /** One judge has given things their whole time to settle. */
+  let hasWaited = false;
   const judge = async (name: string, check: () => unknown, patience = 0) => {
     if (verdicts.some((verdict) => verdict.judge === only)) return false;
-    const error = await retry(check, patience);
+    const error = await retry(check, hasWaited ? Math.min(patience, SETTLING_MS / 8) : patience);
+    hasWaited ||= error !== undefined && patience >= SETTLING_MS;
     if (error) verdicts.push({ judge: name, message: describe(error) });
     return !error;
   };
@@ -77,9 +80,16 @@ async function judgeAll(world: World, judge: Judge): Promise<void> {
   await judge("plaintext", () => expectNoPlaintext(world, history));
   await judge("one-time keys", each(world.ours, bounds.expectFewOneTimeKeys));
 
-  const agrees = async (device: Device, reading = (send) => mustRead(history, send, device)) =>
-    isSignedIn(device) && expectAgreement(world, history, device, await readAccount(device.account), reading);
-  await judge("agreement", allInTheEnd(alive(), agrees), SETTLING_MS);
+  const agree = async (label: string, devices: Device[], mayRead: (send: Send, device: Device) => boolean) => {
+    for (const subject of SUBJECTS) {
+      const check = async (device: Device) => {
+        const [truth, reading] = [await readAccount(device.account), (send: Send) => mayRead(send, device)];
+        if (isSignedIn(device)) await expectAgreement(subject, { world, history, device, truth, reading });
+      };
+      await judge(label + subject, allInTheEnd(devices, check), SETTLING_MS);
+    }
+  };
+  await agree("", alive(), (send, device) => mustRead(history, send, device));
   const peers = [...world.devices.values()].filter(({ on }) => on === "js-sdk");
   await judge(
     "matrix-js-sdk",
@@ -93,7 +103,7 @@ async function judgeAll(world: World, judge: Judge): Promise<void> {
   if (elder && (await judge("new device", async () => (newcomer = await signInBeside(world, elder))))) {
     // Recovery gives it the backup, and so all that a trusted device which has the backup can read.
     const reading = (send) => newcomer.trustedAt < Infinity && elder.hasBackup && mustRead(history, send, elder);
-    await judge("new device", () => agrees(newcomer, reading), SETTLING_MS);
+    await agree("a new device's ", [newcomer], reading);
     await judge("receipts", () => expectAllRead(elder), SETTLING_MS);
   }
 
@@ -133,6 +143,8 @@ async function signInBeside(world: World, elder: Device): Promise<Device> {
 }
 
 async function expectAllRead(device: Device): Promise<void> {
+  // The server goes on counting what it now hides.
+  if (device.account.everIgnored.size > 0) return;
   const { app } = await device.nextTab();
   for (const { id } of (await readAccount(device.account)).joined) await app.call("markRead", id);
   const counts = (await readAccount(device.account)).joined.map(({ unread }) => unread.notification_count);
@@ -169,5 +181,7 @@ function describe(error: Error & { actual?: unknown; expected?: unknown }): stri
   const without = (a, b) =>
     JSON.stringify(a.filter((one) => !b.some((other) => JSON.stringify(one) === JSON.stringify(other))));
   const first = shown.findIndex((one, index) => JSON.stringify(one) !== JSON.stringify(held[index]));
-  return `${message}\n  only shown: ${without(shown, held)}\n  missing: ${without(held, shown)}\n  first differs at ${first}: ${JSON.stringify([shown[first], held[first]])}`;
+  const [extra, missing] = [without(shown, held), without(held, shown)];
+  if (extra + missing !== "[][]") return `${message}\n  only shown: ${extra}\n  missing: ${missing}`;
+  return `${message}\n  out of order at ${first}: ${JSON.stringify([shown[first], held[first]])}`;
 }

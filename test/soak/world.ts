@@ -37,6 +37,7 @@ export class World {
   readonly tally: Tally = {};
   isCalm = false;
   #texts = 0;
+  readonly #counted = new Set<string>();
   readonly #random: () => number;
 
   constructor(
@@ -54,6 +55,12 @@ export class World {
 
   count(what: string, amount = 1): void {
     this.tally[what] = (this.tally[what] ?? 0) + amount;
+  }
+
+  /** For a check that is repeated until things have settled. */
+  countOnce(what: string, which: string): void {
+    if (!this.#counted.has(what + which)) this.count(what);
+    this.#counted.add(what + which);
   }
 
   countFault(what: string): void {

@@ -2,25 +2,26 @@ import { expect } from "vitest";
 import type { App } from "../devices/app.js";
 import type { Device } from "../devices/device.js";
 import type { World } from "../world.js";
-import { expectTimelines, type Reading } from "./timeline.js";
+import { expectEvents, expectMessages, forEachTimeline, type Reading } from "./timeline.js";
 import type { AccountTruth, History } from "./truth.js";
 
 const contentOf = (state, type: string) => state.find((event) => event.type === type)?.content;
 
-/** Throws unless every tab of the device shows what the server holds. */
+export const SUBJECTS = ["rooms", "members and state", "events", "messages"] as const;
+
+/** Throws unless every tab of the device shows what the server holds of one subject. */
 export async function expectAgreement(
-  world: World,
-  history: History,
-  device: Device,
-  truth: AccountTruth,
-  reading: Reading,
+  subject: (typeof SUBJECTS)[number],
+  judged: { world: World; history: History; device: Device; truth: AccountTruth; reading: Reading },
 ) {
+  const { device, truth } = judged;
   await device.nextTab();
   for (const { app } of device.tabs) {
-    await expectRoomList(device, app, truth);
+    if (subject === "rooms") await expectRoomList(device, app, truth);
     for (const room of truth.joined) {
-      await expectState(device, app, room);
-      await expectTimelines({ world, history, device, app, room, truth, reading });
+      if (subject === "members and state") await expectState(device, app, room);
+      if (subject === "events") await forEachTimeline({ ...judged, app, room }, expectEvents);
+      if (subject === "messages") await forEachTimeline({ ...judged, app, room }, expectMessages);
     }
   }
 }

@@ -48,7 +48,7 @@ export async function expectReadByPeer(world: World, history: History, device: D
     expect((content?.["m.new_content"] ?? content)?.body, `what matrix-js-sdk reads from ${send.device.name}`).toBe(
       send.text,
     );
-    world.count("checks: matrix-js-sdk decrypts");
+    world.countOnce("checks: matrix-js-sdk decrypts", send.key);
   }
 }
 

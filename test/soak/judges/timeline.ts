@@ -1,4 +1,4 @@
-import type { EventItem } from "matrix-stores";
+import type { EventItem, TimelineItem } from "matrix-stores";
 import { expect } from "vitest";
 import type { App } from "../devices/app.js";
 import type { Device } from "../devices/device.js";
@@ -18,12 +18,24 @@ interface Case {
   readonly reading: Reading;
 }
 
+/** A timeline that has been paged to both ends, and the server's events that belong in it. */
+interface View {
+  readonly where: string;
+  readonly thread?: string;
+  readonly items: readonly TimelineItem[];
+  readonly expected: AccountTruth["joined"][number]["events"];
+}
+
 const hasRelation = (event, type: string, target?: string) =>
   relationOf(event).rel_type === type && (target === undefined || relationOf(event).event_id === target);
 
 /** The room's own timeline, each thread, and each place that the device has jumped to. */
-export async function expectTimelines(judged: Case): Promise<void> {
-  const { device, room } = judged;
+export async function forEachTimeline(judged: Case, check: (judged: Case, view: View) => unknown): Promise<void> {
+  const { device, app, room } = judged;
+  const visit = async (options: { thread?: string; around?: string }, expected) => {
+    const where = `${device.name}'s ${Object.keys(options)[0] ?? "timeline"}`;
+    await check(judged, { where, thread: options.thread, expected, items: await app.whole(room.id, options) });
+  };
   const main = room.events.filter(
     (event) => !["m.reaction", "m.room.redaction"].includes(event.type) && relationOf(event).rel_type === undefined,
   );
@@ -35,20 +47,16 @@ export async function expectTimelines(judged: Case): Promise<void> {
   ]);
   // Threads go first, so that paging the room does not do their work for them.
   for (const thread of [...threads].filter(has))
-    await expectTimeline(
-      judged,
+    await visit(
       { thread },
       room.events.filter((event) => event.event_id === thread || hasRelation(event, "m.thread", thread)),
     );
-  for (const around of new Set(views.map(({ around }) => around).filter(has)))
-    await expectTimeline(judged, { around }, main);
-  await expectTimeline(judged, {}, main);
+  for (const around of new Set(views.map(({ around }) => around).filter(has))) await visit({ around }, main);
+  await visit({}, main);
 }
 
-async function expectTimeline(judged: Case, options: { thread?: string; around?: string }, expected): Promise<void> {
-  const { world, history, device, app, room } = judged;
-  const where = `${device.name}'s ${Object.keys(options)[0] ?? "timeline"}`;
-  const items = await app.whole(room.id, options);
+export function expectEvents(judged: Case, { where, items, expected }: View): void {
+  const { history, room } = judged;
   expect(
     items.filter(({ kind }) => kind === "gap"),
     `gaps in ${where}`,
@@ -74,13 +82,15 @@ async function expectTimeline(judged: Case, options: { thread?: string; around?:
       .filter(isCompared)
       .map(describe),
   );
-  for (const item of shown) {
+}
+
+export async function expectMessages(judged: Case, { where, thread, items, expected }: View): Promise<void> {
+  for (const item of items.filter((one): one is EventItem => one.kind === "event")) {
     const event = expected.find(({ event_id }) => event_id === item.eventId);
     // A thread's pages do not hold all that points at its root, so that waits until the room's gaps are filled.
-    if (event && event.state_key === undefined && item.eventId !== options.thread)
+    if (event && event.state_key === undefined && item.eventId !== thread)
       await expectMessage(judged, item, event, where);
   }
-  world.count("checks: events shown", shown.length);
 }
 
 /** The manual's stated limits. */
@@ -108,7 +118,8 @@ async function expectMessage(judged: Case, item: EventItem, event, where: string
   const isSealed = (sent) => sent.type === "m.room.encrypted";
   const isReadable = (sent) => !isSealed(sent) || (history.sendOf(sent) !== undefined && reading(history.sendOf(sent)));
   if (isReadable(event)) expect(item.unreadable, `why ${what} is unreadable`).toBeUndefined();
-  if (isSealed(event) && isReadable(event)) world.count("checks: a member decrypts");
+  if (isSealed(event) && isReadable(event))
+    world.countOnce("checks: a member's device decrypts", device.name + event.event_id);
 
   const relations = history.eventsIn(room.id).filter((other) => relationOf(other).event_id === event.event_id);
   const isVisible = (other) => room.events.some(({ event_id }) => event_id === other.event_id);
@@ -133,7 +144,8 @@ async function expectMessage(judged: Case, item: EventItem, event, where: string
   const reactions = relations.filter(
     (other) => hasRelation(other, "m.annotation") && !judged.truth.ignored.includes(other.sender),
   );
-  if (reactions.some((reaction) => mayDiffer(judged, reaction) || !isVisible(reaction))) return;
+  if (reactions.some((reaction) => mayDiffer(judged, reaction) || !isVisible(reaction) || !isReadable(reaction)))
+    return;
   const keys = [...new Set<string>(reactions.map((reaction) => relationOf(reaction).key))];
   const sendersOf = (key) =>
     new Set(reactions.filter((reaction) => relationOf(reaction).key === key).map(({ sender }) => sender));
