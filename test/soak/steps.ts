@@ -254,6 +254,8 @@ const STEPS: Record<string, (scene: Scene) => Promise<unknown>> = {
         if (!/^Error: The password was changed/.test(String(error)) && !TRANSIENT.test(String(error))) throw error;
       },
     );
+    const isOver = () => !["/account/password", "/delete_devices"].some((path) => device.tap.isUnderWay(path));
+    await vi.waitUntil(isOver, { timeout: SIGNING_MS });
     await signInBare(account, [newPassword, password]);
     const devices = others.map(({ session }) => session.deviceId);
     const auth = {

@@ -40,6 +40,13 @@ export class Wiretap {
     return Object.assign(tap, { url, stop });
   }
 
+  /** Whether the server is still working on a request to this endpoint, which it does also for a tab that has died. */
+  isUnderWay(endpoint: string): boolean {
+    const reached = ({ path, fault }: Exchange) =>
+      path.endsWith(endpoint) && !["drop-request", "429", "502"].includes(fault);
+    return this.requests.filter(reached).length > this.answers.filter(reached).length;
+  }
+
   #noteRequest(exchange: Exchange): void {
     this.requests.push(exchange);
     const since = new URL(exchange.path, this.url).searchParams.get("since");

@@ -179,7 +179,7 @@ export const MOVES: Record<string, Record<string, [weight: number, move: Move]>>
     ],
   },
   absence: {
-    switchOff: [4, ours(({ device }) => !(device.isOn = false) && {})],
+    switchOff: [4, ours(({ device }) => ((device.isOn = false), {}))],
     switchOn: [2, ({ device }) => device?.isOn === false && (device.isOn = true) && {}],
   },
   conditions: {

@@ -15,6 +15,7 @@ export interface Exchange {
   readonly path: string;
   readonly body: Buffer;
   readonly askedAt: number;
+  readonly fault?: Fault;
   readonly status?: number;
   readonly answer?: Buffer;
 }
@@ -35,9 +36,15 @@ export async function startFaultyProxy(
   const server = createServer(async (request, response) => {
     const sent = await request.toArray().catch(() => undefined);
     if (!sent) return void response.destroy();
-    const exchange = { method: request.method!, path: request.url!, body: Buffer.concat(sent), askedAt: Date.now() };
-    observer?.onRequest(exchange);
     const fault = request.method === "OPTIONS" ? undefined : choose(request.method!, request.url!);
+    const exchange = {
+      method: request.method!,
+      path: request.url!,
+      body: Buffer.concat(sent),
+      askedAt: Date.now(),
+      fault,
+    };
+    observer?.onRequest(exchange);
     if (fault) faults.push(fault);
     if (fault === "drop-request") return void response.destroy();
     if (fault === "429" || fault === "502") {
