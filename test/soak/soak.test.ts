@@ -103,7 +103,7 @@ if (SOAK_STORY) {
     { timeout: 600_000 },
     async (setting) => {
       const seed = Number(SOAK_SEED ?? 1) + FIXED.indexOf(setting);
-      expectNone(await tryStory(storyOf(seed, { ...setting, length: 50 }), `fixed-${seed}`));
+      expectNone(await tryStory(storyOf(seed, { ...setting, length: 50, syncDelayMs: 0 }), `fixed-${seed}`));
     },
   );
 }

@@ -229,6 +229,7 @@ const STEPS: Record<string, (scene: Scene) => Promise<unknown>> = {
     const isFirst = ![...world.devices.values()].some((other) => other.account === account);
     const device = await world.addDevice(step.by, account, step.on);
     if (isFirst) await awaitSignature(device);
+    if (step.on !== "js-sdk") device.tap.syncDelayMs = world.story.syncDelayMs ?? 0;
   },
   async setUpRecovery(scene) {
     if (scene.device.trustedAt === Infinity) return;

@@ -116,7 +116,7 @@ export class World {
   async calm(): Promise<void> {
     this.isCalm = true;
     for (const device of this.ours) {
-      device.tap.syncHeldUntil = device.tap.cutOffUntil = 0;
+      device.tap.syncDelayMs = device.tap.syncHeldUntil = device.tap.cutOffUntil = 0;
       if (!(await device.nextTab())) await device.openTab();
     }
   }

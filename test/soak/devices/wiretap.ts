@@ -22,6 +22,7 @@ export class Wiretap {
   mostOneTimeKeys = 0;
   refreshedAt = 0;
   syncHeldUntil = 0;
+  syncDelayMs = 0;
   cutOffUntil = 0;
   onAnswer: (exchange: Exchange) => void = () => undefined;
   /** By `next_batch`. */
@@ -71,7 +72,8 @@ export class Wiretap {
       // Two answers can end on one token. They then hold the same, but only the first is sure to be the earlier.
       if (!this.#unacknowledged.has(answer.next_batch))
         this.#unacknowledged.set(answer.next_batch, { askedAt, eventIds: eventIdsIn(answer) });
-      while (Date.now() < this.syncHeldUntil) await delay(50);
+      const answeredAt = Date.now();
+      while (Date.now() < Math.max(this.syncHeldUntil, answeredAt + this.syncDelayMs)) await delay(50);
     }
     this.onAnswer(exchange);
   }

@@ -14,6 +14,7 @@ export interface Setting {
   readonly hasBrowsers?: boolean;
   /** How many steps follow the opening. */
   readonly length?: number;
+  readonly syncDelayMs?: number;
 }
 
 export class Stories extends fc.Arbitrary<Story> {
@@ -34,7 +35,9 @@ export class Stories extends fc.Arbitrary<Story> {
     const { server, hasBrowsers, length } = { ...drawn, ...this.setting };
     const faultRate = dice.pick([0, 0.2, 0.3, 0.4, 0.4]);
     const story = { seed: random.nextInt(1, 2 ** 30), server, faultRate, killRate: dice.pick([0, 0.01, 0.03]) };
-    return new fc.Value({ ...story, steps: plot(dice, hasBrowsers, length) }, undefined);
+    const steps = plot(dice, hasBrowsers, length);
+    const syncDelayMs = this.setting.syncDelayMs ?? dice.pick([0, 0, 8000]);
+    return new fc.Value({ ...story, syncDelayMs, steps }, undefined);
   }
 
   canShrinkWithoutContext(value: unknown): value is Story {
@@ -56,6 +59,7 @@ function* smaller(story: Story, last: Cut | undefined) {
   const { steps } = story;
   if (!last && story.faultRate + story.killRate > 0)
     yield new fc.Value({ ...story, faultRate: 0, killRate: 0 }, undefined);
+  if (!last && story.syncDelayMs) yield new fc.Value({ ...story, syncDelayMs: 0 }, undefined);
   for (let size = last?.size ?? Math.ceil(steps.length / 4); size >= 1; size >>= 1) {
     // From the end, since earlier steps are what later ones need.
     for (let end = size === last?.size ? last.end : steps.length; end > 0; end -= size) {

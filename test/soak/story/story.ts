@@ -7,6 +7,8 @@ export interface Story {
   readonly faultRate: number;
   /** The share of answers that kill the tab that gets them. */
   readonly killRate: number;
+  /** For how long every answer to `/sync` is held back. */
+  readonly syncDelayMs?: number;
   readonly steps: readonly Step[];
 }
 
