@@ -4,6 +4,7 @@ import { MOVES, type Dice, type Turn } from "./moves.js";
 import type { Step, Story } from "./story.js";
 
 const LENGTHS = [40, 80, 160];
+const REPEATABLE = ["say", "edit", "react", "replyInThread", "redact", "page", "killTab"];
 const USERS = ["ada", "bob", "cy"];
 /** Uses matrix-js-sdk, in the stories that have a browser. */
 const PEER = "dee";
@@ -88,6 +89,8 @@ function plot(dice: Dice, hasBrowsers: boolean, length: number): Step[] {
       const details = move(turn);
       if (!details) continue;
       steps.push({ do: name, by: device.name, ...details });
+      // A second edit, reaction or kill finds what the first left behind.
+      if (REPEATABLE.includes(name) && dice.chance(0.3)) steps.push(steps.at(-1));
       room = model.rooms.find(({ name }) => name === (details.successor ?? details.room)) ?? room;
       break;
     }
