@@ -211,7 +211,7 @@ test("after stop(), a Node process has nothing left to wait for", async () => {
   const program = `
     import "fake-indexeddb/auto";
     import { filter, firstValueFrom } from "rxjs";
-    import { createClient, loaded } from "../src/index.ts";
+    import { createClient, loaded } from "./src/index.ts";
     const client = createClient();
     await client.start();
     await client.signIn(JSON.parse(process.env.SESSION));

@@ -261,8 +261,8 @@ test("a Node process that has used encryption ends by itself after stop(), and l
   const { ada, bob, roomId } = await encryptedRoom(homeserver, { bob: { allowUnsignedDevices: true } });
   const program = `
     import { filter, firstValueFrom } from "rxjs";
-    import { createClient } from "../encryption/src/index.ts";
-    import { encryption } from "../encryption/src/crypto/index.ts";
+    import { createClient } from "./src/index.ts";
+    import { encryption } from "./src/crypto/index.ts";
     const client = createClient({ encryption: encryption({ allowUnsignedDevices: true }) });
     await client.signIn(JSON.parse(process.env.SESSION));
     await client.start();

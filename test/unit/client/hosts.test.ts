@@ -27,7 +27,7 @@ test("importing twice on a server and making clients sets no global of ours, sta
     // Node defines some globals only once others have been read.
     globals();
     const before = globals();
-    const copies = [await import("../src/index.ts"), await tsImport("../src/index.ts", import.meta.url)];
+    const copies = [await import("./src/index.ts"), await tsImport("./src/index.ts", import.meta.url)];
     for (const entry of ["api/index", "oauth", "extension/index"]) await import("./src/" + entry + ".ts");
     for (const { createClient } of copies) createClient().rooms$.subscribe();
     const touched = [...globals()].filter(([key, value]) => !Object.is(before.get(key), value));
@@ -42,7 +42,7 @@ test("a process whose leader and follower have stopped has nothing left to wait 
   const output = await inNode(`
     import "fake-indexeddb/auto";
     import { filter, firstValueFrom } from "rxjs";
-    import { createClient } from "../src/index.ts";
+    import { createClient } from "./src/index.ts";
     import { createScript } from "matrix-stores/testing";
     const { fetch } = createScript();
     const tabs = [createClient({ fetch }), createClient({ fetch })];
