@@ -65,7 +65,10 @@ export async function readAccount(account: Account) {
   const ignoring = sync.account_data?.events.find(({ type }) => type === "m.ignored_user_list");
   return {
     joined,
-    invited: Object.keys(sync.rooms?.invite ?? {}),
+    invited: Object.entries(sync.rooms?.invite ?? {}).map(([id, room]) => ({
+      id,
+      inviter: room["invite_state"].events.find((event) => isMemberEvent(event, account.userId))?.sender,
+    })),
     ignored: Object.keys(ignoring?.content.ignored_users ?? {}),
   };
 }
