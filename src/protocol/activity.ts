@@ -16,7 +16,7 @@ export interface Viewer {
   readonly membership?: string;
 }
 
-export function hasMessageType(event: RoomEvent): boolean {
+function hasMessageType(event: RoomEvent): boolean {
   return MESSAGES.includes(event.type);
 }
 

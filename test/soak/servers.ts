@@ -8,7 +8,7 @@ import { apiOf, registerAdmin, registerUser, type Api, type User } from "../supp
 import type { Story } from "./story/story.js";
 
 /** Short, so that every story has tokens expire. */
-export const TOKEN_SECONDS = 8;
+const TOKEN_SECONDS = 8;
 
 /** A user, with a bare session that stands for their other clients and serves the judges. */
 export interface Account extends User {

@@ -26,7 +26,7 @@ export function resolveTargets(records: RoomDraft, key: string, eventId: string)
   }
 }
 
-export function outboxOf({ outbox }: RoomDraft): Draft<OutboxEntry>[] {
+function outboxOf({ outbox }: RoomDraft): Draft<OutboxEntry>[] {
   if (!outbox) throw new NotLoaded("outbox");
   return outbox;
 }
