@@ -27,7 +27,7 @@ const MOST_TABS = 3;
 const TRIES = 5;
 const SIGNING_MS = 120_000;
 
-const TRANSIENT = /^ConnectionError|^MatrixError.* (429|502)\b/;
+const TRANSIENT = /^(ConnectionError|SendWaitingError)|^MatrixError.* (429|502)\b/;
 /** The story does not know all that the server does, so some steps are refused. */
 const REFUSAL = /^(ForbiddenError|MatrixError)|^Error: .*(answered 40[034]|cannot be edited)/;
 
