@@ -62,6 +62,12 @@ export default {
       { path: "^examples/" },
       { path: "^src/", pathNot: PUBLIC },
     ),
+    rule(
+      "immer-loads-once",
+      "It needs a stand-in for process.env while it loads.",
+      { path: "^src/", pathNot: "^src/reactive/immer" },
+      { path: "node_modules/immer/", dependencyTypesNot: ["type-only"] },
+    ),
     rule("only-src-is-published", "", { path: "^src/" }, { path: "^(test|scripts|examples|bench)/" }),
   ],
   options: {

@@ -1,5 +1,6 @@
-import { current, isDraft, type Draft } from "immer";
+import type { Draft } from "immer";
 import type { Content } from "../protocol/events.js";
+import { immer } from "../reactive/immer.js";
 import type { OutboxEntry, Receipt, RoomRecord } from "../storage/records.js";
 import type { SummaryRecord } from "../storage/summary-record.js";
 import { PagedMap } from "./paged-map.js";
@@ -85,5 +86,5 @@ export function nextId(records: RoomDraft): number {
 
 /** A value from a draft that can be kept, or read without the cost of proxies. */
 export function undrafted<T>(value: T): T {
-  return isDraft(value) ? current(value as Draft<T>) : value;
+  return immer.isDraft(value) ? immer.current(value as Draft<T>) : value;
 }

@@ -1,5 +1,5 @@
-import { freeze } from "immer";
 import { at, isEqual, isPlain } from "../protocol/json.js";
+import { immer } from "./immer.js";
 
 /**
  * Freezes a value that a store or stream is about to hand out. It works in place, so copy an app's object first.
@@ -8,7 +8,7 @@ import { at, isEqual, isPlain } from "../protocol/json.js";
  * class instances, such as an `Error` or a `Blob`, as they are.
  */
 export function deepFreeze<T>(value: T): T {
-  return freeze(value, true);
+  return immer.freeze(value, true);
 }
 
 /** Structural sharing: returns `next`, but made of the parts of `previous` wherever the two are equal. */
