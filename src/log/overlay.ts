@@ -39,6 +39,11 @@ export class Overlay<T> {
     return ids.map((id) => this.#peek(id) as T);
   }
 
+  /** Each record that has been written, beside what it replaces. A new record replaces nothing. */
+  written(): [next: T, previous: T | undefined][] {
+    return [...this.edits].flatMap(([id, next]) => (next ? [[next, this.#loaded.get(id)]] : []));
+  }
+
   with(edits: Iterable<readonly [number, T | undefined]>): Overlay<T> {
     return new Overlay(this.#table, this.#loaded, new Map([...this.edits, ...edits]));
   }

@@ -78,6 +78,13 @@ export function readChunks({ chunks }: Logs, infos: readonly ChunkInfo[]): (read
   return chunks.getAll(infos.map(({ id }) => id)).map((chunk, n) => [infos[n] as ChunkInfo, chunk]);
 }
 
+/** The main log's chunks, for a search back from its end. Each load takes twice as many, so a long search is not run again for each. */
+export function* newestFirst(logs: Logs): Generator<Chunk> {
+  const main = chunksOf(logs, MAIN);
+  for (let end = main.length, count = 1; end > 0; end -= count, count *= 2)
+    yield* logs.chunks.getAll(main.slice(Math.max(0, end - count), end).map(({ id }) => id)).reverse();
+}
+
 export function eventsIn({ chunks }: Logs, infos: readonly ChunkInfo[]): RoomEvent[] {
   return eventsOf(chunks.getAll(infos.map(({ id }) => id)));
 }
@@ -91,6 +98,11 @@ export function mentioning(
   if (among.length === 0) return [];
   const hashes = new Set(Array.from(ids, hash));
   return among.filter((info) => info.marks.some((one) => hashes.has(one)));
+}
+
+/** Has the chunks that mention `ids` loaded together, ahead of a loop that would ask for them one by one. */
+export function preload(logs: Logs, ids: Iterable<string>): void {
+  readChunks(logs, mentioning(logs, ids));
 }
 
 /** For each of `ids` that is in the log, the position of its chunk. */

@@ -16,7 +16,7 @@ export interface Viewer {
   readonly membership?: string;
 }
 
-function hasMessageType(event: RoomEvent): boolean {
+export function hasMessageType(event: Pick<RoomEvent, "type">): boolean {
   return MESSAGES.includes(event.type);
 }
 

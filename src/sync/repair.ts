@@ -29,7 +29,8 @@ export async function repairCache(
       const position = await writer.get("sync", SINGLETON_KEY);
       if (!needsRepair(position)) return true;
       const slice = ids.filter((id) => id > (position?.repairedUpTo ?? "")).slice(0, ROOMS_PER_TRANSACTION);
-      for (const id of slice) await updateRoom(writer, id, (records) => repairRoom(records, Date.now()));
+      const now = Date.now();
+      for (const id of slice) await updateRoom(writer, id, (records) => repairRoom(records, now));
       const encrypted = summaries.filter((room) => room.encryption === "on" && slice.includes(room.id));
       if (encrypted.length > 0)
         encryption?.replaceRoomKeys(

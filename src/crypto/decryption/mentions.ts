@@ -1,6 +1,6 @@
 import { pushContextOf } from "../../log/push-context.js";
 import { allReceipts } from "../../log/receipts.js";
-import { findEvent, locate, MAIN } from "../../log/room-log.js";
+import { findEvent, locate, MAIN, preload } from "../../log/room-log.js";
 import { undrafted, type RoomDraft } from "../../log/room-records.js";
 import type { Content, RoomEvent } from "../../protocol/events.js";
 import { evaluatePushRules } from "../../protocol/push-rules.js";
@@ -20,6 +20,11 @@ export function updateMentions(records: RoomDraft, decrypted: readonly RoomEvent
   if (candidates.length === 0 && !room.mentions?.length) return;
 
   const receipts = allReceipts(records.receipts).filter((receipt) => receipt.userId === me);
+  const counted = undrafted(room.mentions) ?? [];
+  preload(
+    records,
+    [...receipts, ...counted].map(({ eventId }) => eventId),
+  );
   // Where a receipt's event is not stored, the receipt's own time is the best that we know.
   const readUpTo = receipts.map(({ thread, eventId, timestamp }) => ({
     thread,
@@ -29,7 +34,7 @@ export function updateMentions(records: RoomDraft, decrypted: readonly RoomEvent
     !readUpTo.some(({ thread, time }) => (thread ?? mention.thread) === mention.thread && time >= mention.timestamp);
 
   const mentions = new Map<string, Mention>();
-  for (const mention of undrafted(room.mentions) ?? []) {
+  for (const mention of counted) {
     if (isUnread(mention) && findEvent(records, mention.eventId)?.encryption) mentions.set(mention.eventId, mention);
   }
   const inTimeline = locate(

@@ -40,13 +40,10 @@ export function loadLeftRooms(client: Client, options: ActionOptions = {}): Prom
     const left = decodeSync({ next_batch: "unused", rooms: { leave: rooms?.leave } }, session.userId, report).rooms;
     await database.write(async (writer) => {
       if ((await writer.get("session", SINGLETON_KEY))?.login !== login) return;
+      const context = { now: Date.now() };
       for (const [roomId, decode] of left) {
         const updates = decode();
-        await updateRoom(
-          writer,
-          roomId,
-          (records) => records.exists || applySync(records, updates, { now: Date.now() }),
-        );
+        await updateRoom(writer, roomId, (records) => records.exists || applySync(records, updates, context));
       }
     });
   });

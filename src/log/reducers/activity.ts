@@ -3,7 +3,7 @@ import { membershipOf, previousMembershipOf, type Membership, type RoomEvent } f
 import { applyRedactions, redactionsAmong } from "../../protocol/redaction.js";
 import { isNoticeRoom } from "../../protocol/server-notices.js";
 import type { SummaryRecord } from "../../storage/summary-record.js";
-import { chunksOf, MAIN, readChunk } from "../room-log.js";
+import { newestFirst } from "../room-log.js";
 import { nextId, undrafted, type RoomDraft, type RoomRecords } from "../room-records.js";
 import { MEMBER, stateEvent } from "../room-state.js";
 import type { Appended } from "./append.js";
@@ -53,8 +53,7 @@ export function rerank(records: RoomDraft, time: number, summaries: readonly Sum
 export function storedActivity(records: RoomRecords, now: number): { time: number | undefined; sender?: string } {
   const viewer = viewerOf(records);
   const entered = enteredAt(records, now);
-  for (const info of [...chunksOf(records, MAIN)].reverse()) {
-    const { events } = readChunk(records, info);
+  for (const { events } of newestFirst(records)) {
     const place = events.findLastIndex((event) => isActivity(event, viewer));
     const time = place < 0 ? undefined : timeAt(events, place, now);
     if (time !== undefined) return { time: Math.max(time, entered ?? 0), sender: events[place]?.sender };

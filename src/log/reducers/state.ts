@@ -93,10 +93,11 @@ export function rebuildNameIndex(records: RoomDraft): void {
   const members = stateEvents(state, MEMBER).filter(isJoinedOrInvited);
   const index = state.pages().flatMap((page) => [...page].filter(([, entry]) => !isStoredEvent(entry)));
   records.state = state.with((update) => index.forEach(([key]) => update(key, () => undefined)));
-  indexNames(
-    records,
-    members.flatMap((member) => nameKeysOf(member).map((key) => [key, [member.state_key]] as const)),
-  );
+  const names = new Map<string, string[]>();
+  for (const member of members)
+    for (const key of nameKeysOf(member))
+      if (!names.get(key)?.push(member.state_key)) names.set(key, [member.state_key]);
+  indexNames(records, [...names]);
   records.room.knownMembers = members.length;
 }
 

@@ -2,7 +2,18 @@ import { withUnsigned, type RoomEvent } from "../../protocol/events.js";
 import { objectAt } from "../../protocol/json.js";
 import { redactionsAmong } from "../../protocol/redaction.js";
 import { bundledThread, isRedacted, threadOf } from "../../protocol/relations.js";
-import { chunksOf, eventsIn, findEvent, idsOf, lastRun, locate, logNames, mentioning, threadLog } from "../room-log.js";
+import {
+  chunksOf,
+  eventsIn,
+  findEvent,
+  idsOf,
+  lastRun,
+  locate,
+  logNames,
+  mentioning,
+  preload,
+  threadLog,
+} from "../room-log.js";
 import type { RoomDraft } from "../room-records.js";
 import { extend } from "./append.js";
 import { amendChunk, dropChunks, insertChunks, mapEvents, newGap, splitBefore } from "./chunks.js";
@@ -52,7 +63,9 @@ export function appendToThreads(
 
 /** Lowers the count that the server bundled with a root for each reply that is now deleted. The timeline does so for the latest. */
 function uncountDeleted(records: RoomDraft, added: readonly RoomEvent[]): void {
-  for (const id of redactionsAmong(added, undefined).keys()) {
+  const targets = [...redactionsAmong(added, undefined).keys()];
+  if (targets.length > 0) preload(records, targets);
+  for (const id of targets) {
     const reply = findEvent(records, id);
     const rootId = reply && !isRedacted(reply) ? threadOf(reply) : undefined;
     if (!reply || rootId === undefined || added.some((event) => event.event_id === rootId)) continue;

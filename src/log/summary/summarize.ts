@@ -1,15 +1,21 @@
-import { isMemberEvent, membershipOf, previousMembershipOf } from "../../protocol/events.js";
+import {
+  isMemberEvent,
+  membershipOf,
+  previousMembershipOf,
+  type RoomEvent,
+  type StateEvent,
+} from "../../protocol/events.js";
 import { mxcAt } from "../../protocol/identifiers.js";
 import { arrayAt, at, compact, entriesAt, isEqual, numberAt, stringAt } from "../../protocol/json.js";
 import { successorIn } from "../../protocol/upgrades.js";
-import type { Chunk, SummaryRecord } from "../../storage/records.js";
+import type { SummaryRecord } from "../../storage/records.js";
 import { partnersIn } from "../account-data.js";
 import { hasLeft } from "../membership.js";
 import { undrafted, type RoomDraft, type RoomRecords } from "../room-records.js";
 import { MEMBER, stateEvent } from "../room-state.js";
 import { unreadIn } from "../unread.js";
 import { findPeople, profilesOf } from "./heroes.js";
-import { findPreview } from "./preview.js";
+import { affectsPreview, findPreview } from "./preview.js";
 
 type FromState = Pick<
   SummaryRecord,
@@ -30,10 +36,13 @@ type FromState = Pick<
 /** What the room list shows of a room. Given the records from `before` a change, it redoes only what that can affect. */
 export function summarize(records: RoomRecords, before?: RoomRecords): SummaryRecord {
   const { room, summary } = records;
-  const written = [...records.chunks.edits.values()].filter((chunk) => chunk !== undefined);
+  const written = writtenEvents(records);
   const current = before && !affectsState(records, before, written) ? summary : undefined;
   const fromState = current ?? summarizeState(records);
-  const keepsPreview = current && written.length === 0 && room.accountData === before?.room.accountData;
+  const keepsPreview =
+    current &&
+    room.accountData === before?.room.accountData &&
+    !written.some((event) => affectsPreview(event, current.preview));
   const unread = [...unreadIn(room).values()];
   // A room that was encrypted stays so, whatever happens to its state. One that was left stays as it was then.
   const isSettled =
@@ -57,14 +66,24 @@ export function refreshSummary(records: RoomDraft): void {
   records.summary = summarize(undrafted(records));
 }
 
-function affectsState({ room, state, summary }: RoomRecords, before: RoomRecords, written: readonly Chunk[]): boolean {
+/** The events that a reducer has added to the room's chunks, or changed there. */
+function writtenEvents({ chunks }: RoomRecords): (RoomEvent | StateEvent)[] {
+  return chunks.written().flatMap(([next, previous]) => {
+    const unchanged = new Set(previous && [...previous.events, ...previous.senders]);
+    return [...next.events, ...next.senders].filter((event) => !unchanged.has(event));
+  });
+}
+
+function affectsState(
+  { room, state, summary }: RoomRecords,
+  before: RoomRecords,
+  written: readonly (RoomEvent | StateEvent)[],
+): boolean {
   const people = (of: RoomRecords["room"]): unknown => [of.membership, of.heroes, of.joinedCount, of.invitedCount];
   if (state !== before.state || !isEqual(people(room), people(before.room))) return true;
-  // A hero may be named by an event that is only in the timeline.
+  // A hero may be named by an event that is only in the timeline, or among the senders of a page of it.
   return (summary?.heroes ?? []).some(
-    ({ userId }) =>
-      written.some(({ events }) => events.some((event) => isMemberEvent(event, userId))) &&
-      !stateEvent(state, MEMBER, userId),
+    ({ userId }) => written.some((event) => isMemberEvent(event, userId)) && !stateEvent(state, MEMBER, userId),
   );
 }
 

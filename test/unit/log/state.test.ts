@@ -1,5 +1,5 @@
 import { loaded } from "matrix-stores";
-import { member, reactionTo, state, text } from "matrix-stores/testing";
+import { member, reactionTo, redactionOf, state, text } from "matrix-stores/testing";
 import { describe, expect, test } from "vitest";
 import {
   ada,
@@ -226,4 +226,21 @@ test("m.direct marks rooms, whether it comes before or after them", async () => 
   expect(client.rooms$.get().map((room) => room.isDirect)).toEqual([true, false]);
   await direct("!b:x");
   expect(client.rooms$.get().map((room) => room.isDirect)).toEqual([false, true]);
+});
+
+test("a room is no longer named by a redacted member event that came with a page of history", async () => {
+  const carol = "@carol:example.org";
+  const rude = member(carol, { displayname: "Rude" });
+  const { room, timeline, script, deliver } = await joinedRoom({
+    first: {
+      summary: { "m.heroes": [carol], "m.joined_member_count": 2, "m.invited_member_count": 0 },
+      timeline: { events: [text(ada, "now")], limited: true, prev_batch: "back" },
+    },
+  });
+  script.on(/\/messages$/, () => ({ chunk: [text(carol, "earlier")], state: [rude] }));
+  await timeline.loadOlder();
+  await deliver(state(ada, "m.room.topic", { topic: "Anything" }));
+  expect(room.summary$.get()?.name).toBe("Rude");
+  await deliver(redactionOf(rude, ada));
+  expect(room.summary$.get()?.name).toBe(carol);
 });
