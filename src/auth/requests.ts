@@ -14,7 +14,7 @@ import { Rotation } from "./rotation.js";
 import { isAccessTokenRejected } from "./token-errors.js";
 
 /** A server that turns down one fresh token after another is at fault, and must not be asked without end. */
-const MOST_RENEWALS = 2;
+const MAX_RENEWALS = 2;
 
 /** Makes calls as the signed-in user, and refreshes or ends the session when the server rejects its token. */
 export class Requests {
@@ -88,7 +88,7 @@ export class Requests {
       } catch (error) {
         if (hasErrcode(error, "M_USER_LOCKED") && account.status !== "locked")
           await credentials.setLocked(account, true);
-        if (!isAccessTokenRejected(error) || renewals === MOST_RENEWALS) throw error;
+        if (!isAccessTokenRejected(error) || renewals === MAX_RENEWALS) throw error;
         if (failure) throw failure.error;
         account = await this.#recover(account, call, error, signal).catch((cause: unknown) => {
           throw cause instanceof SignedOutError ? error : cause;

@@ -6,7 +6,7 @@ const MINUTE_MS = 60_000;
 const UPLOAD_MS = 30 * MINUTE_MS;
 /** Doubling stops here. */
 const LONGEST_MS = 10 * MINUTE_MS;
-const MOST_REMEMBERED = 100;
+const MAX_REMEMBERED = 100;
 
 /** Each is matched against the start of a path, after its version. `*` is one segment. */
 const SLOW_ENDPOINTS: readonly (readonly [timeout: number, endpoints: readonly string[]])[] = [
@@ -62,7 +62,7 @@ export function adaptiveTimeout(homeserver: string, call: Call<unknown>, transpo
     current: () => timeouts.get(name) ?? usualTimeout(call),
     lengthen(ms) {
       if (ms < LONGEST_MS) timeouts.set(name, Math.min(2 * ms, LONGEST_MS));
-      for (const oldest of timeouts.keys()) if (timeouts.size > MOST_REMEMBERED) timeouts.delete(oldest);
+      for (const oldest of timeouts.keys()) if (timeouts.size > MAX_REMEMBERED) timeouts.delete(oldest);
     },
     reset: () => void timeouts.delete(name),
   };

@@ -35,7 +35,7 @@ export function isInGap(entry: OutboxEntry | undefined, gapId: number | undefine
 }
 
 /** The position of the chunk after the gap in which an entry's remote echo lies, or -1. */
-export function gapHolding(entry: OutboxEntry, chunks: readonly ChunkInfo[]): number {
+export function gapOfEcho(entry: OutboxEntry, chunks: readonly ChunkInfo[]): number {
   return chunks.findIndex(({ gap }) => isInGap(entry, gap?.id));
 }
 

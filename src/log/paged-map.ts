@@ -8,22 +8,22 @@ type Page<V> = ReadonlyMap<string, V>;
 export type Update<V> = (key: string, change: (value: V | undefined) => V | undefined) => void;
 
 const PAGE_SIZE = 128;
-/** The room's record is written for each message, so it takes no more entries than this. */
-const SMALL = PAGE_SIZE / 2;
+/** The most entries that are stored in the room's own record, which is rewritten for each message. */
+const MAX_INLINE = PAGE_SIZE / 2;
 
-/** How many pages are read or written in one task. The journal can still list each of them for other tabs. */
-export const PAGES_A_TASK = 32;
+/** How many pages are read or written in one task. It is under the journal's limit, so other tabs re-read only those. */
+export const PAGES_PER_TASK = 32;
 
 /** How many pages a large map of this many entries has. */
 export function pagesFor(size: number): number {
-  return 2 ** Math.ceil(Math.log2(size / PAGE_SIZE));
+  return 2 ** Math.max(0, Math.ceil(Math.log2(size / PAGE_SIZE)));
 }
 
 /** Groups entries so that each group falls on a task's worth of pages, in a map with room for `size`. */
 export function slicesOf<V>(entries: ReadonlyMap<string, V>, size: number): [string, V][][] {
-  const pages = Math.max(1, pagesFor(size));
-  const slices = Array.from({ length: Math.ceil(pages / PAGES_A_TASK) }, (): [string, V][] => []);
-  for (const entry of entries) slices[Math.floor((hash(entry[0]) % pages) / PAGES_A_TASK)]?.push(entry);
+  const pages = pagesFor(size);
+  const slices = Array.from({ length: Math.ceil(pages / PAGES_PER_TASK) }, (): [string, V][] => []);
+  for (const entry of entries) slices[Math.floor((hash(entry[0]) % pages) / PAGES_PER_TASK)]?.push(entry);
   return slices.filter((slice) => slice.length > 0);
 }
 
@@ -80,8 +80,8 @@ export class PagedMap<V> {
 
   /** Spreads the entries over enough pages for `size` of them. */
   withRoomFor(size: number): PagedMap<V> {
-    if (size <= Math.max(SMALL, this.storedPages * PAGE_SIZE)) return this;
-    const pages = Array.from({ length: Math.max(1, pagesFor(size)) }, () => new Map<string, V>());
+    if (size <= Math.max(MAX_INLINE, this.storedPages * PAGE_SIZE)) return this;
+    const pages = Array.from({ length: pagesFor(size) }, () => new Map<string, V>());
     for (const old of this.pages()) for (const [key, value] of old) pages[hash(key) % pages.length]?.set(key, value);
     return new PagedMap(pages.length, this.size, this.overlay.with(pages.entries()));
   }

@@ -78,7 +78,10 @@ export function readChunks({ chunks }: Logs, infos: readonly ChunkInfo[]): (read
   return chunks.getAll(infos.map(({ id }) => id)).map((chunk, n) => [infos[n] as ChunkInfo, chunk]);
 }
 
-/** The main log's chunks, for a search back from its end. Each load takes twice as many, so a long search is not run again for each. */
+/**
+ * The main log's chunks, for a search back from its end. Each load asks for twice as many as the last, so that a long
+ * search is run again only a few times.
+ */
 export function* newestFirst(logs: Logs): Generator<Chunk> {
   const main = chunksOf(logs, MAIN);
   for (let end = main.length, count = 1; end > 0; end -= count, count *= 2)
@@ -124,20 +127,12 @@ export function findEvent(logs: Logs, target: string): RoomEvent | undefined {
 
 /** The selectors above, for a query: each loads the chunks that it needs. */
 export class RoomLog {
-  readonly #reader: Reader;
   readonly #logs: Logs;
+  readonly select: <T>(selector: (logs: Logs) => T) => Promise<T>;
 
-  constructor(
-    reader: Reader,
-    readonly roomId: string,
-    room: RoomRecord | undefined,
-  ) {
-    this.#reader = reader;
+  constructor(reader: Reader, roomId: string, room: RoomRecord | undefined) {
     this.#logs = logsOf(room);
-  }
-
-  select<T>(selector: (logs: Logs) => T): Promise<T> {
-    return withLoading(this.#reader, this.roomId, () => selector(this.#logs));
+    this.select = (selector) => withLoading(reader, roomId, () => selector(this.#logs));
   }
 
   readonly chunksOf = (name: string): readonly ChunkInfo[] => chunksOf(this.#logs, name);

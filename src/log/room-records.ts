@@ -36,7 +36,7 @@ export interface RoomRecords extends Logs {
   readonly lastId: number;
 }
 
-/** Replaced as a whole, and never changed in place. */
+/** The fields that a reducer replaces as a whole, and never changes in place. */
 type Whole = "account" | "logs" | "chunks" | "state" | "receipts" | "summary";
 
 /** What a reducer changes. */
@@ -44,7 +44,7 @@ export type RoomDraft = Draft<Omit<RoomRecords, Whole>> & {
   -readonly [K in keyof Pick<RoomRecords, Whole>]: RoomRecords[K];
 };
 
-/** A room that is not `stored` takes `lastId` for its epoch. */
+/** The records that a reducer starts from. A room that is not `stored` starts empty, with `lastId` as its epoch. */
 export function recordsOf(
   account: AccountContext,
   id: string,

@@ -47,11 +47,7 @@ export function profileIn(state: State, userId: string, fallback?: StateEvent): 
     const other = otherId === userId ? undefined : stateEvent(state, MEMBER, otherId);
     return isJoinedOrInvited(other) && foldName(other) === name;
   };
-  return profileOf(
-    userId,
-    member,
-    keysFor(member).some((key) => asHolders(state.get(key)).some(isNamesake)),
-  );
+  return profileOf(userId, member, !!name && asHolders(state.get(nameKey(name))).some(isNamesake));
 }
 
 /** The selectors above, for a query: each loads the pages that it needs. */
@@ -88,12 +84,12 @@ export function eventKey(type: string, stateKey: string): string {
 
 /** Where the index lists this member. */
 export function nameKeysOf(member: StateEvent | undefined): string[] {
-  return isJoinedOrInvited(member) ? keysFor(member) : [];
+  const name = isJoinedOrInvited(member) && foldName(member);
+  return name ? [nameKey(name)] : [];
 }
 
-function keysFor(member: StateEvent | undefined): string[] {
-  const name = foldName(member);
-  return name ? [`#${name}`] : [];
+function nameKey(name: string): string {
+  return `#${name}`;
 }
 
 export function isStoredEvent(entry: unknown): entry is StateEvent {

@@ -9,6 +9,7 @@ import { reduce, type Reducer } from "./reduce.js";
 import { chunksOf, MAIN } from "./room-log.js";
 import { recordsOf, AccountContext, type RoomRecords } from "./room-records.js";
 import { summarize } from "./summary/summarize.js";
+
 /** What a caller that writes many rooms knows already, so that it is not read for each. */
 export interface Preloaded {
   readonly isNew?: boolean;
@@ -30,7 +31,7 @@ export async function updateRoom<T>(
   const loaded = recordsOf(account, roomId, stored ? 0 : writer.nextId(), stored, summary);
 
   const [before, after, result] = await withLoading(writer, roomId, (outbox = preloaded.outbox) => {
-    // Other rooms take IDs while this one waits for storage.
+    // The ID counter is read afresh for each run, since other rooms take IDs while this one waits for storage.
     const base = { ...loaded, outbox, lastId: writer.lastId };
     const [next, outcome] = reduce(base, reducer);
     while (writer.lastId < next.lastId) writer.nextId();
@@ -71,7 +72,7 @@ function saveParts(
   stored: RoomRecord | undefined,
 ): RoomRecord {
   const { room, state, receipts, logs, chunks } = after;
-  // Every new message changes both the room's record and the main log's last chunk, so the one holds the other.
+  // Every new message changes both the room's record and the main log's last chunk, so that chunk is stored in it.
   const lastId = chunksOf(after, MAIN).at(-1)?.id;
   let tail: RoomRecord["tail"];
   for (const [id, chunk] of new Map([

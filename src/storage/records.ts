@@ -22,7 +22,8 @@ import { account } from "./session-record.js";
 import { StorageError, type Table } from "./storage.js";
 import { isSummary, type SummaryRecord } from "./summary-record.js";
 
-// This file and the `*-record.ts` files define the stored format. A change to it needs a step in migrations.ts.
+// This file and the `*-record.ts` files define the stored format. A change that old records do not satisfy needs
+// a step in migrations.ts.
 
 const journal = z.object({
   commit: number,

@@ -3,7 +3,7 @@ import { invalidAnswer } from "../http/errors.js";
 import { abortable, nextTask } from "../http/waiting.js";
 import { readUserId } from "../log/account-data.js";
 import { Decoder } from "../log/decoder.js";
-import { PAGES_A_TASK, pagesFor, slicesOf } from "../log/paged-map.js";
+import { PAGES_PER_TASK, pagesFor, slicesOf } from "../log/paged-map.js";
 import type { Reducer } from "../log/reduce.js";
 import { copySenderProfiles } from "../log/reducers/absence.js";
 import { correctMembers, indexNames } from "../log/reducers/state.js";
@@ -18,18 +18,18 @@ import type { StoreContext } from "./context.js";
 /** Member events by user ID. */
 type Members = ReadonlyMap<string, StateEvent>;
 
-interface Flight {
+interface SharedRequest {
   readonly done: Promise<void>;
   readonly controller: AbortController;
   callers: number;
 }
 
-const EVENTS_A_TASK = 2000;
-/** A member event is in the answer's `chunk`. */
+const EVENTS_PER_TASK = 2000;
+/** How deep a member event lies in the answer's JSON, so that each can be parsed alone. */
 const EVENT_DEPTH = 2;
 
-/** By the epoch of the room that they are for, which no other room has. */
-const flights = new WeakMap<Database, Map<number, Flight>>();
+/** The open requests, by their room's `epoch`, which no two rooms share. */
+const sharedRequests = new WeakMap<Database, Map<number, SharedRequest>>();
 
 export function lacksMembers(room: RoomRecord | undefined): room is RoomRecord {
   return room?.membership === "join" && !room.hasAllMembers;
@@ -41,21 +41,21 @@ export async function fetchMembers(context: StoreContext, roomId: string, signal
   const room = await database.read((reader) => reader.get("rooms", roomId));
   if (!lacksMembers(room)) return;
   signal?.throwIfAborted();
-  const open = flights.get(database) ?? new Map<number, Flight>();
-  flights.set(database, open);
-  let flight = open.get(room.epoch);
-  if (!flight) {
+  const open = sharedRequests.get(database) ?? new Map<number, SharedRequest>();
+  sharedRequests.set(database, open);
+  let shared = open.get(room.epoch);
+  if (!shared) {
     const controller = new AbortController();
-    flight = { controller, callers: 0, done: replaceMembers(context, room, controller.signal) };
-    open.set(room.epoch, flight);
+    shared = { controller, callers: 0, done: replaceMembers(context, room, controller.signal) };
+    open.set(room.epoch, shared);
   }
-  flight.callers++;
+  shared.callers++;
   try {
-    await abortable(flight.done, signal);
+    await abortable(shared.done, signal);
   } finally {
-    if (--flight.callers === 0) {
+    if (--shared.callers === 0) {
       open.delete(room.epoch);
-      flight.controller.abort();
+      shared.controller.abort();
     }
   }
 }
@@ -70,18 +70,18 @@ export async function fetchMembers(context: StoreContext, roomId: string, signal
 async function replaceMembers(context: StoreContext, room: RoomRecord, signal: AbortSignal): Promise<void> {
   const { database, report } = context;
   const roomId = room.id;
-  const basis = await readBasis(database, room);
-  if (!basis) return;
+  const snapshot = await readSnapshot(database, room);
+  if (!snapshot) return;
   const ask = async (token: string | undefined): Promise<Changes> => {
     const answer = await context.request(getMembersByRoom({ roomId, at: token }), { signal, partsAt: EVENT_DEPTH });
     const chunk = at(answer, "chunk");
     // Taking such an answer for the whole list would leave members out for good.
     if (!Array.isArray(chunk)) throw invalidAnswer("A member list", "chunk");
-    return compare(chunk, new Decoder(roomId, basis.me, report), basis);
+    return compare(chunk, new Decoder(roomId, snapshot.me, report), snapshot);
   };
-  let changes = await ask(basis.token);
-  if (basis.token !== undefined && changes.contradictsSync) changes = await ask(undefined);
-  for (const [count, step] of stepsFor(changes, basis).entries()) {
+  let changes = await ask(snapshot.token);
+  if (snapshot.token !== undefined && changes.contradictsSync) changes = await ask(undefined);
+  for (const [count, step] of stepsFor(changes, snapshot).entries()) {
     if (count > 0) await nextTask();
     signal.throwIfAborted();
     const isWanted = await database.write(async (writer) => {
@@ -98,26 +98,26 @@ function stillLacks(now: RoomRecord | undefined, before: RoomRecord): now is Roo
 }
 
 /** What was stored when the request was made. */
-interface Basis {
+interface Snapshot {
   readonly me: string;
   readonly token: string | undefined;
   readonly members: Members;
-  /** Of the room's state, in entries. */
+  /** The number of entries in the room's state. */
   readonly size: number;
 }
 
 /** The token is read last, so a member who changes while the pages are read counts as changed by sync. */
-async function readBasis(database: Database, room: RoomRecord): Promise<Basis | undefined> {
+async function readSnapshot(database: Database, room: RoomRecord): Promise<Snapshot | undefined> {
   const members = new Map<string, StateEvent>();
   let [next, pages] = [0, room.state.pages];
   for (;;) {
-    const outcome = await database.read(async (reader): Promise<Basis | "more" | undefined> => {
+    const outcome = await database.read(async (reader): Promise<Snapshot | "more" | undefined> => {
       const now = await reader.get("rooms", room.id);
       if (!stillLacks(now, room)) return undefined;
       if (now.state.pages !== pages) [next, pages] = [0, now.state.pages];
-      for (const page of await new RoomState(reader, room.id, now).pages(next, next + PAGES_A_TASK))
+      for (const page of await new RoomState(reader, room.id, now).pages(next, next + PAGES_PER_TASK))
         for (const member of membersOn(page)) members.set(member.state_key, member);
-      if ((next += PAGES_A_TASK) < pages) return "more";
+      if ((next += PAGES_PER_TASK) < pages) return "more";
       const [me, position] = await Promise.all([readUserId(reader), reader.get("sync", SINGLETON_KEY)]);
       const token = endsOutOfOrder(now) ? undefined : position?.token;
       return { me, token, members, size: now.state.size };
@@ -133,7 +133,7 @@ function endsOutOfOrder({ tail }: RoomRecord): boolean {
   return stamps.some((stamp) => stamp > (stamps.at(-1) ?? 0));
 }
 
-/** Both are by their key in the room's state. */
+/** How the server's list differs from ours. Both maps are keyed as the room's state is. */
 interface Changes {
   /** `undefined` for a member whom the server does not have. */
   readonly members: ReadonlyMap<string, readonly [userId: string, event: StateEvent | undefined]>;
@@ -144,20 +144,20 @@ interface Changes {
   readonly contradictsSync: boolean;
 }
 
-async function compare(chunk: readonly unknown[], decoder: Decoder, basis: Basis): Promise<Changes> {
+async function compare(chunk: readonly unknown[], decoder: Decoder, snapshot: Snapshot): Promise<Changes> {
   const members = new Map<string, [string, StateEvent | undefined]>();
   const names = new Map<string, string[]>();
   const listed = new Set<string>();
   let growth = 0;
-  for (let from = 0; from < chunk.length; from += EVENTS_A_TASK) {
-    for (const event of decoder.state(chunk.slice(from, from + EVENTS_A_TASK))) {
+  for (let from = 0; from < chunk.length; from += EVENTS_PER_TASK) {
+    for (const event of decoder.state(chunk.slice(from, from + EVENTS_PER_TASK))) {
       if (event.type !== MEMBER) continue;
       const userId = event.state_key;
-      const known = basis.members.get(userId);
+      const known = snapshot.members.get(userId);
       listed.add(userId);
       // The user's own coming and going is for sync to bring, since all of the room's state may start afresh with it.
       const isOwnMove =
-        userId === basis.me &&
+        userId === snapshot.me &&
         [membershipOf(event), previousMembershipOf(event) ?? "join"].some((one) => one !== "join");
       if (isEqual(known, event) || (known && (isOwnMove || isOlderProfile(event, known)))) continue;
       members.set(eventKey(MEMBER, userId), [userId, event]);
@@ -165,15 +165,16 @@ async function compare(chunk: readonly unknown[], decoder: Decoder, basis: Basis
       for (const key of keys) if (!names.get(key)?.push(userId)) names.set(key, [userId]);
       if (!known) growth += 1 + keys.length;
     }
-    if (chunk.length > EVENTS_A_TASK) await nextTask();
+    if (chunk.length > EVENTS_PER_TASK) await nextTask();
   }
   // A list without the user, who is joined, is not whole, and so proves nobody's absence.
-  for (const [userId, known] of listed.has(basis.me) ? basis.members : []) {
+  for (const [userId, known] of listed.has(snapshot.me) ? snapshot.members : []) {
     const isGone = !listed.has(userId) && ["join", "invite", "knock"].includes(membershipOf(known) ?? "");
     if (isGone) members.set(eventKey(MEMBER, userId), [userId, undefined]);
   }
   const contradictsSync = [...members.values()].some(
-    ([userId, event]) => basis.members.has(userId) && membershipOf(basis.members.get(userId)) !== membershipOf(event),
+    ([userId, event]) =>
+      snapshot.members.has(userId) && membershipOf(snapshot.members.get(userId)) !== membershipOf(event),
   );
   return { members, names, growth, contradictsSync };
 }
@@ -184,8 +185,8 @@ function isOlderProfile(event: StateEvent, known: StateEvent): boolean {
 }
 
 /** Each step writes a few pages. Names go first, since an index that says too much does no harm. */
-function stepsFor({ members, names, growth }: Changes, basis: Basis): Reducer<unknown>[] {
-  const size = basis.size + growth;
+function stepsFor({ members, names, growth }: Changes, snapshot: Snapshot): Reducer<unknown>[] {
+  const size = snapshot.size + growth;
   const steps: Reducer<unknown>[] = [
     (records) => (records.state = records.state.withRoomFor(size)),
     ...slicesOf(names, size).map(
@@ -197,10 +198,10 @@ function stepsFor({ members, names, growth }: Changes, basis: Basis): Reducer<un
       if (slice.some(([, [, event]]) => !event)) copySenderProfiles(records);
       correctMembers(
         records,
-        slice.map(([, [userId, event]]) => ({ userId, event, expected: basis.members.get(userId) })),
+        slice.map(([, [userId, event]]) => ({ userId, event, expected: snapshot.members.get(userId) })),
       );
     }),
     (records) => (records.room.hasAllMembers = true),
   ];
-  return pagesFor(size) > PAGES_A_TASK ? steps : [(records) => steps.forEach((step) => step(records))];
+  return pagesFor(size) > PAGES_PER_TASK ? steps : [(records) => steps.forEach((step) => step(records))];
 }

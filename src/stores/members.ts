@@ -1,7 +1,7 @@
 import { isTransient, isUnsupported, toError } from "../http/errors.js";
 import { nextTask } from "../http/waiting.js";
 import { readIgnoredUsers } from "../log/account-data.js";
-import { PAGES_A_TASK } from "../log/paged-map.js";
+import { PAGES_PER_TASK } from "../log/paged-map.js";
 import { RoomState } from "../log/room-state.js";
 import { abortSignalOf } from "../reactive/observe.js";
 import { query } from "../reactive/query.js";
@@ -30,7 +30,7 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
     let requestedEpoch: number | undefined;
     let answeredEpoch: number | undefined;
     /** How many pages of state to read. A large room's are read a few in each task, and shown once all have been. */
-    let pageLimit = PAGES_A_TASK;
+    let pageLimit = PAGES_PER_TASK;
     let hasMorePages = false;
 
     const fetchMissing = async (): Promise<void> => {
@@ -57,7 +57,7 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
       };
     };
     const readMorePages = async (): Promise<void> => {
-      pageLimit += PAGES_A_TASK;
+      pageLimit += PAGES_PER_TASK;
       await nextTask();
       if (!signal.aborted) await context.database.refresh();
     };

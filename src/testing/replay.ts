@@ -113,7 +113,7 @@ async function answer(runtime: Runtime, url: URL, body: unknown): Promise<Broadc
   if (endpoint === "members") await fetchMembers(context, roomId);
   else if (endpoint === "context") await history.openAround(eventId);
   else if (endpoint === "event") await history.fetchEvent(eventId);
-  else if (endpoint === "threads" || more) await history.keep(arrayAt(body, "chunk"));
+  else if (endpoint === "threads" || more) await history.storeLoose(arrayAt(body, "chunk"));
   else await page(runtime, history, roomId, url.searchParams, endpoint === "relations" ? eventId : undefined);
   return undefined;
 }

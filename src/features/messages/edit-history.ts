@@ -46,7 +46,7 @@ export async function editHistory(
         limit: PAGE_SIZE,
       });
       const page = await runtime.request(call, { signal });
-      await history.keep(arrayAt(page, "chunk"));
+      await history.storeLoose(arrayAt(page, "chunk"));
       from = stringAt(page, "next_batch");
     }
   } catch (error) {

@@ -41,7 +41,7 @@ export function threadList(room: Room, { participated = false }: ThreadListOptio
       });
       const page = await runtime.request(call, { signal });
       const roots = arrayAt(page, "chunk");
-      await new History(runtime, room.id, signal).keep(roots);
+      await new History(runtime, room.id, signal).storeLoose(roots);
       return { items: roots.flatMap((root) => stringAt(root, "event_id") ?? []), next: stringAt(page, "next_batch") };
     };
     const ids = createPagedList(runtime, fetchPage, (id) => id);

@@ -9,7 +9,7 @@ import { MEMBER, stateEvent } from "../room-state.js";
 import type { Appended } from "./append.js";
 
 export interface Arrived extends Appended {
-  /** The user's membership before, unless it has changed. */
+  /** The user's membership, or `undefined` if it has just changed or the room is new. */
   readonly membership: Membership | undefined;
   /** How many more notifications the room has than before. */
   readonly notified: number;

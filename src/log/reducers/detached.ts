@@ -4,7 +4,7 @@ import type { RoomDraft } from "../room-records.js";
 import { dropChunks, insertChunks, newGap } from "./chunks.js";
 import { fillGap } from "./fill.js";
 
-const MOST_DETACHED_LOGS = 8;
+const MAX_DETACHED_LOGS = 8;
 
 /** History around one event. Tokens are opaque, so nothing says where in the main log it belongs. */
 export interface EventContext {
@@ -21,7 +21,7 @@ export function addDetachedLog(
 ): void {
   const name = detachedLog(eventId);
   if (chunksOf(records, name).length > 0) return;
-  for (const old of logNames(records, detachedLog("")).slice(0, 1 - MOST_DETACHED_LOGS)) dropChunks(records, old);
+  for (const old of logNames(records, detachedLog("")).slice(0, 1 - MAX_DETACHED_LOGS)) dropChunks(records, old);
   // An empty last chunk holds the gap on the newer side.
   insertChunks(records, name, 0, { gap: newGap(records, end) }, []);
   insertChunks(

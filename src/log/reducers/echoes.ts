@@ -5,11 +5,12 @@ import { isEqual } from "../../protocol/json.js";
 import { applyRedactions, redactionsAmong } from "../../protocol/redaction.js";
 import { isRedacted, relationOf } from "../../protocol/relations.js";
 import type { OutboxEntry } from "../../storage/records.js";
-import { gapHolding, localEvent, retarget, targetsIn } from "../echoes.js";
+import { gapOfEcho, localEvent, retarget, targetsIn } from "../echoes.js";
 import { NotLoaded } from "../overlay.js";
 import { chunksOf, eventsIn, hasInnerGap, idsOf, MAIN, mentioning } from "../room-log.js";
 import { undrafted, type RoomDraft } from "../room-records.js";
 import { mapEvents } from "./chunks.js";
+
 /** Takes out of the outbox whatever has come back from the server. The event keeps the key of its local echo. */
 export function confirmEchoes(records: RoomDraft, arrived: readonly RoomEvent[]): void {
   const own = arrived.filter((event) => event.sender === records.account.me);
@@ -58,7 +59,7 @@ function confirmEntry(records: RoomDraft, draft: Draft<OutboxEntry>, own: readon
 
 /** An entry whose echo fell into a gap may stay for weeks. Until then it is redacted, and redacts, like any event. */
 function redactAcrossGaps(records: RoomDraft): void {
-  const inGaps = outboxOf(records).filter((entry) => gapHolding(entry, chunksOf(records, MAIN)) >= 0);
+  const inGaps = outboxOf(records).filter((entry) => gapOfEcho(entry, chunksOf(records, MAIN)) >= 0);
   if (inGaps.length === 0) return;
   const { version } = records.room;
   const events = inGaps.map((entry) => localEvent(undrafted(entry), records.account.me));

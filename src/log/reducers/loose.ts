@@ -6,7 +6,7 @@ import type { RoomDraft } from "../room-records.js";
 import { extend } from "./append.js";
 import { dropChunks, mapEvents, rewriteChunk } from "./chunks.js";
 
-const MOST_LOOSE_CHUNKS = 20;
+const MAX_LOOSE_CHUNKS = 20;
 
 /** Stores events that have no known place, so that edits and redactions reach them. A newer copy replaces an older. */
 export function addLooseEvents(records: RoomDraft, events: readonly RoomEvent[]): void {
@@ -15,7 +15,7 @@ export function addLooseEvents(records: RoomDraft, events: readonly RoomEvent[])
     rewriteChunk(records, info, { ...chunk, events: chunk.events.filter((event) => !ids.has(event.event_id)) });
   updateBundles(records, events.filter(bundledThread));
   extend(records, LOOSE, events);
-  dropChunks(records, LOOSE, Math.max(0, chunksOf(records, LOOSE).length - MOST_LOOSE_CHUNKS));
+  dropChunks(records, LOOSE, Math.max(0, chunksOf(records, LOOSE).length - MAX_LOOSE_CHUNKS));
 }
 
 /** Gives every stored copy of these events what the server bundles with them now. */

@@ -12,10 +12,10 @@ import { redactState } from "./state.js";
  */
 export function applyStoredRedactions(records: RoomDraft, arrived: readonly RoomEvent[]): void {
   const { version } = records.room;
-  const held = new Set(arrived.flatMap(embeddedEventIds));
+  const embedded = new Set(arrived.flatMap(embeddedEventIds));
   const fresh = redactionsAmong(arrived, version);
-  const nearby = eventsIn(records, mentioning(records, [...held, ...fresh.keys()]));
-  const redactions = new Map([...redactionsAmong(nearby, version)].filter(([target]) => held.has(target)));
+  const nearby = eventsIn(records, mentioning(records, [...embedded, ...fresh.keys()]));
+  const redactions = new Map([...redactionsAmong(nearby, version)].filter(([target]) => embedded.has(target)));
   for (const [target, redaction] of fresh) redactions.set(target, redaction);
   for (const event of arrived) {
     const because = at(event.unsigned, "redacted_because");

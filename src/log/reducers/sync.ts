@@ -78,7 +78,7 @@ function applySection(records: RoomDraft, update: RoomUpdate, context: SyncConte
     afterGap,
     membership: isUnchanged ? previous : undefined,
     notified: notificationsIn(records) - notifications,
-    // A device whose clock is behind would take every recent timestamp for a lie.
+    // By a clock that is behind, every recent timestamp would be in the future, and so be disbelieved.
     now: Math.max(context.now, update.serverTime ?? 0),
     arrival: context.arrival,
   });

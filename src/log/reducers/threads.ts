@@ -19,13 +19,13 @@ import { extend } from "./append.js";
 import { amendChunk, dropChunks, insertChunks, mapEvents, newGap, splitBefore } from "./chunks.js";
 import { fillGap, type Page } from "./fill.js";
 
-const MOST_THREADS = 50;
+const MAX_THREADS = 50;
 
 /** Starts a thread's log with what the main log has of it since its last gap. If that includes the root, it is whole. */
 export function addThread(records: RoomDraft, rootId: string): void {
   const name = threadLog(rootId);
   if (chunksOf(records, name).length > 0) return;
-  for (const old of logNames(records, threadLog("")).slice(0, 1 - MOST_THREADS)) dropChunks(records, old);
+  for (const old of logNames(records, threadLog("")).slice(0, 1 - MAX_THREADS)) dropChunks(records, old);
   const recent = eventsIn(records, mentioning(records, [rootId], lastRun(records)));
   const isWhole = recent.some((event) => event.event_id === rootId);
   insertChunks(
@@ -61,7 +61,10 @@ export function appendToThreads(
   }
 }
 
-/** Lowers the count that the server bundled with a root for each reply that is now deleted. The timeline does so for the latest. */
+/**
+ * Lowers the count that the server bundled with a root for each reply that is now deleted. The bundled latest reply is
+ * left out, since the timeline discounts that one itself.
+ */
 function uncountDeleted(records: RoomDraft, added: readonly RoomEvent[]): void {
   const targets = [...redactionsAmong(added, undefined).keys()];
   if (targets.length > 0) preload(records, targets);

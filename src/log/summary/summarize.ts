@@ -45,14 +45,14 @@ export function summarize(records: RoomRecords, before?: RoomRecords): SummaryRe
     !written.some((event) => affectsPreview(event, current.preview));
   const unread = [...unreadIn(room).values()];
   // A room that was encrypted stays so, whatever happens to its state. One that was left stays as it was then.
-  const isSettled =
+  const keepsEncryption =
     summary?.encryption === "on" || (summary?.encryption === "off" && hasLeft(room) && fromState.encryption !== "on");
   return compact({
     ...fromState,
     ...records.rank,
     id: room.id,
     membership: room.membership,
-    encryption: isSettled ? summary.encryption : fromState.encryption,
+    encryption: keepsEncryption ? summary.encryption : fromState.encryption,
     notificationCount: unread.reduce((sum, counts) => sum + counts.notificationCount, 0),
     highlightCount: unread.reduce((sum, counts) => sum + counts.highlightCount, 0),
     markedUnread: at(room.accountData.get("m.marked_unread"), "unread") === true,
@@ -132,7 +132,7 @@ function topicIn(content: unknown): string | undefined {
 
 /** Who sent the invite, where a room was left without being joined. */
 function formerInviter({ room, state, account: { me } }: RoomRecords): string | undefined {
-  const own = room.membership === "leave" || room.membership === "ban" ? stateEvent(state, MEMBER, me) : undefined;
+  const own = hasLeft(room) ? stateEvent(state, MEMBER, me) : undefined;
   if (own && membershipOf(own) === "invite") return own.sender;
   if (!own || previousMembershipOf(own) !== "invite") return undefined;
   return stringAt(own.unsigned, "prev_sender") ?? own.sender;

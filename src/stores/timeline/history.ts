@@ -135,7 +135,7 @@ export class History {
   }
 
   async fetchEvent(eventId: string, options?: RequestOptions): Promise<void> {
-    await this.keep([await this.#getEvent(eventId, options)]);
+    await this.storeLoose([await this.#getEvent(eventId, options)]);
   }
 
   #getEvent(eventId: string, options?: RequestOptions): Promise<unknown> {
@@ -144,7 +144,7 @@ export class History {
   }
 
   /** Stores events that were fetched apart from any page of history. */
-  async keep(raw: readonly unknown[]): Promise<void> {
+  async storeLoose(raw: readonly unknown[]): Promise<void> {
     const events = uniqueEvents((await this.#decoder()).timeline(raw));
     await this.#store(events, (records) => (addLooseEvents(records, events), []));
   }

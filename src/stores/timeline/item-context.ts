@@ -1,5 +1,5 @@
 import { readIgnoredUsers, readUserId } from "../../log/account-data.js";
-import { gapHolding, readOutbox, withReasons } from "../../log/echoes.js";
+import { gapOfEcho, readOutbox, withReasons } from "../../log/echoes.js";
 import { eventsOf, MAIN, RoomLog, threadLog } from "../../log/room-log.js";
 import { MEMBER, RoomState } from "../../log/room-state.js";
 import { hasStateKey, type RoomEvent, type StateEvent } from "../../protocol/events.js";
@@ -103,7 +103,7 @@ async function readTimesInGaps(log: RoomLog, outbox: readonly OutboxEntry[]): Pr
   const hasEvents = (info: ChunkInfo): boolean => info.size > 0;
   const times = new Map<string, number>();
   for (const entry of outbox) {
-    const index = gapHolding(entry, main);
+    const index = gapOfEcho(entry, main);
     if (index < 0) continue;
     const before = (await timeIn(main.slice(0, index).findLast(hasEvents), -1)) ?? -Infinity;
     const after = (await timeIn(main.slice(index).find(hasEvents), 0)) ?? Infinity;

@@ -1,5 +1,5 @@
 import { getEventContext } from "../../api/index.js";
-import { gapHolding } from "../../log/echoes.js";
+import { gapOfEcho } from "../../log/echoes.js";
 import { LOOSE, MAIN, threadLog, type RoomLog } from "../../log/room-log.js";
 import { isRoomEvent, type RoomEvent } from "../../protocol/events.js";
 import { arrayAt } from "../../protocol/json.js";
@@ -81,7 +81,7 @@ async function search(
   let steps: Iterable<RoomEvent> | AsyncIterable<RoomEvent | MissingData>;
   if (upTo === undefined || entry) {
     const name = root === undefined ? MAIN : threadLog(root);
-    const gap = entry ? gapHolding(entry, log.chunksOf(name)) : -1;
+    const gap = entry ? gapOfEcho(entry, log.chunksOf(name)) : -1;
     if (gap >= 0) steps = walkBack(log, name, log.chunksOf(name).slice(0, gap), root);
     else steps = root === undefined ? walkBack(log, MAIN, log.chunksOf(MAIN)) : walkThread(log, root);
   } else {
