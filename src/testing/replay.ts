@@ -63,7 +63,9 @@ export async function replay(
         if (step.kind === "status") tell?.({ type: "status", status: step.status });
         else if (step.kind === "stored") await runtime.database.write((writer) => store(writer, step.edits));
         else {
-          const broadcast = await answer(runtime, new URL(step.url, "https://replay.invalid"), step.body);
+          // The stores freeze the events that they show, and the recording is the caller's.
+          const body = structuredClone(step.body);
+          const broadcast = await answer(runtime, new URL(step.url, "https://replay.invalid"), body);
           if (broadcast) tell?.({ type: "news", news: broadcast });
         }
         await runtime.database.refresh();

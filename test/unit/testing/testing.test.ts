@@ -1,8 +1,19 @@
 import { readFileSync } from "node:fs";
-import { retrySend } from "matrix-stores";
-import { createTestClient, replay, text } from "matrix-stores/testing";
+import { memoryStorage, retrySend } from "matrix-stores";
+import { createScript, createTestClient, record, replay, text } from "matrix-stores/testing";
 import { expect, onTestFinished, test } from "vitest";
-import { ada, eventsOf, until, watch } from "../../support/clients/clients.js";
+import {
+  ada,
+  bodies,
+  eventsOf,
+  founding,
+  joined,
+  liveClient,
+  ROOM,
+  session,
+  until,
+  watch,
+} from "../../support/clients/clients.js";
 
 async function lunchRoom() {
   const scene = await createTestClient();
@@ -57,4 +68,25 @@ test("a recording in format 1 still plays", async () => {
   onTestFinished(client.stop);
   await step();
   expect(client.rooms$.get().map(({ name }) => name)).toEqual(["Secret", "Plain"]);
+});
+
+test("a replay freezes nothing of the recording that it is given", async () => {
+  const script = createScript();
+  const recorder = record({ storage: memoryStorage(), fetch: script.fetch });
+  await liveClient(session, recorder.options);
+  await script.sync(joined({ state: { events: founding() }, timeline: { events: [text(ada, "soup?")] } }));
+  const recording = recorder.recording();
+
+  const { client, step } = await replay(recording);
+  onTestFinished(client.stop);
+  const timeline = client.room(ROOM).timeline();
+  await watch(timeline.items$);
+  await step(Infinity);
+  expect(bodies(timeline)).toEqual(["soup?"]);
+  const frozen: unknown[] = [];
+  JSON.stringify(
+    recording,
+    (_key, part) => (part instanceof Object && Object.isFrozen(part) && frozen.push(part), part),
+  );
+  expect(frozen).toEqual([]);
 });
