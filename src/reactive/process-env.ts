@@ -1,4 +1,4 @@
-const host: { process?: unknown } = globalThis;
+const host = globalThis as { process?: unknown };
 const standIn = { env: { NODE_ENV: "production" } };
 host.process ??= standIn;
 
