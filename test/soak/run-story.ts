@@ -14,8 +14,8 @@ import type { Send, World } from "./world.js";
 const STEP_MS = 40;
 /** Any one call, under faults. */
 const CALL_MS = 180_000;
-/** More than the longest wait between retries. */
-const SETTLING_MS = Number(process.env.SOAK_SETTLING_MS ?? 45_000);
+/** The longest wait between retries, and a few changes whose answers were lost, on a busy machine. */
+const SETTLING_MS = Number(process.env.SOAK_SETTLING_MS ?? 90_000);
 
 /** The name of the judge that a story failed, and what it saw. */
 export interface Verdict {

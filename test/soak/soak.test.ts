@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
 import { Rig } from "./rig.js";
@@ -17,6 +17,9 @@ const FIXED: Setting[] = [
   { server: "state", hasBrowsers: false },
   { server: "oauth", hasBrowsers: false },
 ];
+
+/** Stories that once failed, cut down. */
+const KEPT = "test/soak/stories";
 
 const rig = new Rig();
 const total: Tally = { faults: 0, stories: 0 };
@@ -80,12 +83,15 @@ function expectNone(reports: string[]): void {
   if (reports.length > 0) expect.fail(reports.join("\n\n"));
 }
 
-if (SOAK_STORY) {
-  test.concurrent.each(SOAK_STORY.split(","))("%s", { timeout: 0 }, async (file) => {
-    expectNone(
-      await tryStory(JSON.parse(readFileSync(file, "utf8")), file.replace(/^.*\/|(-again)?\.json$/g, "") + "-again"),
-    );
+function playAgain(files: string[]): void {
+  test.concurrent.each(files)("every judge passes %s", { timeout: SHRINKING_MS + 600_000 }, async (file) => {
+    const name = file.replace(/^.*\/|(-again)?\.json$/g, "");
+    expectNone(await tryStory(JSON.parse(readFileSync(file, "utf8")), `${name}-again`));
   });
+}
+
+if (SOAK_STORY) {
+  playAgain(SOAK_STORY.split(","));
 } else if (SOAK_FAULTS) {
   test(`every judge passes stories with ${SOAK_FAULTS} faults in all`, { timeout: 0 }, async () => {
     const reports: string[] = [];
@@ -106,4 +112,5 @@ if (SOAK_STORY) {
       expectNone(await tryStory(storyOf(seed, { ...setting, length: 50, syncDelayMs: 0 }), `fixed-${seed}`));
     },
   );
+  playAgain(readdirSync(KEPT).map((name) => `${KEPT}/${name}`));
 }
