@@ -5,7 +5,7 @@ import { expectAgreement, SUBJECTS } from "./judges/agreement.js";
 import * as bounds from "./judges/bounds.js";
 import { mustRead } from "./judges/knowledge.js";
 import { expectDelivered, expectEmptyOutbox, expectNoSurprises, expectSignedIn } from "./judges/progress.js";
-import { expectNoneReadByOutsiders, expectNoPlaintext, expectReadByPeer } from "./judges/secrecy.js";
+import { expectKeysSent, expectNoneReadByOutsiders, expectNoPlaintext, expectReadByPeer } from "./judges/secrecy.js";
 import { History, readAccount } from "./judges/truth.js";
 import { awaitSignature, takeStep } from "./steps.js";
 import type { Send, World } from "./world.js";
@@ -78,6 +78,7 @@ async function judgeAll(world: World, judge: Judge): Promise<void> {
     each(alive(), (device) => expectDelivered(world, history, device)),
   );
   await judge("plaintext", () => expectNoPlaintext(world, history));
+  await judge("key sharing", () => expectKeysSent(world, history));
   await judge("one-time keys", each(world.ours, bounds.expectFewOneTimeKeys));
 
   const agree = async (label: string, devices: Device[], mayRead: (send: Send, device: Device) => boolean) => {

@@ -40,6 +40,17 @@ export async function expectNoneReadByOutsiders(world: World, history: History):
   }
 }
 
+/** The backup could hide that a device was left out, so the sender must have written to it. */
+export function expectKeysSent(world: World, history: History): void {
+  for (const send of sealedSends(world, history)) {
+    const shares = send.device.tap.answers.filter(({ path }) => path.includes("/sendToDevice/m.room.encrypted/"));
+    for (const device of world.ours.filter((one) => one !== send.device && mustRead(history, send, one))) {
+      if (!shares.some(({ body }) => body.includes(`"${device.session.deviceId}"`)))
+        expect.fail(`${send.device.name} sent "${send.text}" and never a key to ${device.name}, which it knew of.`);
+    }
+  }
+}
+
 /** Our own devices are judged by what they show. */
 export async function expectReadByPeer(world: World, history: History, device: Device): Promise<void> {
   const { decrypt } = await keysOf(device);
