@@ -18,8 +18,9 @@ export function checkList(
     // Each library words a made-up name in its own way, from one hero or more.
     const isNamed = room.name ? name === room.name : room.heroes.includes(String(name).split(/[ ,]/)[0] ?? "");
     if (!isNamed) throw new Error(`${id} is called "${name}", and not by ${room.name ?? room.heroes.join(" or ")}.`);
-    // Only to the others is a reaction activity.
-    const activity = contender === "hydrogen" || contender === "us" ? room.lastMessageAt : room.lastEventAt;
+    // Hydrogen does not count a reaction as activity, and we count neither that nor an edit.
+    const own: Partial<Record<ContenderName, number>> = { us: room.lastItemAt, hydrogen: room.lastMessageAt };
+    const activity = own[contender] ?? room.lastEventAt;
     if (activity > previous) throw new Error(`The list is out of order at ${at}, "${name}".`);
     previous = activity;
   }

@@ -17,6 +17,7 @@ export interface RoomFacts {
   readonly lastMessageAt: number;
   /** The newest event that is an item of its own in a timeline. */
   readonly lastItemId: string;
+  readonly lastItemAt: number;
 }
 
 export interface Account {
@@ -110,7 +111,7 @@ function converse(
   make: EventMaker,
   senders: readonly string[],
   from: number,
-): { events: WireEvent[] } & Pick<RoomFacts, "lastEventAt" | "lastMessageAt" | "lastItemId"> {
+): { events: WireEvent[] } & Pick<RoomFacts, "lastEventAt" | "lastMessageAt" | "lastItemId" | "lastItemAt"> {
   let time = from + 1 + make.random(60_000);
   let target = make.message(make.pick(senders), time);
   let lastMessageAt = time;
@@ -137,5 +138,5 @@ function converse(
       events.push(target);
     }
   }
-  return { events, lastEventAt: time, lastMessageAt, lastItemId: target.event_id };
+  return { events, lastEventAt: time, lastMessageAt, lastItemId: target.event_id, lastItemAt: target.origin_server_ts };
 }

@@ -22,7 +22,7 @@ export class Traffic {
   say(room: RoomFacts = this.make.pick(this.account.rooms), count = 1): void {
     const events = Array.from({ length: count }, () => this.make.message(room.creator, ++this.now));
     this.add(room, events);
-    this.rooms.set(room.id, { ...room, lastEventAt: this.now, lastMessageAt: this.now });
+    this.rooms.set(room.id, { ...room, lastEventAt: this.now, lastMessageAt: this.now, lastItemAt: this.now });
   }
 
   /** Someone new joins the first room. */
