@@ -67,7 +67,8 @@ export class PagedMap<V> {
     edit((key, change) => {
       const number = this.#pageOf(key);
       const page = copies.get(number) ?? this.overlay.get(number);
-      const [before, after] = [page.get(key), change(page.get(key))];
+      const before = page.get(key);
+      const after = change(before);
       if (after === before) return;
       const copy = copies.get(number) ?? new Map(page);
       copies.set(number, copy);

@@ -8,52 +8,58 @@ import { largeArray, number, optionalNumber, optionalString, string } from "../s
 // What the tabs of one account post to each other. Tabs of two releases can be open at once, so no name here may
 // change.
 
-const error = z.optional(
-  z.object({
-    name: string,
-    message: string,
-    status: optionalNumber,
-    errcode: optionalString,
-    reason: z.optional(z.enum(["network", "timeout", "unreadable", "too-large", "refresh"])),
-  }),
-);
+/** A function, since schemas take memory and a tab that is alone never gets a message. */
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- The types come from the schema.
+function buildSchema() {
+  const error = z.optional(
+    z.object({
+      name: string,
+      message: string,
+      status: optionalNumber,
+      errcode: optionalString,
+      reason: z.optional(z.enum(["network", "timeout", "unreadable", "too-large", "refresh"])),
+    }),
+  );
 
-const status = z.object({
-  status: z.enum(["stopped", "catching-up", "live", "offline"]),
-  error,
-  retryAt: optionalNumber,
-  progress: z.optional(z.object({ done: number, total: number })),
-});
+  const status = z.object({
+    status: z.enum(["stopped", "catching-up", "live", "offline"]),
+    error,
+    retryAt: optionalNumber,
+    progress: z.optional(z.object({ done: number, total: number })),
+  });
 
-const userIds = z.optional(z.array(string));
-const events = z.optional(largeArray((item): item is SentEvent => isObject(item)));
+  const userIds = z.optional(z.array(string));
+  const events = z.optional(largeArray((item): item is SentEvent => isObject(item)));
 
-const broadcast = z.object({
-  events: z.optional(z.array(z.object({ roomId: string, event: z.custom<RoomEvent>(isRoomEvent) }))),
-  typing: z.optional(largeArray((item): item is [string, string[]] => Array.isArray(item) && Array.isArray(item[1]))),
-  uploads: z.optional(largeArray((item): item is [string, number | undefined] => Array.isArray(item))),
-  presence: events,
-  toDevice: events,
-  devicesChanged: userIds,
-  devicesLeft: userIds,
-});
+  const broadcast = z.object({
+    events: z.optional(z.array(z.object({ roomId: string, event: z.custom<RoomEvent>(isRoomEvent) }))),
+    typing: z.optional(largeArray((item): item is [string, string[]] => Array.isArray(item) && Array.isArray(item[1]))),
+    uploads: z.optional(largeArray((item): item is [string, number | undefined] => Array.isArray(item))),
+    presence: events,
+    toDevice: events,
+    devicesChanged: userIds,
+    devicesLeft: userIds,
+  });
 
-const anything = z.optional(z.custom());
+  const anything = z.optional(z.custom());
 
-const message = z.union([
-  // A tab has committed a transaction, has started, or asks whether the leader is alive; or it has become the leader.
-  z.object({ type: z.enum(["commit", "hello", "ping", "elected"]) }),
-  z.object({ type: z.enum(["status"]), status }),
-  z.object({ type: z.enum(["news"]), news: broadcast }),
-  // A follower's request to the leader, and the leader's reply.
-  z.object({ type: z.enum(["ask"]), id: string, question: anything }),
-  z.object({ type: z.enum(["answer"]), id: string, value: anything, error }),
-]);
+  return z.union([
+    // A tab has committed a transaction, has started, or asks whether the leader is alive; or it has become the leader.
+    z.object({ type: z.enum(["commit", "hello", "ping", "elected"]) }),
+    z.object({ type: z.enum(["status"]), status }),
+    z.object({ type: z.enum(["news"]), news: broadcast }),
+    // A follower's request to the leader, and the leader's reply.
+    z.object({ type: z.enum(["ask"]), id: string, question: anything }),
+    z.object({ type: z.enum(["answer"]), id: string, value: anything, error }),
+  ]);
+}
 
-export type Message = Immutable<z.infer<typeof message>>;
+let schema: ReturnType<typeof buildSchema> | undefined;
+
+export type Message = Immutable<z.infer<ReturnType<typeof buildSchema>>>;
 /** A `SyncStatus` whose error is plain data. */
-export type SharedStatus = Immutable<z.infer<typeof status>>;
+export type SharedStatus = Extract<Message, { status: unknown }>["status"];
 
 export function isMessage(value: unknown): value is Message {
-  return z.validate(message, value);
+  return z.validate((schema ??= buildSchema()), value);
 }
