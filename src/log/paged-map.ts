@@ -40,7 +40,11 @@ export class PagedMap<V> {
   ) {}
 
   static of<V>(table: PartTable, { pages, size, entries }: Paging<Page<V>> = { pages: 0, size: 0 }): PagedMap<V> {
-    return new PagedMap(pages, size, new Overlay(table, new Map(pages === 0 ? [[0, entries ?? new Map()]] : [])));
+    return new PagedMap(
+      pages,
+      size,
+      new Overlay(table, new Map(pages === 0 ? [[0, entries ?? new Map<string, V>()]] : [])),
+    );
   }
 
   get pageCount(): number {
