@@ -7,6 +7,7 @@ import { mustRead } from "./judges/knowledge.js";
 import { expectDelivered, expectEmptyOutbox, expectNoSurprises, expectSignedIn } from "./judges/progress.js";
 import { expectKeysSent, expectNoneReadByOutsiders, expectNoPlaintext, expectReadByPeer } from "./judges/secrecy.js";
 import { History, readAccount } from "./judges/truth.js";
+import { wholeNumber } from "./settings.js";
 import { awaitSignature, takeStep } from "./steps.js";
 import type { Send, World } from "./world.js";
 
@@ -15,7 +16,7 @@ const STEP_MS = 40;
 /** Any one call, under faults. */
 const CALL_MS = 180_000;
 /** The longest wait between retries, and a few changes whose answers were lost, on a busy machine. */
-const SETTLING_MS = Number(process.env.SOAK_SETTLING_MS ?? 90_000);
+const SETTLING_MS = wholeNumber("SOAK_SETTLING_MS", 90_000, 1);
 
 /** The name of the judge that a story failed, and what it saw. */
 export interface Verdict {

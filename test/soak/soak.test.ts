@@ -1,16 +1,21 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
 import { Rig } from "./rig.js";
 import type { Verdict } from "./run-story.js";
+import { wholeNumber } from "./settings.js";
 import { Stories, type Setting } from "./story/arbitrary.js";
+import { readStory } from "./story/read.js";
 import { formatStory, type Story } from "./story/story.js";
 import type { Tally, World } from "./world.js";
 
-const { SOAK_FAULTS, SOAK_SEED, SOAK_STORY, SOAK_BUILD, SOAK_SHRINK_SECONDS, SOAK_KEEP_GOING } = process.env;
-const SHRINKING_MS = Number(SOAK_SHRINK_SECONDS ?? (SOAK_FAULTS ? 900 : 0)) * 1000;
+const { SOAK_FAULTS, SOAK_STORY, SOAK_BUILD } = process.env;
+const FAULTS = wholeNumber("SOAK_FAULTS", 0, 1);
+const FIRST_SEED = wholeNumber("SOAK_SEED", 1);
+const KEEPS_GOING = wholeNumber("SOAK_KEEP_GOING", 0) > 0;
+const SHRINKING_MS = wholeNumber("SOAK_SHRINK_SECONDS", SOAK_FAULTS ? 900 : 0) * 1000;
 /** Stories spend most of their time waiting. */
-const AT_ONCE = Number(process.env.SOAK_AT_ONCE ?? 4);
+const AT_ONCE = wholeNumber("SOAK_AT_ONCE", 4, 1);
 /** What `npm test` runs: each server, and the browsers. */
 const FIXED: Setting[] = [
   { server: "state-after", hasBrowsers: true },
@@ -38,7 +43,7 @@ afterAll(async () => {
     );
 });
 
-/** Gives a report for each judge that the story fails. */
+/** Gives a report for the first judge that the story fails, if any. */
 async function tryStory(story: Story, name: string): Promise<string[]> {
   const { verdicts, world } = await rig.run(story);
   for (const [what, count] of Object.entries({ ...world.tally, stories: 1 })) total[what] = (total[what] ?? 0) + count;
@@ -86,7 +91,7 @@ function expectNone(reports: string[]): void {
 function playAgain(files: string[]): void {
   test.concurrent.each(files)("every judge passes %s", { timeout: SHRINKING_MS + 600_000 }, async (file) => {
     const name = file.replace(/^.*\/|(-again)?\.json$/g, "");
-    expectNone(await tryStory(JSON.parse(readFileSync(file, "utf8")), `${name}-again`));
+    expectNone(await tryStory(readStory(file), `${name}-again`));
   });
 }
 
@@ -95,9 +100,9 @@ if (SOAK_STORY) {
 } else if (SOAK_FAULTS) {
   test(`every judge passes stories with ${SOAK_FAULTS} faults in all`, { timeout: 0 }, async () => {
     const reports: string[] = [];
-    let seed = Number(SOAK_SEED ?? 1);
+    let seed = FIRST_SEED;
     const work = async () => {
-      while (total.faults < Number(SOAK_FAULTS) && (reports.length === 0 || SOAK_KEEP_GOING))
+      while (total.faults < FAULTS && (reports.length === 0 || KEEPS_GOING))
         reports.push(...(await tryStory(storyOf(seed), String(seed++))));
     };
     await Promise.all(Array.from({ length: AT_ONCE }, work));
@@ -108,7 +113,7 @@ if (SOAK_STORY) {
     "every judge passes a story with $server, browsers: $hasBrowsers",
     { timeout: 600_000 },
     async (setting) => {
-      const seed = Number(SOAK_SEED ?? 1) + FIXED.indexOf(setting);
+      const seed = FIRST_SEED + FIXED.indexOf(setting);
       expectNone(await tryStory(storyOf(seed, { ...setting, length: 50, syncDelayMs: 0 }), `fixed-${seed}`));
     },
   );

@@ -36,7 +36,8 @@ export async function takeStep(world: World, step: Step): Promise<void> {
   const roomId = world.roomIds.get(step.room);
   const needsDevice = step.by !== userIn(step.by) && step.do !== "signIn";
   const isOff = needsDevice && step.do !== "switchOn" && !(await device?.nextTab());
-  if ((needsDevice && (!device || device.isRetired)) || isOff || (step.room && !roomId && step.do !== "create")) return;
+  if ((needsDevice && (!device || device.isRetired)) || isOff || (step.room && !roomId && step.do !== "create"))
+    return world.count("steps that were passed over");
   const account = await world.account(userIn(step.by));
   const whom = step.whom && (await world.account(step.whom)).userId;
   world.count("steps");

@@ -1,8 +1,11 @@
+export const SERVERS = ["state-after", "state", "oauth"] as const;
+export const PLATFORMS = ["memory", "fake-indexeddb", "chromium", "js-sdk"] as const;
+
 /** Plain data, so that a story can be printed, cut down, saved and run again. */
 export interface Story {
   /** Seeds the network's faults and the killing of tabs. */
   readonly seed: number;
-  readonly server: "state-after" | "state" | "oauth";
+  readonly server: (typeof SERVERS)[number];
   /** The share of requests that the proxy spoils. */
   readonly faultRate: number;
   /** The share of answers that kill the tab that gets them. */
@@ -31,7 +34,7 @@ export interface Step {
   readonly successor?: string;
 }
 
-export type Platform = "memory" | "fake-indexeddb" | "chromium" | "js-sdk";
+export type Platform = (typeof PLATFORMS)[number];
 
 export const userIn = (by: string) => by.replace(/\d+$/, "");
 
