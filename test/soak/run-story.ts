@@ -36,11 +36,11 @@ export async function runStory(world: World, only?: string): Promise<Verdict[]> 
     if (error) verdicts.push({ judge: name, message: describe(error) });
     return !error;
   };
-  try {
-    if (await judge("calls", () => play(world))) await judgeAll(world, judge);
-  } finally {
-    await world.dispose();
-  }
+  // What goes wrong between judges is a verdict too, so that the story is saved and those beside it go on.
+  if (await judge("calls", () => play(world))) await judge("judging", () => judgeAll(world, judge));
+  await inTime(world.dispose()).catch((error: Error) =>
+    verdicts.push({ judge: "cleaning up", message: describe(error) }),
+  );
   return verdicts;
 }
 
@@ -98,11 +98,12 @@ async function judgeAll(world: World, judge: Judge): Promise<void> {
     each(peers, (device) => expectReadByPeer(world, history, device)),
     SETTLING_MS,
   );
-  if (alive().length === world.ours.length) await judge("outsiders", () => expectNoneReadByOutsiders(world, history));
+  if (alive().length === world.ours.length)
+    await judge("outsiders", () => inTime(expectNoneReadByOutsiders(world, history)));
 
   const [elder] = alive().splice(world.story.seed % alive().length, 1);
   let newcomer: Device;
-  if (elder && (await judge("new device", async () => (newcomer = await signInBeside(world, elder))))) {
+  if (elder && (await judge("new device", async () => (newcomer = await inTime(signInBeside(world, elder)))))) {
     // Recovery gives it the backup, and so all that a trusted device which has the backup can read.
     const reading = (send) => newcomer.trustedAt < Infinity && elder.hasBackup && mustRead(history, send, elder);
     await agree("a new device's ", [newcomer], reading);
@@ -119,7 +120,7 @@ async function judgeAll(world: World, judge: Judge): Promise<void> {
   await judge("subscriptions", each(alive(), bounds.expectUnloaded), SETTLING_MS);
   await judge("sessions", each(world.ours, expectSignedIn));
   await judge("errors", each(alive(), expectNoSurprises));
-  await each(alive(), (device) => Promise.all(device.tabs.map(({ app }) => app.stop())))();
+  await inTime(each(alive(), (device) => Promise.all(device.tabs.map(({ app }) => app.stop())))());
   await judge("stopping", each(alive(), bounds.expectNothingLeft), bounds.IDLE_MS);
 }
 
