@@ -212,7 +212,12 @@ const STEPS: Record<string, (scene: Scene) => Promise<unknown>> = {
       powerLevels: POWER_LEVELS,
       state: [{ type: "m.room.history_visibility", content: { history_visibility: history } }],
     });
-    if (roomId) scene.world.roomIds.set(room, roomId);
+    if (!roomId) return;
+    scene.world.roomIds.set(room, roomId);
+    if (!encrypted) return;
+    // The judges of secrecy go by the server's state, and would pass a room that was never encrypted.
+    const state = await scene.account.api("GET", `/v3/rooms/${roomId}/state`);
+    if (!state.some(({ type }) => type === "m.room.encryption")) throw new Error("The new room is not encrypted.");
   },
   async upgrade(scene) {
     const roomId = await change<string>(scene, "upgradeRoom", scene.roomId, { version: "11" });

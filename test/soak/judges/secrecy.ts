@@ -14,8 +14,9 @@ export function expectNoPlaintext(world: World, history: History): void {
     const settings = history.eventsIn(send.roomId).filter(({ type }) => type === "m.room.encryption");
     if (!settings.some((event) => knew(send, event))) continue;
     world.count("checks: no plaintext");
+    // A query writes a space as a plus sign.
     const leak = send.device.tap.requests.find(
-      ({ path, body }) => body.includes(send.text) || decodeURIComponent(path).includes(send.text),
+      ({ path, body }) => body.includes(send.text) || decodeURIComponent(path.replaceAll("+", " ")).includes(send.text),
     );
     if (leak)
       expect.fail(`${send.device.name} sent plaintext after it knew of encryption: "${send.text}" to ${leak.path}`);
