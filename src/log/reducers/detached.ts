@@ -2,7 +2,7 @@ import type { RoomEvent, StateEvent } from "../../protocol/events.js";
 import { chunksOf, detachedLog, eventsOf, idsOf, locate, logNames, MAIN, readChunks, runStart } from "../room-log.js";
 import type { RoomDraft } from "../room-records.js";
 import { dropChunks, insertChunks, newGap } from "./chunks.js";
-import { fillGap } from "./fill.js";
+import { fillGap, insertAmidKnown } from "./fill.js";
 
 const MAX_DETACHED_LOGS = 8;
 
@@ -47,6 +47,8 @@ export function attachDetachedLogs(records: RoomDraft): void {
     const senders = chunks.flatMap((chunk) => chunk.senders);
     const known = locate(records, MAIN, idsOf(events));
     if (known.size === 0) continue;
+    // Sync leaves out an ignored user's messages with no gap, and the linked event may be one of those.
+    insertAmidKnown(records, MAIN, events, known);
 
     const places = [...new Set(known.values())];
     const [first, last] = [runStart(main, Math.min(...places)), Math.max(...places)];

@@ -47,3 +47,19 @@ test("a link to what cannot be shown leads to the nearest item", async () => {
     expect([bodies(around), around.paging$.get().error]).toEqual([["before", "after"], undefined]);
   }
 });
+
+test("a link to an event that sync left out between two others shows it in its place", async () => {
+  const { room, script, deliver } = await joinedRoom();
+  const [one, omitted, three] = ["one", "omitted", "three"].map((body) => text(ada, body));
+  await deliver(one, three);
+  script.on(/\/context\//, () => ({
+    events_before: [one],
+    event: omitted,
+    events_after: [three],
+    start: "a",
+    end: "b",
+  }));
+  const linked = room.timeline({ around: omitted.event_id });
+  await watch(linked.items$);
+  expect(bodies(linked)).toEqual(["one", "omitted", "three"]);
+});
