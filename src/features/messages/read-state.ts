@@ -2,7 +2,7 @@ import { postReceipt, setAccountDataPerRoom, setReadMarker } from "../../api/ind
 import type { Room } from "../../client/handles.js";
 import { memoizeFor, memoizeWeaklyFor } from "../../client/memoize.js";
 import { runtimeOf } from "../../client/runtime.js";
-import { MatrixError } from "../../http/errors.js";
+import { ForbiddenError, MatrixError } from "../../http/errors.js";
 import { readUserId } from "../../log/account-data.js";
 import { readReceipts, receiptKey } from "../../log/receipts.js";
 import { MAIN, readRoomLog, type RoomLog } from "../../log/room-log.js";
@@ -145,9 +145,21 @@ async function sendReceipt(room: Room, { upTo, thread, signal, ...options }: Mar
     } catch (error) {
       // A redaction that sync has yet to bring takes an event out of its thread.
       const isMisplaced = thread !== undefined && error instanceof MatrixError && error.status === 400;
-      if (!isMisplaced || refused.add(eventId).size > MAX_REFUSALS) throw error;
+      const isHidden = error instanceof ForbiddenError && (await isBeforeJoin(room, eventId));
+      if (!isMisplaced && !isHidden) throw error;
+      if (refused.add(eventId).size <= MAX_REFUSALS) continue;
+      if (isHidden) return;
+      throw error;
     }
   }
+}
+
+/** Sync gives current state from before the user joined, also where the history is hidden and takes no receipt. */
+function isBeforeJoin(room: Room, eventId: string): Promise<boolean> {
+  return runtimeOf(room).database.read(async (reader) => {
+    const event = await (await readRoomLog(reader, room.id)).find(eventId);
+    return event?.state_key !== undefined && event.unsigned?.membership !== "join";
+  });
 }
 
 /** Whether our receipt of this kind is on that event already, or on a later one. */

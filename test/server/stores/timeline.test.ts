@@ -177,3 +177,14 @@ test("an attachment queued while stopped goes up with progress, in order, and co
   );
   expect(await historyOf(bob, roomId)).toHaveLength(2);
 });
+
+test("markRead resolves in a room whose history from before the join is hidden", async () => {
+  const history = { type: "m.room.history_visibility", content: { history_visibility: "joined" } };
+  const { ada, bob, roomId } = await sharedRoom(inject("synapse"), { initial_state: [history] });
+  await bob.api("POST", `/v3/rooms/${roomId}/leave`);
+  await ada.api("PUT", `/v3/rooms/${roomId}/state/m.room.topic`, { topic: "hidden" });
+  await bob.api("POST", `/v3/join/${roomId}`);
+  const room = (await liveClient(bob.session)).room(roomId);
+  await markRead(room);
+  await expect.poll(async () => (await loaded(readState$(room))).fullyRead).toBeDefined();
+});
