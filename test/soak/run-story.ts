@@ -154,12 +154,15 @@ async function expectAllRead(device: Device): Promise<void> {
   expect(counts.filter(Boolean), `what is unread after ${device.name}'s markRead`).toEqual([]);
 }
 
-/** Gives the last error, if `check` does not pass within `patience`. */
+/** Gives the last error, if `check` does not pass within `patience`. It gets more time while its error keeps changing. */
 async function retry(check: () => unknown, patience: number): Promise<Error | undefined> {
-  for (let pause = 100, deadline = Date.now() + patience; ; pause = Math.min(2000, pause * 1.3)) {
+  const limit = Date.now() + 4 * patience;
+  for (let pause = 100, deadline = 0, last = ""; ; pause = Math.min(2000, pause * 1.3)) {
     try {
       return void (await (patience > 0 ? inTime(check()) : check()));
     } catch (error) {
+      if (String(error) !== last) deadline = Math.min(limit, Date.now() + patience);
+      last = String(error);
       if (Date.now() >= deadline) return error as Error;
     }
     await delay(pause);

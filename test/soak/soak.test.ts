@@ -16,14 +16,14 @@ const KEEPS_GOING = wholeNumber("SOAK_KEEP_GOING", 0) > 0;
 const SHRINKING_MS = wholeNumber("SOAK_SHRINK_SECONDS", SOAK_FAULTS ? 900 : 0) * 1000;
 /** Stories spend most of their time waiting. */
 const AT_ONCE = wholeNumber("SOAK_AT_ONCE", 4, 1);
-/** What `npm test` runs: each server, and the browsers. */
+/** What `npm test` runs: each server. A kept story has the browsers. */
 const FIXED: Setting[] = [
-  { server: "state-after", hasBrowsers: true },
+  { server: "state-after", hasBrowsers: false },
   { server: "state", hasBrowsers: false },
   { server: "oauth", hasBrowsers: false },
 ];
 
-/** Stories that once failed, cut down. */
+/** Short stories, such as those that once failed. */
 const KEPT = "test/soak/stories";
 
 const rig = new Rig();

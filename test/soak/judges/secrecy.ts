@@ -29,6 +29,9 @@ export async function expectNoneReadByOutsiders(world: World, history: History):
     const secrets = sealedSends(world, history).filter((send) => mustNotRead(history, send, device.account.userId));
     if (secrets.length === 0) continue;
     const { decrypt, close } = await keysOf(device);
+    // Keys that open nothing at all would prove nothing.
+    const own = sealedSends(world, history).find((send) => send.device === device);
+    if (own) expect(await decrypt(history.eventOf(own)), `what ${device.name} reads of its own`).toBeDefined();
     for (const send of secrets) {
       world.count("checks: an outsider cannot decrypt");
       const content = await decrypt(history.eventOf(send));
