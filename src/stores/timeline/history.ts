@@ -23,6 +23,7 @@ import type { StoreContext } from "../context.js";
 const FILTER = JSON.stringify({ lazy_load_members: true, include_redundant_members: true });
 export const LARGEST_PAGE = 100;
 const CONTEXT_EVENTS = 40;
+const MAX_SIBLINGS = 20;
 const FETCHES_AT_ONCE = 5;
 
 export interface GapRequest {
@@ -123,11 +124,26 @@ export class History {
     const answer = await this.#context.request(call, { signal: this.#signal });
     if (stringAt(answer, "event", "event_id") !== eventId) throw invalidAnswer(`The context of ${eventId}`, "event");
     const decoder = await this.#decoder();
-    const all = [...[...arrayAt(answer, "events_before")].reverse(), answer.event, ...arrayAt(answer, "events_after")];
-    const events = uniqueEvents(decoder.timeline(all));
     const [start, end] = [stringAt(answer, "start"), stringAt(answer, "end")];
+    const before = [...arrayAt(answer, "events_before")].reverse();
+    const after = arrayAt(answer, "events_after");
+    const siblings = await this.#siblingsOf(eventId, end, after.length, before.at(-1));
+    const events = uniqueEvents(decoder.timeline([...before, ...siblings, answer.event, ...after]));
     const around = { events, senders: sendersIn(answer, decoder), start, end };
     await this.#store(events, (records) => (addDetachedLog(records, eventId, around), []));
+  }
+
+  /**
+   * Synapse's context leaves out what was sent at the same moment as the event and just before it, which would be a hole
+   * with no gap. Paging back from the context's `end` finds those. Its tokens tell Synapse from other servers.
+   */
+  async #siblingsOf(eventId: string, end: string | undefined, newer: number, previous: unknown): Promise<unknown[]> {
+    if (!end || !/^t\d+-\d+/.test(end)) return [];
+    const call = getRoomEvents({ roomId: this.#roomId, from: end, dir: "b", limit: newer + 1 + MAX_SIBLINGS });
+    const page = arrayAt(await this.#context.request(call, { signal: this.#signal }), "chunk");
+    const ids = page.map((event) => stringAt(event, "event_id"));
+    const [from, to] = [ids.indexOf(eventId), ids.indexOf(stringAt(previous, "event_id"))];
+    return from < 0 || to < 0 ? [] : page.slice(from + 1, to).reverse();
   }
 
   openThread(rootId: string): Promise<void> {

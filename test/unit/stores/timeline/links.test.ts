@@ -63,3 +63,14 @@ test("a link to an event that sync left out between two others shows it in its p
   await watch(linked.items$);
   expect(bodies(linked)).toEqual(["one", "omitted", "three"]);
 });
+
+test("an event that Synapse's context leaves out, having been sent at the same moment, is found", async () => {
+  const { room, script, update } = await joinedRoom();
+  const [one, sibling, linked, four] = ["one", "sibling", "linked", "four"].map((body) => text(ada, body));
+  await update({ timeline: { events: filler(1), limited: true, prev_batch: "gap" } });
+  script.on(/\/context\//, () => ({ events_before: [one], event: linked, events_after: [four], end: "t9-20_0" }));
+  script.on(/\/messages$/, () => ({ chunk: [four, linked, sibling, one] }));
+  const timeline = room.timeline({ around: linked.event_id });
+  await watch(timeline.items$);
+  expect(bodies(timeline)).toEqual(["one", "sibling", "linked", "four"]);
+});
