@@ -70,18 +70,20 @@ export function expectEvents(judged: Case, { where, items, expected }: View): vo
       room.events.find((event) => event.event_id === eventId) ?? { type: "unknown", content: {} };
     return `${content.membership ?? type} by ${sender} ${eventId}`;
   };
-  expect(
-    shown
-      .map((item) => item.eventId)
-      .filter(isCompared)
-      .map(describe),
-    `the events in ${where}`,
-  ).toEqual(
-    expected
-      .map((event) => event.event_id)
-      .filter(isCompared)
-      .map(describe),
+  const ids = shown.map((item) => item.eventId).filter(isCompared);
+  const held = expected.map((event) => event.event_id).filter(isCompared);
+  // Of two events that were sent at once, sync has them as they arrived and paging as the room's graph has them.
+  const { seen, answers } = judged.device.tap;
+  const isAsSynced = (a, b) =>
+    seen.get(a) <= seen.get(b) &&
+    !answers.some(
+      ({ path, answer }) => path.includes("/sync?") && answer.includes(b) && answer.indexOf(b) < answer.indexOf(a),
+    );
+  const isInOrder = ids.every(
+    (id, n) => n === 0 || held.indexOf(ids[n - 1]) < held.indexOf(id) || isAsSynced(ids[n - 1], id),
   );
+  const ordered = isInOrder ? ids.toSorted((a, b) => held.indexOf(a) - held.indexOf(b)) : ids;
+  expect(ordered.map(describe), `the events in ${where}`).toEqual(held.map(describe));
 }
 
 export async function expectMessages(judged: Case, { where, thread, items, expected }: View): Promise<void> {
