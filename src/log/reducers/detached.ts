@@ -64,3 +64,12 @@ export function attachDetachedLogs(records: RoomDraft): void {
     dropChunks(records, name);
   }
 }
+
+/** Adds what a later page has between the events around `eventId`, in whichever log those are by now. */
+export function completeContext(records: RoomDraft, eventId: string, page: readonly RoomEvent[]): void {
+  for (const name of [MAIN, detachedLog(eventId)]) {
+    const known = locate(records, name, idsOf(page));
+    const first = page.findIndex((event) => known.has(event.event_id));
+    if (known.has(eventId)) insertAmidKnown(records, name, page.slice(first), known);
+  }
+}

@@ -6,7 +6,7 @@ import { Decoder } from "../../log/decoder.js";
 import { missedBy } from "../../log/deleted-replies.js";
 import type { Reducer } from "../../log/reduce.js";
 import { uniqueEvents } from "../../log/reducers/chunks.js";
-import { addDetachedLog, attachDetachedLogs } from "../../log/reducers/detached.js";
+import { addDetachedLog, attachDetachedLogs, completeContext } from "../../log/reducers/detached.js";
 import { fillGap, type Direction } from "../../log/reducers/fill.js";
 import { addLooseEvents, updateBundles } from "../../log/reducers/loose.js";
 import { afterInsert } from "../../log/reducers/room.js";
@@ -125,25 +125,24 @@ export class History {
     if (stringAt(answer, "event", "event_id") !== eventId) throw invalidAnswer(`The context of ${eventId}`, "event");
     const decoder = await this.#decoder();
     const [start, end] = [stringAt(answer, "start"), stringAt(answer, "end")];
-    const before = [...arrayAt(answer, "events_before")].reverse();
     const after = arrayAt(answer, "events_after");
-    const siblings = await this.#siblingsOf(eventId, end, after.length, before.at(-1));
-    const events = uniqueEvents(decoder.timeline([...before, ...siblings, answer.event, ...after]));
+    const all = [...[...arrayAt(answer, "events_before")].reverse(), answer.event, ...after];
+    const events = uniqueEvents(decoder.timeline(all));
     const around = { events, senders: sendersIn(answer, decoder), start, end };
     await this.#store(events, (records) => (addDetachedLog(records, eventId, around), []));
+    // The link shows meanwhile. Synapse is told from other servers by the form of its tokens.
+    if (end && /^t\d+-\d+/.test(end)) this.#findSiblings(eventId, end, after.length, decoder).catch(() => undefined);
   }
 
   /**
    * Synapse's context leaves out what was sent at the same moment as the event and just before it, which would be a hole
-   * with no gap. Paging back from the context's `end` finds those. Its tokens tell Synapse from other servers.
+   * with no gap. Paging back from the context's `end`, over its `newer` events, finds those.
    */
-  async #siblingsOf(eventId: string, end: string | undefined, newer: number, previous: unknown): Promise<unknown[]> {
-    if (!end || !/^t\d+-\d+/.test(end)) return [];
+  async #findSiblings(eventId: string, end: string, newer: number, decoder: Decoder): Promise<void> {
     const call = getRoomEvents({ roomId: this.#roomId, from: end, dir: "b", limit: newer + 1 + MAX_SIBLINGS });
-    const page = arrayAt(await this.#context.request(call, { signal: this.#signal }), "chunk");
-    const ids = page.map((event) => stringAt(event, "event_id"));
-    const [from, to] = [ids.indexOf(eventId), ids.indexOf(stringAt(previous, "event_id"))];
-    return from < 0 || to < 0 ? [] : page.slice(from + 1, to).reverse();
+    const answer = await this.#context.request(call, { signal: this.#signal });
+    const events = uniqueEvents(decoder.timeline(arrayAt(answer, "chunk"))).reverse();
+    await this.#store(events, (records) => (completeContext(records, eventId, events), []));
   }
 
   openThread(rootId: string): Promise<void> {

@@ -72,5 +72,5 @@ test("an event that Synapse's context leaves out, having been sent at the same m
   script.on(/\/messages$/, () => ({ chunk: [four, linked, sibling, one] }));
   const timeline = room.timeline({ around: linked.event_id });
   await watch(timeline.items$);
-  expect(bodies(timeline)).toEqual(["one", "sibling", "linked", "four"]);
+  await expect.poll(() => bodies(timeline)).toEqual(["one", "sibling", "linked", "four"]);
 });
