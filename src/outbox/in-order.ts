@@ -2,6 +2,7 @@ import { readOutbox } from "../log/echoes.js";
 import { readRoomLog } from "../log/room-log.js";
 import { MAX_RELATION_DEPTH, relationOf } from "../protocol/relations.js";
 import type { Database } from "../reactive/database.js";
+import { memoize } from "../reactive/memoize.js";
 import type { StoreContext } from "../stores/context.js";
 import { History } from "../stores/timeline/history.js";
 import { RoomQueue } from "./queue.js";
@@ -22,8 +23,7 @@ export function inOrder<T>(
   targets: readonly unknown[],
   work: (queue: RoomQueue) => Promise<T>,
 ): Promise<T> {
-  const lastCalls = lastCallsOf.get(context.database) ?? new Map<string, Promise<void>>();
-  lastCallsOf.set(context.database, lastCalls);
+  const lastCalls = memoize(lastCallsOf, context.database, () => new Map<string, Promise<void>>());
   const previous = lastCalls.get(roomId);
   const ids = targets.filter((target): target is string => typeof target === "string" && target.startsWith("$"));
   const change = (): Promise<T> => RoomQueue.change(context.database, roomId, work);

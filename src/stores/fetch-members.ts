@@ -12,6 +12,7 @@ import { updateRoom } from "../log/update-room.js";
 import { membershipOf, previousMembershipOf, type StateEvent } from "../protocol/events.js";
 import { at, isEqual } from "../protocol/json.js";
 import type { Database } from "../reactive/database.js";
+import { memoize } from "../reactive/memoize.js";
 import { SINGLETON_KEY, type RoomRecord } from "../storage/records.js";
 import type { StoreContext } from "./context.js";
 
@@ -41,14 +42,11 @@ export async function fetchMembers(context: StoreContext, roomId: string, signal
   const room = await database.read((reader) => reader.get("rooms", roomId));
   if (!lacksMembers(room)) return;
   signal?.throwIfAborted();
-  const open = sharedRequests.get(database) ?? new Map<number, SharedRequest>();
-  sharedRequests.set(database, open);
-  let shared = open.get(room.epoch);
-  if (!shared) {
+  const open = memoize(sharedRequests, database, () => new Map<number, SharedRequest>());
+  const shared = memoize(open, room.epoch, (): SharedRequest => {
     const controller = new AbortController();
-    shared = { controller, callers: 0, done: replaceMembers(context, room, controller.signal) };
-    open.set(room.epoch, shared);
-  }
+    return { controller, callers: 0, done: replaceMembers(context, room, controller.signal) };
+  });
   shared.callers++;
   try {
     await abortable(shared.done, signal);
