@@ -34,6 +34,11 @@ const REFRESH = /\/refresh$/;
 const WHOAMI = /\/whoami$/;
 const tokenOf = ({ headers }) => headers.get("authorization")?.slice("Bearer ".length);
 const refreshTokenOf = ({ body }) => body.refresh_token ?? new URLSearchParams(body).get("refresh_token");
+const lastSince = (script) =>
+  script
+    .asked(/\/sync$/)
+    .at(-1)
+    .url.searchParams.get("since");
 const oauth = { oauth: { issuer, clientId: "client" } };
 
 afterEach(() => vi.useRealTimers());
@@ -104,12 +109,7 @@ describe.each([
     expect(inspect([error, logged], { depth: 9 })).not.toMatch(/-token-\d/);
     heal();
     expect((await script.nth(/\/send\//)).body.body).toBe("waiting");
-    expect(
-      script
-        .asked(/\/sync$/)
-        .at(-1)
-        .url.searchParams.get("since"),
-    ).toBe("s1");
+    expect(lastSince(script)).toBe("s1");
   });
 
   test("ends, and is wiped, when the refresh is definitely rejected", async () => {
@@ -268,12 +268,7 @@ describe("after a soft logout", () => {
     expect([client.sync$.get().status, client.rooms$.get().length]).toEqual(["stopped", 1]);
     await client.signIn({ ...account, accessToken: "access-token-new" });
     expect((await script.nth(/\/send\//)).body.body).toBe("unsent");
-    expect(
-      script
-        .asked(/\/sync$/)
-        .at(-1)
-        .url.searchParams.get("since"),
-    ).toBe("s1");
+    expect(lastSince(script)).toBe("s1");
   });
 
   test("another user sees none of them", async () => {
