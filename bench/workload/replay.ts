@@ -62,7 +62,8 @@ export async function startReplay(account: Account): Promise<Replay> {
     const { pathname, searchParams } = new URL(request.url ?? "", "http://localhost");
     if (request.method === "OPTIONS") return send(response, "{}");
     if (decodeURIComponent(pathname).endsWith(`/${account.first.id}/members`)) return send(response, members);
-    if (pathname.endsWith("/sync")) {
+    // Sliding sync ends in /sync too, and is not replayed.
+    if (/^\/_matrix\/client\/(v3|r0)\/sync$/.test(pathname)) {
       const since = searchParams.get("since");
       if (since) return poll(response, since, Number(searchParams.get("timeout")));
       firstSyncs++;
