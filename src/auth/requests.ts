@@ -106,7 +106,7 @@ export class Requests {
     // Synapse says `soft_logout: false` of an OAuth token that has merely expired, so refreshing comes first.
     if (account.session.refreshToken) return abortable(this.#refresher.renew(account, unauthorized), signal);
     // Another endpoint's 401 may be relayed from another server or follow a redirect, so `whoami` must confirm it.
-    if (!/\/(sync|whoami)$/.test(call.path)) {
+    if (!/\/(v3\/sync|whoami)$/.test(call.path)) {
       const isConfirmed = await this.sendAs(account, getTokenOwner(), { signal, retries: 0 }).then(
         () => false,
         (error: unknown) => !isTransient(error) && !hasErrcode(error, "M_USER_LOCKED"),

@@ -1,9 +1,10 @@
 import { Credentials } from "../auth/credentials.js";
 import { Requests } from "../auth/requests.js";
 import { CACHE_POLICY } from "../log/evict.js";
+import { ProvisionalDatabase } from "../log/provisional-database.js";
 import { trackingChanges } from "../outbox/detect-changes.js";
 import { english, type Naming } from "../protocol/names.js";
-import { Database } from "../reactive/database.js";
+import { StoredDatabase } from "../reactive/database.js";
 import { KeepAlive } from "../reactive/keep-alive.js";
 import { markRaw } from "../reactive/mark-raw.js";
 import { memoize } from "../reactive/memoize.js";
@@ -13,6 +14,7 @@ import { defaultStorage } from "../storage/default-storage.js";
 import type { ClientStorage } from "../storage/storage.js";
 import { queryStore, type StoreContext } from "../stores/context.js";
 import { createRoomList } from "../stores/room-list.js";
+import { ProvisionalRooms } from "../sync/head-start/provisional-rooms.js";
 import { createLiveStores } from "../sync/live-stores.js";
 import { createLifecycle } from "../tabs/lifecycle.js";
 import { Runner } from "../tabs/runner.js";
@@ -29,6 +31,8 @@ export interface ClientOptions {
   readonly fetch?: typeof fetch;
   /** `encryption()` from `matrix-stores/crypto`. */
   readonly encryption?: Encryption;
+  /** Shows provisional rooms from sliding sync while a first sync or a slow catch-up is awaited. Default: `true`. */
+  readonly headStart?: boolean;
   /** Default: silent. */
   readonly logger?: Logger;
   /** Translates the names that are made up for rooms and members. */
@@ -37,10 +41,11 @@ export interface ClientOptions {
 
 /** Does no I/O, so it is safe at module level and on a server. */
 export function createClient(options: ClientOptions = {}): Client {
-  const { name = "default", storage = defaultStorage(), fetch, logger } = options;
+  const { name = "default", storage = defaultStorage(), fetch, logger, headStart = true } = options;
   const { errors$, report } = createReporter(logger);
-  const database = new Database(storage.connect(name, report), report, CACHE_POLICY);
-  const credentials = new Credentials(database, report, (account) => runner.setAccount(account));
+  const stored = new StoredDatabase(storage.connect(name, report), report, CACHE_POLICY);
+  const database = new ProvisionalDatabase(stored);
+  const credentials = new Credentials(stored, report, (account) => runner.setAccount(account));
   const requests = new Requests(credentials, database.connection, fetch);
   const live = createLiveStores(report, logger);
   const context: StoreContext = {
@@ -65,9 +70,11 @@ export function createClient(options: ClientOptions = {}): Client {
   };
   const ask = (question: unknown, signal?: AbortSignal): Promise<unknown> =>
     runner.ask(question, [signal, requests.signal]);
-  const encryption = (runtime.encryption =
-    options.encryption && attachEncryption(options.encryption, { runtime, storage, name, ask }));
-  const runner = new Runner({ ...runtime, ...live, encryption, errors$ });
+  // Keys are shared, and events decrypted, by what is stored alone.
+  const host = { runtime: { ...runtime, database: stored }, storage, name, ask };
+  const encryption = (runtime.encryption = options.encryption && attachEncryption(options.encryption, host));
+  const provisionalRooms = new ProvisionalRooms(database);
+  const runner = new Runner({ ...runtime, ...live, encryption, errors$, provisionalRooms, headStart });
   const rooms = new Map<string, Room>();
   const accountData = new Map<string, unknown>();
 

@@ -14,7 +14,12 @@ import { summarize } from "./summary/summarize.js";
 export interface Preloaded {
   readonly isNew?: boolean;
   readonly outbox?: readonly OutboxEntry[];
+  /** The room is provisional, or the reducer makes it so. */
+  readonly isProvisional?: boolean;
 }
+
+/** Provisional rooms take their IDs from here, below every stored one, since storage is not told of them. */
+const provisionalIds = { lastId: -(2 ** 48), nextId: (): number => ++provisionalIds.lastId };
 
 /** The one way to change a room: load its records, apply a reducer, work out its summary, and save what changed. */
 export async function updateRoom<T>(
@@ -28,13 +33,14 @@ export async function updateRoom<T>(
     preloaded.isNew ? undefined : writer.get("rooms", roomId),
     preloaded.isNew ? undefined : writer.get("summaries", roomId),
   ]);
-  const loaded = recordsOf(account, roomId, stored ? 0 : writer.nextId(), stored, summary);
+  const ids = preloaded.isProvisional || stored?.isProvisional ? provisionalIds : writer;
+  const loaded = recordsOf(account, roomId, stored ? 0 : ids.nextId(), stored, summary);
 
   const [before, after, result] = await withLoading(writer, roomId, (outbox = preloaded.outbox) => {
     // The ID counter is read afresh for each run, since other rooms take IDs while this one waits for storage.
-    const base = { ...loaded, outbox, lastId: writer.lastId };
+    const base = { ...loaded, outbox, lastId: ids.lastId };
     const [next, outcome] = reduce(base, reducer);
-    while (writer.lastId < next.lastId) writer.nextId();
+    while (ids.lastId < next.lastId) ids.nextId();
     return [base, next, outcome] as const;
   });
 

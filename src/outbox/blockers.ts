@@ -6,7 +6,7 @@ import type { StoreContext } from "../stores/context.js";
 import { hasPendingChange } from "./pending-changes.js";
 
 /** Why nothing can be sent to a room yet, going by its stored state. */
-export type Blocker = "pending-change" | "invited" | "not-joined" | "left";
+export type Blocker = "pending-change" | "provisional" | "invited" | "not-joined" | "left";
 
 /** A send cannot go yet, through no fault of its own. */
 export class SendWaitingError extends Error {
@@ -24,6 +24,8 @@ export class SendWaitingError extends Error {
 export async function blockerIn(reader: Reader, roomId: string): Promise<Blocker | undefined> {
   if (await hasPendingChange(reader, roomId)) return "pending-change";
   const summary = await reader.get("summaries", roomId);
+  // Who may have a room's key is known only once the room is stored.
+  if (summary?.isProvisional && (summary.membership !== "join" || summary.encryption !== "off")) return "provisional";
   if (summary?.membership === "join") return undefined;
   if (summary && hasLeft(summary)) return "left";
   return summary?.encryption === "unknown" ? "invited" : "not-joined";
@@ -41,6 +43,7 @@ export async function explainBlocker(
 ): Promise<Error> {
   if (blocker === "pending-change")
     return new SendWaitingError(`Waiting for sync to confirm a change to who can read ${roomId}.`, true);
+  if (blocker === "provisional") return new SendWaitingError(`Waiting for sync to catch up with ${roomId}.`, true);
   const untilJoined = new SendWaitingError(`Waiting until you have joined ${roomId}.`, false);
   if (blocker === "invited") return untilJoined;
   try {

@@ -37,7 +37,7 @@ export async function hasPendingChange(reader: Reader, roomId: string): Promise<
   const changes = (await readPendingChanges(reader)).filter((change) => (change.roomId ?? roomId) === roomId);
   if (changes.length === 0) return false;
   const [room, summary] = await Promise.all([reader.get("rooms", roomId), reader.get("summaries", roomId)]);
-  if (room?.membership !== "join") return changes.some(({ type }) => type !== DEVICES);
+  if (room?.membership !== "join" || room.isProvisional) return changes.some(({ type }) => type !== DEVICES);
   return changes.some((change) => {
     // Sync can show a room that is being made before its encryption, and before the answer names it.
     if (change.type === ENCRYPTION_STATE) return change.roomId !== undefined || room.epoch > change.since;

@@ -1,3 +1,4 @@
+import type { Observable } from "rxjs";
 import { SignedOutError } from "../auth/errors.js";
 import { hasErrcode, isTransient, MatrixError, retryAfterOf, toError } from "../http/errors.js";
 import { asksLongWait, backoff, onOnline, pause, withAbort } from "../http/waiting.js";
@@ -14,6 +15,8 @@ import { RoomQueue } from "./queue.js";
 import { uploadAttachment, type UploadHost } from "./upload.js";
 
 export interface SendLoopHost extends UploadHost, DeliveryHost, Pick<StoreContext, "report" | "sync$" | "reconnects$"> {
+  /** The provisional rooms that sliding sync keeps up to date. */
+  readonly currentRooms$: Observable<ReadonlySet<string>>;
   /** Called when something is queued, which is a good time to try a sync that is down again. */
   onWaiting(): void;
 }
@@ -52,11 +55,12 @@ interface OutboxSnapshot {
 }
 
 /**
- * Sends the outbox: in order within a room, and rooms concurrently. It sends only while sync is live, because a room
- * may have been encrypted while we were offline.
+ * Sends the outbox: in order within a room, and rooms concurrently. It sends only while sync is live, or sliding sync
+ * covers the room, because a room may have been encrypted while we were offline.
  */
 export class SendLoop {
   #snapshot: OutboxSnapshot | undefined;
+  #currentRooms: ReadonlySet<string> = new Set();
   readonly #attempts = new Map<string, Promise<void>>();
   readonly #failures = new Map<string, { readonly count: number; readonly error: Error; readonly blocker?: Blocker }>();
   /** The waits between attempts, each with its entry as it was. A wait is cut short if the entry changes. */
@@ -83,6 +87,7 @@ export class SendLoop {
     );
     const subscription = host.sync$.subscribe(startAttempts);
     subscription.add(host.reconnects$.subscribe(retryNow));
+    subscription.add(host.currentRooms$.subscribe((rooms) => ((this.#currentRooms = rooms), startAttempts())));
     onOnline(retryNow, signal);
     await pause(Infinity, signal);
     unwatch();
@@ -119,8 +124,8 @@ export class SendLoop {
     for (const [key, upload] of this.#uploading) if (!isUnchanged(key)) upload.abort();
     for (const [wait, next] of this.#retryWaits) if (!isEqual(next, nextEntries.get(next.entry.key))) wait.abort();
     for (const check of this.#flushes) check();
-    if (this.#host.sync$.get().status !== "live") return;
     for (const [key, next] of nextEntries) {
+      if (!this.#isUpToDate(next)) continue;
       // Attempts are tracked by entry and not by room, so that one that is confirmed or discarded while it waits does
       // not block the next.
       if (this.#attempts.has(key)) continue;
@@ -130,6 +135,10 @@ export class SendLoop {
       });
       this.#attempts.set(key, work);
     }
+  }
+
+  #isUpToDate({ entry, blocker }: NextEntry): boolean {
+    return this.#host.sync$.get().status === "live" || (!blocker && this.#currentRooms.has(entry.roomId));
   }
 
   async #attempt(next: NextEntry, signal: AbortSignal): Promise<void> {
@@ -142,8 +151,8 @@ export class SendLoop {
     const began = Date.now();
     try {
       if (!blocker) return await (entry.upload ? this.#upload(entry, signal) : deliver(host, entry, signal));
-      // A pending change is nearly always confirmed in a moment, so a short wait does not count as a failure.
-      if (blocker === "pending-change")
+      // Sync nearly always ends these two in a moment, so a short wait does not count as a failure.
+      if (blocker === "pending-change" || blocker === "provisional")
         await this.#waitToRetry(next, this.#failures.has(entry.key) ? CONFIRMING_MS : NOTICEABLE_MS + 1, signal);
       const reason = await explainBlocker(host, entry.roomId, blocker, signal);
       if (current() && !signal.aborted) throw reason;
@@ -153,7 +162,7 @@ export class SendLoop {
       const delay = backoff(count, error);
       const isRefused = !signal.aborted && isRefusal(error, count);
       const isNoticeable = count >= NOTICEABLE_FAILURES || Math.max(delay, Date.now() - began) >= NOTICEABLE_MS;
-      const isShown = isRefused || (isNoticeable && error.name !== "AbortError" && host.sync$.get().status === "live");
+      const isShown = isRefused || (isNoticeable && error.name !== "AbortError" && this.#isUpToDate(next));
       const isFinal = await this.#recordFailure(entry, error, isRefused, isShown).catch((cause: unknown) => {
         if (!signal.aborted) host.report(toError(cause));
         return false;

@@ -25,7 +25,11 @@ export interface CachePolicy {
  * All reads and writes go through this. Each transaction ends by updating every view with its own changes and with what
  * other tabs have committed meanwhile, so all stores show the same state of the database.
  */
-export class Database {
+export type Database = Pick<StoredDatabase, keyof StoredDatabase>;
+
+export class StoredDatabase {
+  /** The same database without its provisional rooms, for work that must go by what is stored. */
+  readonly stored: Database = this;
   readonly #views = new Set<View>();
   /** Views that must read everything: new ones, and ones whose last read failed. */
   readonly #stale = new Set<View>();

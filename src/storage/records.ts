@@ -13,6 +13,7 @@ import {
   MEMBERSHIPS,
   mapOf,
   number,
+  optionalBoolean,
   optionalNumber,
   optionalString,
   string,
@@ -98,6 +99,8 @@ const room = z.object({
   /** How many of the members in `state` are joined or invited. */
   knownMembers: optionalNumber,
   hasAllMembers: boolean,
+  /** Only in memory, for a room that sliding sync shows ahead of `/sync`. */
+  isProvisional: optionalBoolean,
   /** When history was last fetched. */
   pagedAt: optionalNumber,
   /** Unread counts by thread root. The main timeline's are under `main`. */

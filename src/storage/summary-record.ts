@@ -36,6 +36,8 @@ export interface SummaryRecord {
   readonly arrival?: number;
   /** The room is an invite from an ignored user, or has never been more than that. */
   readonly isIgnored?: boolean;
+  /** Only in memory, for a room that sliding sync shows ahead of `/sync`. */
+  readonly isProvisional?: boolean;
   readonly inviter?: string;
   readonly successor?: string;
   readonly tags?: readonly { readonly name: string; readonly order?: number }[];

@@ -15,6 +15,8 @@ export interface SyncStatus {
   readonly retryAt?: number;
   /** How far a first sync has been stored, in rooms. */
   readonly progress?: { readonly done: number; readonly total: number };
+  /** While `rooms$` has only provisional rooms: about how many more are still to come. */
+  readonly pendingRooms?: number;
 }
 
 export type Requester = <T>(call: Call<T>, options?: SendOptions) => Promise<T>;

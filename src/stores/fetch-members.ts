@@ -42,7 +42,7 @@ export async function fetchMembers(context: StoreContext, roomId: string, signal
   const room = await database.read((reader) => reader.get("rooms", roomId));
   if (!lacksMembers(room)) return;
   signal?.throwIfAborted();
-  const open = memoize(sharedRequests, database, () => new Map<number, SharedRequest>());
+  const open = memoize(sharedRequests, database.stored, () => new Map<number, SharedRequest>());
   const shared = memoize(open, room.epoch, (): SharedRequest => {
     const controller = new AbortController();
     return { controller, callers: 0, done: replaceMembers(context, room, controller.signal) };
@@ -117,7 +117,7 @@ async function readSnapshot(database: Database, room: RoomRecord): Promise<Snaps
         for (const member of membersOn(page)) members.set(member.state_key, member);
       if ((next += PAGES_PER_TASK) < pages) return "more";
       const [me, position] = await Promise.all([readUserId(reader), reader.get("sync", SINGLETON_KEY)]);
-      const token = endsOutOfOrder(now) ? undefined : position?.token;
+      const token = now.isProvisional || endsOutOfOrder(now) ? undefined : position?.token;
       return { me, token, members, size: now.state.size };
     });
     if (outcome !== "more") return outcome;

@@ -15,6 +15,7 @@ export { fetchMembers, lacksMembers };
 
 interface MemberRecords extends MemberSource {
   readonly hasAllPages: boolean;
+  readonly isProvisional: boolean | undefined;
   /**
    * The room's `epoch`, which changes when its state is reset. It is set only if some members are yet to be fetched.
    */
@@ -32,6 +33,9 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
     /** How many pages of state to read. A large room's are read a few in each task, and shown once all have been. */
     let pageLimit = PAGES_PER_TASK;
     let hasMorePages = false;
+    let members: readonly Member[] = [];
+    /** The list that is shown is of a provisional room. It stays until the stored room's list is as whole. */
+    let showsProvisional = false;
 
     const fetchMissing = async (): Promise<void> => {
       if (incompleteEpoch === undefined || incompleteEpoch === requestedEpoch) return;
@@ -41,7 +45,7 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
         if (!isExpected) context.report(toError(error));
       });
       answeredEpoch = epoch;
-      if (!signal.aborted) writable.replace(writable.store.get());
+      if (!signal.aborted && epoch === requestedEpoch) writable.replace(hasMorePages ? writable.store.get() : members);
     };
     const select = async (reader: Reader): Promise<MemberRecords> => {
       const [room, ignored] = await Promise.all([reader.get("rooms", roomId), readIgnoredUsers(reader)]);
@@ -53,6 +57,7 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
         power: await state.power(),
         ignored,
         incompleteEpoch,
+        isProvisional: room?.isProvisional,
         hasAllPages: pages.length === state.pageCount,
       };
     };
@@ -62,12 +67,14 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
       if (!signal.aborted) await context.database.refresh();
     };
     const publish = (records: MemberRecords): void => {
-      const members = list.update(records);
+      members = list.update(records);
       hasMorePages = !records.hasAllPages;
       if (hasMorePages) return void readMorePages().catch(context.report);
       pageLimit = Infinity;
       incompleteEpoch = records.incompleteEpoch;
-      writable.replace(members, incompleteEpoch === undefined || incompleteEpoch === answeredEpoch);
+      const isLoaded = incompleteEpoch === undefined || incompleteEpoch === answeredEpoch;
+      showsProvisional = records.isProvisional ?? (showsProvisional && !isLoaded);
+      writable.replace(showsProvisional && !records.isProvisional ? writable.store.get() : members, isLoaded);
       void fetchMissing();
     };
     const retry = (): void => {

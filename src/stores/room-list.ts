@@ -9,7 +9,7 @@ import { memoize } from "../reactive/memoize.js";
 import { updateSorted } from "../reactive/sorted.js";
 import type { Store } from "../reactive/store.js";
 import { createWritable, type Writable } from "../reactive/writable.js";
-import type { SummaryRecord } from "../storage/records.js";
+import { SINGLETON_KEY, type SummaryRecord } from "../storage/records.js";
 import { addressOf, type ChangeSet, type Reader } from "../storage/transaction.js";
 import type { StoreContext } from "./context.js";
 
@@ -33,6 +33,11 @@ export interface RoomSummary {
    * When its latest activity happened, and never in the future. Lists are sorted first by when that activity arrived.
    */
   readonly lastActivity: number;
+  /**
+   * Sliding sync shows the room ahead of `/sync`, and none of that is stored yet. Its counts, preview and place in the
+   * list can still change. Missing otherwise.
+   */
+  readonly isProvisional?: boolean;
   /** Who invited us, while the invite is open. */
   readonly inviter?: string;
   /** The ID of the room that replaces this one. */
@@ -89,6 +94,8 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
   const upgraded = new Set<string>();
   const provisional = new Set<string>();
   let isLoaded = false;
+  /** Only sliding sync has listed rooms so far. */
+  let isPartial = false;
 
   const publish = (changed: ReadonlyMap<string, RoomSummary | undefined>): void => {
     let hasKnownChanged = !isLoaded;
@@ -114,7 +121,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
       if (after) added.push(after);
     }
     isLoaded = true;
-    list.replace(updateSorted(list.store.get(), removed, added, byActivity));
+    list.replace(updateSorted(list.store.get(), removed, added, byActivity), !isPartial);
     if (hasKnownChanged) known.replace(new KnownRooms(summaries));
   };
 
@@ -122,22 +129,27 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
     const records = await (ids
       ? Promise.all(ids.map((id) => reader.get("summaries", id)))
       : reader.list("summaries", ""));
+    const hasProvisional = records.some((record) => record?.isProvisional);
+    const mayBePartial = provisional.size === 0 && (hasProvisional || isPartial);
+    const isUnsynced = mayBePartial && !(await reader.get("sync", SINGLETON_KEY))?.token;
     return () => {
       const changed = new Map<string, RoomSummary | undefined>();
       for (const id of ids ?? [...summaries.keys(), ...summaryStores.keys()])
         if (!provisional.has(id)) changed.set(id, undefined);
+      const staysProvisional = ({ id, isProvisional }: RoomSummary): unknown => isProvisional && !changed.has(id);
       for (const record of records) {
         if (!record) continue;
         provisional.delete(record.id);
         changed.set(record.id, toSummary(record, naming));
       }
+      isPartial = isUnsynced && (hasProvisional || [...summaries.values()].some(staysProvisional));
       publish(changed);
     };
   };
 
   database.watch((reader, changes) => {
     const ids = changedRooms(changes);
-    return ids?.length === 0 ? undefined : read(reader, ids);
+    return ids?.length === 0 && !isPartial ? undefined : read(reader, ids);
   });
 
   return {
@@ -146,6 +158,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
     showProvisional(records) {
       const changed = new Map<string, RoomSummary | undefined>(Array.from(provisional, (id) => [id, undefined]));
       provisional.clear();
+      isPartial &&= records.length === 0;
       for (const record of records) {
         if (summaries.has(record.id)) continue;
         provisional.add(record.id);

@@ -80,7 +80,7 @@ export async function commitFirstSync(
         if (writer.lastId !== lastId) stored = new Set((await writer.list("summaries", "")).map(({ id }) => id));
         if (done === 0) await replaceAccount(writer, batch, stored);
         if (isLast) await batch.alongside?.(writer);
-        const context = { now: Date.now() };
+        const context = { isFirst: true, now: Date.now() };
         const unsent = await writer.list("outbox", "");
         // One by one, so that the browser stores each room while the next is reduced.
         for (const [roomId, updates] of rooms) {

@@ -1,7 +1,9 @@
+import type { Observable } from "rxjs";
 import { sync } from "../api/index.js";
 import { ConnectionError, hasErrcode, retryAfterOf, toError } from "../http/errors.js";
 import { backoff, onOnline, pause, withAbort } from "../http/waiting.js";
 import type { Call } from "../protocol/call.js";
+import { compact } from "../protocol/json.js";
 import { query } from "../reactive/query.js";
 import { SINGLETON_KEY, type Account, type Records } from "../storage/records.js";
 import type { StoreContext, SyncStatus } from "../stores/context.js";
@@ -10,6 +12,7 @@ import type { Broadcast } from "./broadcast.js";
 import { commitFirstSync, commitSync, ROOMS_PER_TRANSACTION, type Precondition } from "./commit.js";
 import { decodeSync, type SyncBatch } from "./decode.js";
 import type { SyncEncryption } from "./encryption.js";
+import { HeadStart, type HeadStartHost } from "./head-start/head-start.js";
 import { provisionalSummaries } from "./provisional-summaries.js";
 import { needsRepair, repairCache } from "./repair.js";
 
@@ -38,13 +41,12 @@ const FILTER = JSON.stringify({
   },
 });
 
-export interface LoopHost extends Pick<StoreContext, "database" | "request" | "report"> {
-  readonly account: Account;
+export interface LoopHost extends Pick<StoreContext, "database" | "report">, Omit<HeadStartHost, "setPendingRooms"> {
+  readonly headStart: boolean;
   readonly roomList: RoomList;
   readonly encryption?: SyncEncryption;
   /** False while the client is only catching up. */
   keepsPolling(): boolean;
-  presence(): Account["presence"];
   setStatus(status: SyncStatus): void;
   announce(broadcast: Broadcast): void;
 }
@@ -57,6 +59,9 @@ interface Waiter {
 
 /** Asks, commits, announces, and only then asks again. It never gives up. */
 export class SyncLoop {
+  /** The rooms that sliding sync keeps up to date while this loop is not live. */
+  readonly currentRooms$: Observable<ReadonlySet<string>>;
+  #status: SyncStatus = { status: "catching-up" };
   #position: Records["sync"] = {};
   #isLive = false;
   #answeredAt = 0;
@@ -68,10 +73,16 @@ export class SyncLoop {
   #waiters: Waiter[] = [];
   /** Whatever the loop is now waiting on, if that may be cut short. */
   #waiting: { readonly on: "poll" | "pause"; readonly controller: AbortController } | undefined;
+  readonly #headStart: HeadStart;
   readonly #host: LoopHost;
 
   constructor(host: LoopHost) {
     this.#host = host;
+    this.#headStart = new HeadStart({
+      ...host,
+      setPendingRooms: (pendingRooms) => this.#setStatus({ ...this.#status, pendingRooms }),
+    });
+    this.currentRooms$ = this.#headStart.currentRooms$;
   }
 
   async run(signal: AbortSignal): Promise<void> {
@@ -126,10 +137,12 @@ export class SyncLoop {
     const host = this.#host;
     const position = this.#position;
     const since = position.token === this.#rejectedToken ? undefined : position.token;
+    const headStart = this.#headStart;
+    if (since === undefined && this.#isLive) this.#leaveLive({ status: "catching-up" });
+    if (!this.#isLive && host.headStart && host.keepsPolling()) await headStart.start(since === undefined, signal);
     // A `catchUp` call that comes after this request needs a later one.
     const waiters = this.#waiters.length;
-    const isPoll = this.#isLive && since !== undefined && waiters === 0;
-    if (since === undefined && this.#isLive) this.#leaveLive({ status: "catching-up" });
+    const isPoll = this.#isLive && since !== undefined && waiters === 0 && !headStart.isAhead;
 
     const asked = Date.now();
     const response = await this.#ask(since, isPoll, signal);
@@ -138,11 +151,14 @@ export class SyncLoop {
       ...decodeSync(response, host.account.session.userId, host.report),
       alongside: (writer) => host.encryption?.storeSyncData(writer, response, since === undefined),
     };
+    headStart.isOvertaken = true;
     const precondition = { login: host.account.login, position };
     const broadcast = await (since === undefined
       ? this.#commitFirst(precondition, response, batch, signal)
       : commitSync(host.database, precondition, batch));
     if (!broadcast) return;
+    // Also with no head start of our own, since a tab that led before may have had one.
+    if (!this.#isLive || headStart.isAhead) await headStart.finish();
     host.announce(broadcast);
 
     this.#failures = this.#timeouts = 0;
@@ -150,7 +166,7 @@ export class SyncLoop {
     if (since !== undefined) this.#rebuilds = 0;
     this.#isLive = true;
     this.#answeredAt = Date.now();
-    host.setStatus({ status: "live" });
+    this.#setStatus({ status: "live" });
     if (!isPoll) for (const waiter of this.#waiters.splice(0, waiters)) waiter.resolve();
     else if (batch.token === since && Date.now() - asked < SHORTEST_EMPTY_POLL_MS)
       await this.#pause(SHORTEST_EMPTY_POLL_MS, signal);
@@ -168,7 +184,7 @@ export class SyncLoop {
       if (batch.rooms.size > ROOMS_PER_TRANSACTION)
         roomList.showProvisional(await provisionalSummaries(response, batch, host.account.session.userId));
       return await commitFirstSync(database, precondition, batch, signal, (done, total) =>
-        host.setStatus({ status: "catching-up", progress: { done, total } }),
+        this.#setStatus({ status: "catching-up", progress: { done, total } }),
       );
     } finally {
       roomList.showProvisional([]);
@@ -230,7 +246,11 @@ export class SyncLoop {
 
   #leaveLive(status: SyncStatus): void {
     this.#isLive = false;
-    this.#host.setStatus(status);
+    this.#setStatus({ ...status, pendingRooms: this.#status.pendingRooms });
+  }
+
+  #setStatus(status: SyncStatus): void {
+    this.#host.setStatus((this.#status = compact(status)));
   }
 
   #pause(ms: number, signal: AbortSignal): Promise<void> {

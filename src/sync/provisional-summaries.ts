@@ -26,7 +26,7 @@ export async function provisionalSummaries(response: unknown, batch: SyncBatch, 
   const accountData = new Map(batch.accountData.map(({ type, content }) => [type, content]));
   const viewer = { me, ignored: ignoredUsersIn(accountData.get(IGNORED_USERS)), showsNotices: false };
   const account = new AccountContext(me, viewer.ignored, accountData.get(DIRECT));
-  const context = { now: Date.now() };
+  const context = { isFirst: true, now: Date.now() };
   for (const [roomId, room] of entriesAt(response, "rooms", "join")) {
     if (!batch.rooms.has(roomId)) continue;
     if (summaries.length % ROOMS_PER_TASK === 0) await nextTask();

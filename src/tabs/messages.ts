@@ -26,9 +26,10 @@ function buildSchema() {
     error,
     retryAt: optionalNumber,
     progress: z.optional(z.object({ done: number, total: number })),
+    pendingRooms: optionalNumber,
   });
 
-  const userIds = z.optional(z.array(string));
+  const ids = z.optional(z.array(string));
   const events = z.optional(largeArray((item): item is SentEvent => isObject(item)));
 
   const broadcast = z.object({
@@ -37,17 +38,19 @@ function buildSchema() {
     uploads: z.optional(largeArray((item): item is [string, number | undefined] => Array.isArray(item))),
     presence: events,
     toDevice: events,
-    devicesChanged: userIds,
-    devicesLeft: userIds,
+    devicesChanged: ids,
+    devicesLeft: ids,
   });
 
   const anything = z.optional(z.custom());
+  const step = z.object({ login: string, run: string, index: number, answer: anything, keep: ids });
 
   return z.union([
     // A tab has committed a transaction, has started, or asks whether the leader is alive; or it has become the leader.
     z.object({ type: z.enum(["commit", "hello", "ping", "elected"]) }),
     z.object({ type: z.enum(["status"]), status }),
     z.object({ type: z.enum(["news"]), news: broadcast }),
+    z.object({ type: z.enum(["provisional"]), step }),
     // A follower's request to the leader, and the leader's reply.
     z.object({ type: z.enum(["ask"]), id: string, question: anything }),
     z.object({ type: z.enum(["answer"]), id: string, value: anything, error }),

@@ -19,6 +19,7 @@ export interface RunnerHost extends StoreContext, TabsHost {
   readonly fetch: typeof fetch | undefined;
   readonly errors$: Observable<Error>;
   readonly encryption: TabEncryption | undefined;
+  readonly headStart: boolean;
 }
 
 /** The request that has the leader catch up with the server, decrypt what came, and flush the outbox. */
@@ -144,6 +145,8 @@ export class Runner {
       isActive && this.#suspensions.size === 0 && this.#account?.status !== "soft-logout" ? this.#account : undefined;
     if (this.#run?.login !== account?.login) {
       this.#run?.controller.abort();
+      // Nothing would keep them up to date.
+      if (this.#run) this.#ended = this.#ended.then(() => host.provisionalRooms.clear()).catch(host.report);
       this.#run = account && { login: account.login, controller: new AbortController() };
       const signal = this.#run?.controller.signal;
       if (account && signal) {
@@ -164,8 +167,10 @@ export class Runner {
     const encrypter = host.encryption?.lead(account, announce, signal);
     const loop = (this.#loop = new SyncLoop({
       ...host,
+      database: host.database.stored,
       account,
       keepsPolling: () => this.#isStarted,
+      share: (step) => signal.aborted || tabs.shareStep(step),
       presence: () => this.#account?.presence,
       setStatus: (status) => signal.aborted || tabs.shareStatus(status),
       announce: (broadcast) => announce(encrypter?.intercept(broadcast) ?? broadcast),
@@ -173,10 +178,14 @@ export class Runner {
     const drain = new SendLoop({
       ...host,
       encrypter,
+      currentRooms$: loop.currentRooms$,
       onWaiting: () => loop.wake(),
       onProgress: (key, sent) => tabs.broadcast({ uploads: [[key, sent]] }),
     });
-    const confirming = confirmChanges({ ...host, me: account.session.userId, catchUp: () => loop.catchUp() }, signal);
+    const confirming = confirmChanges(
+      { ...host, database: host.database.stored, me: account.session.userId, catchUp: () => loop.catchUp() },
+      signal,
+    );
     return {
       running: Promise.all([loop.run(signal), drain.run(signal), confirming, encrypter?.running]).then(() => undefined),
       signal,

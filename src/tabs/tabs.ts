@@ -6,12 +6,14 @@ import type { Database } from "../reactive/database.js";
 import type { Report } from "../reactive/store.js";
 import type { SyncStatus } from "../stores/context.js";
 import type { Broadcast } from "../sync/broadcast.js";
+import type { ProvisionalRooms, Step } from "../sync/head-start/provisional-rooms.js";
 import { Leadership } from "./leadership.js";
 import { isMessage, type Message, type SharedStatus } from "./messages.js";
 
 export interface TabsHost {
   readonly database: Database;
   readonly report: Report;
+  readonly provisionalRooms: ProvisionalRooms;
   showStatus(status: SyncStatus): void;
   showBroadcast(broadcast: Broadcast): void;
   /** The broadcasts that are still current, such as who is typing, for a tab that has just opened. */
@@ -36,7 +38,7 @@ export class Tabs {
   /** Aborts when this tab stops competing, which is some tasks before the browser drops its lock request. */
   #competing: AbortSignal | undefined;
   #status: SharedStatus | undefined;
-  #inbox = Promise.resolve();
+  #inbox: Promise<unknown> = Promise.resolve();
   readonly #host: TabsHost;
 
   constructor(host: TabsHost) {
@@ -81,6 +83,10 @@ export class Tabs {
     this.#post({ type: "news", news: broadcast });
   }
 
+  shareStep(step: Step): void {
+    this.#post({ type: "provisional", step });
+  }
+
   /** Sends a request to the leader, which may be this tab. It is sent again if another tab takes over. */
   ask(question: unknown, signal: AbortSignal): Promise<unknown> {
     const id = randomId();
@@ -113,12 +119,14 @@ export class Tabs {
     const status = this.#status;
     switch (message.type) {
       case "commit":
-        // Later messages wait for this, so that no tab says "live" or announces an event ahead of its stores.
-        this.#inbox = host.database.refresh().catch(host.report);
+        return this.#holdInbox(host.database.refresh());
+      case "provisional":
+        if (!leader && this.#competing?.aborted === false) this.#holdInbox(host.provisionalRooms.take(message.step));
         return;
       case "hello":
       case "ping":
         if (!leader || !status) return;
+        if (message.type === "hello") for (const step of host.provisionalRooms.steps) this.shareStep(step);
         this.#post({ type: "status", status });
         if (message.type === "hello") this.#post({ type: "news", news: host.currentBroadcast() });
         return;
@@ -132,6 +140,12 @@ export class Tabs {
         this.#leadership.heardFromLeader();
     }
     void this.#inbox.then(() => this.#competing?.aborted === false && this.#follow(message));
+  }
+
+  /** Later messages wait for `work`, so that no tab says "live" or announces an event ahead of its stores. */
+  #holdInbox(work: Promise<unknown>): void {
+    const done = work.catch(this.#host.report);
+    this.#inbox = this.#inbox.then(() => done);
   }
 
   #follow(message: Message): void {

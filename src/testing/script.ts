@@ -99,8 +99,10 @@ export function createScript(): Script {
   };
 }
 
+/** Sliding sync's path ends in `/sync` too, so it matches only a pattern that names it, such as `/msc3575/`. */
 function matches(pattern: RegExp, { method, path }: Asked): boolean {
-  return pattern.test(`${method} ${path}`);
+  const isSliding = path.includes("msc3575");
+  return pattern.test(`${method} ${path}`) && !(isSliding && pattern.test("POST /_matrix/client/v3/sync"));
 }
 
 async function read(request: Request, signal: AbortSignal | null | undefined): Promise<Asked> {

@@ -46,7 +46,7 @@ export function notifications$(client: Client): Observable<RoomNotification> {
 
 /** What `evaluatePushRules` needs for this room, as it is now. */
 export function pushContext(room: Room): Promise<PushContext> {
-  return runtimeOf(room).database.read(async (reader) => {
+  return runtimeOf(room).database.stored.read(async (reader) => {
     const record = await reader.get("rooms", room.id);
     return readPushContext(reader, record ?? { id: room.id }, new RoomState(reader, room.id, record));
   });
@@ -59,7 +59,7 @@ function followEvents(runtime: Runtime, emit: Emit): Subscription {
   return runtime.broadcasts$.subscribe(({ events = [] }) => {
     if (events.length === 0) return;
     // Reads run in order, and this one is queued before `syncOnce` can end.
-    runtime.database.read((reader) => readNotifications(reader, runtime, events)).then(emit, runtime.report);
+    runtime.database.stored.read((reader) => readNotifications(reader, runtime, events)).then(emit, runtime.report);
   });
 }
 
@@ -119,7 +119,7 @@ function followInvites(runtime: Runtime, emit: Emit): () => void {
       queueMicrotask(() => emit(found));
     };
   };
-  return runtime.database.watch((reader, changes) => {
+  return runtime.database.stored.watch((reader, changes) => {
     const ids = changedRooms(changes);
     return ids?.length === 0 && synced ? undefined : read(reader, ids);
   });

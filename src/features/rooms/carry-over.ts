@@ -40,7 +40,7 @@ export async function carryOverDirect(old: Room, successor: Room, signal: AbortS
  */
 export async function carryOverLinks(old: Room, successor: Room, signal: AbortSignal | undefined): Promise<void> {
   const { database, client } = runtimeOf(old);
-  const steps = await database.read((reader) => readSteps(reader, old.id, successor.id));
+  const steps = await database.stored.read((reader) => readSteps(reader, old.id, successor.id));
   const failed = new Set<string>();
   for (const { roomId, type, stateKey, change } of steps) {
     // A room's steps depend on each other: its old parent is removed only once it has the new one.

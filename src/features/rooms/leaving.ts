@@ -47,7 +47,7 @@ async function leaveOnServer(room: Room, { reason, signal }: MembershipOptions):
 }
 
 function stored(room: Room): Promise<RoomRecord | undefined> {
-  return runtimeOf(room).database.read((reader) => reader.get("rooms", room.id));
+  return runtimeOf(room).database.stored.read((reader) => reader.get("rooms", room.id));
 }
 
 /** A new invite can arrive meanwhile, and sync tells of it only once. */
@@ -56,7 +56,7 @@ function dropUnlessReentered(room: Room, before: RoomRecord | undefined): Promis
 }
 
 function drop(room: Room, condition: (record: RoomRecord) => boolean, isForgotten = false): Promise<void> {
-  return runtimeOf(room).database.write(async (writer) => {
+  return runtimeOf(room).database.stored.write(async (writer) => {
     const record = await writer.get("rooms", room.id);
     if (!record || !condition(record)) return;
     for (const entry of await readOutbox(writer, room.id)) deleteEntry(writer, entry);

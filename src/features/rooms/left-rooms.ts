@@ -38,7 +38,7 @@ export function loadLeftRooms(client: Client, options: ActionOptions = {}): Prom
     const { rooms } = await client.request(call, { signal });
     // Its token is thrown away, so only the loop's own sync may act on the rest.
     const left = decodeSync({ next_batch: "unused", rooms: { leave: rooms?.leave } }, session.userId, report).rooms;
-    await database.write(async (writer) => {
+    await database.stored.write(async (writer) => {
       if ((await writer.get("session", SINGLETON_KEY))?.login !== login) return;
       const context = { now: Date.now() };
       for (const [roomId, decode] of left) {

@@ -17,7 +17,7 @@ export async function invite(room: Room, userId: string, options?: MembershipOpt
   const { encryption, database } = runtimeOf(room);
   checkUserId(userId);
   const isEncrypted =
-    encryption && (await database.read((reader) => reader.get("summaries", room.id)))?.encryption === "on";
+    encryption && (await database.stored.read((reader) => reader.get("summaries", room.id)))?.encryption === "on";
   if (isEncrypted) await encryption.checkInvitee(room.id, userId, options?.signal);
   await request(room, userId, inviteUser, options);
   // The keys are shared after the invite, because the server may refuse it, and keys cannot be taken back.

@@ -13,6 +13,8 @@ import { mapEvents } from "./chunks.js";
 
 /** Takes out of the outbox whatever has come back from the server. The event keeps the key of its local echo. */
 export function confirmEchoes(records: RoomDraft, arrived: readonly RoomEvent[]): void {
+  // An entry stays until its echo is stored.
+  if (records.room.isProvisional) return;
   const own = arrived.filter((event) => event.sender === records.account.me);
   if (own.length > 0) for (const entry of [...outboxOf(records)]) confirmEntry(records, entry, own);
   if (hasInnerGap(records) || arrived.some(({ type }) => type === "m.room.redaction")) redactAcrossGaps(records);

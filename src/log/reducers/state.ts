@@ -40,8 +40,8 @@ export function redactState(records: RoomDraft, redactions: Redactions): void {
 
 /** Forgets the state and all that follows from it. The history, the receipts and the account data stay. */
 export function clearState(records: RoomDraft): void {
-  const { id, accountData, version } = records.room;
-  records.room = { ...emptyRoom(id, nextId(records)), accountData, version };
+  const { id, accountData, version, isProvisional } = records.room;
+  records.room = { ...emptyRoom(id, nextId(records)), accountData, version, ...(isProvisional && { isProvisional }) };
   records.state = PagedMap.of("state");
 }
 

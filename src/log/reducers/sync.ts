@@ -18,7 +18,9 @@ import { EVENTS_KEPT, READING_MS, trimLogs } from "./trim.js";
 
 /** What all the rooms of one `/sync` response have in common. */
 export interface SyncContext {
-  /** The token that it was asked for with. Without one, the response replaces what is stored. */
+  /** It is a first sync, and replaces what is stored. */
+  readonly isFirst?: boolean;
+  /** The token that it was asked for with. */
   readonly since?: string;
   /** When it came, by our clock. */
   readonly now: number;
@@ -28,7 +30,7 @@ export interface SyncContext {
 
 /** Applies one room's part of a `/sync` response, and gives the events that are new to the user. */
 export function applySync(records: RoomDraft, updates: readonly RoomUpdate[], context: SyncContext): RoomEvent[] {
-  if (context.since === undefined && records.exists) clearRoom(records);
+  if (context.isFirst && records.exists) clearRoom(records);
   const fresh = updates.flatMap((update) => applySection(records, update, context));
   records.exists = true;
   const { pagedAt = 0, version } = records.room;
@@ -72,7 +74,7 @@ function applySection(records: RoomDraft, update: RoomUpdate, context: SyncConte
   attachDetachedLogs(records);
   afterInsert(records, added);
 
-  const isUnchanged = records.exists && context.since !== undefined && membership === previous && !isBack;
+  const isUnchanged = records.exists && !context.isFirst && membership === previous && !isBack;
   rankByActivity(records, {
     added,
     afterGap,

@@ -11,7 +11,7 @@ const HEROES = 5;
 const PAGES_SEARCHED = 8;
 const CHUNKS_SEARCHED = 2;
 /** State events that list a room's bots, by MSC4171's name and by the one in use. */
-const MEMBER_HINTS = ["m.member_hints", "io.element.functional_members"];
+export const MEMBER_HINTS = ["m.member_hints", "io.element.functional_members"];
 
 interface People {
   readonly heroes: readonly string[];

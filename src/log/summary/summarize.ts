@@ -52,6 +52,7 @@ export function summarize(records: RoomRecords, before?: RoomRecords): SummaryRe
     ...records.rank,
     id: room.id,
     membership: room.membership,
+    isProvisional: room.isProvisional,
     encryption: keepsEncryption ? summary.encryption : fromState.encryption,
     notificationCount: unread.reduce((sum, counts) => sum + counts.notificationCount, 0),
     highlightCount: unread.reduce((sum, counts) => sum + counts.highlightCount, 0),
@@ -101,6 +102,8 @@ function summarizeState(records: RoomRecords): FromState {
   const people = findPeople(records, name !== undefined, isDirect ? partners : undefined);
   const inviter = invite?.sender ?? formerInviter(records);
   const isEncrypted = content("m.room.encryption") !== undefined;
+  // Stripped state need not say whether a room is encrypted, and nor need a sliding sync that left out its creation.
+  const hasAllState = room.membership === "join" && (!room.isProvisional || content("m.room.create") !== undefined);
   return {
     name,
     heroes: profilesOf(records, people.heroes, before?.heroes),
@@ -111,8 +114,7 @@ function summarizeState(records: RoomRecords): FromState {
     topic: topicIn(content("m.room.topic")),
     avatarUrl: mxcAt(content("m.room.avatar"), "url"),
     isSpace: at(content("m.room.create"), "type") === "m.space",
-    // Stripped state need not say.
-    encryption: isEncrypted ? "on" : room.membership === "join" ? "off" : "unknown",
+    encryption: isEncrypted ? "on" : hasAllState ? "off" : "unknown",
     inviter: invite?.sender,
     successor: successorIn(content("m.room.tombstone")),
   };

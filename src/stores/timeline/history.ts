@@ -179,6 +179,8 @@ export class History {
   ): Promise<void> {
     const now = Date.now();
     const isStored = await this.#context.database.write(async (writer) => {
+      // A provisional room's events are decrypted only once it is stored.
+      const isProvisional = (await writer.get("rooms", this.#roomId))?.isProvisional;
       const added = await updateRoom(writer, this.#roomId, (records) => {
         const chunks = records.exists ? insert(records) : undefined;
         if (!chunks) return undefined;
@@ -188,7 +190,7 @@ export class History {
         return chunks;
       });
       if (added) onInserted?.(added);
-      return added !== undefined;
+      return added !== undefined && !isProvisional;
     });
     if (isStored && events.flatMap(withBundled).some(encryptedContent)) await this.#context.decrypted(this.#signal);
   }

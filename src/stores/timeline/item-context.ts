@@ -3,6 +3,7 @@ import { gapOfEcho, readOutbox, withReasons } from "../../log/echoes.js";
 import { eventsOf, MAIN, RoomLog, threadLog } from "../../log/room-log.js";
 import { MEMBER, RoomState } from "../../log/room-state.js";
 import { hasStateKey, type RoomEvent, type StateEvent } from "../../protocol/events.js";
+import { keyOf } from "../../protocol/identifiers.js";
 import { foldName, lastNamed, type Naming, type Profile } from "../../protocol/names.js";
 import type { PowerState } from "../../protocol/power-levels.js";
 import { bundledThread, replyTargetOf, threadOf } from "../../protocol/relations.js";
@@ -70,7 +71,7 @@ export async function readRelations(
   };
   await readMentioning((events) => [
     ...wanted,
-    ...outbox.map((entry) => entry.eventId),
+    ...outbox.flatMap((entry) => [entry.eventId, room?.isProvisional ? entry.key : undefined]),
     ...events.flatMap((event) => [event.event_id, bundledThread(event)?.latest.event_id]),
     ...[...events, ...outbox].map(replyTargetOf),
   ]);
@@ -79,15 +80,18 @@ export async function readRelations(
     events.filter((event) => threadOf(event) !== undefined).map((event) => event.event_id),
   );
   const isEncrypted = outbox.length > 0 && (await reader.get("summaries", roomId))?.encryption === "on";
+  const events = eventsOf([...read.values()]);
+  // An entry whose echo is provisional stays in the outbox, and must not show twice.
+  const echoed = new Set(room?.isProvisional ? events.map(keyOf) : []);
   const relations = new Relations({
     me,
     isEncrypted,
     version: room?.version,
     ignored,
     isNoticeRoom: isNoticeRoom(room?.accountData),
-    outbox: withReasons(outbox),
+    outbox: withReasons(outbox).filter(({ key }) => !echoed.has(key)),
     timesInGaps: await readTimesInGaps(log, outbox),
-    events: eventsOf([...read.values()]),
+    events,
   });
   return { ...snapshot, read, relations };
 }

@@ -40,6 +40,8 @@ export class Pager {
   #openedFor: number | undefined;
   #opening: Promise<void> | undefined;
   #catchingUp: Promise<void> | undefined;
+  /** The provisional window that stays in view, while the stored room that has replaced it is paged as far. */
+  #outgoing: Window | undefined;
   /** The IDs of the gaps that we have tried to fill without a call to `load`. */
   readonly #triedGaps = new Set<number>();
   readonly #context: StoreContext;
@@ -111,9 +113,11 @@ export class Pager {
         this.#bounds = window.bounds;
         this.#isStale = false;
       }
+      const previous = this.#window;
       this.#window = window;
       this.#openIfNeeded();
       this.#catchUp();
+      if (previous?.isProvisional && !window.isProvisional && !this.#outgoing) void this.#takeOver(previous);
       this.#show(window);
       this.#missing.want(window.missing);
     };
@@ -129,10 +133,30 @@ export class Pager {
       return !window || hasMore(window, direction) || (error && needsOpening(window)) ? "idle" : "end";
     };
     this.#publish(
-      changed,
+      this.#outgoing ? undefined : changed,
       { older: stateOf("older"), newer: stateOf("newer"), ...(error && { error }) },
       !!window && !isBusy,
     );
+  }
+
+  /** Nothing of a provisional room is stored, so the history that it showed is fetched again. */
+  async #takeOver(outgoing: Window): Promise<void> {
+    this.#missing.retry();
+    if (!this.#window || shortfall(this.#window, outgoing) === 0) return;
+    this.#outgoing = outgoing;
+    try {
+      await this.#opening;
+      // The bound is for an event that the stored room rightly lacks.
+      for (let steps = outgoing.high - outgoing.low + 3; steps > 0; steps--) {
+        const count = shortfall(this.#window, outgoing);
+        if (count === 0 || !hasMore(this.#window, "older")) break;
+        await this.#stepOlder(this.#window, Math.max(PAGE_SIZE, 2 * count));
+      }
+    } catch {
+      // `loadOlder` tries again, and says why.
+    }
+    this.#outgoing = undefined;
+    this.#show(this.#window);
   }
 
   #move(bounds: Bounds | undefined): Promise<void> {
@@ -318,4 +342,11 @@ function hasMore({ log, chunks, low, high }: Window, direction: Direction): bool
   const end = chunks.length - (isDetached ? 2 : 1);
   if (direction === "newer") return high < end || (isDetached && chunks.at(-1)?.gap?.forward !== undefined);
   return low > 0 || chunks.slice(low, Math.min(high, end) + 1).some((info) => info.gap);
+}
+
+/** How many of the events that `other` shows are not in `window`. The start of the log counts as one. */
+function shortfall(window: Window, other: Window): number {
+  const keys = new Set(window.items.map(({ key }) => key));
+  const lost = other.items.filter(({ kind, key }) => kind === "event" && !keys.has(key)).length;
+  return lost + Number(hasMore(window, "older") && !hasMore(other, "older"));
 }

@@ -39,6 +39,7 @@ export interface Bounds {
 export interface Window {
   readonly log: string;
   readonly epoch: number | undefined;
+  readonly isProvisional: boolean | undefined;
   /** The index of the whole log, in which the window runs from `low` to `high`. Empty if the log does not exist yet. */
   readonly chunks: readonly ChunkInfo[];
   readonly low: number;
@@ -115,7 +116,8 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
     // An empty thread gets no bounds yet, so that its first page is shown whichever tab or call fetches it.
     const isSettled = first !== undefined && !isSeeking && (thread === undefined || all.length > 0 || low > 0);
     const bounds = isSettled ? { log: name, first, last: isAtEnd ? undefined : chunks[high]?.id, edges } : undefined;
-    return { log: name, epoch: room?.epoch, chunks, low, high, bounds, items, anchor, focus, isSeeking, missing };
+    const { epoch, isProvisional } = room ?? {};
+    return { log: name, epoch, isProvisional, chunks, low, high, bounds, items, anchor, focus, isSeeking, missing };
   }
 }
 

@@ -1,0 +1,101 @@
+import { nextTask } from "../../http/waiting.js";
+import { ACCOUNT, type LayerTransaction, type ProvisionalDatabase } from "../../log/provisional-database.js";
+import { applyProvisional } from "../../log/reducers/provisional.js";
+import { readRoomLog } from "../../log/room-log.js";
+import { updateRoom } from "../../log/update-room.js";
+import { SINGLETON_KEY } from "../../storage/records.js";
+import { ROOMS_PER_TRANSACTION } from "../commit.js";
+import { accountDataIn, decodeSlidingRoom, roomIdsIn } from "./sliding-sync.js";
+
+/** What the leading tab has every tab do to its provisional rooms: show an answer, or drop all but those to `keep`. */
+export interface Step {
+  readonly login: string;
+  /** Identifies one head start, whose steps are numbered from 0. */
+  readonly run: string;
+  readonly index: number;
+  readonly answer?: unknown;
+  readonly keep?: readonly string[];
+}
+
+/** A tab's provisional rooms. Every tab takes the same steps, and so shows the same rooms. */
+export class ProvisionalRooms {
+  /** The steps of the latest head start, which a tab that opens later needs too. */
+  steps: readonly Step[] = [];
+  #queue: Promise<unknown> = Promise.resolve();
+  readonly #database: ProvisionalDatabase;
+
+  constructor(database: ProvisionalDatabase) {
+    this.#database = database;
+  }
+
+  /** Resolves with how many rooms gained an event. A step that is not the next is ignored, since it will come again. */
+  take(step: Step): Promise<number> {
+    const { answer, keep, run, index } = step;
+    if (keep?.length === 0) return this.clear().then(() => 0);
+    const earlier = this.steps[0]?.run === run ? this.steps : [];
+    if (index !== earlier.length) return Promise.resolve(0);
+    this.steps = [...earlier, step];
+    return this.#inTurn(() => (keep ? this.#dropAllBut(keep).then(() => 0) : this.#show(answer, step.login)));
+  }
+
+  clear(): Promise<void> {
+    this.steps = [];
+    return this.#inTurn(() => this.#dropAllBut([]));
+  }
+
+  /** The rooms that would lose something if the stored ones replaced them now. Of the rest, only `suspects` are compared. */
+  aheadOfStored(suspects: ReadonlySet<string>): Promise<string[]> {
+    return this.#inTurn(async () => {
+      const ids = this.#database.roomIds.filter((id) => id !== ACCOUNT);
+      if (ids.length === 0) return [];
+      return this.#database.change(async (layer) => {
+        const sent = (await layer.list("outbox", "")).filter((entry) => entry.attemptedAt && entry.state !== "failed");
+        const verdicts = await Promise.all(ids.map(async (id) => suspects.has(id) && isAhead(layer, id)));
+        return ids.filter((id, n) => verdicts[n] || sent.some(({ roomId }) => roomId === id));
+      });
+    });
+  }
+
+  async #show(answer: unknown, login: string): Promise<number> {
+    const ids = roomIdsIn(answer);
+    let gained = 0;
+    for (let done = 0; done === 0 || done < ids.length; done += ROOMS_PER_TRANSACTION) {
+      if (done > 0) await nextTask();
+      await this.#database.change(async (layer) => {
+        const account = await layer.stored.get("session", SINGLETON_KEY);
+        if (account?.login !== login) return;
+        const [me, now] = [account.session.userId, Date.now()];
+        layer.add(ACCOUNT, login);
+        if (done === 0) for (const { type, content } of accountDataIn(answer, me)) layer.put(ACCOUNT, type, content);
+        const shown = ids.slice(done, done + ROOMS_PER_TRANSACTION).map(async (id) => {
+          const update = decodeSlidingRoom(answer, id, me);
+          layer.add(id, login);
+          const options = { isProvisional: true, outbox: [] };
+          if (await updateRoom(layer, id, (records) => applyProvisional(records, update, now), options)) gained++;
+        });
+        await Promise.all(shown);
+      });
+    }
+    return gained;
+  }
+
+  async #dropAllBut(kept: readonly string[]): Promise<void> {
+    if (this.#database.roomIds.length > 0) await this.#database.change((layer) => layer.dropAllBut(kept));
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#queue.then(work);
+    this.#queue = result.catch(() => undefined);
+    return result;
+  }
+}
+
+async function isAhead(layer: LayerTransaction, roomId: string): Promise<boolean> {
+  const [room, stored] = await Promise.all([layer.get("rooms", roomId), layer.stored.get("summaries", roomId)]);
+  // A first sync leaves out the rooms that the user has left.
+  if (!room || !stored) return room?.membership === "join" || room?.membership === "invite";
+  const newest = room.tail?.chunk.events.at(-1)?.event_id;
+  if (room.membership !== stored.membership) return true;
+  if (newest === undefined || newest === stored.preview?.eventId) return false;
+  return !(await (await readRoomLog(layer.stored, roomId)).find(newest));
+}
