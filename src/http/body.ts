@@ -1,4 +1,4 @@
-import { createJsonReader } from "./json-reader.js";
+import { createJsonReader, joinBytes } from "./json-reader.js";
 import { nextTask } from "./waiting.js";
 
 type Block = Uint8Array<ArrayBuffer>;
@@ -26,20 +26,13 @@ export async function readBlocks(body: ReadableStream<Block>, onPiece: (size: nu
       pieces.push(value);
     }
     if (!done && size - joined < BLOCK_BYTES) continue;
-    blocks.push(join(pieces, size - joined));
+    blocks.push(joinBytes(pieces));
     if (done) return blocks;
     [pieces, joined] = [[], size];
     if (Math.abs(Date.now() - lastYield) < READING_MS) continue;
     await nextTask();
     lastYield = Date.now();
   }
-}
-
-function join(pieces: readonly Block[], length: number): Block {
-  if (pieces[0]?.length === length) return pieces[0];
-  const block = new Uint8Array(length);
-  pieces.reduce((at, piece) => (block.set(piece, at), at + piece.length), 0);
-  return block;
 }
 
 /** Resolves with `undefined` if the bytes are not JSON. Empties `blocks` as it goes, so the body is not held twice. */

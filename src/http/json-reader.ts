@@ -10,13 +10,19 @@ export interface JsonReader {
  * which `[n]` stands for part `n`. At the end the outline is parsed, and the parts are put in their places.
  */
 export function createJsonReader(depth = 0): JsonReader {
-  const decoder = new TextDecoder();
+  const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
   const parts: unknown[] = [];
   let outline = "";
-  /** What has been decoded since a part last began or ended. */
-  let text = "";
+  /** What has come since a part last began or ended. */
+  let pieces: Uint8Array[] = [];
   let state: ScanState = [0, 0, false];
 
+  // A decoder is many times as fast when it is not streaming, and no character lies across the edge of a part.
+  const decodeWith = (last: Uint8Array): string => {
+    const bytes = pieces.length > 0 ? joinBytes([...pieces, last]) : last;
+    pieces = [];
+    return decoder.decode(bytes);
+  };
   const fill = (value: unknown, levels: number): unknown => {
     if (typeof value !== "object" || value === null) return value;
     const container = value as Record<string, unknown>;
@@ -27,20 +33,28 @@ export function createJsonReader(depth = 0): JsonReader {
   return {
     push(bytes) {
       let from = 0;
-      const decodeUpTo = (to: number): void => {
-        text += decoder.decode(bytes.subarray(from, to), { stream: true });
-        from = to;
-      };
-      state = scan(bytes, state, depth, (edge, isStart) => {
-        decodeUpTo(edge);
-        if (isStart) outline += `${text}[${parts.length}]`;
-        else parts.push(parse(text));
-        text = "";
-      });
-      decodeUpTo(bytes.length);
+      const edges: number[] = [];
+      const startsInPart = state[1] > depth;
+      state = scan(bytes, state, depth, edges);
+      for (const [n, edge] of edges.entries()) {
+        const text = decodeWith(bytes.subarray(from, (from = edge)));
+        if (startsInPart === (n % 2 === 0)) parts.push(parse(text));
+        else outline += `${text}[${parts.length}]`;
+      }
+      pieces.push(bytes.subarray(from));
     },
-    end: () => (parts.includes(undefined) ? undefined : fill(parse(outline + text), depth)),
+    end() {
+      const text = outline + decodeWith(new Uint8Array());
+      return parts.includes(undefined) ? undefined : fill(parse(text.replace(/^\ufeff/, "")), depth);
+    },
   };
+}
+
+export function joinBytes<T extends Uint8Array>(pieces: readonly T[]): T {
+  if (pieces.length === 1) return pieces[0] as T;
+  const joined = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
+  pieces.reduce((at, piece) => (joined.set(piece, at), at + piece.length), 0);
+  return joined as T;
 }
 
 /** The scanner's state between two runs of bytes. `at` is 1 if the first byte of the next run is escaped. */
@@ -53,24 +67,28 @@ const CLOSE_ARRAY = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 
-function scan(
-  bytes: Uint8Array,
-  [at, level, isInString]: ScanState,
-  depth: number,
-  onEdge: (at: number, isStart: boolean) => void,
-): ScanState {
-  for (; at < bytes.length; at++) {
-    const byte = bytes[at];
-    if (byte === QUOTE) isInString = !isInString;
-    else if (isInString) {
-      if (byte === BACKSLASH) at++;
-    } else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
-      if (level++ === depth) onEdge(at, true);
+/** Adds to `edges` where each part begins and ends. */
+function scan(bytes: Uint8Array, state: ScanState, depth: number, edges: number[]): ScanState {
+  const { length } = bytes;
+  let at = state[0] | 0;
+  let level = state[1] | 0;
+  let isInString = state[2];
+  while (at < length) {
+    if (isInString) {
+      let byte = 0;
+      while (at < length && (byte = bytes[at++] as number) !== QUOTE) if (byte === BACKSLASH) at++;
+      isInString = byte !== QUOTE;
+      continue;
+    }
+    const byte = bytes[at++];
+    if (byte === QUOTE) isInString = true;
+    else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
+      if (level++ === depth) edges.push(at - 1);
     } else if (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) {
-      if (--level === depth) onEdge(at + 1, false);
+      if (--level === depth) edges.push(at);
     }
   }
-  return [at - bytes.length, level, isInString];
+  return [at - length, level, isInString];
 }
 
 function parse(text: string): unknown {
