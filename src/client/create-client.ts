@@ -7,7 +7,7 @@ import { english, type Naming } from "../protocol/names.js";
 import { StoredDatabase } from "../reactive/database.js";
 import { KeepAlive } from "../reactive/keep-alive.js";
 import { markRaw } from "../reactive/mark-raw.js";
-import { memoize } from "../reactive/memoize.js";
+import { memoize } from "../protocol/memoize.js";
 import { observe } from "../reactive/observe.js";
 import { createReporter, type Logger } from "../reactive/reporter.js";
 import { defaultStorage } from "../storage/default-storage.js";

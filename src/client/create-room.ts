@@ -2,7 +2,7 @@ import { readRoomState } from "../log/room-state.js";
 import { createSender } from "../outbox/sender.js";
 import { isStorableRoomId } from "../protocol/identifiers.js";
 import { markRaw } from "../reactive/mark-raw.js";
-import { memoize } from "../reactive/memoize.js";
+import { memoize } from "../protocol/memoize.js";
 import { queryStore } from "../stores/context.js";
 import { createMembers } from "../stores/members.js";
 import { createTimeline } from "../stores/timeline/timeline.js";

@@ -1,4 +1,4 @@
-import { memoize } from "../reactive/memoize.js";
+import { memoize } from "../protocol/memoize.js";
 import { runtimeOf, type Runtime } from "./runtime.js";
 
 /** Returns the same result for the same client and `key`, so that a store keeps its identity across renders. */

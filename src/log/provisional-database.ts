@@ -1,5 +1,5 @@
 import type { Database, View } from "../reactive/database.js";
-import { memoize } from "../reactive/memoize.js";
+import { memoize } from "../protocol/memoize.js";
 import { SINGLETON_KEY, type Records, type SummaryRecord } from "../storage/records.js";
 import type { Connection, Table } from "../storage/storage.js";
 import { addressOf, type Reader, type Writer } from "../storage/transaction.js";

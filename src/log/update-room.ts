@@ -1,4 +1,4 @@
-import { isEqual } from "../protocol/json.js";
+import { compact, isEqual } from "../protocol/json.js";
 import { roomKey, type OutboxEntry, type Paging, type RoomRecord } from "../storage/records.js";
 import type { Writer } from "../storage/transaction.js";
 import { DIRECT, IGNORED_USERS, ignoredUsersIn, readUserId } from "./account-data.js";
@@ -96,16 +96,17 @@ function saveParts(
   ): Paging<ReadonlyMap<string, V>> => {
     const { storedPages: pages, size, overlay } = map;
     for (let page = pages; page < old.storedPages; page++) writer.delete(table, roomKey(room.id, page));
-    if (pages === 0) return { pages, size, entries: size > 0 ? overlay.get(0) : undefined };
+    if (pages === 0) return compact({ pages, size, entries: size > 0 ? overlay.get(0) : undefined });
     for (const [page, entries] of overlay.edits) writer.put(table, roomKey(room.id, page), entries as never);
     return { pages, size };
   };
-  return {
+  // A stored record has no undefined fields, and would otherwise never equal this one.
+  return compact({
     ...room,
     stateRevision: state === before.state ? stored?.stateRevision : (stored?.stateRevision ?? 0) + 1,
     state: savePages("state", before.state, state),
     receipts: savePages("receipts", before.receipts, receipts),
     logs: Array.from(logs.byName, ([name, infos]) => ({ name, chunks: infos })),
     tail,
-  };
+  });
 }

@@ -2,7 +2,7 @@ import { readOutbox } from "../log/echoes.js";
 import { readRoomLog } from "../log/room-log.js";
 import { MAX_RELATION_DEPTH, relationOf } from "../protocol/relations.js";
 import type { Database } from "../reactive/database.js";
-import { memoize } from "../reactive/memoize.js";
+import { memoize } from "../protocol/memoize.js";
 import type { StoreContext } from "../stores/context.js";
 import { History } from "../stores/timeline/history.js";
 import { RoomQueue } from "./queue.js";

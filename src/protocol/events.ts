@@ -140,7 +140,7 @@ export function normalizeEvent<T extends RoomEvent | StateEvent>(event: T, me: s
   const { type, sender, content, event_id: id, origin_server_ts: time, state_key: stateKey, redacts } = event;
   const normalized: Record<string, unknown> = { type, sender, content };
   if (typeof id === "string") normalized.event_id = id;
-  if (typeof time === "number") normalized.origin_server_ts = time;
+  if (Number.isFinite(time)) normalized.origin_server_ts = time;
   if (stateKey !== undefined) normalized.state_key = stateKey;
   if (typeof redacts === "string") normalized.redacts = redacts;
   const unsigned = Object.entries(isObject(event.unsigned) ? event.unsigned : {}).filter(

@@ -22,9 +22,10 @@ export function stringAt(value: unknown, ...keys: readonly string[]): string | u
   return typeof found === "string" ? found : undefined;
 }
 
+/** Matrix allows no larger number, and a sum of two could overflow. */
 export function numberAt(value: unknown, ...keys: readonly string[]): number | undefined {
   const found = follow(value, keys);
-  return typeof found === "number" && Number.isFinite(found) ? found : undefined;
+  return typeof found === "number" && Math.abs(found) <= Number.MAX_SAFE_INTEGER ? found : undefined;
 }
 
 export function objectAt(value: unknown, ...keys: readonly string[]): JsonObject | undefined {

@@ -7,5 +7,5 @@ const NEWEST = 12;
 export function roomVersionOf(create: StateEvent | undefined): number | undefined {
   if (!create) return undefined;
   const version = stringAt(create.content, "room_version") ?? "1";
-  return /^\d+$/.test(version) ? Number(version) : NEWEST;
+  return /^\d{1,9}$/.test(version) ? Number(version) : NEWEST;
 }

@@ -1,6 +1,6 @@
 import { addressOf, type ChangeSet, type Reader } from "../storage/transaction.js";
 import type { View } from "./database.js";
-import { memoize } from "./memoize.js";
+import { memoize } from "../protocol/memoize.js";
 
 /** The records that a query has read, by address. A list is cached under `LIST` followed by its prefix. */
 type ReadCache = Map<string, Promise<unknown>>;

@@ -16,7 +16,7 @@ export const isOptionalNumber = (value: unknown): boolean => value === undefined
 
 export const string = z.string();
 export const boolean = z.boolean();
-/** `z.number()` rejects `Infinity`, which a server's JSON can hold as `1e999`. That must not count as damage. */
+/** `z.number()` rejects `Infinity`, which earlier formats stored for a server's `1e999`. That is not damage. */
 export const number = z.custom<number>(isNumber);
 export const content = z.custom<Content>(isObject);
 

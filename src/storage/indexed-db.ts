@@ -2,6 +2,7 @@ import { openDB, unwrap, wrap, type IDBPDatabase } from "idb";
 import { browserTabs } from "./browser-tabs.js";
 import { LostFiles, type SuspectReads } from "./lost-files.js";
 import { FORMAT_VERSION, MIGRATIONS } from "./migrations.js";
+import { withPacking } from "./packing.js";
 import {
   StorageError,
   TABLES,
@@ -57,7 +58,7 @@ export function indexedDbStorage(): ClientStorage {
           });
         const suspects: SuspectReads = { failed: [], files: new Map() };
         try {
-          const result = await run(transaction, work, suspects);
+          const result = await run(transaction, (bare) => withPacking(bare, work), suspects);
           if (suspects.files.size > 0) await lostFiles.dropBlobs(suspects).catch(report);
           return result;
         } catch (error) {

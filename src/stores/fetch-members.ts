@@ -12,7 +12,7 @@ import { updateRoom } from "../log/update-room.js";
 import { membershipOf, previousMembershipOf, type StateEvent } from "../protocol/events.js";
 import { at, isEqual } from "../protocol/json.js";
 import type { Database } from "../reactive/database.js";
-import { memoize } from "../reactive/memoize.js";
+import { memoize } from "../protocol/memoize.js";
 import { SINGLETON_KEY, type RoomRecord } from "../storage/records.js";
 import type { StoreContext } from "./context.js";
 

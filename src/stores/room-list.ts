@@ -5,7 +5,7 @@ import type { Naming } from "../protocol/names.js";
 import { follow } from "../protocol/upgrades.js";
 import { batched } from "../reactive/batch.js";
 import { shareStructure } from "../reactive/immutable.js";
-import { memoize } from "../reactive/memoize.js";
+import { memoize } from "../protocol/memoize.js";
 import { updateSorted } from "../reactive/sorted.js";
 import type { Store } from "../reactive/store.js";
 import { createWritable, type Writable } from "../reactive/writable.js";

@@ -1,6 +1,6 @@
 import { readIgnoredUsers } from "../log/account-data.js";
 import type { Database } from "../reactive/database.js";
-import { memoize } from "../reactive/memoize.js";
+import { memoize } from "../protocol/memoize.js";
 import { query } from "../reactive/query.js";
 import type { Report, Store } from "../reactive/store.js";
 import { createLoadedWritable, type Writable } from "../reactive/writable.js";

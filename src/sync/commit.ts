@@ -6,8 +6,10 @@ import type { RoomUpdate } from "../log/room-update.js";
 import { updateStoredAccountData } from "../log/update-account-data.js";
 import { updateRoom } from "../log/update-room.js";
 import { randomId } from "../protocol/identifiers.js";
+import { compareText } from "../protocol/json.js";
 import type { Database } from "../reactive/database.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
+import { summaryPageOf } from "../storage/packing.js";
 import { SINGLETON_KEY, type Records } from "../storage/records.js";
 import type { Writer } from "../storage/transaction.js";
 import type { Broadcast } from "./broadcast.js";
@@ -62,7 +64,10 @@ export async function commitFirstSync(
   signal: AbortSignal,
   onProgress: (done: number, total: number) => void,
 ): Promise<Broadcast | undefined> {
-  const all = [...batch.rooms];
+  // In this order, a page of summaries is written once and not for each of its rooms.
+  const all = Array.from(batch.rooms, (room) => [summaryPageOf(room[0]), room] as const)
+    .sort((a, b) => compareText(a[0], b[0]))
+    .map(([, room]) => room);
   const claim: Precondition = { login: precondition.login, position: { filling: randomId() } };
   const typing: NonNullable<Broadcast["typing"]>[number][] = [];
   let stored = new Set<string>();

@@ -18,7 +18,7 @@ import {
   type SenderTrust,
 } from "../../protocol/events.js";
 import { at, compact, objectAt, stringAt, toJson } from "../../protocol/json.js";
-import { memoize } from "../../reactive/memoize.js";
+import { memoize } from "../../protocol/memoize.js";
 import type { CryptoMachine } from "../olm-machine/crypto-machine.js";
 import { useAndFree } from "../olm-machine/use-and-free.js";
 

@@ -2,7 +2,7 @@ import { DeviceId, OlmMachine, UserId, type JsLogger, type RoomId } from "@matri
 import { openDB } from "idb";
 import type { Session } from "../../auth/session.js";
 import type { EncryptionHost } from "../../client/runtime.js";
-import { memoize } from "../../reactive/memoize.js";
+import { memoize } from "../../protocol/memoize.js";
 
 /** Without a logger the library logs to the console, and its lines are not checked for secrets. */
 const SILENT: JsLogger = {

@@ -10,7 +10,7 @@ import type { RoomEvent, StateEvent } from "../../protocol/events.js";
 import { compact, stringAt } from "../../protocol/json.js";
 import { evaluatePushRules, type PushContext, type PushOutcome } from "../../protocol/push-rules.js";
 import { threadOf } from "../../protocol/relations.js";
-import { memoize } from "../../reactive/memoize.js";
+import { memoize } from "../../protocol/memoize.js";
 import { toStream } from "../../reactive/stream.js";
 import { SINGLETON_KEY, type RoomRecord } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";

@@ -12,7 +12,6 @@ import {
   newClient,
   pageToEnd,
   until,
-  watch,
 } from "../../support/clients/clients.js";
 import { ENCRYPTED_ROOM, reads, timelineOf } from "../../support/clients/encrypted.js";
 import { heldSync } from "../../support/clients/held-sync.js";

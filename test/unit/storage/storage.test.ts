@@ -34,7 +34,7 @@ describe.each([
 
 test("the database states its format version", async () => {
   await joinedRoom({ name: "versioned", storage: indexedDbStorage() });
-  expect(await indexedDB.databases()).toContainEqual({ name: "matrix-stores:versioned", version: 2 });
+  expect(await indexedDB.databases()).toContainEqual({ name: "matrix-stores:versioned", version: 3 });
 });
 
 test("a warm start reads the summaries, and nothing else of any room", async () => {

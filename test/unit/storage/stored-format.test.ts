@@ -9,7 +9,7 @@ import { ada, bodies, collect, eventsOf, me, newClient, outline, until, watch } 
 import { dumpDatabase, restoreDatabase } from "../../support/storage/database-dump.js";
 
 const [PLAIN, SECRET] = ["!plain:example.org", "!secret:example.org"];
-const FORMATS = [1, 2];
+const FORMATS = [1, 2, 3];
 const fixture = (version: number) =>
   readFileSync(new URL(`../../fixtures/format-${version}.json`, import.meta.url), "utf8");
 
