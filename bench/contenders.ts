@@ -1,6 +1,14 @@
 const WASM = "pkg/matrix_sdk_crypto_wasm_bg.wasm";
 
-export const CONTENDER_NAMES = ["us", "floor", "js-sdk", "hydrogen"] as const;
+export const CONTENDER_NAMES = [
+  "us",
+  "us-no-head-start",
+  "floor",
+  "bare",
+  "js-sdk",
+  "js-sdk-sliding",
+  "hydrogen",
+] as const;
 export type ContenderName = (typeof CONTENDER_NAMES)[number];
 
 interface Entry {
@@ -17,12 +25,15 @@ export const CONTENDERS: Readonly<Record<ContenderName, Entry>> = {
     page: "page/us.ts",
     assets: { [WASM]: `../node_modules/@matrix-org/matrix-sdk-crypto-wasm/${WASM}` },
   },
+  "us-no-head-start": { title: "head start off", page: "page/us.ts", assets: {} },
   floor: { title: "floor", page: "page/floor.ts", assets: {} },
+  bare: { title: "bare request", page: "page/bare.ts", assets: {} },
   "js-sdk": {
     title: "matrix-js-sdk",
     page: "peers/js-sdk.ts",
     assets: { [WASM]: `node_modules/@matrix-org/matrix-sdk-crypto-wasm/${WASM}` },
   },
+  "js-sdk-sliding": { title: "matrix-js-sdk, sliding", page: "peers/js-sdk-sliding.ts", assets: {} },
   hydrogen: {
     title: "Hydrogen",
     page: "peers/hydrogen.ts",
@@ -31,5 +42,5 @@ export const CONTENDERS: Readonly<Record<ContenderName, Entry>> = {
 };
 
 export function isPeer(name: ContenderName): boolean {
-  return name === "js-sdk" || name === "hydrogen";
+  return CONTENDERS[name].page.startsWith("peers/");
 }

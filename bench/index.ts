@@ -2,7 +2,7 @@ import { readOptions, USAGE, USUAL_RUNS, type Options } from "./options.js";
 import { plan } from "./plan.js";
 import { chart } from "./report/chart.js";
 import { describeMachine, writeDocument } from "./report/document.js";
-import { figureTable, targetTable } from "./report/tables.js";
+import { figureTables, targetTable } from "./report/tables.js";
 import { judge } from "./report/targets.js";
 import { runScenarios } from "./runner.js";
 import { Samples } from "./samples.js";
@@ -21,7 +21,7 @@ async function bench(options: Options): Promise<void> {
   const outcome = groups.length > 0 ? await runScenarios(groups, options, samples) : undefined;
 
   const setting = outcome && `Runs: ${options.runs ?? USUAL_RUNS}. Machine: ${describeMachine(outcome.browser)}.`;
-  const text = [setting, targetTable(judge(samples)), figureTable(samples)].filter(Boolean).join("\n\n");
+  const text = [setting, targetTable(judge(samples)), ...figureTables(samples)].filter(Boolean).join("\n\n");
   console.log(`\n${text}`);
   if (outcome?.failures) throw new Error(`Trials that failed, and are not in these figures: ${outcome.failures}.`);
   if (options.write) await writeDocument(text, chart(samples));

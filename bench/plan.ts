@@ -4,18 +4,23 @@ import { decryptScenario } from "./scenarios/decrypt.js";
 import { encryptedStartScenario } from "./scenarios/encrypted-start.js";
 import { membersScenario } from "./scenarios/members.js";
 import { sendScenario } from "./scenarios/send.js";
+import { SERVER_ROOMS, serverScenario } from "./scenarios/server.js";
 import { soakScenario } from "./scenarios/soak.js";
 import type { Scenario } from "./scenarios/trial.js";
 
+type Group = [readonly ScenarioName[], Scenario[]];
+
 /** The chosen scenarios, each with its chosen contenders. Those in one group are compared, and so take turns. */
 export function plan({ scenarios, contenders, rooms }: Options): Scenario[][] {
-  const groups: [readonly ScenarioName[], Scenario[]][] = [
+  const groups: Group[] = [
     [ACCOUNT_STEPS, rooms.map((count) => accountScenario(count, scenarios))],
     [["members"], [500, 50_000].map(membersScenario)],
     [["soak"], [soakScenario]],
     [["encrypted"], [encryptedStartScenario]],
     [["decrypt"], [decryptScenario]],
     [["send"], [sendScenario]],
+    // A group each, so that only one Synapse runs at a time.
+    ...SERVER_ROOMS.map((count): Group => [["server"], [serverScenario(count)]]),
   ];
   return groups
     .filter(([names]) => names.some((name) => scenarios.has(name)))

@@ -2,6 +2,9 @@ import type { ContenderName } from "./contenders.js";
 
 /** What can be measured. `#` stands for the size that it was measured at. */
 export const MEASURES = {
+  serverTop: ["sign-in to the top 20 rooms, # rooms on Synapse", "ms"],
+  serverMessages: ["sign-in to the newest room's messages, # rooms on Synapse", "ms"],
+  serverLive: ["sign-in to `live`, # rooms on Synapse", "ms"],
   cold: ["cold start to the sorted list, # rooms", "ms"],
   durable: ["cold start to durable, # rooms", "ms"],
   task: ["longest task in a cold start, less the parse, # rooms", "ms"],
@@ -11,6 +14,7 @@ export const MEASURES = {
   open: ["opening the first room, # rooms", "ms"],
   openNext: ["opening a further room, # rooms", "ms"],
   message: ["main thread for a message, # rooms", "ms"],
+  memberTask: ["longest task while loading # members", "ms"],
   memberMessage: ["main thread for a message, watched room of # members", "ms"],
   memberJoin: ["main thread for a join, watched room of # members", "ms"],
   soakHeap: ["heap after # messages, timeline open", "MB"],

@@ -4,6 +4,7 @@ import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
+import { untilQuiet } from "../quiet.js";
 import { DevTools } from "./devtools.js";
 
 /** Not the system's folder for temporary files, which may be in memory. */
@@ -28,8 +29,6 @@ const FLAGS = [
   "--disable-renderer-backgrounding",
   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ];
-const GLANCE_MS = 150;
-const QUIET_SHARE = 0.1;
 const PATIENCE_MS = 10_000;
 
 export interface Chromium {
@@ -60,15 +59,7 @@ export function launchChromium(program: string): Chromium {
     (await send("SystemInfo.getProcessInfo")).processInfo.reduce((sum, { cpuTime }) => sum + cpuTime * 1000, 0);
   return {
     devTools,
-    async quiet() {
-      const deadline = Date.now() + PATIENCE_MS;
-      for (let before = await busyMs(); Date.now() < deadline;) {
-        await sleep(GLANCE_MS);
-        const after = await busyMs();
-        if (Math.abs(after - before) <= GLANCE_MS * QUIET_SHARE) return;
-        before = after;
-      }
-    },
+    quiet: async () => void (await untilQuiet(busyMs, PATIENCE_MS)),
     async close() {
       void send("Browser.close").catch(() => undefined);
       await Promise.race([exited, sleep(PATIENCE_MS, undefined, { ref: false })]);

@@ -9,11 +9,20 @@ export interface ListedRoom {
 /** Takes the room list, latest activity first, each time that it changes. */
 export type ShowList = (rooms: readonly ListedRoom[]) => void;
 
+export type EventIds = readonly (string | undefined)[];
+
+/** Opens a room, and passes on the IDs in its timeline each time that they change. */
+export type WatchTimeline = (roomId: string, onEvents: (eventIds: EventIds) => void) => void;
+
+/** Takes the way to open a listed room, which need not wait until the client has caught up. */
+export type OfferTimelines = (watch: WatchTimeline) => void;
+
 export interface Launch {
   readonly session: Session;
   /** Nothing is stored yet, not even the session. */
   readonly isCold: boolean;
   readonly withEncryption: boolean;
+  readonly withoutHeadStart?: boolean;
 }
 
 /** The same keys, bare and as a key file. */
@@ -25,7 +34,7 @@ export interface RoomKeys {
 
 export interface Running {
   /** Resolves with the event IDs of a timeline's first items. */
-  readonly open?: (roomId: string) => Promise<readonly (string | undefined)[]>;
+  readonly open?: (roomId: string) => Promise<EventIds>;
   /** Resolves once the key store is open. Missing if starting already waits for that. */
   readonly keysReady?: () => Promise<void>;
   /** Imports keys, and from then on passes on the body of each new message that it has decrypted. */
@@ -33,4 +42,8 @@ export interface Running {
 }
 
 /** Starts a client as an app would. Resolves once it has caught up, and a reload would need no first sync. */
-export type Contender = (launch: Launch, show: ShowList) => Promise<Running>;
+export type Contender = (launch: Launch, show: ShowList, offer?: OfferTimelines) => Promise<Running>;
+
+export function copy(rooms: readonly ListedRoom[]): ListedRoom[] {
+  return rooms.map(({ id, name, lastActivity }) => ({ id, name, lastActivity }));
+}

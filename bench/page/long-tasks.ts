@@ -1,11 +1,16 @@
 /** Shorter texts are not the first sync. */
 const LARGE_TEXT = 500_000;
 
-/**
- * Starts watching the main thread. The result gives the longest task so far, less the parse of a large JSON text within
- * it. The browser tells only of tasks over 50 ms, so it gives 0 if there was none.
- */
-export function watchLongTasks(): () => number {
+/** The browser tells only of tasks over 50 ms, so each gives 0 if there was none. */
+export interface LongTasks {
+  /** The longest so far, less the parse of a large JSON text within it. */
+  readonly lessParsing: () => number;
+  /** The longest that ended after `time`, with nothing taken off. */
+  readonly since: (time: number) => number;
+}
+
+/** Starts watching the main thread. */
+export function watchLongTasks(): LongTasks {
   const tasks: PerformanceEntry[] = [];
   const observer = new PerformanceObserver((list) => tasks.push(...list.getEntries()));
   observer.observe({ type: "longtask" });
@@ -33,5 +38,12 @@ export function watchLongTasks(): () => number {
       // Durations are rounded to whole milliseconds.
       .filter(({ end }) => end > startTime && end <= startTime + duration + 1)
       .reduce((rest, { start, end }) => rest - (end - Math.max(start, startTime)), duration);
-  return () => Math.max(0, ...[...tasks, ...observer.takeRecords()].map(lessParsing));
+  const longest = (length: (task: PerformanceEntry) => number): number => {
+    tasks.push(...observer.takeRecords());
+    return Math.max(0, ...tasks.map(length));
+  };
+  return {
+    lessParsing: () => longest(lessParsing),
+    since: (time) => longest(({ startTime, duration }) => (startTime + duration > time ? duration : 0)),
+  };
 }

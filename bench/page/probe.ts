@@ -1,4 +1,13 @@
-import type { Contender, Launch, ListedRoom, RoomKeys, Running } from "./contender.js";
+import {
+  copy,
+  type Contender,
+  type EventIds,
+  type Launch,
+  type ListedRoom,
+  type RoomKeys,
+  type Running,
+} from "./contender.js";
+import { timeFirstScreen, type FirstScreen } from "./first-screen.js";
 import { watchLongTasks } from "./long-tasks.js";
 import { Watcher } from "./watcher.js";
 
@@ -18,13 +27,13 @@ export class Probe {
   private lastBodyAt = 0;
   private newest = 0;
   private advances = 0;
-  readonly longestTask = watchLongTasks();
+  protected readonly longTasks = watchLongTasks();
+  readonly longestTask = this.longTasks.lessParsing;
 
   constructor(private readonly contender: Contender) {}
 
   async start(launch: Launch, roomCount: number): Promise<Started> {
-    // What DevTools evaluates is not a task of the page, and would never count as a long one.
-    await new Promise((resolve) => setTimeout(resolve));
+    await ownTask();
     const from = performance.now();
     let listed: { list: ListedRoom[]; listMs: number } | undefined;
     this.running = await this.contender(launch, (rooms) => {
@@ -44,6 +53,11 @@ export class Probe {
     return started;
   }
 
+  async firstScreen(launch: Launch, messageIds: readonly string[]): Promise<FirstScreen> {
+    await ownTask();
+    return timeFirstScreen(this.contender, launch, messageIds);
+  }
+
   list(): ListedRoom[] {
     return copy(this.rooms.value);
   }
@@ -54,7 +68,7 @@ export class Probe {
     return this.advances;
   }
 
-  async open(roomId: string): Promise<{ ms: number; eventIds: readonly (string | undefined)[] }> {
+  async open(roomId: string): Promise<{ ms: number; eventIds: EventIds }> {
     const from = performance.now();
     const eventIds = (await this.running.open?.(roomId)) ?? [];
     return { ms: performance.now() - from, eventIds };
@@ -74,6 +88,11 @@ export class Probe {
   }
 }
 
+/** What DevTools evaluates is not a task of the page, and would never count as a long one. */
+export function ownTask(): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve));
+}
+
 /** Puts a probe where the benchmark finds it, with a promise that rejects on the page's first uncaught error. */
 export function expose(probe: Probe): void {
   const failure = new Promise<never>((_, reject) => {
@@ -83,8 +102,4 @@ export function expose(probe: Probe): void {
     );
   });
   Object.assign(globalThis, { probe, failure });
-}
-
-function copy(rooms: readonly ListedRoom[]): ListedRoom[] {
-  return rooms.map(({ id, name, lastActivity }) => ({ id, name, lastActivity }));
 }

@@ -1,24 +1,37 @@
 import { createClient, loaded, type Client, type Member, type Session, type TimelineItem } from "matrix-stores";
 import { filter, firstValueFrom } from "rxjs";
-import type { Launch, Running, ShowList } from "./contender.js";
-import { expose, Probe } from "./probe.js";
+import type { EventIds, Launch, OfferTimelines, Running, ShowList } from "./contender.js";
+import { expose, ownTask, Probe } from "./probe.js";
 import { Watcher } from "./watcher.js";
 
 let current: Client;
 
-async function us({ session, isCold, withEncryption }: Launch, show: ShowList): Promise<Running> {
+async function us(launch: Launch, show: ShowList, offer?: OfferTimelines): Promise<Running> {
+  const { session, isCold, withEncryption, withoutHeadStart } = launch;
   const crypto = withEncryption ? await import("./us-encryption.js") : undefined;
-  const client = (current = createClient({ encryption: crypto?.encryption() }));
+  const client = (current = createClient({
+    encryption: crypto?.encryption(),
+    ...(withoutHeadStart && ({ headStart: false } as object)),
+  }));
+  offer?.((roomId, onEvents) =>
+    client
+      .room(roomId)
+      .timeline()
+      .items$.subscribe((items) => onEvents(eventIdsOf(items))),
+  );
   client.rooms$.subscribe(show);
   await goLive(client, isCold ? session : undefined);
   return {
     ...crypto?.withKeys(client),
     async open(roomId) {
       const { items$ } = client.room(roomId).timeline();
-      const items = await firstValueFrom(items$.pipe(filter((shown) => shown.length > 0)));
-      return items.flatMap((item) => (item.kind === "event" ? [item.eventId] : []));
+      return eventIdsOf(await firstValueFrom(items$.pipe(filter((shown) => shown.length > 0))));
     },
   };
+}
+
+function eventIdsOf(items: readonly TimelineItem[]): EventIds {
+  return items.flatMap((item) => (item.kind === "event" ? [item.eventId] : []));
 }
 
 async function goLive(client: Client, session: Session | undefined): Promise<void> {
@@ -33,6 +46,7 @@ async function goLive(client: Client, session: Session | undefined): Promise<voi
 export class OwnProbe extends Probe {
   private readonly items = new Watcher<readonly TimelineItem[]>([]);
   private readonly members = new Watcher<readonly Member[]>([]);
+  private membersAskedAt = 0;
 
   async watchTimeline(roomId: string): Promise<void> {
     const { items$ } = current.room(roomId).timeline();
@@ -40,8 +54,14 @@ export class OwnProbe extends Probe {
     await loaded(items$);
   }
 
-  watchMembers(roomId: string): void {
+  async watchMembers(roomId: string): Promise<void> {
+    await ownTask();
+    this.membersAskedAt = performance.now();
     current.room(roomId).members$.subscribe(this.members.set);
+  }
+
+  longestMembersTask(): number {
+    return this.longTasks.since(this.membersAskedAt);
   }
 
   /** Waits for the watched timeline to end in an event sent at `time`. */

@@ -1,15 +1,16 @@
-import { ClientEvent, createClient, IndexedDBStore, RoomEvent, SyncState, type Room } from "matrix-js-sdk";
+import { ClientEvent, createClient, IndexedDBStore, RoomEvent, SyncState } from "matrix-js-sdk";
 import { ActivityList } from "../page/activity-list.js";
-import type { Launch, ListedRoom, Running, ShowList } from "../page/contender.js";
+import type { Launch, OfferTimelines, Running, ShowList } from "../page/contender.js";
 import { expose, Probe } from "../page/probe.js";
+import { eventIdsIn, listed, silenceConsole } from "./js-sdk-common.js";
 
-// It logs a lot, and the console would keep what it is given.
-for (const level of ["trace", "debug", "log", "info", "warn"] as const) console[level] = () => undefined;
+silenceConsole();
 
-async function jsSdk({ session, withEncryption }: Launch, show: ShowList): Promise<Running> {
+async function jsSdk({ session, withEncryption }: Launch, show: ShowList, offer?: OfferTimelines): Promise<Running> {
   const { homeserver: baseUrl, userId, deviceId, accessToken } = session;
   const store = new IndexedDBStore({ indexedDB, dbName: "bench" });
   const client = createClient({ baseUrl, userId, deviceId, accessToken, store });
+  offer?.((roomId, onEvents) => onEvents(eventIdsIn(client, roomId)));
   // It saves by itself after the first response of each start, and tells nobody.
   const save = store.save.bind(store);
   const saved = new Promise<void>((resolve) => (store.save = (force) => save(force).then(resolve)));
@@ -30,10 +31,7 @@ async function jsSdk({ session, withEncryption }: Launch, show: ShowList): Promi
   await Promise.all([prepared, saved]);
 
   return {
-    async open(roomId) {
-      const events = client.getRoom(roomId)?.getLiveTimeline().getEvents() ?? [];
-      return events.map((event) => event.getId());
-    },
+    open: async (roomId) => eventIdsIn(client, roomId),
     async read({ json }, onBody) {
       await client.getCrypto()?.importRoomKeysAsJson(json);
       client.on(RoomEvent.Timeline, (event) => {
@@ -41,10 +39,6 @@ async function jsSdk({ session, withEncryption }: Launch, show: ShowList): Promi
       });
     },
   };
-}
-
-function listed(room: Room): ListedRoom {
-  return { id: room.roomId, name: room.name, lastActivity: room.getLastActiveTimestamp() };
 }
 
 expose(new Probe(jsSdk));

@@ -15,8 +15,17 @@ export function targetTable(verdicts: readonly Verdict[]): string {
   return markdown(["at 1,000 rooms, unless said", "ours", "other", "target", "ratio", "result"], rows);
 }
 
-export function figureTable(samples: Samples): string {
-  const rows = (Object.keys(MEASURES) as Measure[]).flatMap((measure) =>
+/** The real server has other contenders, and so a table of its own. */
+export function figureTables(samples: Samples): string[] {
+  const measures = Object.keys(MEASURES) as Measure[];
+  const onServer = measures.filter((measure) => measure.startsWith("server"));
+  return [onServer, measures.filter((measure) => !onServer.includes(measure))].map((some) =>
+    figureTable(samples, some),
+  );
+}
+
+function figureTable(samples: Samples, measures: readonly Measure[]): string {
+  const rows = measures.flatMap((measure) =>
     samples.sizes(measure).map((size) => {
       const [title, unit] = MEASURES[measure];
       const spreads = CONTENDER_NAMES.map((contender) => samples.spread({ contender, measure, size }));

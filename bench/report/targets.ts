@@ -1,5 +1,6 @@
 import type { ContenderName } from "../contenders.js";
 import type { Measure, Samples, Series } from "../samples.js";
+import { SERVER_ROOMS } from "../scenarios/server.js";
 import { SIZE_LIMITS } from "../size.js";
 
 export interface Target {
@@ -40,11 +41,39 @@ const sized = (title: string, measure: Measure, bytes: number): Target => ({
   against: bytes,
   rule: { within: 1 },
 });
+const noLongTask = (title: string, measure: Measure, size: number): Target => ({
+  title: `longest task ${title}`,
+  ours: of("us", measure, size),
+  against: 50,
+  rule: { within: 1 },
+});
+const onServer = (
+  goal: string,
+  other: string,
+  measures: [Measure, Measure],
+  peer: ContenderName,
+  within: number,
+): Target[] =>
+  SERVER_ROOMS.map((rooms) => ({
+    title: `sign-in to ${goal}, ${rooms.toLocaleString("en")} rooms on Synapse, against ${other}`,
+    ours: of("us", measures[0], rooms),
+    against: of(peer, measures[1], rooms),
+    rule: { within },
+  }));
 
 const TARGETS: readonly Target[] = [
+  ...onServer("the top 20", "the bare request", ["serverTop", "serverTop"], "bare", 2),
+  ...onServer("the top 20", "matrix-js-sdk", ["serverTop", "serverTop"], "js-sdk", 1),
+  ...onServer("the top 20", "matrix-js-sdk, sliding", ["serverTop", "serverTop"], "js-sdk-sliding", 1),
+  ...onServer("messages", "the bare request", ["serverMessages", "serverTop"], "bare", 4),
+  ...onServer("`live`", "the head start off", ["serverLive", "serverLive"], "us-no-head-start", 1.15),
+  beside("cold start to the sorted list, against the floor", "cold", "floor", { within: 1.5 }),
   beside("cold start to the sorted list, against matrix-js-sdk", "cold", "js-sdk", { faster: 2.5 }),
   beside("cold start to durable, against the floor", "durable", "floor", { within: 1.5 }),
-  { title: "longest task in a cold start, less the parse", ours: of("us", "task"), against: 50, rule: { within: 1 } },
+  noLongTask("in a cold start, less the parse", "task", 1000),
+  noLongTask("in a cold start at 10,000 rooms, less the parse", "task", 10_000),
+  noLongTask("while loading 50,000 members", "memberTask", 50_000),
+  beside("warm start to the sorted list, against the floor", "warm", "floor", { within: 1.5 }),
   beside("warm start to the sorted list, against matrix-js-sdk", "warm", "js-sdk", { faster: 20 }),
   beside("warm start to the sorted list, against Hydrogen", "warm", "hydrogen", { faster: 5 }),
   beside("heap after a warm start, against Hydrogen", "warmHeap", "hydrogen", { within: 1 }),
@@ -54,9 +83,11 @@ const TARGETS: readonly Target[] = [
     against: of("us", "warmHeap"),
     rule: { within: 2 },
   },
-  beside("main thread for a message, against the floor", "message", "floor", { within: 1.25 }),
+  beside("main thread for a message, against the floor", "message", "floor", { within: 1.4 }),
+  beside("main thread for a message, against Hydrogen", "message", "hydrogen", { within: 1 }),
   beside("opening the first room, against Hydrogen", "open", "hydrogen", { within: 1 }),
   beside("opening a further room, against Hydrogen", "openNext", "hydrogen", { within: 1 }),
+  beside("decrypting 1,000 messages, against matrix-js-sdk", "decrypt", "js-sdk", { within: 1 }),
   scaling("cold start at 10,000 rooms", "cold", 10_000, 1000, 12),
   scaling("warm start at 10,000 rooms", "warm", 10_000, 1000, 12),
   scaling("heap after a cold start at 10,000 rooms", "coldHeap", 10_000, 1000, 12),

@@ -1,5 +1,4 @@
 import type { Tab } from "../browser/tab.js";
-import { CONTENDER_NAMES } from "../contenders.js";
 import { createAccount, type Account } from "../workload/account.js";
 import type { Replay } from "../workload/replay.js";
 import { checkList } from "./check-list.js";
@@ -57,7 +56,7 @@ export function accountScenario(rooms: number, steps: ReadonlySet<string>): Scen
 
   return {
     title: `${rooms} rooms`,
-    contenders: rooms > STANDARD_ROOMS ? ["us"] : CONTENDER_NAMES,
+    contenders: rooms > STANDARD_ROOMS ? ["us"] : ["us", "floor", "js-sdk", "hydrogen"],
     prepare() {
       const account = createAccount({ rooms });
       return replaying(account, (trial, replay) => run(account, trial, replay));

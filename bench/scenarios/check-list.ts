@@ -2,11 +2,13 @@ import type { ContenderName } from "../contenders.js";
 import type { ListedRoom } from "../page/contender.js";
 import type { RoomFacts } from "../workload/account.js";
 
+export type ListFacts = Pick<RoomFacts, "name" | "heroes" | "lastEventAt" | "lastMessageAt" | "lastItemAt">;
+
 /** Throws unless `list` has every room once, rightly named, and latest activity first. */
 export function checkList(
   contender: ContenderName,
   list: readonly ListedRoom[],
-  rooms: ReadonlyMap<string, RoomFacts>,
+  rooms: ReadonlyMap<string, ListFacts>,
 ): void {
   const distinct = new Set(list.map(({ id }) => id)).size;
   if (list.length !== rooms.size || distinct !== rooms.size)

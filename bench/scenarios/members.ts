@@ -3,7 +3,7 @@ import { timePerResponse } from "./per-response.js";
 import type { Scenario } from "./trial.js";
 import { replaying, visit } from "./visit.js";
 
-/** Messages and joins in a room whose timeline and whole member list are watched. */
+/** Loading a room's members, and then messages and joins while its timeline and whole member list are watched. */
 export function membersScenario(members: number): Scenario {
   return {
     title: `${members} members`,
@@ -15,8 +15,13 @@ export function membersScenario(members: number): Scenario {
         const { traffic } = replay;
         const { tab } = await visit(trial, replay);
         await tab.call("watchTimeline", room.id);
-        await tab.call("watchMembers", room.id);
-        await tab.call("counted", members);
+        await trial.quiet();
+        await trial.step(tab, `members-load-${members}`, async () => {
+          await tab.call("watchMembers", room.id);
+          await tab.call("counted", members);
+          await trial.quiet();
+        });
+        trial.record("memberTask", members, await tab.call("longestMembersTask"));
 
         const message = await timePerResponse(trial, replay, tab, {
           step: `members-message-${members}`,

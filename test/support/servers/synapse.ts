@@ -1,8 +1,11 @@
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { lastLines } from "../install/commands.js";
 import { findSynapse } from "./find-synapse.js";
@@ -12,6 +15,8 @@ export interface Synapse {
   url: string;
   /** The path of its log file, which is deleted when it stops. */
   log: string;
+  /** The processor time that it has used so far. */
+  busyMs: () => Promise<number>;
   stop: () => Promise<void>;
 }
 
@@ -19,10 +24,17 @@ export type SynapseConfig = Record<string, unknown>;
 
 const START_TIMEOUT_MS = 90_000;
 
-/** Ends Synapse when its standard input closes, so that it cannot outlive even a parent that is killed outright. */
+/**
+ * Ends Synapse when its standard input closes, so that it cannot outlive even a parent that is killed outright.
+ * Until then, each byte there is answered with its processor time.
+ */
 const RUN_UNTIL_ORPHANED = `
-import os, runpy, threading
-threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
+import os, runpy, threading, time
+def watch():
+    try:
+        while os.read(0, 1): os.write(3, b"%f\\n" % (time.process_time() * 1000))
+    finally: os._exit(0)
+threading.Thread(target=watch, daemon=True).start()
 runpy.run_module("synapse.app.homeserver", run_name="__main__")
 `;
 
@@ -43,7 +55,7 @@ export async function startSynapse(overrides: SynapseConfig = {}, port?: number)
     cwd: folder,
     // Without its bytecode kept, Synapse takes four seconds longer over every start.
     env: { ...process.env, PYTHONDONTWRITEBYTECODE: "" },
-    stdio: ["pipe", output, output],
+    stdio: ["pipe", output, output, "pipe"],
   });
   closeSync(output);
   let ending: string | undefined;
@@ -51,6 +63,12 @@ export async function startSynapse(overrides: SynapseConfig = {}, port?: number)
     child.once("error", (error) => resolve(error.message));
     child.once("exit", (code, signal) => resolve(`it exited with ${code ?? signal}`));
   }).then((reason) => (ending = reason));
+
+  const readings = createInterface(child.stdio[3] as Readable);
+  const busyMs = async (): Promise<number> => {
+    child.stdin?.write("?");
+    return Number(await once(readings, "line", { signal: AbortSignal.timeout(START_TIMEOUT_MS) }));
+  };
 
   const destroy = (): void => {
     child.kill("SIGKILL");
@@ -73,7 +91,7 @@ export async function startSynapse(overrides: SynapseConfig = {}, port?: number)
     }
     await sleep(100);
   }
-  return { url, log, stop };
+  return { url, log, busyMs, stop };
 }
 
 async function answers(url: string): Promise<boolean> {
