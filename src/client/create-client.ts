@@ -21,7 +21,7 @@ import { Runner } from "../tabs/runner.js";
 import { createRoomHandle } from "./create-room.js";
 import type { Encryption } from "./encryption.js";
 import type { Client, Room } from "./handles.js";
-import { attachEncryption, RUNTIME, type Runtime } from "./runtime.js";
+import { attachEncryption, RUNTIME, type EncryptionHost, type Runtime } from "./runtime.js";
 
 export interface ClientOptions {
   /** Use one name for each account. Tabs with the same name share it. Default: `"default"`. */
@@ -55,6 +55,7 @@ export function createClient(options: ClientOptions = {}): Client {
     naming: { ...english, ...options.naming },
     request: (call, given) => trackingChanges(context, call, given?.signal, () => requests.send(call, given)),
     decrypted: async (signal) => encryption?.decrypted(signal),
+    decryptFirst: (roomId) => encryption?.decryptFirst(roomId),
     sync$: live.sync$,
     reconnects$: live.reconnects$,
   };
@@ -70,8 +71,9 @@ export function createClient(options: ClientOptions = {}): Client {
   };
   const ask = (question: unknown, signal?: AbortSignal): Promise<unknown> =>
     runner.ask(question, [signal, requests.signal]);
+  const askIfRunning: EncryptionHost["askIfRunning"] = (question, signal) => runner.askIfRunning(question, signal);
   // Keys are shared, and events decrypted, by what is stored alone.
-  const host = { runtime: { ...runtime, database: stored }, storage, name, ask };
+  const host = { runtime: { ...runtime, database: stored }, storage, name, ask, askIfRunning };
   const encryption = (runtime.encryption = options.encryption && attachEncryption(options.encryption, host));
   const provisionalRooms = new ProvisionalRooms(database);
   const runner = new Runner({ ...runtime, ...live, encryption, errors$, provisionalRooms, headStart });

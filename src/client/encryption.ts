@@ -21,5 +21,7 @@ export interface ClientEncryption extends TabEncryption {
    * Resolves once decrypting each stored event has been tried, with the backup's keys too, or the key store has failed.
    */
   decrypted(signal?: AbortSignal): Promise<void>;
+  /** Has a room's events decrypted ahead of other rooms', until the result is called. */
+  decryptFirst(roomId: string): () => void;
   shareHistory(roomId: string, userId: string, signal?: AbortSignal): Promise<void>;
 }

@@ -46,6 +46,8 @@ export interface EncryptionHost {
   readonly name: string;
   /** Sends a command to the leading tab, which may be this one, and resolves with its answer. */
   ask(question: unknown, signal?: AbortSignal): Promise<unknown>;
+  /** Like `ask`, but it does not make a stopped client run. */
+  askIfRunning(question: unknown, signal: AbortSignal): Promise<unknown>;
 }
 
 export function attachEncryption(encryption: Encryption, host: EncryptionHost): ClientEncryption {

@@ -30,6 +30,8 @@ export interface StoreContext {
   readonly request: Requester;
   /** Resolves once the stored events have been decrypted, as far as they can be. */
   readonly decrypted: (signal?: AbortSignal) => Promise<void>;
+  /** Has a room's events decrypted ahead of other rooms', until the result is called. */
+  readonly decryptFirst: (roomId: string) => (() => void) | undefined;
   readonly sync$: Store<SyncStatus>;
   /** Emits each time that `sync$` turns `live`. */
   readonly reconnects$: Observable<unknown>;

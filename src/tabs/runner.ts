@@ -100,6 +100,11 @@ export class Runner {
     }
   }
 
+  /** Like `ask`, but it does not make this tab take part in syncing. A stopped tab hears no answer. */
+  askIfRunning(question: unknown, signal: AbortSignal): Promise<unknown> {
+    return this.#tabs.ask(question, signal);
+  }
+
   /** Runs `work` with syncing and sending paused. */
   suspended(work: () => Promise<void>): Promise<void> {
     const done = Promise.resolve()

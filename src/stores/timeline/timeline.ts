@@ -22,7 +22,8 @@ export interface Timeline {
 
 export function createTimeline(context: StoreContext, roomId: string, options: TimelineOptions): Timeline {
   let pager: Pager | undefined;
-  const loader$ = context.keepAlive.loader(() => {
+  const loader$ = context.keepAlive.loader((subscription) => {
+    subscription.add(context.decryptFirst(roomId));
     const opened = (pager = new Pager(context, roomId, options, (changed, state, isLoaded) =>
       batched(() => {
         items.set(changed?.items ?? items.store.get(), isLoaded);
