@@ -2,6 +2,7 @@ import { distinctUntilChanged, filter, map } from "rxjs";
 import type { ClientEncryption, Encryption } from "../client/encryption.js";
 import type { EncryptionHost } from "../client/runtime.js";
 import { pause, withAbort } from "../http/waiting.js";
+import { OpenTimelines } from "./decryption/open-timelines.js";
 import { decryptFile, encryptFile } from "./formats/attachment.js";
 import { Leader } from "./leader/leader.js";
 import { sweepKeyStores } from "./olm-machine/key-store.js";
@@ -21,6 +22,7 @@ export function encryption(options: EncryptionOptions = {}): Encryption {
 
 function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncryption {
   const { credentials, report } = host.runtime;
+  const timelines = new OpenTimelines(host);
   let lastLeader = Promise.resolve();
   let sweeping = Promise.resolve();
   // Deleting waits for this tab's leader to stop, since it would miss a key store that is still opening.
@@ -63,6 +65,7 @@ function attach(host: EncryptionHost, options: EncryptionOptions): ClientEncrypt
       });
       signal?.throwIfAborted();
     },
+    decryptFirst: (roomId) => timelines.add(roomId),
     async shareHistory(roomId, userId, signal) {
       await host.ask({ command: "shareHistory", arguments: [roomId, userId] }, signal);
     },

@@ -9,6 +9,7 @@ import { SINGLETON_KEY, type Account, type OutboxEntry } from "../../storage/rec
 import { fetchMembers } from "../../stores/members.js";
 import type { Broadcast } from "../../sync/broadcast.js";
 import type { EncryptionLeader } from "../../tabs/encryption.js";
+import { WATCH, WatchedRooms } from "../decryption/watched-rooms.js";
 import { openMachine } from "../olm-machine/open-machine.js";
 import type { EncryptionOptions } from "../options.js";
 import { listRecords, putRecord } from "../records.js";
@@ -24,6 +25,7 @@ const MAX_DEFERRED_EVENTS = 5000;
 /** Owns the key store while this tab leads: opens it, runs the background tasks, and closes it once it is idle. */
 export class Leader implements EncryptionLeader, ServicesHost {
   readonly running: Promise<void>;
+  readonly watchedRooms = new WatchedRooms();
   #opening: Promise<CryptoServices> | undefined;
   #services: CryptoServices | undefined;
   readonly #inFlight = new Set<Promise<unknown>>();
@@ -86,8 +88,10 @@ export class Leader implements EncryptionLeader, ServicesHost {
   }
 
   async answer(question: unknown): Promise<unknown> {
-    const services = await this.#open();
     const name = stringAt(question, "command") ?? "";
+    // This does not wait for the key store, so that it is known before the first event is decrypted.
+    if (name === WATCH) return this.watchedRooms.hold(question, this.#signal);
+    const services = await this.#open();
     const commands = [new Commands(services), new RoomCommands(services)].find((some) => name in some);
     const command = (Reflect.get(commands ?? {}, name) as (...given: unknown[]) => Promise<unknown>).bind(commands);
     return this.keepOpenDuring(() => command(...arrayAt(question, "arguments")));
@@ -115,13 +119,10 @@ export class Leader implements EncryptionLeader, ServicesHost {
       });
     }
     const services = this.#services;
-    const schedule = (isWaiting: boolean, task: "decryptionTask" | "refreshTask"): void =>
-      void (isWaiting && services?.[task].schedule());
     const queries = [
       query(
-        async (reader) =>
-          (await listRecords(reader, "inbox")).length + (await reader.list("undecrypted", "")).length > 0,
-        (isWaiting) => schedule(isWaiting, "decryptionTask"),
+        (reader) => Promise.all([listRecords(reader, "inbox"), reader.list("undecrypted", "")]),
+        ([inbox, roomIds]) => services?.onWaiting(inbox.length > 0, roomIds),
       ),
       query(
         (reader) =>
@@ -130,7 +131,7 @@ export class Leader implements EncryptionLeader, ServicesHost {
             reader.get("accountData", "m.key_backup"),
             reader.get("accountData", "m.megolm_backup.v1"),
           ]),
-        () => schedule(true, "refreshTask"),
+        () => services?.refreshTask.schedule(),
       ),
     ];
     const stops = signal.aborted ? [] : queries.map((watched) => host.runtime.database.watch(watched));

@@ -1,10 +1,13 @@
 import { isTransient } from "../../http/errors.js";
+import { UNREADABLE } from "../../log/chunk-index.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { isEqual } from "../../protocol/json.js";
 import type { Broadcast } from "../../sync/broadcast.js";
 import { Backup } from "../backup/backup.js";
 import { fetchMissingKeys } from "../backup/missing-keys.js";
 import { Decrypter } from "../decryption/decrypter.js";
+import { DecryptionQueue } from "../decryption/queue.js";
+import type { WatchedRooms } from "../decryption/watched-rooms.js";
 import { CrossSigning } from "../identity/cross-signing.js";
 import { isThisDeviceVerified, publishIdentities } from "../identity/identity-trust.js";
 import { BackgroundTask, createMutex } from "../olm-machine/background-task.js";
@@ -17,6 +20,7 @@ import { receiveKeyBundles } from "../sending/history-sharing.js";
 import { isVerificationEvent, Verifier } from "../verification/verifier.js";
 
 export interface ServicesHost {
+  readonly watchedRooms: WatchedRooms;
   announce(broadcast: Broadcast): void;
   /** Picks the decrypted events whose announcement on `events$` was deferred, and forgets them. */
   takeDeferred(roomId: string, events: readonly RoomEvent[]): RoomEvent[];
@@ -59,6 +63,7 @@ export class CryptoServices {
   readonly withIdentityLock = createMutex();
   /** Serializes verification steps, so that an incoming event cannot overtake the step that it answers. */
   readonly #withVerificationLock = createMutex();
+  readonly #queue: DecryptionQueue;
   readonly #decrypter: Decrypter;
   readonly #changedUsers = new Set<string>();
   #hasOwnUserChanged = false;
@@ -90,17 +95,22 @@ export class CryptoServices {
       task(() => this.#uploadToBackup()),
     ];
     this.crossSigning = new CrossSigning(machine);
-    this.backup = new Backup(machine, () => this.#retry((decrypter) => decrypter.retryUnreadable()));
+    this.backup = new Backup(machine, () => this.#retryEverywhere([UNREADABLE]));
     this.verifier = new Verifier(machine, (userId) => this.#afterVerifying(userId));
-    this.#decrypter = new Decrypter(machine, (roomId, events) => {
-      const fresh = host.takeDeferred(roomId, events);
-      if (fresh.length > 0) host.announce({ events: fresh.map((event) => ({ roomId, event })) });
-      for (const event of fresh) this.receiveRoomEvent(roomId, event);
+    this.#queue = new DecryptionQueue(() => host.watchedRooms.list());
+    this.#decrypter = new Decrypter(machine, this.#queue, {
+      takeInKeys: () => this.inboxTask.run().then(() => this.#identitiesTask.run()),
+      onDecrypted: (roomId, events) => {
+        const fresh = host.takeDeferred(roomId, events);
+        if (fresh.length > 0) host.announce({ events: fresh.map((event) => ({ roomId, event })) });
+        for (const event of fresh) this.receiveRoomEvent(roomId, event);
+      },
     });
 
     machine.store.listener = {
       onSession: (roomId, sessionId) => {
-        this.#retry((decrypter) => decrypter.retrySession(roomId, sessionId));
+        this.#queue.add(roomId, [sessionId]);
+        this.decryptionTask.schedule();
         this.refreshTask.schedule();
       },
       onUsers: (users) => this.onUsersChanged(users),
@@ -108,7 +118,7 @@ export class CryptoServices {
     const { dirty } = machine;
     dirty.onStepEnd = (): void => this.decryptionTask.schedule();
     if (dirty.unfinished) {
-      this.#decrypter.retryUnreadable();
+      this.#queue.addEverywhere([UNREADABLE]);
       this.onUsersChanged(dirty.unfinished);
     }
   }
@@ -137,9 +147,17 @@ export class CryptoServices {
     this.machine.store.close();
   }
 
+  /** Takes what is stored for us, at each change: whether the inbox has records, and the rooms with pending events. */
+  onWaiting(hasInbox: boolean, roomIds: readonly string[]): void {
+    this.#queue.setWaiting(roomIds);
+    // A watched room's key must not wait for a backlog. If this fails, the run that follows tries again and reports it.
+    if (hasInbox && this.#decrypter.isRunning) this.inboxTask.run().catch(() => undefined);
+    if (hasInbox || roomIds.length > 0) this.decryptionTask.schedule();
+  }
+
   onUsersChanged(users: readonly string[]): void {
     for (const userId of users) this.#changedUsers.add(userId);
-    this.#retry((decrypter) => users.forEach((userId) => decrypter.retrySender(userId)));
+    this.#retryEverywhere(users);
     this.refreshTask.schedule();
   }
 
@@ -165,8 +183,8 @@ export class CryptoServices {
     });
   }
 
-  #retry(what: (decrypter: Decrypter) => void): void {
-    what(this.#decrypter);
+  #retryEverywhere(terms: readonly string[]): void {
+    this.#queue.addEverywhere(terms);
     this.decryptionTask.schedule();
   }
 
@@ -230,7 +248,7 @@ export class CryptoServices {
     try {
       const changed = await publishIdentities(this.machine, users);
       const others = changed.filter((userId) => !users.includes(userId));
-      if (others.length > 0) this.#retry((decrypter) => others.forEach((userId) => decrypter.retrySender(userId)));
+      if (others.length > 0) this.#retryEverywhere(others);
       this.#hasOwnUserChanged ||= users.includes(this.machine.me);
     } catch (error) {
       for (const userId of users) this.#changedUsers.add(userId);
