@@ -2,7 +2,8 @@ import { nextTask } from "../../http/waiting.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { allWhenSettled } from "../olm-machine/background-task.js";
 import type { CryptoMachine } from "../olm-machine/crypto-machine.js";
-import { decrypt, type Outcome, type VerifiedDevices } from "./decrypt.js";
+import { useAndFree } from "../olm-machine/use-and-free.js";
+import { decrypt, DecryptionContext, type Outcome } from "./decrypt.js";
 import type { Attempt } from "./store-outcomes.js";
 
 /** Each decryption waits for the key store several times, so many run at once. Hundreds would make one long task. */
@@ -14,26 +15,27 @@ export async function decryptBatch(
   roomId: string,
   events: readonly RoomEvent[],
 ): Promise<Attempt[]> {
-  const devices: VerifiedDevices = new Map();
   const attempts: Attempt[] = [];
   const remaining = events.entries();
   const isInMemory = machine.runtime.database.connection.database === undefined;
   let fetched: Promise<unknown> | undefined;
-  const work = async (): Promise<void> => {
+  const work = async (context: DecryptionContext): Promise<void> => {
     for (const [at, event] of remaining) {
       // A key store in memory never waits for anything, so a whole backlog would be one task.
       if (isInMemory) await nextTask();
       machine.signal.throwIfAborted();
-      let outcome = await decrypt(machine, roomId, event, devices);
+      let outcome = await decrypt(context, event);
       if (outcome.encryption.unreadable === "untrusted-device" && !event.encryption?.unreadable) {
         // We may just not have fetched the sender's devices yet. If this fails, their arrival brings another try.
         await (fetched ??= machine.flush().catch(() => undefined));
-        outcome = await decrypt(machine, roomId, event, devices);
+        outcome = await decrypt(context, event);
       }
       attempts[at] = { event, outcome: preservePlaintext(event, outcome) };
     }
   };
-  await allWhenSettled(Array.from({ length: Math.min(IN_FLIGHT, events.length) }, work));
+  await useAndFree(new DecryptionContext(machine, roomId), (context) =>
+    allWhenSettled(Array.from({ length: Math.min(IN_FLIGHT, events.length) }, () => work(context))),
+  );
   return attempts;
 }
 

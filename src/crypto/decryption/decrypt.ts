@@ -30,35 +30,50 @@ export function unreadable(sealed: Content, why: NonNullable<EventEncryption["un
   return { type: ENCRYPTED, content: sealed, encryption: { sealed, unreadable: why } };
 }
 
-/** A cache, by Curve25519 key, of whether a device is verified, so that a batch looks each device up once. */
-export type VerifiedDevices = Map<string, Promise<boolean>>;
+/** What the events of one batch share, so that it is made or looked up once. */
+export class DecryptionContext {
+  readonly settings: DecryptionSettings;
+  /** By Curve25519 key, whether a device is verified. */
+  readonly verifiedDevices = new Map<string, Promise<boolean>>();
+  #room: RoomId | undefined;
 
-export async function decrypt(
-  machine: CryptoMachine,
-  roomId: string,
-  event: RoomEvent,
-  devices: VerifiedDevices,
-): Promise<Outcome> {
+  constructor(
+    readonly machine: CryptoMachine,
+    readonly roomId: string,
+  ) {
+    // A key from the backup or a key file no longer says which device made it, and is what the library calls legacy.
+    this.settings = new DecryptionSettings(
+      machine.allowsUnsigned ? TrustRequirement.Untrusted : TrustRequirement.CrossSignedOrLegacy,
+    );
+  }
+
+  /** Throws if the library cannot parse the room's ID. */
+  get room(): RoomId {
+    return (this.#room ??= new RoomId(this.roomId));
+  }
+
+  free(): void {
+    this.settings.free();
+    this.#room?.free();
+  }
+}
+
+export async function decrypt(context: DecryptionContext, event: RoomEvent): Promise<Outcome> {
+  const { machine, roomId } = context;
   const sealed = encryptedContent(event) ?? {};
   const { event_id, sender, origin_server_ts } = event;
   const json = toJson({ type: ENCRYPTED, event_id, sender, origin_server_ts, content: sealed });
-  // A key from the backup or a key file no longer says which device made it, and is what the library calls legacy.
-  const settings = new DecryptionSettings(
-    machine.allowsUnsigned ? TrustRequirement.Untrusted : TrustRequirement.CrossSignedOrLegacy,
-  );
   let decrypted: DecryptedRoomEvent;
   try {
-    decrypted = await machine.olm.decryptRoomEvent(json, new RoomId(roomId), settings);
+    decrypted = await machine.olm.decryptRoomEvent(json, context.room, context.settings);
   } catch (error) {
     return unreadable(sealed, reasonFor(error, event));
-  } finally {
-    settings.free();
   }
 
   const plain: unknown = JSON.parse(decrypted.event);
   const encryption = compact({
     sealed,
-    trust: await trustIn(machine, decrypted, devices),
+    trust: await trustIn(context, decrypted),
     sharedBy: decrypted.forwarder?.toString(),
   });
   decrypted.free();
@@ -77,23 +92,11 @@ export async function decrypt(
   return unreadable(sealed, "invalid");
 }
 
-async function trustIn(
-  { olm }: CryptoMachine,
-  decrypted: DecryptedRoomEvent,
-  devices: VerifiedDevices,
-): Promise<SenderTrust> {
-  // The library remembers a room key's trust from when it arrived, so we look up whether its device has been verified
-  // since.
-  const { sender, senderDevice, senderCurve25519Key: key } = decrypted;
-  const isVerified = async (): Promise<boolean> =>
-    useAndFree(
-      senderDevice && (await olm.getDevice(sender, senderDevice)),
-      (device) => device?.curve25519Key?.toBase64() === key && device.isCrossSigningTrusted(),
-    );
-  switch (decrypted.shieldState(false).code) {
+async function trustIn(context: DecryptionContext, decrypted: DecryptedRoomEvent): Promise<SenderTrust> {
+  switch (shieldCode(decrypted, false)) {
     case undefined:
-      if (decrypted.shieldState(true).code === undefined) return "verified";
-      return (await memoize(devices, key, isVerified)) ? "verified" : "cross-signed";
+      if (shieldCode(decrypted, true) === undefined) return "verified";
+      return (await isDeviceVerified(context, decrypted)) ? "verified" : "cross-signed";
     case ShieldStateCode.UnsignedDevice:
     case ShieldStateCode.UnknownDevice:
       return "unsigned-device";
@@ -102,6 +105,25 @@ async function trustIn(
     default:
       return "unproven";
   }
+}
+
+function shieldCode(decrypted: DecryptedRoomEvent, isStrict: boolean): ShieldStateCode | undefined {
+  const shield = decrypted.shieldState(isStrict);
+  const { code } = shield;
+  shield.free();
+  return code;
+}
+
+/** The library remembers a room key's trust from when it arrived, and its device may have been verified since. */
+function isDeviceVerified(context: DecryptionContext, decrypted: DecryptedRoomEvent): Promise<boolean> {
+  const key = decrypted.senderCurve25519Key;
+  return memoize(context.verifiedDevices, key, async () => {
+    const { sender, senderDevice } = decrypted;
+    return useAndFree(
+      senderDevice && (await context.machine.olm.getDevice(sender, senderDevice)),
+      (device) => device?.curve25519Key?.toBase64() === key && device.isCrossSigningTrusted(),
+    );
+  });
 }
 
 function reasonFor(error: unknown, event: RoomEvent): NonNullable<EventEncryption["unreadable"]> {
