@@ -11,7 +11,7 @@ async function us(launch: Launch, show: ShowList, offer?: OfferTimelines): Promi
   const crypto = withEncryption ? await import("./us-encryption.js") : undefined;
   const client = (current = createClient({
     encryption: crypto?.encryption(),
-    ...(withoutHeadStart && ({ headStart: false } as object)),
+    headStart: !withoutHeadStart,
   }));
   offer?.((roomId, onEvents) =>
     client

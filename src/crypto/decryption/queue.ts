@@ -1,5 +1,5 @@
 import { PENDING } from "../../log/chunk-index.js";
-import { memoize } from "../../reactive/memoize.js";
+import { memoize } from "../../protocol/memoize.js";
 
 export interface Turn {
   readonly roomId: string;
