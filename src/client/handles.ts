@@ -8,7 +8,7 @@ import type { Content, RoomEvent, StateEvent } from "../protocol/events.js";
 import type { Store } from "../reactive/store.js";
 import type { SyncStatus } from "../stores/context.js";
 import type { Member } from "../stores/member-list.js";
-import type { RoomSummary } from "../stores/room-list.js";
+import type { RoomSummary } from "../stores/room-summary.js";
 import type { Timeline } from "../stores/timeline/timeline.js";
 import type { TimelineOptions } from "../stores/timeline/window.js";
 

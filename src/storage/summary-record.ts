@@ -57,10 +57,20 @@ export function isSummary(room: unknown): room is SummaryRecord {
     isString(room.id) &&
     MEMBERSHIPS.includes(room.membership as Membership) &&
     (room.encryption === "on" || room.encryption === "off" || room.encryption === "unknown") &&
-    [room.memberCount, room.notificationCount, room.highlightCount, room.lastActivity].every(isNumber) &&
-    [room.isDirect, room.isSpace, room.markedUnread].every(isBoolean) &&
-    [room.name, room.topic, room.avatarUrl, room.inviter, room.successor].every(isOptionalString) &&
-    [room.serviceCount, room.arrival].every(isOptionalNumber) &&
+    isNumber(room.memberCount) &&
+    isNumber(room.notificationCount) &&
+    isNumber(room.highlightCount) &&
+    isNumber(room.lastActivity) &&
+    isBoolean(room.isDirect) &&
+    isBoolean(room.isSpace) &&
+    isBoolean(room.markedUnread) &&
+    isOptionalString(room.name) &&
+    isOptionalString(room.topic) &&
+    isOptionalString(room.avatarUrl) &&
+    isOptionalString(room.inviter) &&
+    isOptionalString(room.successor) &&
+    isOptionalNumber(room.serviceCount) &&
+    isOptionalNumber(room.arrival) &&
     (room.isIgnored === undefined || isBoolean(room.isIgnored)) &&
     Array.isArray(room.heroes) &&
     room.heroes.every(isProfile) &&
@@ -86,8 +96,10 @@ function isTag(tag: unknown): boolean {
 function isPreview(event: unknown): boolean {
   return (
     isObject(event) &&
-    [event.eventId, event.type].every(isString) &&
-    [event.msgtype, event.body].every(isOptionalString) &&
+    isString(event.eventId) &&
+    isString(event.type) &&
+    isOptionalString(event.msgtype) &&
+    isOptionalString(event.body) &&
     isNumber(event.timestamp) &&
     isProfile(event.sender)
   );

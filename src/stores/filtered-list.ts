@@ -1,5 +1,5 @@
 import { updateSorted, type Compare } from "../reactive/sorted.js";
-import { byActivity, type RoomSummary } from "./room-list.js";
+import { byActivity, type RoomSummary } from "./room-summary.js";
 
 type Rooms = readonly RoomSummary[];
 

@@ -1,10 +1,6 @@
 import { hasLeft } from "../log/membership.js";
-import type { Membership } from "../protocol/events.js";
-import { compact, compareText } from "../protocol/json.js";
-import type { Naming } from "../protocol/names.js";
 import { follow } from "../protocol/upgrades.js";
 import { batched } from "../reactive/batch.js";
-import { shareStructure } from "../reactive/immutable.js";
 import { memoize } from "../protocol/memoize.js";
 import { updateSorted } from "../reactive/sorted.js";
 import type { Store } from "../reactive/store.js";
@@ -12,52 +8,7 @@ import { createWritable, type Writable } from "../reactive/writable.js";
 import { SINGLETON_KEY, type SummaryRecord } from "../storage/records.js";
 import { addressOf, type ChangeSet, type Reader } from "../storage/transaction.js";
 import type { StoreContext } from "./context.js";
-
-export interface RoomSummary {
-  readonly id: string;
-  readonly membership: Membership;
-  readonly name: string;
-  readonly topic?: string;
-  /** An `mxc://` URI. A direct chat without one has the other person's. */
-  readonly avatarUrl?: string;
-  readonly isDirect: boolean;
-  readonly isSpace: boolean;
-  readonly encryption: "on" | "off" | "unknown";
-  /** Threads included. */
-  readonly notificationCount: number;
-  readonly highlightCount: number;
-  readonly markedUnread: boolean;
-  /** Joined and invited, bots too. */
-  readonly memberCount: number;
-  /**
-   * When its latest activity happened, and never in the future. Lists are sorted first by when that activity arrived.
-   */
-  readonly lastActivity: number;
-  /**
-   * Sliding sync shows the room ahead of `/sync`, and none of that is stored yet. Its counts, preview and place in the
-   * list can still change. Missing otherwise.
-   */
-  readonly isProvisional?: boolean;
-  /** Who invited us, while the invite is open. */
-  readonly inviter?: string;
-  /** The ID of the room that replaces this one. */
-  readonly successor?: string;
-  /** Missing when there are none. */
-  readonly tags?: readonly { readonly name: string; readonly order?: number }[];
-  readonly preview?: MessagePreview;
-}
-
-/** The latest message, as edited. Redacted ones are passed over. */
-export interface MessagePreview {
-  readonly eventId: string;
-  readonly type: string;
-  readonly sender: string;
-  readonly senderName: string;
-  readonly timestamp: number;
-  readonly msgtype?: string;
-  /** Its first 200 characters. */
-  readonly body?: string;
-}
+import { byActivity, mergeSummary, toSummary, type RoomSummary } from "./room-summary.js";
 
 export type Summaries = ReadonlyMap<string, RoomSummary>;
 
@@ -79,10 +30,6 @@ export interface RoomList {
 }
 
 const PREFIX = addressOf("summaries", "");
-/**
- * The order in which each room's latest activity arrived. It is not in the summary, since it means nothing to an app.
- */
-const arrivals = new WeakMap<RoomSummary, number>();
 
 /** Every room's summary, always in memory. A change costs only the rooms that it touches. */
 export function createRoomList({ database, naming, report }: StoreContext): RoomList {
@@ -182,7 +129,9 @@ export function changedRooms(changes: ChangeSet): string[] | undefined {
 
 function isListed(roomId: string, summaries: Summaries): boolean {
   const summary = summaries.get(roomId);
-  return summary !== undefined && !hasLeft(summary) && currentRoom(roomId, summaries) === roomId;
+  return (
+    summary !== undefined && !hasLeft(summary) && (!summary.successor || currentRoom(roomId, summaries) === roomId)
+  );
 }
 
 /**
@@ -193,45 +142,4 @@ export function currentRoom(roomId: string, summaries: Summaries): string {
   const later = follow(roomId, (id) => summaries.get(id)?.successor);
   if (later.includes(roomId)) return roomId;
   return later.findLast((id) => summaries.get(id)?.membership === "join") ?? roomId;
-}
-
-export function byActivity(a: RoomSummary, b: RoomSummary): number {
-  return arrivalOf(b) - arrivalOf(a) || b.lastActivity - a.lastActivity || compareText(a.id, b.id);
-}
-
-function arrivalOf(summary: RoomSummary): number {
-  return arrivals.get(summary) ?? 0;
-}
-
-/**
- * Reuses the unchanged parts of `previous`. A room whose arrival changed always gets a new object, because sorted lists
- * find the old entry by its old arrival.
- */
-function mergeSummary(previous: RoomSummary | undefined, fresh: RoomSummary): RoomSummary {
-  const shared = shareStructure(previous, fresh);
-  if (arrivalOf(shared) === arrivalOf(fresh)) return shared;
-  const next = { ...shared };
-  arrivals.set(next, arrivalOf(fresh));
-  return next;
-}
-
-/** Names are worded here and not when they are stored, so that a change of language needs no new sync. */
-function toSummary(stored: SummaryRecord, naming: Naming): RoomSummary | undefined {
-  const { heroes, preview, serviceCount = 0, arrival, isIgnored, ...record } = stored;
-  if (isIgnored) return undefined;
-  const others = record.memberCount - 1 - serviceCount;
-  const summary = compact({
-    ...record,
-    name:
-      record.name ??
-      naming.room({
-        heroes: heroes.map((hero) => naming.member(hero)),
-        others: Math.max(0, others - heroes.length),
-        empty: others <= 0,
-      }),
-    avatarUrl: record.avatarUrl ?? (record.isDirect && heroes.length === 1 ? heroes[0]?.avatarUrl : undefined),
-    preview: preview && { ...preview, sender: preview.sender.userId, senderName: naming.member(preview.sender) },
-  });
-  if (arrival !== undefined) arrivals.set(summary, arrival);
-  return summary;
 }

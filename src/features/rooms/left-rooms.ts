@@ -8,7 +8,7 @@ import { updateRoom } from "../../log/update-room.js";
 import { derived } from "../../reactive/derived.js";
 import type { Store } from "../../reactive/store.js";
 import { SINGLETON_KEY } from "../../storage/records.js";
-import { byActivity, type RoomSummary } from "../../stores/room-list.js";
+import { byActivity, type RoomSummary } from "../../stores/room-summary.js";
 import { decodeSync } from "../../sync/decode.js";
 import { capabilities$ } from "../account/capabilities.js";
 import { asAccount } from "../account/reauthentication.js";

@@ -5,7 +5,7 @@ import { derived } from "../../reactive/derived.js";
 import type { Compare } from "../../reactive/sorted.js";
 import type { Store } from "../../reactive/store.js";
 import { filterRooms } from "../../stores/filtered-list.js";
-import { byActivity, type RoomSummary } from "../../stores/room-list.js";
+import { byActivity, type RoomSummary } from "../../stores/room-summary.js";
 import { createSpaceGraph, descendantsOf, edgesOf, type SpaceGraph } from "../../stores/space-graph.js";
 
 /** A room must meet every condition that is given. `false` asks for the opposite. */

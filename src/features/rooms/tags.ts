@@ -3,7 +3,7 @@ import type { Room } from "../../client/handles.js";
 import { runtimeOf } from "../../client/runtime.js";
 import type { Call } from "../../protocol/call.js";
 import { fitsIdentifier, InvalidIdentifierError } from "../../protocol/identifier-grammar.js";
-import type { RoomSummary } from "../../stores/room-list.js";
+import type { RoomSummary } from "../../stores/room-summary.js";
 import { asAccount } from "../account/reauthentication.js";
 import { waitForSync, type ActionOptions } from "../wait-for-sync.js";
 

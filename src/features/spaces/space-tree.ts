@@ -3,7 +3,8 @@ import { memoizeWeaklyFor } from "../../client/memoize.js";
 import { hasLeft } from "../../log/membership.js";
 import { derived } from "../../reactive/derived.js";
 import type { Store } from "../../reactive/store.js";
-import type { RoomSummary, Summaries } from "../../stores/room-list.js";
+import type { Summaries } from "../../stores/room-list.js";
+import type { RoomSummary } from "../../stores/room-summary.js";
 import { descendantsOf, edgesOf, type SpaceGraph } from "../../stores/space-graph.js";
 import { filteredRooms$, spaceGraph$ } from "../rooms/room-lists.js";
 
