@@ -2,12 +2,14 @@ export type PartTable = "chunks" | "state" | "receipts";
 
 /**
  * Thrown by a reducer or selector that needs records which have not been loaded. Its caller loads them and runs it
- * again (see `load-room.ts`), so the reducer itself does no I/O, and a large room is never read whole.
+ * again (see `load-room.ts`), so the reducer itself does no I/O, and a large room is never read whole. It does not
+ * extend `Error`, since capturing a stack would cost more than the read.
  */
-export class NotLoaded extends Error {
-  constructor(readonly missing: "outbox" | { table: PartTable; ids: number[]; into: Map<number, unknown> }) {
-    super();
-  }
+export class NotLoaded implements Error {
+  readonly name = "NotLoaded";
+  readonly message = "A record was read before it was loaded.";
+
+  constructor(readonly missing: "outbox" | { table: PartTable; ids: number[]; into: Map<number, unknown> }) {}
 }
 
 /**

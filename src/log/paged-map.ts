@@ -12,7 +12,7 @@ const PAGE_SIZE = 128;
 const MAX_INLINE = PAGE_SIZE / 2;
 
 /** How many pages are read or written in one task. It is under the journal's limit, so other tabs re-read only those. */
-export const PAGES_PER_TASK = 32;
+export const PAGES_PER_TASK = 16;
 
 /** How many pages a large map of this many entries has. */
 export function pagesFor(size: number): number {

@@ -94,6 +94,8 @@ export class StoredDatabase {
       try {
         return await this.#transactOrEvict(mode, work);
       } catch (error) {
+        // A read that failed may be among them.
+        this.#last &&= { ...this.#last, records: [] };
         if (!(error instanceof DamagedRecordError)) throw error;
         this.#report(new StorageError(`${error.message} Rebuilding the cache.`, "damaged"));
         await this.#dropCache();

@@ -33,9 +33,14 @@ export function addressOf(table: Table, key: string): string {
 const JOURNAL_COMMITS = 12;
 const JOURNAL_ADDRESSES = 40;
 
+/** The next message is likely to be in the same room, so this many of a transaction's room records are kept for it. */
+const RECENT_RECORDS = 24;
+const ROOM_RECORD = /^(summaries|rooms|state)\//;
+
 /** A transaction that checks what it reads, and writes what it changes into the journal for other tabs. */
 export class RecordTransaction implements Writer {
   readonly #cache = new Map<string, Promise<unknown>>();
+  readonly #used = new Set<string>();
   readonly #written = new Set<string>();
   #cleared = false;
   #journal: Records["journal"] = { commit: 0, lastId: 0, recent: [] };
@@ -60,13 +65,20 @@ export class RecordTransaction implements Writer {
       for (const [address, value] of previous.records) if (value) this.#cache.set(address, value);
   }
 
-  /** The cached values of these records, for the next transaction to start from. */
-  snapshot(addresses: readonly string[]): HotRecords["records"] {
-    return addresses.map((address) => [address, this.#cache.get(address)]);
+  /** The cached values of these records, and of the rooms last used, for the next transaction to start from. */
+  snapshot(hot: readonly string[]): HotRecords["records"] {
+    const ofRooms = (addresses: Iterable<string>): string[] => [...addresses].filter((one) => ROOM_RECORD.test(one));
+    const used = ofRooms([...this.#used, ...this.#written]);
+    const recent = new Set(used.length > 0 ? used : ofRooms(this.#cache.keys()));
+    return [...hot, ...(recent.size > RECENT_RECORDS ? [] : recent)].map((address) => [
+      address,
+      this.#cache.get(address),
+    ]);
   }
 
   get<T extends Table>(table: T, key: string): Promise<Records[T] | undefined> {
     const address = addressOf(table, key);
+    this.#used.add(address);
     const value =
       this.#cache.get(address) ??
       this.#transaction

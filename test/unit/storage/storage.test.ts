@@ -57,12 +57,14 @@ test("a small room is two records, and a message reads and writes no others of i
   const { script } = await scriptedClient({ storage });
   const receipt = { type: "m.receipt", content: { $read: { "m.read": { [ada]: { ts: 1 } } } } };
   await script.sync(joined({ timeline: { events: founding() }, ephemeral: { events: [receipt] } }));
-  operations = [];
-  await script.sync(joined({ timeline: { events: [text(ada, "hello")] } }));
-  expect(operations.sort()).toEqual([
-    ...["journal", "rooms", "summaries"].map((table) => `get ${table}`),
-    ...["journal", "rooms", "summaries", "sync"].map((table) => `put ${table}`),
-  ]);
+  await script.sync(joined({ timeline: { events: founding() } }, "!other:example.org"));
+  const puts = ["journal", "rooms", "summaries", "sync"].map((table) => `put ${table}`);
+  // The second message finds the room still in memory.
+  for (const gets of [["journal", "rooms", "summaries"], ["journal"]]) {
+    operations = [];
+    await script.sync(joined({ timeline: { events: [text(ada, "hello")] } }));
+    expect(operations.sort()).toEqual([...gets.map((table) => `get ${table}`), ...puts]);
+  }
   for (const table of ["state", "receipts", "chunks"]) expect(await storedIn(storage, table)).toEqual([]);
 });
 
