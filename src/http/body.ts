@@ -1,4 +1,4 @@
-import { createJsonReader, joinBytes } from "./json-reader.js";
+import { createJsonReader, joinBytes, parseJson } from "./json-reader.js";
 import { nextTask } from "./waiting.js";
 
 type Block = Uint8Array<ArrayBuffer>;
@@ -37,6 +37,8 @@ export async function readBlocks(body: ReadableStream<Block>, onPiece: (size: nu
 
 /** Resolves with `undefined` if the bytes are not JSON. Empties `blocks` as it goes, so the body is not held twice. */
 export async function parseBlocks(blocks: Block[], partsAt: number | undefined, signal: AbortSignal): Promise<unknown> {
+  const [first, second] = blocks;
+  if (first && !second && first.length <= BLOCK_BYTES) return parseJson(first);
   const json = createJsonReader(partsAt);
   let size = 0;
   for (let block = blocks.shift(); block; block = blocks.shift()) {

@@ -50,6 +50,11 @@ export function createJsonReader(depth = 0): JsonReader {
   };
 }
 
+/** Parses a small text in one go. Gives `undefined` if it is not JSON. */
+export function parseJson(bytes: Uint8Array): unknown {
+  return parse(new TextDecoder().decode(bytes));
+}
+
 export function joinBytes<T extends Uint8Array>(pieces: readonly T[]): T {
   if (pieces.length === 1) return pieces[0] as T;
   const joined = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));

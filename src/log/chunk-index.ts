@@ -14,9 +14,15 @@ export function indexOfChunk({ events, senders }: Chunk): number[] {
   const hashes = new Set<number>();
   const add = (id: string | undefined): unknown => id !== undefined && hashes.add(hash(id));
   for (const event of events) {
+    add(event.event_id);
+    add(relationOf(event)?.target);
+    add(event.redacts);
+    add(stringAt(event.content, "redacts"));
+    // Most events have nothing more, and a first sync indexes them all.
+    if (!event.unsigned && !encryptedContent(event)) continue;
     embeddedEventIds(event).forEach(add);
+    add(keyOf(event));
     for (const one of withBundled(event)) encryptionTerms(one).forEach(add);
-    [keyOf(event), relationOf(event)?.target, event.redacts, stringAt(event.content, "redacts")].forEach(add);
   }
   for (const member of senders) embeddedEventIds(member).forEach(add);
   return [...hashes];

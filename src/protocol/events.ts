@@ -143,10 +143,10 @@ export function normalizeEvent<T extends RoomEvent | StateEvent>(event: T, me: s
   if (Number.isFinite(time)) normalized.origin_server_ts = time;
   if (stateKey !== undefined) normalized.state_key = stateKey;
   if (typeof redacts === "string") normalized.redacts = redacts;
-  const unsigned = Object.entries(isObject(event.unsigned) ? event.unsigned : {}).filter(
-    ([key]) => key !== "age" && (key !== "transaction_id" || sender === me),
-  );
-  if (unsigned.length > 0) normalized.unsigned = Object.fromEntries(unsigned);
+  const keys = isObject(event.unsigned) ? Object.keys(event.unsigned) : [];
+  const kept = keys.filter((key) => key !== "age" && (key !== "transaction_id" || sender === me));
+  if (kept.length === 0) return normalized as T;
+  normalized.unsigned = Object.fromEntries(kept.map((key) => [key, event.unsigned?.[key]]));
   return mapBundled(normalized as T, (bundled) => normalizeEvent(bundled, me));
 }
 

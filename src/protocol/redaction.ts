@@ -76,7 +76,7 @@ export function applyRedactions<T extends RoomEvent | StateEvent>(
   redactions: Redactions,
   version?: number,
 ): T {
-  if (!embeddedEventIds(event).some((id) => redactions.has(id))) return event;
+  if (redactions.size === 0 || !embeddedEventIds(event).some((id) => redactions.has(id))) return event;
   const isGone = (id: string | undefined): boolean => id !== undefined && redactions.has(id);
   const redaction = redactions.get(event.event_id ?? "");
   let result = redaction && !event.unsigned?.redacted_because ? strip(event, redaction, version) : event;

@@ -6,7 +6,7 @@ import type { RoomUpdate } from "../log/room-update.js";
 import { updateStoredAccountData } from "../log/update-account-data.js";
 import { updateRoom } from "../log/update-room.js";
 import { randomId } from "../protocol/identifiers.js";
-import { compareText } from "../protocol/json.js";
+import { memoize } from "../protocol/memoize.js";
 import type { Database } from "../reactive/database.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
 import { summaryPageOf } from "../storage/packing.js";
@@ -64,16 +64,14 @@ export async function commitFirstSync(
   signal: AbortSignal,
   onProgress: (done: number, total: number) => void,
 ): Promise<Broadcast | undefined> {
-  // In this order, a page of summaries is written once and not for each of its rooms.
-  const all = Array.from(batch.rooms, (room) => [summaryPageOf(room[0]), room] as const)
-    .sort((a, b) => compareText(a[0], b[0]))
-    .map(([, room]) => room);
+  if (batch.rooms.size > ROOMS_PER_TRANSACTION) await nextTask();
+  const all = byPage(batch.rooms);
   const claim: Precondition = { login: precondition.login, position: { filling: randomId() } };
   const typing: NonNullable<Broadcast["typing"]>[number][] = [];
   let stored = new Set<string>();
   let lastId: number | undefined;
   for (let done = 0; done === 0 || done < all.length; done += ROOMS_PER_TRANSACTION) {
-    if (all.length > ROOMS_PER_TRANSACTION) await nextTask();
+    if (done > 0) await nextTask();
     signal.throwIfAborted();
     if (done > 0) onProgress(done, all.length);
     const rooms = decodeAll(all.slice(done, done + ROOMS_PER_TRANSACTION));
@@ -102,6 +100,13 @@ export async function commitFirstSync(
     typing.push(...typingIn(rooms));
   }
   return { ...batch.broadcast, typing };
+}
+
+/** In this order, a page of summaries is written once and not for each of its rooms. */
+function byPage<T>(rooms: ReadonlyMap<string, T>): [roomId: string, T][] {
+  const pages = new Map<string, [string, T][]>();
+  for (const room of rooms) memoize(pages, summaryPageOf(room[0]), (): [string, T][] => []).push(room);
+  return [...pages.values()].flat();
 }
 
 /** The server deletes to-device messages once the token is used, so they must survive a power cut. */

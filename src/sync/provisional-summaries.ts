@@ -5,10 +5,10 @@ import { reduce } from "../log/reduce.js";
 import { applySync } from "../log/reducers/sync.js";
 import { recordsOf, AccountContext } from "../log/room-records.js";
 import { MEMBER } from "../log/room-state.js";
-import { summarize } from "../log/summary/summarize.js";
+import { summarize, SUMMARY_STATE } from "../log/summary/summarize.js";
 import { isActivity, isPlausibleTime, isMessage, type Viewer } from "../protocol/activity.js";
-import { isRoomEvent } from "../protocol/events.js";
-import { arrayAt, at, entriesAt, numberAt } from "../protocol/json.js";
+import { isRoomEvent, type RoomEvent } from "../protocol/events.js";
+import { arrayAt, entriesAt, isObject, numberAt, type JsonObject } from "../protocol/json.js";
 import { isServerNotice } from "../protocol/server-notices.js";
 import type { SummaryRecord } from "../storage/records.js";
 import { decodeRoom, type SyncBatch } from "./decode.js";
@@ -28,10 +28,15 @@ export async function provisionalSummaries(response: unknown, batch: SyncBatch, 
   const account = new AccountContext(me, viewer.ignored, accountData.get(DIRECT));
   const context = { isFirst: true, now: Date.now() };
   for (const [roomId, room] of entriesAt(response, "rooms", "join")) {
-    if (!batch.rooms.has(roomId)) continue;
+    if (!batch.rooms.has(roomId) || !isObject(room)) continue;
     if (summaries.length % ROOMS_PER_TASK === 0) await nextTask();
     // Malformed events are reported when the room is stored.
-    const update = decodeRoom("join", summaryEventsOf(room, viewer), new Decoder(roomId, me, () => undefined), me);
+    const update = decodeRoom(
+      "join",
+      summaryEventsOf(room, viewer, context.now),
+      new Decoder(roomId, me, () => undefined),
+      me,
+    );
     const empty = { ...recordsOf(account, roomId, 0), outbox: [] };
     summaries.push(summarize(reduce(empty, (records) => applySync(records, [update], context))[0]));
   }
@@ -39,32 +44,31 @@ export async function provisionalSummaries(response: unknown, batch: SyncBatch, 
   return summaries;
 }
 
-function summaryEventsOf(room: unknown, viewer: Viewer): unknown {
+/** The room with only the events that its summary depends on. */
+function summaryEventsOf(room: JsonObject, viewer: Viewer, now: number): JsonObject {
   const timeline = arrayAt(room, "timeline", "events").filter(isRoomEvent);
   const latest = timeline.findLast((event) => isActivity(event, viewer));
   const message = timeline.findLast((event) => isMessage(event) && !viewer.ignored.has(event.sender));
-  const now = Date.now();
   // Otherwise it takes the rest of the timeline to tell what the latest activity is, or when it happened.
-  const isPlain =
-    !timeline.some(isServerNotice) &&
-    timeline.every(
-      ({ type, origin_server_ts: stamp }, place) =>
-        type !== "m.room.redaction" &&
-        isPlausibleTime(stamp, now) &&
-        stamp >= (timeline[place - 1]?.origin_server_ts ?? 0),
-    );
+  const isPlain = timeline.every(
+    (event, place) =>
+      event.type !== "m.room.redaction" &&
+      !isServerNotice(event) &&
+      isPlausibleTime(event.origin_server_ts, now) &&
+      (place === 0 || event.origin_server_ts >= (timeline[place - 1] as RoomEvent).origin_server_ts),
+  );
   const named = [viewer.me, message?.sender, ...arrayAt(room, "summary", "m.heroes")];
   const isCrowd = (numberAt(room, "summary", "m.joined_member_count") ?? 0) > FEW_MEMBERS;
   const isShown = (event: unknown): boolean => {
-    const stateKey = at(event, "state_key");
-    if (stateKey === undefined) return event === latest || event === message;
-    return !isCrowd || at(event, "type") !== MEMBER || named.includes(stateKey);
+    if (event === latest || event === message) return true;
+    if (!isObject(event) || event.state_key === undefined) return false;
+    if (event.type === MEMBER) return !isCrowd || named.includes(event.state_key);
+    return SUMMARY_STATE.includes(event.type as string);
   };
-  const isFiltered = (name: string): boolean => /state|ephemeral/.test(name) || (name === "timeline" && isPlain);
-  return Object.fromEntries(
-    entriesAt(room).map(([name, part]) => [
-      name,
-      isFiltered(name) ? { events: arrayAt(part, "events").filter(isShown) } : part,
-    ]),
-  );
+  const kept: Record<string, unknown> = { ...room, ephemeral: undefined };
+  for (const name in room) {
+    if (name === "timeline" ? isPlain : name.includes("state"))
+      kept[name] = { events: arrayAt(room, name, "events").filter(isShown) };
+  }
+  return kept;
 }

@@ -12,7 +12,8 @@ import { redactState } from "./state.js";
  */
 export function applyStoredRedactions(records: RoomDraft, arrived: readonly RoomEvent[]): void {
   const { version } = records.room;
-  const embedded = new Set(arrived.flatMap(embeddedEventIds));
+  const embedded = new Set<string>();
+  for (const event of arrived) for (const id of embeddedEventIds(event)) embedded.add(id);
   const fresh = redactionsAmong(arrived, version);
   const nearby = eventsIn(records, mentioning(records, [...embedded, ...fresh.keys()]));
   const redactions = new Map([...redactionsAmong(nearby, version)].filter(([target]) => embedded.has(target)));

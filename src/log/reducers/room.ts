@@ -9,7 +9,7 @@ import { applyStoredRedactions } from "./redactions.js";
 
 /** Does what follows from events that have just been put in a log, by sync or by paging. */
 export function afterInsert(records: RoomDraft, arrived: readonly RoomEvent[]): void {
-  if (records.room.mentions?.length || arrived.flatMap(withBundled).some(encryptedContent))
+  if (records.room.mentions?.length || arrived.some((event) => withBundled(event).some(encryptedContent)))
     records.needsDecryption = true;
   if (arrived.length === 0) return;
   applyStoredRedactions(records, arrived);

@@ -14,8 +14,20 @@ import { hasLeft } from "../membership.js";
 import { undrafted, type RoomDraft, type RoomRecords } from "../room-records.js";
 import { MEMBER, stateEvent } from "../room-state.js";
 import { unreadIn } from "../unread.js";
-import { findPeople, profilesOf } from "./heroes.js";
+import { findPeople, MEMBER_HINTS, profilesOf } from "./heroes.js";
 import { affectsPreview, findPreview } from "./preview.js";
+
+/** The types of state that a summary depends on, besides members. */
+export const SUMMARY_STATE = [
+  "m.room.create",
+  "m.room.name",
+  "m.room.canonical_alias",
+  "m.room.avatar",
+  "m.room.topic",
+  "m.room.encryption",
+  "m.room.tombstone",
+  ...MEMBER_HINTS,
+];
 
 type FromState = Pick<
   SummaryRecord,

@@ -3,7 +3,7 @@ import { Decoder, type DataEvent } from "../../log/decoder.js";
 import type { ProvisionalUpdate } from "../../log/reducers/provisional.js";
 import { MEMBER } from "../../log/room-state.js";
 import type { Section } from "../../log/room-update.js";
-import { MEMBER_HINTS } from "../../log/summary/heroes.js";
+import { SUMMARY_STATE } from "../../log/summary/summarize.js";
 import type { Call } from "../../protocol/call.js";
 import { isMemberEvent, membershipOf, type StateEvent } from "../../protocol/events.js";
 import { isStorableRoomId } from "../../protocol/identifiers.js";
@@ -16,14 +16,13 @@ import { profileOf } from "../../protocol/names.js";
 export const FIRST_SCREEN = 20;
 
 /** What a summary and `permissions$` need. */
-const STATE = ["create", "name", "canonical_alias", "avatar", "topic", "encryption", "tombstone", "power_levels"];
 const REQUIRED_STATE = [
-  ...[...STATE.map((name) => `m.room.${name}`), ...MEMBER_HINTS].map((type) => [type, ""]),
+  ...[...SUMMARY_STATE, "m.room.power_levels"].map((type) => [type, ""]),
   [MEMBER, "$ME"],
   [MEMBER, "$LAZY"],
 ];
-/** The rooms at the top come with a screenful of events, and the rest with one. Each event delays the answer. */
-const [TOP_ROOMS, TOP_EVENTS] = [3, 20];
+/** The newest room comes with a screenful of events, and the rest with one. Each event delays the answer. */
+const TOP_EVENTS = 20;
 
 export interface SlidingRequest {
   readonly connection: string;
@@ -46,7 +45,7 @@ export function slidingSyncCall({ connection, pos, size, timeout, presence }: Sl
     query: { pos, timeout, set_presence: presence },
     body: {
       conn_id: connection,
-      lists: { all: list(size, 1), top: list(TOP_ROOMS, TOP_EVENTS) },
+      lists: { all: list(size, 1), top: list(1, TOP_EVENTS) },
       extensions: { account_data: { enabled: true } },
     },
   };
