@@ -24,6 +24,9 @@ async function bench(options: Options): Promise<void> {
   const text = [setting, targetTable(judge(samples)), ...figureTables(samples)].filter(Boolean).join("\n\n");
   console.log(`\n${text}`);
   if (outcome?.failures) throw new Error(`Trials that failed, and are not in these figures: ${outcome.failures}.`);
+  if (outcome?.disturbed)
+    console.error(`\nThe machine was busy before ${outcome.disturbed} trials, so these figures are unsure.`);
+  if (options.write && outcome?.disturbed) throw new Error("Nothing was written. Run it again on an idle machine.");
   if (options.write) await writeDocument(text, chart(samples));
 }
 

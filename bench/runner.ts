@@ -6,6 +6,7 @@ import { Tab } from "./browser/tab.js";
 import { isPeer, type ContenderName } from "./contenders.js";
 import { installPeers } from "./install-peers.js";
 import { DEFAULT_RUNS, type Options } from "./options.js";
+import { settleMachine } from "./quiet.js";
 import type { Samples, Series } from "./samples.js";
 import type { Prepared, Scenario } from "./scenarios/trial.js";
 
@@ -13,6 +14,8 @@ export interface Outcome {
   /** Chromium's name and version. */
   readonly browser: string;
   readonly failures: number;
+  /** How many trials began while another program was busy. */
+  readonly disturbed: number;
 }
 
 /** Runs the trials in turns, so that a change in the machine's load falls on all alike. A failed one adds no samples. */
@@ -21,9 +24,10 @@ export async function runScenarios(groups: Scenario[][], options: Options, sampl
   if (contenders.some(isPeer)) await installPeers();
   const program = await findBrowser();
   const site = await startSite(contenders, !options.profile);
-  const outcome = { browser: "", failures: 0 };
+  const outcome = { browser: "", failures: 0, disturbed: 0 };
 
   const runTrial = async (prepared: Prepared, contender: ContenderName): Promise<void> => {
+    if (!(await settleMachine())) outcome.disturbed++;
     const chromium = launchChromium(program);
     const taken: [Series, number][] = [];
     const profiled = new Set<string>();
