@@ -3,6 +3,7 @@ import type { ContenderName } from "./contenders.js";
 /** What can be measured. `#` stands for the size that it was measured at. */
 export const MEASURES = {
   serverTop: ["sign-in to the top 20 rooms, # rooms on Synapse", "ms"],
+  serverWhole: ["the same from creating the client, # rooms on Synapse", "ms"],
   serverMessages: ["sign-in to the newest room's messages, # rooms on Synapse", "ms"],
   serverLive: ["sign-in to `live`, # rooms on Synapse", "ms"],
   cold: ["cold start to the sorted list, # rooms", "ms"],

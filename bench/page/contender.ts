@@ -14,8 +14,11 @@ export type EventIds = readonly (string | undefined)[];
 /** Opens a room, and passes on the IDs in its timeline each time that they change. */
 export type WatchTimeline = (roomId: string, onEvents: (eventIds: EventIds) => void) => void;
 
-/** Takes the way to open a listed room, which need not wait until the client has caught up. */
-export type OfferTimelines = (watch: WatchTimeline) => void;
+/**
+ * Called when the client exists and its store is open, as they can be while a sign-in form shows, and before it makes a
+ * request. It takes the way to open a listed room, which need not wait until the client has caught up.
+ */
+export type OnReady = (watch: WatchTimeline) => void;
 
 export interface Launch {
   readonly session: Session;
@@ -42,7 +45,7 @@ export interface Running {
 }
 
 /** Starts a client as an app would. Resolves once it has caught up, and a reload would need no first sync. */
-export type Contender = (launch: Launch, show: ShowList, offer?: OfferTimelines) => Promise<Running>;
+export type Contender = (launch: Launch, show: ShowList, onReady?: OnReady) => Promise<Running>;
 
 export function copy(rooms: readonly ListedRoom[]): ListedRoom[] {
   return rooms.map(({ id, name, lastActivity }) => ({ id, name, lastActivity }));

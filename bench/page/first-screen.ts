@@ -5,6 +5,8 @@ import { Watcher } from "./watcher.js";
 const PATIENCE_MS = 30_000;
 
 export interface FirstScreen {
+  /** From creating the client to the sign-in, at which the other clocks start. */
+  readonly readyMs: number;
   readonly topMs: number;
   /** The head of the list, as it was when that clock stopped. */
   readonly top: readonly ListedRoom[];
@@ -23,7 +25,8 @@ export async function timeFirstScreen(
 ): Promise<FirstScreen> {
   const rooms = new Watcher<readonly ListedRoom[]>([]);
   let watch: WatchTimeline | undefined;
-  const from = performance.now();
+  const created = performance.now();
+  let from = created;
 
   const screen = new Promise<Pick<FirstScreen, "topMs" | "top">>((resolve) => {
     void rooms.until((list) => {
@@ -39,8 +42,8 @@ export async function timeFirstScreen(
       });
     });
   });
-  await contender(launch, rooms.set, (offered) => (watch = offered));
-  const live = { liveMs: performance.now() - from, list: copy(rooms.value) };
+  await contender(launch, rooms.set, (offered) => ([watch, from] = [offered, performance.now()]));
+  const live = { readyMs: from - created, liveMs: performance.now() - from, list: copy(rooms.value) };
   if (live.list.length < TOP_ROOMS) throw new Error(`It caught up with ${live.list.length} rooms listed.`);
   return { ...(await screen), messagesMs: await within(messages), ...live };
 }

@@ -1,26 +1,25 @@
 import { createClient, loaded, type Client, type Member, type Session, type TimelineItem } from "matrix-stores";
 import { filter, firstValueFrom } from "rxjs";
-import type { EventIds, Launch, OfferTimelines, Running, ShowList } from "./contender.js";
+import type { EventIds, Launch, OnReady, Running, ShowList, WatchTimeline } from "./contender.js";
 import { expose, ownTask, Probe } from "./probe.js";
 import { Watcher } from "./watcher.js";
 
 let current: Client;
 
-async function us(launch: Launch, show: ShowList, offer?: OfferTimelines): Promise<Running> {
+async function us(launch: Launch, show: ShowList, onReady?: OnReady): Promise<Running> {
   const { session, isCold, withEncryption, withoutHeadStart } = launch;
   const crypto = withEncryption ? await import("./us-encryption.js") : undefined;
   const client = (current = createClient({
     encryption: crypto?.encryption(),
     headStart: !withoutHeadStart,
   }));
-  offer?.((roomId, onEvents) =>
+  const watch: WatchTimeline = (roomId, onEvents) =>
     client
       .room(roomId)
       .timeline()
-      .items$.subscribe((items) => onEvents(eventIdsOf(items))),
-  );
+      .items$.subscribe((items) => onEvents(eventIdsOf(items)));
   client.rooms$.subscribe(show);
-  await goLive(client, isCold ? session : undefined);
+  await goLive(client, isCold ? session : undefined, () => onReady?.(watch));
   return {
     ...crypto?.withKeys(client),
     async open(roomId) {
@@ -34,10 +33,11 @@ function eventIdsOf(items: readonly TimelineItem[]): EventIds {
   return items.flatMap((item) => (item.kind === "event" ? [item.eventId] : []));
 }
 
-async function goLive(client: Client, session: Session | undefined): Promise<void> {
+async function goLive(client: Client, session: Session | undefined, onStarted?: () => void): Promise<void> {
   // A run in which something was skipped does not count.
   client.errors$.subscribe(reportError);
   await client.start();
+  onStarted?.();
   if (session) await client.signIn(session);
   await firstValueFrom(client.sync$.pipe(filter(({ status }) => status === "live")));
 }

@@ -1,7 +1,7 @@
 import { ClientEvent, createClient, RoomEvent, SyncState } from "matrix-js-sdk";
 import { SlidingSync } from "matrix-js-sdk/lib/sliding-sync.js";
 import { ActivityList } from "../page/activity-list.js";
-import type { Launch, OfferTimelines, Running, ShowList } from "../page/contender.js";
+import type { Launch, OnReady, Running, ShowList } from "../page/contender.js";
 import { expose, Probe } from "../page/probe.js";
 import { TOP_LIST } from "../workload/sliding-sync.js";
 import { eventIdsIn, listed, silenceConsole } from "./js-sdk-common.js";
@@ -12,11 +12,11 @@ const POLL_MS = 30_000;
 silenceConsole();
 
 /** It asks for no more than the bare request does, and has no store to open, since it saves no sliding sync. */
-async function jsSdkSliding({ session }: Launch, show: ShowList, offer?: OfferTimelines): Promise<Running> {
+async function jsSdkSliding({ session }: Launch, show: ShowList, onReady?: OnReady): Promise<Running> {
   const { homeserver: baseUrl, userId, deviceId, accessToken } = session;
   const client = createClient({ baseUrl, userId, deviceId, accessToken });
   const slidingSync = new SlidingSync(baseUrl, new Map([["top", TOP_LIST]]), OPEN_ROOM, client, POLL_MS);
-  offer?.((roomId, onEvents) => {
+  onReady?.((roomId, onEvents) => {
     client.getRoom(roomId)?.on(RoomEvent.Timeline, () => onEvents(eventIdsIn(client, roomId)));
     slidingSync.modifyRoomSubscriptions(new Set([roomId]));
   });

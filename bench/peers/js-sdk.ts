@@ -1,16 +1,15 @@
 import { ClientEvent, createClient, IndexedDBStore, RoomEvent, SyncState } from "matrix-js-sdk";
 import { ActivityList } from "../page/activity-list.js";
-import type { Launch, OfferTimelines, Running, ShowList } from "../page/contender.js";
+import type { Launch, OnReady, Running, ShowList } from "../page/contender.js";
 import { expose, Probe } from "../page/probe.js";
 import { eventIdsIn, listed, silenceConsole } from "./js-sdk-common.js";
 
 silenceConsole();
 
-async function jsSdk({ session, withEncryption }: Launch, show: ShowList, offer?: OfferTimelines): Promise<Running> {
+async function jsSdk({ session, withEncryption }: Launch, show: ShowList, onReady?: OnReady): Promise<Running> {
   const { homeserver: baseUrl, userId, deviceId, accessToken } = session;
   const store = new IndexedDBStore({ indexedDB, dbName: "bench" });
   const client = createClient({ baseUrl, userId, deviceId, accessToken, store });
-  offer?.((roomId, onEvents) => onEvents(eventIdsIn(client, roomId)));
   // It saves by itself after the first response of each start, and tells nobody.
   const save = store.save.bind(store);
   const saved = new Promise<void>((resolve) => (store.save = (force) => save(force).then(resolve)));
@@ -27,6 +26,7 @@ async function jsSdk({ session, withEncryption }: Launch, show: ShowList, offer?
   });
   await store.startup();
   if (withEncryption) await client.initRustCrypto();
+  onReady?.((roomId, onEvents) => onEvents(eventIdsIn(client, roomId)));
   await client.startClient({ lazyLoadMembers: true, initialSyncLimit: 20 });
   await Promise.all([prepared, saved]);
 

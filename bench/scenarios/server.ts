@@ -27,10 +27,11 @@ async function signIn(trial: Trial, { rooms, newDevice }: Homeserver): Promise<v
   const session = await newDevice();
   const launch = { session, isCold: true, withEncryption: false, withoutHeadStart: contender === "us-no-head-start" };
   const tab = await trial.openTab();
-  const { topMs, top, messagesMs, liveMs, list } = await trial.step(tab, `server-${rooms.length}`, () =>
+  const { readyMs, topMs, top, messagesMs, liveMs, list } = await trial.step(tab, `server-${rooms.length}`, () =>
     tab.call("firstScreen", launch, rooms[0]?.messageIds ?? []),
   );
   checkList(contender, top, factsOf(rooms.slice(0, TOP_ROOMS)));
+  trial.record("serverWhole", rooms.length, readyMs + topMs);
   trial.record("serverTop", rooms.length, topMs);
   if (messagesMs !== undefined) trial.record("serverMessages", rooms.length, messagesMs);
   if (!GO_LIVE.includes(contender)) return;
