@@ -33,9 +33,9 @@ export function addressOf(table: Table, key: string): string {
 const JOURNAL_COMMITS = 12;
 const JOURNAL_ADDRESSES = 40;
 
-/** The next message is likely to be in the same room, so this many of a transaction's room records are kept for it. */
+/** After a transaction on one room, the next is likely to be on it too. So this many of its records are kept. */
 const RECENT_RECORDS = 24;
-const ROOM_RECORD = /^(summaries|rooms|state)\//;
+const ROOM_RECORD = /^(?:summaries|rooms|state)\/([^\0]*)/;
 
 /** A transaction that checks what it reads, and writes what it changes into the journal for other tabs. */
 export class RecordTransaction implements Writer {
@@ -65,15 +65,14 @@ export class RecordTransaction implements Writer {
       for (const [address, value] of previous.records) if (value) this.#cache.set(address, value);
   }
 
-  /** The cached values of these records, and of the rooms last used, for the next transaction to start from. */
+  /** The cached values of these records, and of the room last used, for the next transaction to start from. */
   snapshot(hot: readonly string[]): HotRecords["records"] {
     const ofRooms = (addresses: Iterable<string>): string[] => [...addresses].filter((one) => ROOM_RECORD.test(one));
     const used = ofRooms([...this.#used, ...this.#written]);
     const recent = new Set(used.length > 0 ? used : ofRooms(this.#cache.keys()));
-    return [...hot, ...(recent.size > RECENT_RECORDS ? [] : recent)].map((address) => [
-      address,
-      this.#cache.get(address),
-    ]);
+    const rooms = new Set(Array.from(recent, (address) => ROOM_RECORD.exec(address)?.[1]));
+    const isKept = rooms.size === 1 && recent.size <= RECENT_RECORDS;
+    return [...hot, ...(isKept ? recent : [])].map((address) => [address, this.#cache.get(address)]);
   }
 
   get<T extends Table>(table: T, key: string): Promise<Records[T] | undefined> {

@@ -67,10 +67,13 @@ export class ProvisionalRooms {
         const [me, now] = [account.session.userId, Date.now()];
         layer.add(ACCOUNT, login);
         if (done === 0) for (const { type, content } of accountDataIn(answer, me)) layer.put(ACCOUNT, type, content);
+        // Before a first sync, one listing saves looking for each room.
+        const isUnsynced = !(await layer.stored.get("sync", SINGLETON_KEY));
+        const isEmpty = isUnsynced && (await layer.stored.list("summaries", "")).length === 0;
         const shown = ids.slice(done, done + ROOMS_PER_TRANSACTION).map(async (id) => {
           const update = decodeSlidingRoom(answer, id, me);
+          const options = { isNew: isEmpty && !layer.layer.rooms.has(id), isProvisional: true, outbox: [] };
           layer.add(id, login);
-          const options = { isProvisional: true, outbox: [] };
           if (await updateRoom(layer, id, (records) => applyProvisional(records, update, now), options)) gained++;
         });
         await Promise.all(shown);
