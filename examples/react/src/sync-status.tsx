@@ -9,10 +9,11 @@ const TEXT = {
 };
 
 export function SyncStatus(): ReactNode {
-  const { status, progress } = useSyncStatus();
+  const { status, progress, pendingRooms } = useSyncStatus();
+  const isFirst = status === "catching-up" && (pendingRooms !== undefined || progress !== undefined);
   return (
     <p className="sync-status" role="status" data-status={status}>
-      {TEXT[status]}
+      {isFirst ? "Loading your rooms…" : TEXT[status]}
       {progress && <progress aria-label="Rooms loaded" value={progress.done} max={progress.total} />}
     </p>
   );

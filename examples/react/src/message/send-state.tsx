@@ -13,13 +13,16 @@ function Pending({ item: { key, upload, error } }: { item: EventItem }): ReactNo
   const { room, run } = useConversation();
   const sent = useStore(uploadProgress$(room, key));
   const isOffline = useSyncStatus().status === "offline";
+  // Nothing is encrypted for a room until sync has stored who is in it.
+  const awaitsSync = useStore(room.summary$, (summary) => summary?.isProvisional && summary.encryption !== "off");
+  const isWaiting = isOffline || awaitsSync;
   // A text is gone in a moment, and a line that came and went would shake the timeline.
-  if (!upload && !isOffline && !error) return <span className="visually-hidden">Sending</span>;
+  if (!upload && !isWaiting && !error) return <span className="visually-hidden">Sending</span>;
   return (
     <div className="send-state">
       {error ? (
         <HoldReason error={error} />
-      ) : upload && !isOffline ? (
+      ) : upload && !isWaiting ? (
         <progress aria-label={`Uploading ${upload.name}`} value={sent} max={upload.size} />
       ) : (
         "Waiting to send"

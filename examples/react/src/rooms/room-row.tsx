@@ -18,6 +18,8 @@ export const RoomRow = memo(function RoomRow(props: { room: RoomSummary; isOpen:
       tabIndex={props.isTabStop ? 0 : -1}
       aria-current={props.isOpen ? "page" : undefined}
       data-unread={room.notificationCount > 0 || room.markedUnread}
+      data-provisional={room.isProvisional}
+      title={room.isProvisional ? "Still syncing" : undefined}
     >
       <Avatar id={room.id} name={room.name} url={room.avatarUrl} size={40} />
       <span className="title">
