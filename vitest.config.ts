@@ -49,7 +49,8 @@ export default defineConfig({
         globalSetup: [sharedBrowser, sharedSynapses],
       }),
       {
-        ...project("soak", { ...patient, globalSetup: [sharedBrowser] }),
+        // Stories mostly wait, so all are played side by side.
+        ...project("soak", { ...patient, globalSetup: [sharedBrowser], maxConcurrency: 8 }),
         resolve: { alias: aliasUnderTest() },
       },
     ],

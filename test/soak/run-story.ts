@@ -3,6 +3,7 @@ import { expect } from "vitest";
 import type { Device } from "./devices/device.js";
 import { expectAgreement, SUBJECTS } from "./judges/agreement.js";
 import * as bounds from "./judges/bounds.js";
+import { expectHeadStartOver, expectNoneStored, expectSteadyRows } from "./judges/head-start.js";
 import { mustRead } from "./judges/knowledge.js";
 import { expectDelivered, expectEmptyOutbox, expectNoSurprises, expectSignedIn } from "./judges/progress.js";
 import { expectKeysSent, expectNoneReadByOutsiders, expectNoPlaintext, expectReadByPeer } from "./judges/secrecy.js";
@@ -78,6 +79,11 @@ async function judgeAll(world: World, judge: Judge): Promise<void> {
     "delivery",
     each(alive(), (device) => expectDelivered(world, history, device)),
   );
+  await judge(
+    "end of the head start",
+    each(alive(), (device) => expectHeadStartOver(world, device)),
+    SETTLING_MS,
+  );
   await judge("plaintext", () => expectNoPlaintext(world, history));
   await judge("key sharing", () => expectKeysSent(world, history));
   await judge("one-time keys", each(world.ours, bounds.expectFewOneTimeKeys));
@@ -115,6 +121,13 @@ async function judgeAll(world: World, judge: Judge): Promise<void> {
     each(alive(), (device) => bounds.expectLittleStored(world, history, device)),
     SETTLING_MS,
   );
+  // These come after all the paging, which is what brings a lost row back.
+  const everOurs = [...world.devices.values()];
+  await judge(
+    "steady rows",
+    each(everOurs, (device) => expectSteadyRows(history, device)),
+  );
+  await judge("nothing provisional stored", each(everOurs, expectNoneStored));
   await each(alive(), (device) => Promise.all(device.tabs.map(({ app }) => app.unwatch())))();
   await judge("idle requests", () => bounds.expectQuiet(alive()), 4 * bounds.IDLE_MS);
   await judge("subscriptions", each(alive(), bounds.expectUnloaded), SETTLING_MS);

@@ -1,6 +1,7 @@
 import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
+import { EXERCISES, expectExercised } from "./judges/head-start.js";
 import { Rig } from "./rig.js";
 import type { Verdict } from "./run-story.js";
 import { wholeNumber } from "./settings.js";
@@ -23,6 +24,9 @@ const FIXED: Setting[] = [
   { server: "oauth", hasBrowsers: false },
 ];
 
+/** A run with fewer may be over before any story has had a head start. */
+const ENOUGH_FAULTS = 1000;
+
 /** Short stories, such as those that once failed. */
 const KEPT = "test/soak/stories";
 
@@ -34,13 +38,8 @@ const storyOf = (seed: number, setting?: Setting) => fc.sample(new Stories(setti
 
 afterAll(async () => {
   await rig.stop();
-  if (SOAK_FAULTS)
-    say(
-      Object.entries(total)
-        .sort()
-        .map(([what, count]) => `${String(count).padStart(9)}  ${what}`)
-        .join("\n"),
-    );
+  const lines = Object.entries(total).filter(([what]) => SOAK_FAULTS || what.startsWith("head start"));
+  for (const [what, count] of lines.sort()) say(`${String(count).padStart(9)}  ${what}`);
 });
 
 /** Gives a report for the first judge that the story fails, if any. */
@@ -107,6 +106,8 @@ if (SOAK_STORY) {
     };
     await Promise.all(Array.from({ length: AT_ONCE }, work));
     expectNone(reports);
+    // Another build may be from before the head start.
+    if (FAULTS >= ENOUGH_FAULTS && !SOAK_BUILD) expectExercised(total, ["rooms replaced by stored ones"]);
   });
 } else {
   test.concurrent.each(FIXED)(
@@ -118,4 +119,5 @@ if (SOAK_STORY) {
     },
   );
   playAgain(readdirSync(KEPT).map((name) => `${KEPT}/${name}`));
+  test("those stories had head starts, and did all that can be done in one", () => expectExercised(total, EXERCISES));
 }

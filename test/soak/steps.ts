@@ -7,7 +7,7 @@ import type { Device } from "./devices/device.js";
 import type { PeerApp } from "./devices/js-sdk-page.js";
 import { isCrossSigned } from "./judges/truth.js";
 import type { Account } from "./servers.js";
-import { userIn, type Step } from "./story/story.js";
+import { SIGN_INS, userIn, type Step } from "./story/story.js";
 import type { Send, World } from "./world.js";
 
 /** A step, with its names looked up. `device` is missing when the user acts through the bare API. */
@@ -26,6 +26,8 @@ const POWER_LEVELS = { state_default: 0, invite: 0, events: { "m.room.power_leve
 const MOST_TABS = 3;
 const TRIES = 5;
 const SIGNING_MS = 120_000;
+/** The most that a user waits for the head start to do something. Faults can leave a device without one. */
+const HEAD_START_MS = 10_000;
 
 const TRANSIENT = /^(ConnectionError|SendWaitingError)|^MatrixError.* (429|502)\b/;
 /** The story does not know all that the server does, so some steps are refused. */
@@ -34,8 +36,8 @@ const REFUSAL = /^(ForbiddenError|MatrixError)|^Error: .*(answered 40[034]|canno
 export async function takeStep(world: World, step: Step): Promise<void> {
   const device = world.devices.get(step.by);
   const roomId = world.roomIds.get(step.room);
-  const needsDevice = step.by !== userIn(step.by) && step.do !== "signIn";
-  const isOff = needsDevice && step.do !== "switchOn" && !(await device?.nextTab());
+  const needsDevice = step.by !== userIn(step.by) && !SIGN_INS.includes(step.do);
+  const isOff = needsDevice && !["switchOn", "comeBack"].includes(step.do) && !(await device?.nextTab());
   if ((needsDevice && (!device || device.isRetired)) || isOff || (step.room && !roomId && step.do !== "create"))
     return world.count("steps that were passed over");
   const account = await world.account(userIn(step.by));
@@ -91,7 +93,8 @@ async function send(
   work: (app: App) => Promise<string>,
 ) {
   const { world, device, roomId } = scene;
-  const record: Send = { ...details, device, roomId, calledAt: Date.now(), syncedUpTo: device.tap.syncedUpTo };
+  const known = { syncedUpTo: device.tap.syncedUpTo, startedAt: device.startedAt };
+  const record: Send = { ...details, ...known, device, roomId, calledAt: Date.now() };
   world.sends.push(record);
   world.count(`sends: ${details.kind}`);
   record.key = await inTab(scene, work, 1);
@@ -135,6 +138,17 @@ export async function awaitSignature(device: Device): Promise<void> {
   await vi.waitFor(check, { timeout: SIGNING_MS, interval: 200 });
   device.trustedAt = Math.min(device.trustedAt, Date.now());
 }
+
+/** Waits until a tab of the device passes `check`, but not once `/sync` is let through. */
+async function whileSyncIsHeld(scene: Scene, check: (app: App) => Promise<boolean>): Promise<void> {
+  const deadline = Date.now() + HEAD_START_MS;
+  const isOver = async () =>
+    Date.now() >= Math.min(deadline, scene.device.tap.syncHeldUntil) || (await inTab(scene, check));
+  await vi.waitUntil(isOver, { timeout: SIGNING_MS, interval: 50 });
+}
+
+const awaitProvisionalRooms = (scene: Scene) =>
+  whileSyncIsHeld(scene, async (app) => (await app.provisional()).roomIds.length > 0);
 
 const STEPS: Record<string, (scene: Scene) => Promise<unknown>> = {
   say: (scene) => say(scene),
@@ -288,6 +302,28 @@ const STEPS: Record<string, (scene: Scene) => Promise<unknown>> = {
     world.countFault("sync held back");
     device.tap.syncHeldUntil = Date.now() + step.seconds * 1000;
   },
+  async signInSlowly(scene) {
+    const { world, step, account } = scene;
+    const isFirst = ![...world.devices.values()].some((other) => other.account === account);
+    world.countFault("sync held back");
+    const device = await world.addDevice(step.by, account, step.on, Date.now() + step.seconds * 1000);
+    device.tap.syncDelayMs = world.story.syncDelayMs ?? 0;
+    // It signs itself once it is live, which the story does not wait for.
+    if (isFirst) device.signing = awaitSignature(device).catch((error: Error) => void device.errors.push(`${error}`));
+    await awaitProvisionalRooms({ ...scene, device });
+  },
+  async comeBack(scene) {
+    if (await scene.device.nextTab()) await STEPS.switchOff(scene);
+    await STEPS.holdSync(scene);
+    await scene.device.openTab();
+    await awaitProvisionalRooms(scene);
+  },
+  spoilSlidingSync: async ({ step, device }) => (device.tap.slidingFaults = step.count),
+  awaitOutbox: (scene) =>
+    whileSyncIsHeld(scene, async (app) =>
+      (await app.outbox(scene.roomId)).every(({ sendState }) => sendState !== "queued" && sendState !== "sending"),
+    ),
+  releaseSync: async ({ device }) => (device.tap.syncHeldUntil = 0),
   async cutOff({ world, step, device }) {
     world.countFault("network cut");
     device.tap.cutOffUntil = Date.now() + step.seconds * 1000;

@@ -2,7 +2,7 @@ import { seeded, type Fault } from "../support/servers/faulty-proxy.js";
 import { browserHost, type startSites } from "./devices/browser-host.js";
 import { Device } from "./devices/device.js";
 import { nodeHost } from "./devices/node-host.js";
-import { Wiretap } from "./devices/wiretap.js";
+import { isSlidingSync, Wiretap } from "./devices/wiretap.js";
 import type { Account, Server } from "./servers.js";
 import type { Platform, Story } from "./story/story.js";
 
@@ -20,6 +20,8 @@ export interface Send {
   readonly calledAt: number;
   /** The wiretap's `syncedUpTo` at the call. */
   readonly syncedUpTo: number;
+  /** The device's `startedAt` at the call. */
+  readonly startedAt: number;
   /** The transaction ID. Missing if the tab died in the call. */
   key?: string;
   /** The user took it back, or it failed with a cause and was discarded. */
@@ -78,10 +80,14 @@ export class World {
     return this.accounts.get(name);
   }
 
-  async addDevice(name: string, account: Account, on: Platform): Promise<Device> {
+  async addDevice(name: string, account: Account, on: Platform, syncHeldUntil = 0): Promise<Device> {
     const isPeer = on === "js-sdk";
-    const tap = await Wiretap.start(this.server.url, () => (isPeer ? undefined : this.#chooseFault()));
-    const host = isPeer || on === "chromium" ? browserHost((await this.sites())[on]) : nodeHost(on);
+    const tap = await Wiretap.start(this.server.url, (path) => (isPeer ? undefined : this.#chooseFault(tap, path)));
+    tap.syncHeldUntil = syncHeldUntil;
+    const host =
+      isPeer || on === "chromium"
+        ? browserHost((await this.sites())[on])
+        : nodeHost(on, (text) => device.leaks.push(text));
     const device = new Device(
       name,
       on,
@@ -92,6 +98,7 @@ export class World {
     );
     this.devices.set(name, device);
     this.count(`devices: ${on}`);
+    device.onHeadStart = (what) => this.count(`head start: ${what}`);
     tap.onAnswer = ({ status }) => {
       if (status === 401) this.count("requests that met an expired token or a challenge");
       // A new page takes a second to load, so a browser is killed less often.
@@ -119,6 +126,7 @@ export class World {
       device.tap.syncDelayMs = device.tap.syncHeldUntil = device.tap.cutOffUntil = 0;
       if (!(await device.nextTab())) await device.openTab();
     }
+    await Promise.all(this.ours.map(({ signing }) => signing));
   }
 
   async dispose(): Promise<void> {
@@ -132,9 +140,13 @@ export class World {
     device.replaceTab().catch((error: Error) => device.errors.push(`A new tab did not start: ${error.message}`));
   }
 
-  #chooseFault(): Fault | undefined {
+  #chooseFault(tap: Wiretap, path: string): Fault | undefined {
     this.count("requests");
-    if (this.isCalm || this.#random() >= this.story.faultRate) return undefined;
+    const isSliding = isSlidingSync(path);
+    if (isSliding) this.count("head start: sliding sync requests");
+    const isDoomed = isSliding && tap.slidingFaults > 0 && tap.slidingFaults-- > 0;
+    if (this.isCalm || (!isDoomed && this.#random() >= this.story.faultRate)) return undefined;
+    if (isSliding) this.count("head start: sliding sync requests spoiled");
     const fault = NETWORK_FAULTS[Math.floor(this.#random() * NETWORK_FAULTS.length)];
     this.countFault(fault);
     return fault;

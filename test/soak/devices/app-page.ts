@@ -1,5 +1,8 @@
 import { indexedDbStorage } from "matrix-stores";
 import { createApp } from "./app.js";
+import { watchedStorage } from "./watched-storage.js";
 
 // The story gives the page `tell` before this runs.
-Object.assign(globalThis, { app: createApp({ storage: indexedDbStorage() }, globalThis["tell"]) });
+const tell = globalThis["tell"];
+const storage = watchedStorage(indexedDbStorage(), (text) => tell("leak", text));
+Object.assign(globalThis, { app: createApp({ storage }, tell) });

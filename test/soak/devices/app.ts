@@ -1,9 +1,12 @@
 import * as sdk from "matrix-stores";
 import * as crypto from "matrix-stores/crypto";
 import { Subscription } from "rxjs";
+import type { Exercise } from "../judges/head-start.js";
+import { followRows, type Row } from "./rows.js";
+import { asJson } from "./watched-storage.js";
 
 /** What a tab tells the story of as it happens, since the tab may not live to be asked. */
-export type Tell = (what: "status" | "error", text: string) => void;
+export type Tell = (what: "status" | "error" | "glitch" | "leak" | "provisional" | "head start", text: string) => void;
 
 export type App = ReturnType<typeof createApp>;
 
@@ -12,21 +15,46 @@ const LIMIT = 100_000;
 const TABLES =
   "journal session outbox files encryption sync accountData summaries rooms state receipts chunks undecrypted";
 
+/** A local echo has no event ID yet, but no two sends have the same text. */
+const marksOf = ({ eventId, content }: sdk.EventItem) =>
+  [eventId, /text \d+ of the story$/.exec(String(content.body))?.[0]].filter(Boolean);
+
 /** A chat app without a screen, on the public API alone. It takes and gives plain data, so it also runs in a browser. */
 export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStorage }, tell: Tell) {
   const client = sdk.createClient({ ...options, encryption: crypto.encryption() });
   const subscriptions = new Subscription();
   const watched = new Map<sdk.Store<unknown>, Subscription>();
-  const watch = <T>(store: sdk.Store<T>) => {
-    if (!watched.has(store)) watched.set(store, store.subscribe());
+  const isProvisional = (roomId: string) => client.room(roomId).summary$.get()?.isProvisional === true;
+  const count = (what: Exercise) => tell("head start", what);
+  const follow = <T>(list: string, rowsOf: (value: T) => Row[]) => {
+    const next = followRows(list, isProvisional, (glitch) => tell("glitch", JSON.stringify(glitch)));
+    return (value: T) => next(rowsOf(value));
+  };
+  const watch = <T>(store: sdk.Store<T>, onValue?: (value: T) => void) => {
+    if (!watched.has(store)) watched.set(store, store.subscribe(onValue));
     return store;
+  };
+  /** The keys of what this tab has sent to provisional rooms, until the server has it. */
+  const sentEarly = new Set<string>();
+  const countSent = (roomId: string, items: readonly sdk.TimelineItem[]) => {
+    for (const item of items)
+      if (item.kind === "event" && item.eventId && sentEarly.delete(item.key) && isProvisional(roomId))
+        count("sends that went");
   };
   const read = <T>(store: sdk.Store<T>) => sdk.loaded(watch(store));
   const timelineOf = (roomId: string, more: sdk.TimelineOptions = {}) => {
     const timeline = client.room(roomId).timeline({ limit: LIMIT, ...more });
-    watch(timeline.items$);
+    const rowsOf = (items: readonly sdk.TimelineItem[]) =>
+      items.flatMap((item) => (item.kind === "event" ? { key: item.key, roomId, marks: marksOf(item) } : []));
+    const check = follow(more.thread ? "thread" : more.around ? "link" : "timeline", rowsOf);
+    watch(timeline.items$, (items) => (check(items), countSent(roomId, items)));
     return timeline;
   };
+  const membersOf = (roomId: string) =>
+    watch(
+      client.room(roomId).members$,
+      follow("members", (members) => members.map(({ userId }) => ({ key: userId, roomId }))),
+    );
   const eventsIn = async (timeline: sdk.Timeline) =>
     (await read(timeline.items$)).filter((item): item is sdk.EventItem => item.kind === "event");
   const unwatch = () => {
@@ -40,7 +68,20 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
     client.rooms$.subscribe((rooms) => {
       for (const { id } of rooms.filter(({ membership }) => membership === "join")) {
         timelineOf(id);
-        watch(client.room(id).members$);
+        membersOf(id);
+      }
+    }),
+  );
+  subscriptions.add(
+    client.rooms$.subscribe(follow("rooms", (rooms) => rooms.map(({ id }) => ({ key: id, roomId: id })))),
+  );
+  const provisional = new Set<string>();
+  subscriptions.add(
+    client.rooms$.subscribe((rooms) => {
+      for (const { id, isProvisional } of rooms) {
+        if (!isProvisional && provisional.delete(id)) count("rooms replaced by stored ones");
+        if (isProvisional && !provisional.has(id)) tell("provisional", id);
+        if (isProvisional) provisional.add(id);
       }
     }),
   );
@@ -56,8 +97,13 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
       const result = await (sdk[name] ?? crypto[name])(roomId ? client.room(roomId) : client, ...given);
       return typeof result === "object" && "timeline" in result ? result.id : result;
     },
-    send: (method: "sendText" | "edit" | "react" | "redact", roomId: string, ...given: unknown[]) =>
-      (client.room(roomId)[method] as (...given: unknown[]) => Promise<string>)(...given),
+    async send(method: "sendText" | "edit" | "react" | "redact", roomId: string, ...given: unknown[]) {
+      const room = client.room(roomId);
+      if (isProvisional(roomId) && room.summary$.get().encryption === "on") count("sends to encrypted rooms");
+      const key = await (room[method] as (...given: unknown[]) => Promise<string>)(...given);
+      if (isProvisional(roomId) && client.sync$.get().status !== "live") sentEarly.add(key);
+      return key;
+    },
     attach: (roomId: string, text: string) => sdk.sendAttachment(client.room(roomId), new Blob([text]), { name: text }),
     download: async (roomId: string, eventId: string) =>
       (
@@ -66,7 +112,12 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
           (await eventsIn(timelineOf(roomId))).find((item) => item.eventId === eventId),
         )
       ).text(),
-    page: (roomId: string, options?: sdk.TimelineOptions) => timelineOf(roomId, options).loadOlder(10),
+    async page(roomId: string, options?: sdk.TimelineOptions) {
+      const timeline = timelineOf(roomId, options);
+      const hasMore = timeline.paging$.get().older !== "end";
+      await timeline.loadOlder(10);
+      if (hasMore && isProvisional(roomId)) count("pages loaded");
+    },
 
     shown: (roomId: string, options?: sdk.TimelineOptions) => eventsIn(timelineOf(roomId, options)),
     /** Every item, once paging has reached both ends. */
@@ -85,7 +136,12 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
       return timeline.items$.get();
     },
     rooms: () => sdk.loaded(client.rooms$),
-    members: (roomId: string) => read(client.room(roomId).members$),
+    /** What the head start shows now: of these rooms, or else of those that are listed. */
+    provisional: (roomIds = client.rooms$.get().map(({ id }) => id)) => ({
+      roomIds: roomIds.filter(isProvisional),
+      pendingRooms: client.sync$.get().pendingRooms,
+    }),
+    members: (roomId: string) => read(membersOf(roomId)),
     state: (roomId: string, keys: [type: string, stateKey: string][]) =>
       Promise.all(keys.map(async (key) => (await read(client.room(roomId).state$(...key)))?.event_id)),
     outbox: (roomId: string) => read(sdk.outbox$(client.room(roomId))),
@@ -103,10 +159,8 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
         ),
       );
       connection.close();
-      const sizeOf = (records) =>
-        JSON.stringify(records, (_key, value) => (value instanceof Map ? [...value] : value)).length;
       return Object.fromEntries(
-        tables.map(([table, records]) => [table, { records: records.length, bytes: sizeOf(records) }]),
+        tables.map(([table, records]) => [table, { records: records.length, bytes: asJson(records).length }]),
       );
     },
   };

@@ -1,7 +1,9 @@
 import type { Session } from "matrix-stores";
+import type { Exercise } from "../judges/head-start.js";
 import type { Account } from "../servers.js";
 import type { Platform } from "../story/story.js";
 import type { Host, Tab } from "./host.js";
+import type { Glitch } from "./rows.js";
 import type { Wiretap } from "./wiretap.js";
 
 /** One sign-in, and its tabs. */
@@ -10,12 +12,20 @@ export class Device {
   /** Every session status that a living tab has shown since the sign-in. */
   readonly statuses = new Set<string>();
   readonly errors: string[] = [];
+  readonly glitches: Glitch[] = [];
+  /** The provisional records that it wrote to storage. */
+  readonly leaks: string[] = [];
+  /** When it last went from no tabs to one. */
+  startedAt = 0;
+  onHeadStart: (what: Exercise) => void = () => undefined;
   /** When each call that changes a room began and resolved. */
   readonly changes: { from: number; to: number }[] = [];
   /** What it has opened beside each room's own timeline. */
   readonly views: { roomId: string; around?: string; thread?: string }[] = [];
   /** When the server first had the user's signature of it. */
   trustedAt = Infinity;
+  /** Settles with `trustedAt`, for a first device that the story did not wait for. */
+  signing?: Promise<void>;
   /** It has set up recovery or recovered, and so uploads its keys. */
   hasBackup = false;
   /** How many reactions it has taken back. */
@@ -68,8 +78,14 @@ export class Device {
 
   async #open(): Promise<void> {
     const isNew = !this.#isSignedIn;
+    if (this.tabs.length === 0) this.startedAt = Date.now();
     const tab = await this.host.open((what, text) => {
       if (what === "error") this.errors.push(text);
+      else if (what === "glitch") this.glitches.push(JSON.parse(text));
+      else if (what === "leak") this.leaks.push(text);
+      else if (what === "head start") this.onHeadStart(text as Exercise);
+      else if (what === "provisional")
+        this.onHeadStart(this.tap.syncedUpTo > 0 ? "rooms shown in a catch-up" : "rooms shown in a first sync");
       else if (text !== "restoring" && (!isNew || text === "signed-in" || this.statuses.size > 0))
         this.statuses.add(text);
     });

@@ -3,6 +3,9 @@ import { startFaultyProxy, type Exchange, type Fault } from "../../support/serve
 
 const SEND = /\/rooms\/[^/]+\/(?:send|redact)\/[^/]+\/([^/?]+)/;
 
+export const isSync = (path: string) => path.includes("/v3/sync?");
+export const isSlidingSync = (path: string) => path.includes("msc3575/sync?");
+
 /** A device's own proxy. It spoils and delays what passes, and notes what the device was told, without asking it. */
 export class Wiretap {
   url!: string;
@@ -17,6 +20,8 @@ export class Wiretap {
   readonly refused = new Map<string, string>();
   /** By event ID: when the device showed that it had the event, by using the token that came with it. */
   readonly seen = new Map<string, number>();
+  /** The same for sliding sync, whose events are never stored. */
+  readonly glimpsed = new Map<string, number>();
   /** The device has all that happened before this. */
   syncedUpTo = 0;
   mostOneTimeKeys = 0;
@@ -24,15 +29,19 @@ export class Wiretap {
   syncHeldUntil = 0;
   syncDelayMs = 0;
   cutOffUntil = 0;
+  /** How many of the next sliding sync requests are sure to meet a fault. */
+  slidingFaults = 0;
   onAnswer: (exchange: Exchange) => void = () => undefined;
   /** By `next_batch`. */
   readonly #unacknowledged = new Map<string, { askedAt: number; eventIds: string[] }>();
+  /** The events of each sliding sync answer, by `pos`. */
+  readonly #positions = new Map<string, string[]>();
 
-  static async start(homeserver: string, choose: () => Fault | undefined): Promise<Wiretap> {
+  static async start(homeserver: string, choose: (path: string) => Fault | undefined): Promise<Wiretap> {
     const tap = new Wiretap();
     const { url, stop } = await startFaultyProxy(
       homeserver,
-      () => (Date.now() < tap.cutOffUntil ? "drop-request" : choose()),
+      (_method, path) => (Date.now() < tap.cutOffUntil ? "drop-request" : choose(path)),
       {
         onRequest: (exchange) => tap.#noteRequest(exchange),
         onAnswer: (exchange) => tap.#noteAnswer(exchange),
@@ -50,8 +59,10 @@ export class Wiretap {
 
   #noteRequest(exchange: Exchange): void {
     this.requests.push(exchange);
-    const since = new URL(exchange.path, this.url).searchParams.get("since");
-    const answer = exchange.path.includes("/sync?") && this.#unacknowledged.get(since);
+    const query = new URL(exchange.path, this.url).searchParams;
+    for (const eventId of this.#positions.get(query.get("pos")) ?? [])
+      if (!this.glimpsed.has(eventId)) this.glimpsed.set(eventId, Date.now());
+    const answer = isSync(exchange.path) && this.#unacknowledged.get(query.get("since"));
     if (!answer) return;
     this.syncedUpTo = Math.max(this.syncedUpTo, answer.askedAt);
     for (const eventId of answer.eventIds) if (!this.seen.has(eventId)) this.seen.set(eventId, Date.now());
@@ -68,7 +79,8 @@ export class Wiretap {
     if (path.endsWith("/refresh") && status === 200) this.refreshedAt = askedAt;
     const counts = answer.one_time_key_counts ?? answer.device_one_time_keys_count;
     this.mostOneTimeKeys = Math.max(this.mostOneTimeKeys, counts?.signed_curve25519 ?? 0);
-    if (path.includes("/sync?") && answer.next_batch) {
+    if (isSlidingSync(path) && answer.pos) this.#positions.set(answer.pos, slidingEventIdsIn(answer));
+    if (isSync(path) && answer.next_batch) {
       // Two answers can end on one token. They then hold the same, but only the first is sure to be the earlier.
       if (!this.#unacknowledged.has(answer.next_batch))
         this.#unacknowledged.set(answer.next_batch, { askedAt, eventIds: eventIdsIn(answer) });
@@ -77,6 +89,12 @@ export class Wiretap {
     }
     this.onAnswer(exchange);
   }
+}
+
+function slidingEventIdsIn(answer): string[] {
+  return Object.values(answer.rooms ?? {})
+    .flatMap((room) => [...(room["timeline"] ?? []), ...(room["required_state"] ?? [])])
+    .map((event) => event.event_id);
 }
 
 function eventIdsIn(answer): string[] {

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { expect } from "vitest";
 import type { Device } from "../devices/device.js";
+import { isSlidingSync } from "../devices/wiretap.js";
 import type { World } from "../world.js";
 import type { History } from "./truth.js";
 
@@ -22,6 +23,7 @@ export async function expectQuiet(devices: Device[]): Promise<void> {
     const requests = tap.requests.slice(before[index]).filter(({ method }) => method !== "OPTIONS");
     const paths = [...new Set(requests.map(({ path }) => path.replace(/\?.*/, "")))].join(", ");
     expect(requests.length, `${name}'s requests while idle (${paths})`).toBeLessThanOrEqual(MOST_IDLE_REQUESTS);
+    expect(requests.filter(({ path }) => isSlidingSync(path)).length, `${name}'s sliding syncs while live`).toBe(0);
   }
 }
 

@@ -18,6 +18,15 @@ export function knew({ device, calledAt, syncedUpTo }: Send, event): boolean {
   );
 }
 
+/** Nothing may be sent on the strength of stale state, so what sliding sync showed or could have shown counts too. */
+export function knewOfEncryption(send: Send, event): boolean {
+  return (
+    knew(send, event) ||
+    send.device.tap.glimpsed.get(event.event_id) < send.calledAt ||
+    event.origin_server_ts + PERSISTING_MS < send.startedAt
+  );
+}
+
 /** The member events of a user before an event, back to the last whose membership is not one of `memberships`. */
 function latestRun(history: History, send: Send, userId: string, memberships: string[]) {
   const events = history.eventsIn(send.roomId);

@@ -5,14 +5,14 @@ import { expect } from "vitest";
 import type { Device } from "../devices/device.js";
 import type { PeerApp } from "../devices/js-sdk-page.js";
 import type { Send, World } from "../world.js";
-import { knew, mustNotRead, mustRead } from "./knowledge.js";
+import { knewOfEncryption, mustNotRead, mustRead } from "./knowledge.js";
 import { isRedacted, type History } from "./truth.js";
 
 /** No request holds the text of a send that was asked for once its device knew the room to be encrypted. */
 export function expectNoPlaintext(world: World, history: History): void {
   for (const send of world.sends.filter(({ text, device }) => text && device.on !== "js-sdk")) {
     const settings = history.eventsIn(send.roomId).filter(({ type }) => type === "m.room.encryption");
-    if (!settings.some((event) => knew(send, event))) continue;
+    if (!settings.some((event) => knewOfEncryption(send, event))) continue;
     world.count("checks: no plaintext");
     // A query writes a space as a plus sign.
     const leak = send.device.tap.requests.find(

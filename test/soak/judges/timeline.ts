@@ -2,6 +2,7 @@ import type { EventItem, TimelineItem } from "matrix-stores";
 import { expect } from "vitest";
 import type { App } from "../devices/app.js";
 import type { Device } from "../devices/device.js";
+import { isSync } from "../devices/wiretap.js";
 import type { Send, World } from "../world.js";
 import { isRedacted, relationOf, type AccountTruth, type History } from "./truth.js";
 
@@ -76,9 +77,7 @@ export function expectEvents(judged: Case, { where, items, expected }: View): vo
   const { seen, answers } = judged.device.tap;
   const isAsSynced = (a, b) =>
     seen.get(a) <= seen.get(b) &&
-    !answers.some(
-      ({ path, answer }) => path.includes("/sync?") && answer.includes(b) && answer.indexOf(b) < answer.indexOf(a),
-    );
+    !answers.some(({ path, answer }) => isSync(path) && answer.includes(b) && answer.indexOf(b) < answer.indexOf(a));
   const isInOrder = ids.every(
     (id, n) => n === 0 || held.indexOf(ids[n - 1]) < held.indexOf(id) || isAsSynced(ids[n - 1], id),
   );

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { Model } from "./model.js";
-import { MOVES, type Dice, type Turn } from "./moves.js";
+import { HEAD_START_MOVES, MOVES, type Dice, type Turn } from "./moves.js";
 import type { Step, Story } from "./story.js";
 
 const LENGTHS = [40, 80, 160];
@@ -75,20 +75,28 @@ function plot(dice: Dice, hasBrowsers: boolean, length: number): Step[] {
   const steps = opening(model, dice, hasBrowsers);
   // Swarm testing: a story that dwells on a few subjects reaches states that an even mix never does.
   const deck = Object.entries(MOVES).flatMap(([subject, moves]) => {
-    const emphasis = subject === "talk" ? 1 : dice.pick([0, 1, 1, 3]);
-    return Object.entries(moves).flatMap(([name, [weight, move]]) => Array(weight * emphasis).fill({ name, move }));
+    const emphasis = ["talk", "arriving"].includes(subject) ? 1 : dice.pick([0, 1, 1, 3]);
+    return cardsOf(moves, emphasis);
   });
+  const headStartDeck = cardsOf(HEAD_START_MOVES, 1);
+  /** How many more steps stay with a device that has just arrived. */
+  let early = 0;
   let [device, room] = [model.devices[0], model.rooms[0]];
   for (const end = steps.length + length; steps.length < end;) {
     // People do several things in a row, in one place.
-    if (dice.chance(0.4) || !model.devices.includes(device)) device = dice.pick(model.devices);
+    const isEarly = early-- > 0;
+    if ((!isEarly && dice.chance(0.4)) || !model.devices.includes(device)) device = dice.pick(model.devices);
     if (dice.chance(0.15)) room = dice.pick(model.rooms);
     const turn: Turn = { ...dice, model, room, user: device.user, device };
     for (let tries = 0; tries < 8; tries++) {
-      const { name, move } = dice.pick(deck);
+      const { name, move } = dice.pick(isEarly && dice.chance(0.6) ? headStartDeck : deck);
       const details = move(turn);
       if (!details) continue;
       steps.push({ do: name, by: device.name, ...details });
+      if (name in MOVES.arriving) {
+        device = model.devices.find((one) => one.name === steps.at(-1).by);
+        early = dice.pick([3, 6, 10]);
+      }
       // A second edit, reaction or kill finds what the first left behind.
       if (REPEATABLE.includes(name) && dice.chance(0.3)) steps.push(steps.at(-1));
       room = model.rooms.find(({ name }) => name === (details.successor ?? details.room)) ?? room;
@@ -97,6 +105,9 @@ function plot(dice: Dice, hasBrowsers: boolean, length: number): Step[] {
   }
   return steps;
 }
+
+const cardsOf = (moves: (typeof MOVES)[string], emphasis: number) =>
+  Object.entries(moves).flatMap(([name, [weight, move]]) => Array(weight * emphasis).fill({ name, move }));
 
 /** Everyone signs in, and meets in a room or two. */
 function opening(model: Model, { pick, chance }: Dice, hasBrowsers: boolean): Step[] {

@@ -57,6 +57,15 @@ const moderate = (from: Membership[], to: Membership): Move =>
     }),
   );
 
+const addDevice =
+  (most: number): Move =>
+  (turn) => {
+    const { model, user, pick } = turn;
+    if (!isOurs(turn) || model.devicesOf(user).length >= most) return false;
+    const { name, on } = model.addDevice(user, pick(["memory", "fake-indexeddb"] as const));
+    return { by: name, on };
+  };
+
 /** Each step, by subject, with how often it is tried. A story leaves some subjects out and dwells on others. */
 export const MOVES: Record<string, Record<string, [weight: number, move: Move]>> = {
   talk: {
@@ -154,15 +163,7 @@ export const MOVES: Record<string, Record<string, [weight: number, move: Move]>>
           device.isTrusted && !model.withRecovery.has(user) && model.withRecovery.add(user) && {},
       ),
     ],
-    signIn: [
-      2,
-      (turn) => {
-        const { model, user, pick } = turn;
-        if (!isOurs(turn) || model.devicesOf(user).length >= MOST_DEVICES) return false;
-        const { name, on } = model.addDevice(user, pick(["memory", "fake-indexeddb"] as const));
-        return { by: name, on };
-      },
-    ],
+    signIn: [2, addDevice(MOST_DEVICES)],
     recover: [
       10,
       ours(
@@ -182,10 +183,33 @@ export const MOVES: Record<string, Record<string, [weight: number, move: Move]>>
     switchOff: [4, ours(({ device }) => ((device.isOn = false), {}))],
     switchOn: [2, ({ device }) => device?.isOn === false && (device.isOn = true) && {}],
   },
+  // Each of these begins a head start.
+  arriving: {
+    signInSlowly: [
+      2,
+      (turn) => {
+        const details = addDevice(MOST_DEVICES + 1)(turn);
+        return details && { ...details, seconds: turn.pick([4, 7]) };
+      },
+    ],
+    comeBack: [3, (turn) => isOurs(turn) && (turn.device.isOn = true) && { seconds: turn.pick([4, 7]) }],
+  },
   conditions: {
     holdSync: [4, ours(({ pick }) => ({ seconds: pick([2, 7, 12]) }))],
     cutOff: [1, ours(({ pick }) => ({ seconds: pick([1, 3]) }))],
     openTab: [2, ours(() => ({}))],
     killTab: [2, ours(() => ({}))],
   },
+};
+
+/** What happens during a head start, beside the story's other steps. */
+export const HEAD_START_MOVES: (typeof MOVES)[string] = {
+  say: [6, MOVES.talk.say[1]],
+  page: [4, MOVES.reading.page[1]],
+  chatter: [2, MOVES.traffic.chatter[1]],
+  encrypt: [1, elsewhere(MOVES.rooms.encrypt[1])],
+  openTab: [1, MOVES.conditions.openTab[1]],
+  spoilSlidingSync: [2, ours(({ pick }) => ({ count: pick([1, 3]) }))],
+  awaitOutbox: [1, ours(inRoom(({ room }) => !room.isEncrypted && {}))],
+  releaseSync: [1, ours(() => ({}))],
 };

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
-import { MOVES } from "./moves.js";
-import { PLATFORMS, SERVERS, userIn, type Step, type Story } from "./story.js";
+import { HEAD_START_MOVES, MOVES } from "./moves.js";
+import { PLATFORMS, SERVERS, SIGN_INS, userIn, type Step, type Story } from "./story.js";
 
-const NAMES = Object.values(MOVES).flatMap((moves) => Object.keys(moves));
+const NAMES = [...Object.values(MOVES), HEAD_START_MOVES].flatMap((moves) => Object.keys(moves));
 const ON_MESSAGE = ["reply", "replyInThread", "edit", "react", "redact", "jump", "openThread"];
 const ON_MEMBER = ["invite", "kick", "ban", "unban"];
 const BARE_IN_ROOM = [...ON_MEMBER, "chatter", "setTopic", "join", "leave", "encrypt"];
@@ -10,11 +10,22 @@ const BARE_IN_ROOM = [...ON_MEMBER, "chatter", "setTopic", "join", "leave", "enc
 const BARE = [...BARE_IN_ROOM, "rename"];
 /** By field: the steps that need it. */
 const NEEDED = {
-  room: [...ON_MESSAGE, ...BARE_IN_ROOM, "say", "mention", "attach", "page", "markRead", "create", "upgrade"],
+  room: [
+    ...ON_MESSAGE,
+    ...BARE_IN_ROOM,
+    "say",
+    "mention",
+    "attach",
+    "page",
+    "markRead",
+    "create",
+    "upgrade",
+    "awaitOutbox",
+  ],
   whom: [...ON_MEMBER, "mention", "ignore", "unignore"],
   back: ON_MESSAGE,
-  count: ["chatter"],
-  seconds: ["holdSync", "cutOff"],
+  count: ["chatter", "spoilSlidingSync"],
+  seconds: ["holdSync", "cutOff", "signInSlowly", "comeBack"],
   successor: ["upgrade"],
 };
 
@@ -43,7 +54,7 @@ function checkStory(story: Story): void {
     demand(BARE.includes(step.do) || step.by !== userIn(step.by), `${where} must be "by" a device, such as ada1.`);
     for (const [field, names] of Object.entries(NEEDED))
       demand(!names.includes(step.do) || field in step, `${where} needs "${field}".`);
-    if (step.do !== "signIn") continue;
+    if (!SIGN_INS.includes(step.do)) continue;
     demand(PLATFORMS.includes(step.on), `${where} must be "on" one of ${PLATFORMS.join(", ")}.`);
     demand(!signIns.some(({ by }) => by === step.by), `${where} names a device that has already signed in.`);
     signIns.push(step);

@@ -1,5 +1,7 @@
 export const SERVERS = ["state-after", "state", "oauth"] as const;
 export const PLATFORMS = ["memory", "fake-indexeddb", "chromium", "js-sdk"] as const;
+/** The steps that make a device. */
+export const SIGN_INS = ["signIn", "signInSlowly"];
 
 /** Plain data, so that a story can be printed, cut down, saved and run again. */
 export interface Story {

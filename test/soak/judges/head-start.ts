@@ -1,0 +1,58 @@
+import { expect } from "vitest";
+import type { Device } from "../devices/device.js";
+import type { Glitch } from "../devices/rows.js";
+import type { Tally, World } from "../world.js";
+import { isMemberEvent, type History } from "./truth.js";
+
+/** What a run must have counted for these judges to have had anything to judge. */
+export const EXERCISES = [
+  "rooms shown in a first sync",
+  "rooms shown in a catch-up",
+  "pages loaded",
+  "sends that went",
+  "sends to encrypted rooms",
+  "sliding sync requests spoiled",
+  "rooms replaced by stored ones",
+] as const;
+
+export type Exercise = (typeof EXERCISES)[number];
+
+export function expectExercised(total: Tally, exercises: readonly Exercise[]): void {
+  expect(
+    exercises.filter((what) => !total[`head start: ${what}`]),
+    "what no head start had",
+  ).toEqual([]);
+}
+
+/** No row of a provisional room vanished and returned, doubled, or changed its key. */
+export function expectSteadyRows(history: History, device: Device): void {
+  const glitches = device.glitches.filter((glitch) => !isExcused(history, device, glitch));
+  expect(
+    glitches.map(({ what, list, row }) => `${row.marks?.join(" ") || row.key} ${what} in ${list}`),
+    `${device.name}'s rows`,
+  ).toEqual([]);
+}
+
+function isExcused(history: History, { account }: Device, { what, list, row }: Glitch): boolean {
+  if (what !== "vanished and returned") return false;
+  const events = history.eventsIn(row.roomId);
+  // Ignoring hides rows, leaving hides a room and drops its state, and an upgrade hides it while its successor is joined.
+  return (
+    account.everIgnored.size > 0 ||
+    events.some((event) => isMemberEvent(event, account.userId) && /leave|ban/.test(event.content.membership)) ||
+    (list === "rooms" && events.some(({ type }) => type === "m.room.tombstone"))
+  );
+}
+
+export function expectNoneStored({ name, leaks }: Device): void {
+  expect(leaks, `what ${name} stored of provisional rooms`).toEqual([]);
+}
+
+/** Once a device has caught up, no tab shows anything provisional. */
+export async function expectHeadStartOver(world: World, device: Device): Promise<void> {
+  await device.nextTab();
+  for (const { app } of device.tabs) {
+    const left = await app.provisional([...world.roomIds.values()]);
+    expect(left, `what is left of ${device.name}'s head start`).toEqual({ roomIds: [], pendingRooms: undefined });
+  }
+}
