@@ -1,5 +1,6 @@
-import type { Content, RoomEvent } from "../protocol/events.js";
+import { ENCRYPTED, type Content, type RoomEvent, type StateEvent } from "../protocol/events.js";
 import { compact, objectAt, stringAt } from "../protocol/json.js";
+import { isRedacted } from "../protocol/relations.js";
 import { roomKey, type ChunkInfo, type OutboxEntry } from "../storage/records.js";
 import type { Reader, Writer } from "../storage/transaction.js";
 
@@ -37,6 +38,12 @@ export function isInGap(entry: OutboxEntry | undefined, gapId: number | undefine
 /** The position of the chunk after the gap in which an entry's remote echo lies, or -1. */
 export function gapOfEcho(entry: OutboxEntry, chunks: readonly ChunkInfo[]): number {
   return chunks.findIndex(({ gap }) => isInGap(entry, gap?.id));
+}
+
+/** We know what our own echo says, so it need not show as unreadable while it waits to be decrypted. */
+export function openEcho<T extends RoomEvent | StateEvent>(event: T, entry: OutboxEntry | undefined): T {
+  if (!entry || event.type !== ENCRYPTED || event.encryption || isRedacted(event)) return event;
+  return { ...event, type: entry.type, content: entry.content, encryption: { sealed: event.content } };
 }
 
 type Draft = Pick<OutboxEntry, "type" | "content">;

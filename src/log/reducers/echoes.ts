@@ -1,11 +1,11 @@
 import type { Draft } from "immer";
-import { ENCRYPTED, isEmpty, withUnsigned, type RoomEvent, type StateEvent } from "../../protocol/events.js";
+import { isEmpty, withUnsigned, type RoomEvent, type StateEvent } from "../../protocol/events.js";
 import { keyOf } from "../../protocol/identifiers.js";
 import { isEqual } from "../../protocol/json.js";
 import { applyRedactions, redactionsAmong } from "../../protocol/redaction.js";
-import { isRedacted, relationOf } from "../../protocol/relations.js";
+import { relationOf } from "../../protocol/relations.js";
 import type { OutboxEntry } from "../../storage/records.js";
-import { gapOfEcho, localEvent, retarget, targetsIn } from "../echoes.js";
+import { gapOfEcho, localEvent, openEcho, retarget, targetsIn } from "../echoes.js";
 import { NotLoaded } from "../overlay.js";
 import { chunksOf, eventsIn, hasInnerGap, idsOf, MAIN, mentioning } from "../room-log.js";
 import { undrafted, type RoomDraft } from "../room-records.js";
@@ -48,14 +48,8 @@ function confirmEntry(records: RoomDraft, draft: Draft<OutboxEntry>, own: readon
   }
   if (entry.eventId === undefined) resolveTargets(records, entry.key, echo.event_id);
   removeEntry(records, entry);
-  const confirm = <T extends RoomEvent | StateEvent>(event: T): T => {
-    const keyed = withUnsigned(event, { transaction_id: entry.key });
-    // We know what our own echo says, so it need not show as unreadable while it waits to be decrypted.
-    const isWaiting = event.type === ENCRYPTED && !event.encryption && !isRedacted(event);
-    return isWaiting
-      ? { ...keyed, type: entry.type, content: entry.content, encryption: { sealed: event.content } }
-      : keyed;
-  };
+  const confirm = <T extends RoomEvent | StateEvent>(event: T): T =>
+    openEcho(withUnsigned(event, { transaction_id: entry.key }), entry);
   mapEvents(records, [echo.event_id], (event) => (event.event_id === echo.event_id ? confirm(event) : event));
 }
 

@@ -1,5 +1,5 @@
 import { readIgnoredUsers, readUserId } from "../../log/account-data.js";
-import { gapOfEcho, readOutbox, withReasons } from "../../log/echoes.js";
+import { gapOfEcho, openEcho, readOutbox, withReasons } from "../../log/echoes.js";
 import { eventsOf, MAIN, RoomLog, threadLog } from "../../log/room-log.js";
 import { MEMBER, RoomState } from "../../log/room-state.js";
 import { hasStateKey, type RoomEvent, type StateEvent } from "../../protocol/events.js";
@@ -80,7 +80,11 @@ export async function readRelations(
     events.filter((event) => threadOf(event) !== undefined).map((event) => event.event_id),
   );
   const isEncrypted = outbox.length > 0 && (await reader.get("summaries", roomId))?.encryption === "on";
-  const events = eventsOf([...read.values()]);
+  let events = eventsOf([...read.values()]);
+  if (room?.isProvisional && outbox.length > 0) {
+    const entries = new Map(outbox.map((entry) => [entry.key, entry]));
+    events = events.map((event) => openEcho(event, entries.get(keyOf(event))));
+  }
   // An entry whose echo is provisional stays in the outbox, and must not show twice.
   const echoed = new Set(room?.isProvisional ? events.map(keyOf) : []);
   const relations = new Relations({

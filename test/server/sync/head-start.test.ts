@@ -193,6 +193,26 @@ test.each([
   await reads(await timelineOf(client, shared.roomId), ["secret"]);
 });
 
+test("a message that went encrypted before a restart stays readable while its echo is provisional", async () => {
+  const { ada, bob, roomId, say } = await sharedRoom(homeserver, ENCRYPTED_ROOM());
+  const options = { storage: memoryStorage(), encryption: encryption() };
+  const network = heldSync();
+  network.release();
+  const before = await liveClient(ada.session, { ...options, fetch: network.fetch });
+  await before.syncOnce();
+  network.hold();
+  await before.room(roomId).sendText("secret");
+  await expect.poll(async () => (await serverEvents(bob, roomId)).at(-1).type).toBe("m.room.encrypted");
+  await before.stop();
+  await say(bob, "later");
+
+  const { client, finish } = await duringFirstSync(ada.session, { ...options, encryption: encryption() });
+  const timeline = await timelineOf(client, roomId);
+  expect(bodies(timeline)).toEqual(["secret", "later"]);
+  await finish();
+  expect(bodies(timeline)).toEqual(["secret", "later"]);
+});
+
 test("a tab that opens during the head start shows the same rooms, with no sync of its own", async () => {
   const { ada, bob, roomId, say } = await sharedRoom(homeserver);
   await say(bob, "before");
