@@ -1,20 +1,20 @@
 import { expect, test } from "vitest";
 import { createRoomWith } from "../../support/bare-api/conversation.js";
 import { historyOf } from "../../support/bare-api/rooms.js";
-import { messages, openRoom, write } from "../../support/browser/example.js";
-import { expectNoFinding, kitchen, message, serveShowcase } from "../../support/browser/showcase.js";
+import { messages, openRoom, signIn, write } from "../../support/browser/example.js";
+import { expectNoFinding, kitchen, message, serveShowcase, synced } from "../../support/browser/showcase.js";
 import { deferred } from "../../support/clients/deferred.js";
 import { ENCRYPTED_ROOM } from "../../support/clients/encrypted.js";
 
 const open = serveShowcase();
 
 test("while /sync is awaited, rooms show and open, and the list says how many more are to come", async () => {
-  const { page, roomId, ada, bob, asBob, enter } = await kitchen(open);
+  const { page, roomId, ada, bob, asBob } = await kitchen(open);
   for (let n = 1; n <= 21; n++) await createRoomWith(ada, [], { name: `Room ${n}` });
   await createRoomWith(ada, [], { name: "Vault", ...ENCRYPTED_ROOM() });
   await asBob.say("kettle is on");
-  const [synced, widened] = [deferred<void>(), deferred<void>()];
-  await page.route(/\/v3\/sync\?/, (route) => synced.promise.then(() => route.continue()));
+  const [released, widened] = [deferred<void>(), deferred<void>()];
+  await page.route(/\/v3\/sync\?/, (route) => released.promise.then(() => route.continue()));
   await page.route(/msc3575\/sync\?/, async (route) => {
     const isFirstScreen = route.request().postDataJSON().lists.all.ranges[0][1] < 20;
     if (!isFirstScreen) await widened.promise;
@@ -26,7 +26,8 @@ test("while /sync is awaited, rooms show and open, and the list says how many mo
   const description = () =>
     list.evaluate((nav) => document.getElementById(nav.getAttribute("aria-describedby")!)?.textContent);
 
-  await enter();
+  await signIn(page, ada);
+  await openRoom(page, "Kitchen");
   await expect.poll(description).toBe("About 3 more rooms to come");
   expect(await size()).toBe("20");
   expect(await provisional.count()).toBe(await list.getByRole("link").count());
@@ -50,8 +51,8 @@ test("while /sync is awaited, rooms show and open, and the list says how many mo
     message(page, "two sugars"),
   ];
   const elements = await Promise.all(rows.map((row) => row.elementHandle()));
-  synced.resolve();
-  await page.locator("[data-status=live]").waitFor({ state: "attached" });
+  released.resolve();
+  await synced(page);
   await expect.poll(() => provisional.count()).toBe(0);
   expect([await size(), await description()]).toEqual(["23", undefined]);
   expect(await messages(page)).toEqual(["kettle is on", "two sugars"]);

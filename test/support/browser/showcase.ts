@@ -25,12 +25,16 @@ export async function namedUser(displayname: string) {
   return user;
 }
 
+/** Rooms show before this, but nothing of them is stored. */
+export const synced = (page: Page) => page.locator(".sync-status[data-status=live]").waitFor({ state: "attached" });
+
 /** Bob's Kitchen, with Ada in it. `enter` signs her in, and so comes after whatever should be history. */
 export async function kitchen(open: () => Promise<Page>) {
   const [ada, bob, page] = await Promise.all([namedUser("Ada"), namedUser("Bob"), open()]);
   const roomId = await createRoomWith(bob, [ada], { name: "Kitchen" });
   const enter = async () => {
     await signIn(page, ada);
+    await synced(page);
     await page.getByRole("link", { name: "Kitchen" }).click();
     await page.getByRole("log").waitFor();
   };

@@ -47,7 +47,7 @@ IDBDatabase.prototype.transaction = function (...given) {
 async function watchedFetch(input: RequestInfo | URL, init?: RequestInit) {
   const request = new Request(input, init);
   const line = `${request.method} ${new URL(request.url).pathname}`;
-  const syncs = Number(line.endsWith("/sync"));
+  const syncs = Number(line.endsWith("/v3/sync"));
   const lost = () => new Promise((_, reject) => request.signal.addEventListener("abort", reject));
   tab.requests.push(line);
   tab.mostSyncs = Math.max(tab.mostSyncs, (tab.openSyncs += syncs));
