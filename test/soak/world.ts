@@ -99,7 +99,9 @@ export class World {
     this.devices.set(name, device);
     this.count(`devices: ${on}`);
     device.onHeadStart = (what) => this.count(`head start: ${what}`);
-    tap.onAnswer = ({ status }) => {
+    tap.onAnswer = ({ path, status }) => {
+      const awaitsSync = Date.now() < tap.syncHeldUntil && tap.syncedUpTo < device.startedAt;
+      if (awaitsSync && status === 200 && path.includes("/send/")) device.onHeadStart("sends that went");
       if (status === 401) this.count("requests that met an expired token or a challenge");
       // A new page takes a second to load, so a browser is killed less often.
       const killRate = isPeer ? 0 : this.story.killRate / (on === "chromium" ? 3 : 1);

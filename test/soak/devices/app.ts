@@ -34,20 +34,12 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
     if (!watched.has(store)) watched.set(store, store.subscribe(onValue));
     return store;
   };
-  /** The keys of what this tab has sent to provisional rooms, until the server has it. */
-  const sentEarly = new Set<string>();
-  const countSent = (roomId: string, items: readonly sdk.TimelineItem[]) => {
-    for (const item of items)
-      if (item.kind === "event" && item.eventId && sentEarly.delete(item.key) && isProvisional(roomId))
-        count("sends that went");
-  };
   const read = <T>(store: sdk.Store<T>) => sdk.loaded(watch(store));
   const timelineOf = (roomId: string, more: sdk.TimelineOptions = {}) => {
     const timeline = client.room(roomId).timeline({ limit: LIMIT, ...more });
     const rowsOf = (items: readonly sdk.TimelineItem[]) =>
       items.flatMap((item) => (item.kind === "event" ? { key: item.key, roomId, marks: marksOf(item) } : []));
-    const check = follow(more.thread ? "thread" : more.around ? "link" : "timeline", rowsOf);
-    watch(timeline.items$, (items) => (check(items), countSent(roomId, items)));
+    watch(timeline.items$, follow(more.thread ? "thread" : more.around ? "link" : "timeline", rowsOf));
     return timeline;
   };
   const membersOf = (roomId: string) =>
@@ -97,12 +89,10 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
       const result = await (sdk[name] ?? crypto[name])(roomId ? client.room(roomId) : client, ...given);
       return typeof result === "object" && "timeline" in result ? result.id : result;
     },
-    async send(method: "sendText" | "edit" | "react" | "redact", roomId: string, ...given: unknown[]) {
+    send(method: "sendText" | "edit" | "react" | "redact", roomId: string, ...given: unknown[]) {
       const room = client.room(roomId);
       if (isProvisional(roomId) && room.summary$.get().encryption === "on") count("sends to encrypted rooms");
-      const key = await (room[method] as (...given: unknown[]) => Promise<string>)(...given);
-      if (isProvisional(roomId) && client.sync$.get().status !== "live") sentEarly.add(key);
-      return key;
+      return (room[method] as (...given: unknown[]) => Promise<string>)(...given);
     },
     attach: (roomId: string, text: string) => sdk.sendAttachment(client.room(roomId), new Blob([text]), { name: text }),
     download: async (roomId: string, eventId: string) =>

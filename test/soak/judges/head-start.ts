@@ -15,6 +15,10 @@ export const EXERCISES = [
   "rooms replaced by stored ones",
 ] as const;
 
+const PAGE = /\/(messages|relations|context)\b/;
+/** What one request gets. */
+const [TRIES, RETRYING_MS] = [4, 10_000];
+
 export type Exercise = (typeof EXERCISES)[number];
 
 export function expectExercised(total: Tally, exercises: readonly Exercise[]): void {
@@ -33,8 +37,18 @@ export function expectSteadyRows(history: History, device: Device): void {
   ).toEqual([]);
 }
 
-function isExcused(history: History, { account }: Device, { what, list, row }: Glitch): boolean {
+function isExcused(history: History, { account, tap }: Device, { what, list, row, at }: Glitch): boolean {
   if (what !== "vanished and returned") return false;
+  // Nothing provisional is stored, so its history is fetched again, and a user has to page for it if that fails.
+  const failedPages = tap.requests.filter(
+    ({ path, fault = "delay", askedAt }) =>
+      fault !== "delay" &&
+      askedAt <= at &&
+      askedAt > at - RETRYING_MS &&
+      PAGE.test(path) &&
+      path.includes(row.roomId.slice(1, 12)),
+  );
+  if (!["rooms", "members"].includes(list) && failedPages.length >= TRIES) return true;
   const events = history.eventsIn(row.roomId);
   // Ignoring hides rows, leaving hides a room and drops its state, and an upgrade hides it while its successor is joined.
   return (
