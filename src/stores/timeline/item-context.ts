@@ -17,6 +17,7 @@ export interface ItemContext {
   readonly me: string;
   readonly room: RoomRecord | undefined;
   readonly relations: Relations;
+  readonly outbox: readonly OutboxEntry[];
   readonly naming: Naming;
   readonly profiles: ReadonlyMap<string, Profile>;
   readonly power: PowerState;
@@ -56,9 +57,11 @@ export async function readRelations(
   roomId: string,
   wanted: readonly string[],
   shown: Shown = [],
+  lastOutbox: readonly OutboxEntry[] = [],
 ): Promise<RoomSnapshot & { relations: Relations; read: ReadonlyMap<ChunkInfo, Chunk> }> {
   const snapshot = await readRoomSnapshot(reader, roomId);
-  const { me, room, log, ignored, outbox } = snapshot;
+  const { me, room, log, ignored } = snapshot;
+  const outbox = room?.isProvisional ? withConfirmed(snapshot.outbox, lastOutbox) : snapshot.outbox;
   const read = new Map(shown);
   const readMentioning = async (idsIn: (events: RoomEvent[]) => (string | undefined)[]): Promise<void> => {
     const unread = log.allChunks().filter((info) => !read.has(info));
@@ -97,7 +100,13 @@ export async function readRelations(
     timesInGaps: await readTimesInGaps(log, outbox),
     events,
   });
-  return { ...snapshot, read, relations };
+  return { ...snapshot, outbox, read, relations };
+}
+
+/** Sync deletes an entry when it stores the echo, which a provisional room that lies over the stored one may lack. */
+function withConfirmed(outbox: readonly OutboxEntry[], last: readonly OutboxEntry[]): readonly OutboxEntry[] {
+  const keys = new Set(outbox.map(({ key }) => key));
+  return [...last.filter(({ key, state }) => (state === "sending" || state === "sent") && !keys.has(key)), ...outbox];
 }
 
 /**
@@ -126,8 +135,15 @@ export async function readItemContext(
   roomId: string,
   wanted: readonly string[],
   shown: Shown = [],
+  lastOutbox?: readonly OutboxEntry[],
 ): Promise<ItemContext> {
-  const { me, room, log, ignored, relations, read } = await readRelations(reader, roomId, wanted, shown);
+  const { me, room, log, ignored, outbox, relations, read } = await readRelations(
+    reader,
+    roomId,
+    wanted,
+    shown,
+    lastOutbox,
+  );
   const state = new RoomState(reader, roomId, room);
   const [profiles, power] = await Promise.all([readProfiles(state, me, [...read.values()]), state.power()]);
   const recent = new Set(log.lastRun().map((info) => info.id));
@@ -138,7 +154,7 @@ export async function readItemContext(
     const chunks = log.chunksOf(threadLog(rootId));
     return sinceLastGap.has(rootId) || (chunks.length > 0 && !chunks.some((info) => info.gap));
   };
-  return { me, room, relations, naming, profiles, power, ignored, sinceLastGap, hasWholeThread };
+  return { me, room, relations, outbox, naming, profiles, power, ignored, sinceLastGap, hasWholeThread };
 }
 
 async function readProfiles(state: RoomState, me: string, chunks: readonly Chunk[]): Promise<Map<string, Profile>> {

@@ -106,7 +106,9 @@ export class Pager {
     const options = this.#options;
     const { unavailable } = this.#missing;
     const refused = unavailable.size;
-    const window = await readWindow(reader, { ...options, roomId, bounds, unavailable, naming: this.#context.naming });
+    const { naming } = this.#context;
+    const lastOutbox = this.#window?.isProvisional ? this.#window.outbox : undefined;
+    const window = await readWindow(reader, { ...options, roomId, bounds, unavailable, naming, lastOutbox });
     return () => {
       // If the window was moved while we read, it stays stale for the read that follows.
       if (this.#bounds === bounds && this.#options === options && unavailable.size === refused) {

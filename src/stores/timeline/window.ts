@@ -3,7 +3,7 @@ import { detachedLog, MAIN, threadLog, type RoomLog } from "../../log/room-log.j
 import { isKey } from "../../protocol/identifiers.js";
 import type { Naming } from "../../protocol/names.js";
 import { threadOf } from "../../protocol/relations.js";
-import type { ChunkInfo } from "../../storage/records.js";
+import type { ChunkInfo, OutboxEntry } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import { findAnchor, type Anchor } from "./anchor.js";
 import { buildItems } from "./build-items.js";
@@ -52,6 +52,8 @@ export interface Window {
   readonly isSeeking: boolean;
   /** The IDs of quoted events and thread roots that are not stored. */
   readonly missing: readonly string[];
+  /** The entries that `items` were built with. */
+  readonly outbox: readonly OutboxEntry[];
 }
 
 export interface WindowRequest extends TimelineOptions {
@@ -59,6 +61,8 @@ export interface WindowRequest extends TimelineOptions {
   readonly naming: Naming;
   readonly bounds: Bounds | undefined;
   readonly unavailable: ReadonlySet<string>;
+  /** The last window's `outbox`, if that window was provisional. */
+  readonly lastOutbox?: readonly OutboxEntry[];
 }
 
 /** The value of `Bounds.first` for a log that had no chunks when the timeline was opened. */
@@ -86,7 +90,8 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
     const { low, high } = span;
     const infos = chunks.slice(low, high + 1);
     const loaded = await Promise.all(infos.map(async (info) => [info, await log.read(info)] as const));
-    const context = await readItemContext(reader, request.naming, roomId, thread === undefined ? [] : [thread], loaded);
+    const wanted = thread === undefined ? [] : [thread];
+    const context = await readItemContext(reader, request.naming, roomId, wanted, loaded, request.lastOutbox);
     const isAtEnd = high >= chunks.length - 1;
     const showsRoot = thread !== undefined && chunks.length > 0 && low === 0 && !chunks[0]?.gap;
     const slice = {
@@ -117,7 +122,8 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
     const isSettled = first !== undefined && !isSeeking && (thread === undefined || all.length > 0 || low > 0);
     const bounds = isSettled ? { log: name, first, last: isAtEnd ? undefined : chunks[high]?.id, edges } : undefined;
     const { epoch, isProvisional } = room ?? {};
-    return { log: name, epoch, isProvisional, chunks, low, high, bounds, items, anchor, focus, isSeeking, missing };
+    const place = { log: name, chunks, low, high, bounds };
+    return { ...place, epoch, isProvisional, items, anchor, focus, isSeeking, missing, outbox: context.outbox };
   }
 }
 

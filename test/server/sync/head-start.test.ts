@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { enableEncryption, loaded, markRead, memoryStorage, outbox$, permissions$ } from "matrix-stores";
 import { encryption } from "matrix-stores/crypto";
 import { expect, inject, test } from "vitest";
@@ -13,6 +14,7 @@ import {
   pageToEnd,
   until,
 } from "../../support/clients/clients.js";
+import { deferred } from "../../support/clients/deferred.js";
 import { ENCRYPTED_ROOM, reads, timelineOf } from "../../support/clients/encrypted.js";
 import { heldSync } from "../../support/clients/held-sync.js";
 import { everythingIn } from "../../support/storage/stored.js";
@@ -138,6 +140,30 @@ test("a provisional room opens, pages, shows new messages and takes sends, and n
   expectRowsToStay(keysIn(shown));
   expectRowsToStay(members.map((list) => list.map(({ userId }) => userId)));
   expect(errors).toEqual([]);
+});
+
+test("a send stays in view when /sync confirms it, and sliding sync has not", async () => {
+  const { ada, bob, roomId } = await sharedRoom(homeserver);
+  const sent = deferred<void>();
+  const fetchLate = async (request: Request) => {
+    const { pathname, searchParams } = new URL(request.url);
+    if (searchParams.has("pos")) await once(request.signal, "abort");
+    if (pathname.endsWith("/v3/sync")) await sent.promise;
+    return fetch(request);
+  };
+  const client = newClient({ fetch: fetchLate });
+  await client.signIn(ada.session);
+  await client.start();
+  await until(client.rooms$, (rooms) => rooms.length > 0);
+  const timeline = await timelineOf(client, roomId);
+  const shown = collect(timeline.items$);
+  await client.room(roomId).sendText("mine");
+  await expect.poll(() => historyOf(bob, roomId)).toEqual(["mine"]);
+  sent.resolve();
+  await until(client.rooms$, ([room]) => !room.isProvisional);
+  await expect.poll(() => eventsOf(timeline).at(-1).sendState).toBe("confirmed");
+  expect(bodies(timeline)).toEqual(["mine"]);
+  expectRowsToStay(keysIn(shown));
 });
 
 test("an open thread keeps its rows when its room is stored", async () => {
