@@ -114,9 +114,11 @@ test("the popup opens from storage with no network, and the worker sends what it
     isDown || path.startsWith("/.well-known/") ? "drop-request" : undefined,
   );
   onTestFinished(proxy.stop);
-  const { popup, open, bob, roomId, say, killWorker, whileKilled } = await adaSignedIn(proxy.url);
+  const { popup, open, bob, roomId, say, badge, killWorker, whileKilled } = await adaSignedIn(proxy.url);
   await say(bob, "soup?");
   await popup.getByText("soup?").waitFor();
+  // The head start shows it before it is stored, but gives no unread count.
+  await expect.poll(badge).toBe("1");
   await popup.close();
   isDown = true;
   await killWorker();
