@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import type { Device } from "../devices/device.js";
 import type { Glitch } from "../devices/rows.js";
+import type { Wiretap } from "../devices/wiretap.js";
 import type { Tally, World } from "../world.js";
 import { isMemberEvent, type History } from "./truth.js";
 
@@ -15,10 +16,6 @@ export const EXERCISES = [
   "rooms replaced by stored ones",
 ] as const;
 
-const PAGE = /\/(messages|relations|context)\b/;
-/** What one request gets. */
-const [TRIES, RETRYING_MS] = [4, 10_000];
-
 export type Exercise = (typeof EXERCISES)[number];
 
 export function expectExercised(total: Tally, exercises: readonly Exercise[]): void {
@@ -32,23 +29,17 @@ export function expectExercised(total: Tally, exercises: readonly Exercise[]): v
 export function expectSteadyRows(history: History, device: Device): void {
   const glitches = device.glitches.filter((glitch) => !isExcused(history, device, glitch));
   expect(
-    glitches.map(({ what, list, row }) => `${row.marks?.join(" ") || row.key} ${what} in ${list}`),
+    glitches.map(
+      ({ what, list, row, at }) => `${row.marks?.join(" ") || row.key} ${what} in ${list} of ${row.roomId} at ${at}`,
+    ),
     `${device.name}'s rows`,
   ).toEqual([]);
 }
 
-function isExcused(history: History, { account, tap }: Device, { what, list, row, at }: Glitch): boolean {
+function isExcused(history: History, { account, tap }: Device, glitch: Glitch): boolean {
+  const { what, list, row } = glitch;
   if (what !== "vanished and returned") return false;
-  // Nothing provisional is stored, so its history is fetched again, and a user has to page for it if that fails.
-  const failedPages = tap.requests.filter(
-    ({ path, fault = "delay", askedAt }) =>
-      fault !== "delay" &&
-      askedAt <= at &&
-      askedAt > at - RETRYING_MS &&
-      PAGE.test(path) &&
-      path.includes(row.roomId.slice(1, 12)),
-  );
-  if (!["rooms", "members"].includes(list) && failedPages.length >= TRIES) return true;
+  if (list !== "rooms" && hadFailedToFetch(tap, glitch)) return true;
   const events = history.eventsIn(row.roomId);
   // Ignoring hides rows, leaving hides a room and drops its state, and an upgrade hides it while its successor is joined.
   return (
@@ -56,6 +47,17 @@ function isExcused(history: History, { account, tap }: Device, { what, list, row
     events.some((event) => isMemberEvent(event, account.userId) && /leave|ban/.test(event.content.membership)) ||
     (list === "rooms" && events.some(({ type }) => type === "m.room.tombstone"))
   );
+}
+
+/** Nothing provisional is stored, so history and members are fetched again. If that fails, they are missing for a time. */
+function hadFailedToFetch(tap: Wiretap, { list, row, at }: Glitch): boolean {
+  const endpoint = list === "members" ? /\/members\b/ : /\/(messages|relations|context)\b/;
+  const last = tap.requests.findLast(
+    ({ path, askedAt }) => askedAt <= at && endpoint.test(path) && decodeURIComponent(path).includes(row.roomId),
+  );
+  if (!last) return false;
+  const answer = tap.answers.find(({ path, askedAt }) => path === last.path && askedAt === last.askedAt);
+  return answer?.status !== 200 || (last.fault ?? "delay") !== "delay";
 }
 
 export function expectNoneStored({ name, leaks }: Device): void {
