@@ -149,10 +149,12 @@ export class Pager {
     try {
       await this.#opening;
       // The bound is for an event that the stored room rightly lacks.
-      for (let steps = outgoing.high - outgoing.low + 3; steps > 0; steps--) {
+      for (let steps = 2 * (outgoing.high - outgoing.low + 3); steps > 0; steps--) {
         const count = shortfall(this.#window, outgoing);
-        if (count === 0 || !hasMore(this.#window, "older")) break;
-        await this.#stepOlder(this.#window, Math.max(PAGE_SIZE, 2 * count));
+        const size = Math.max(PAGE_SIZE, 2 * count);
+        if (endsSooner(this.#window, outgoing)) await this.#stepNewer(this.#window, size);
+        else if (count > 0 && hasMore(this.#window, "older")) await this.#stepOlder(this.#window, size);
+        else break;
       }
     } catch {
       // `loadOlder` tries again, and says why.
@@ -344,6 +346,13 @@ function hasMore({ log, chunks, low, high }: Window, direction: Direction): bool
   const end = chunks.length - (isDetached ? 2 : 1);
   if (direction === "newer") return high < end || (isDetached && chunks.at(-1)?.gap?.forward !== undefined);
   return low > 0 || chunks.slice(low, Math.min(high, end) + 1).some((info) => info.gap);
+}
+
+/** A window around a link can stop short of the newest event that `other` shows. */
+function endsSooner(window: Window, other: Window): boolean {
+  if (!hasMore(window, "newer")) return false;
+  const last = other.items.findLast(({ kind }) => kind === "event");
+  return !hasMore(other, "newer") || (!!last && !window.items.some(({ key }) => key === last.key));
 }
 
 /** How many of the events that `other` shows are not in `window`. The start of the log counts as one. */

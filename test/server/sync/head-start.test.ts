@@ -181,6 +181,21 @@ test("an open thread keeps its rows when its room is stored", async () => {
   expectRowsToStay(keysIn(shown));
 });
 
+test("a timeline around a link keeps its newer rows when its room is stored", async () => {
+  const { ada, bob, roomId, say } = await sharedRoom(homeserver);
+  const around = await say(bob, "linked");
+  const { client, finish } = await duringFirstSync(ada.session);
+  const timeline = client.room(roomId).timeline({ around });
+  const shown = collect(timeline.items$);
+  for (const body of numbered(25)) await say(bob, body);
+  await expect.poll(() => bodies(timeline)).toEqual(["linked", ...numbered(25)]);
+  await finish();
+  expectRowsToStay(keysIn(shown));
+  await say(bob, "later");
+  await expect.poll(() => bodies(timeline)).toEqual(["linked", ...numbered(25), "later"]);
+  expectRowsToStay(keysIn(shown));
+});
+
 test("a room that was joined after /sync was put together stays in the list", async () => {
   const { ada } = await sharedRoom(homeserver);
   const { client, lists, finish } = await duringFirstSync(ada.session);
