@@ -1,5 +1,6 @@
 import { expect } from "vitest";
 import type { Device } from "../devices/device.js";
+import { takeStep } from "../steps.js";
 import type { Send, World } from "../world.js";
 import { isMemberEvent, type History } from "./truth.js";
 
@@ -29,9 +30,19 @@ export async function expectEmptyOutbox(world: World, history: History, device: 
       world.count(`sends that stopped: ${cause}`);
       for (const sent of world.sends) if (sent === send || sent.target === head.key) sent.isWithdrawn = true;
       await app.call("discardSend", roomId, head.key);
+      // What the server may already have must be sent before it can be redacted, so only verifying ends that wait.
+      const [next] = await app.outbox(roomId);
+      if (cause === "device not verified" && next?.key === head.key) await verify(world, device);
     }
     expect.fail(`${device.name} has yet to send ${JSON.stringify(head)}`);
   }
+}
+
+async function verify(world: World, device: Device): Promise<void> {
+  const elder = world.ours.find(({ account, trustedAt }) => account === device.account && trustedAt < Infinity);
+  if (elder && !device.account.recoveryKey) await takeStep(world, { do: "setUpRecovery", by: elder.name });
+  await takeStep(world, { do: "recover", by: device.name });
+  world.count("devices verified to free a discarded send");
 }
 
 function causeOf(history: History, device: Device, roomId: string, entry, send: Send | undefined): string | undefined {
