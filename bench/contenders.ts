@@ -15,6 +15,7 @@ interface Entry {
   readonly title: string;
   /** Paths are relative to this folder. */
   readonly page: string;
+  readonly worker?: string;
   /** Files that it fetches, by their address beside the page. */
   readonly assets: Readonly<Record<string, string>>;
 }
@@ -23,6 +24,7 @@ export const CONTENDERS: Readonly<Record<ContenderName, Entry>> = {
   us: {
     title: "matrix-stores",
     page: "page/us.ts",
+    worker: "page/us-worker.ts",
     assets: { [WASM]: `../node_modules/@matrix-org/matrix-sdk-crypto-wasm/${WASM}` },
   },
   "us-no-head-start": { title: "head start off", page: "page/us.ts", assets: {} },

@@ -2,7 +2,17 @@ import { parseArgs } from "node:util";
 import { CONTENDER_NAMES, type ContenderName } from "./contenders.js";
 import { ACCOUNT_STEPS } from "./scenarios/account.js";
 
-const SCENARIO_NAMES = [...ACCOUNT_STEPS, "members", "soak", "encrypted", "decrypt", "send", "server", "size"] as const;
+const SCENARIO_NAMES = [
+  ...ACCOUNT_STEPS,
+  "worker",
+  "members",
+  "soak",
+  "encrypted",
+  "decrypt",
+  "send",
+  "server",
+  "size",
+] as const;
 export type ScenarioName = (typeof SCENARIO_NAMES)[number];
 
 const ROOMS = [100, 1000, 10_000];

@@ -7,6 +7,7 @@ import { sendScenario } from "./scenarios/send.js";
 import { SERVER_ROOMS, serverScenario } from "./scenarios/server.js";
 import { soakScenario } from "./scenarios/soak.js";
 import type { Scenario } from "./scenarios/trial.js";
+import { workerScenario } from "./scenarios/worker.js";
 
 type Group = [readonly ScenarioName[], Scenario[]];
 
@@ -14,6 +15,7 @@ type Group = [readonly ScenarioName[], Scenario[]];
 export function plan({ scenarios, contenders, rooms }: Options): Scenario[][] {
   const groups: Group[] = [
     [ACCOUNT_STEPS, rooms.map((count) => accountScenario(count, scenarios))],
+    [["worker"], [workerScenario]],
     [["members"], [500, 50_000].map(membersScenario)],
     [["soak"], [soakScenario]],
     [["encrypted"], [encryptedStartScenario]],

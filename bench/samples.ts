@@ -15,6 +15,7 @@ export const MEASURES = {
   open: ["opening the first room, # rooms", "ms"],
   openNext: ["opening a further room, # rooms", "ms"],
   message: ["main thread for a message, # rooms", "ms"],
+  workerMessage: ["main thread for a message while a worker leads, # rooms", "ms"],
   memberTask: ["longest task while loading # members", "ms"],
   memberMessage: ["main thread for a message, watched room of # members", "ms"],
   memberJoin: ["main thread for a join, watched room of # members", "ms"],

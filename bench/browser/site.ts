@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { basename, extname, join } from "node:path";
-import { build } from "esbuild";
+import { build, type OutputFile } from "esbuild";
 import { CONTENDERS, type ContenderName } from "../contenders.js";
 import { listen, type Listening } from "../listen.js";
 
@@ -14,21 +14,11 @@ const PAGE = `<!doctype html><meta charset="utf-8"><body>`;
 export async function startSite(names: readonly ContenderName[], minify: boolean): Promise<Listening> {
   const files = new Map<string, Uint8Array | string>();
   for (const name of names) {
-    const { page, assets } = CONTENDERS[name];
-    const { outputFiles } = await build({
-      entryPoints: { page: join(BENCH, page) },
-      outdir: name,
-      bundle: true,
-      // Keeps encryption out of the starts that do not use it.
-      splitting: true,
-      minify,
-      format: "esm",
-      target: "es2022",
-      // Olm names these, for when it runs in Node.
-      external: ["crypto", "fs", "path"],
-      write: false,
-      logLevel: "error",
-    });
+    const { page, worker, assets } = CONTENDERS[name];
+    const outputFiles = [
+      ...(await bundle("page", page, minify)),
+      ...(worker ? await bundle("worker", worker, minify) : []),
+    ];
     files.set(`/${name}/index.html`, PAGE);
     for (const { path, contents } of outputFiles) files.set(`/${name}/${basename(path)}`, contents);
     for (const [address, path] of Object.entries(assets))
@@ -39,4 +29,22 @@ export async function startSite(names: readonly ContenderName[], minify: boolean
     const headers = { ...ISOLATED, "content-type": TYPES[extname(url)] ?? "", "cache-control": "max-age=3600" };
     response.writeHead(file ? 200 : 404, headers).end(file);
   });
+}
+
+async function bundle(name: string, path: string, minify: boolean): Promise<OutputFile[]> {
+  const { outputFiles } = await build({
+    entryPoints: { [name]: join(BENCH, path) },
+    outdir: name,
+    bundle: true,
+    // Keeps encryption out of the starts that do not use it.
+    splitting: true,
+    minify,
+    format: "esm",
+    target: "es2022",
+    // Olm names these, for when it runs in Node.
+    external: ["crypto", "fs", "path"],
+    write: false,
+    logLevel: "error",
+  });
+  return outputFiles;
 }

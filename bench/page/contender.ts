@@ -26,6 +26,8 @@ export interface Launch {
   readonly isCold: boolean;
   readonly withEncryption: boolean;
   readonly withoutHeadStart?: boolean;
+  /** A worker leads, and the page follows. */
+  readonly withWorker?: boolean;
 }
 
 /** The same keys, bare and as a key file. */

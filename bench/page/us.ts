@@ -7,7 +7,8 @@ import { Watcher } from "./watcher.js";
 let current: Client;
 
 async function us(launch: Launch, show: ShowList, onReady?: OnReady): Promise<Running> {
-  const { session, isCold, withEncryption, withoutHeadStart } = launch;
+  const { session, isCold, withEncryption, withoutHeadStart, withWorker } = launch;
+  if (withWorker) await new Promise((resolve) => (new Worker("worker.js", { type: "module" }).onmessage = resolve));
   const crypto = withEncryption ? await import("./us-encryption.js") : undefined;
   const client = (current = createClient({
     encryption: crypto?.encryption(),

@@ -3,7 +3,7 @@ import type { Replay } from "../workload/replay.js";
 import type { Trial } from "./trial.js";
 
 const WARM_UP = 30;
-const MEASURED = 150;
+export const MEASURED = 150;
 export const RESPONSES = WARM_UP + MEASURED;
 
 interface Flow {

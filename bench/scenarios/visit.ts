@@ -23,10 +23,10 @@ export function replaying(account: Account, run: (trial: Trial, replay: Replay) 
 export async function visit(
   trial: Trial,
   replay: Replay,
-  { step, withEncryption = false }: { step?: string; withEncryption?: boolean } = {},
+  { step, ...settings }: { step?: string; withEncryption?: boolean; withWorker?: boolean } = {},
 ): Promise<Visit> {
   const { session, traffic } = replay;
-  const launch = { session, isCold: replay.firstSyncs() === 0, withEncryption };
+  const launch = { session, isCold: replay.firstSyncs() === 0, withEncryption: false, ...settings };
   const tab = await trial.openTab();
   const start = (): Promise<Started> => tab.call("start", launch, traffic.rooms.size);
   const started = await (step ? trial.step(tab, step, start) : start());
