@@ -83,3 +83,11 @@ test.each([
   await expect.poll(() => next.rooms$.get()).toMatchObject([{ preview: { body: "fresh" } }]);
   expect(errors).toMatchObject([{ reason: "damaged" }]);
 });
+
+test("account data is never taken for a packed room", async () => {
+  const { client, script, another } = await scriptedClient({ name: "lookalike", storage: indexedDbStorage() });
+  const content = { "matrix-stores.room": ROOM };
+  await script.sync({ account_data: { events: [{ type: "org.example.last", content }] } });
+  await client.stop();
+  expect(await loaded((await another({ fetch: offline })).accountData$("org.example.last"))).toEqual(content);
+});
