@@ -13,12 +13,13 @@ import { isServerNotice } from "../protocol/server-notices.js";
 import type { SummaryRecord } from "../storage/records.js";
 import { decodeRoom, type SyncBatch } from "./decode.js";
 
+const LISTED = ["knock", "invite", "join"] as const;
 const ROOMS_PER_TASK = 25;
 /** A room this small may be a direct chat with bots, and show a member who is no hero. */
 const FEW_MEMBERS = 4;
 
 /**
- * The summaries of a first sync's joined rooms, long before it is all stored. They come from the same reducers, fed only
+ * The summaries of a first sync's listed rooms, long before it is all stored. They come from the same reducers, fed only
  * the few events that a summary shows, so only a preview or a name's ambiguity can differ later.
  */
 export async function provisionalSummaries(response: unknown, batch: SyncBatch, me: string): Promise<SummaryRecord[]> {
@@ -27,14 +28,18 @@ export async function provisionalSummaries(response: unknown, batch: SyncBatch, 
   const viewer = { me, ignored: ignoredUsersIn(accountData.get(IGNORED_USERS)), showsNotices: false };
   const account = new AccountContext(me, viewer.ignored, accountData.get(DIRECT));
   const context = { isFirst: true, now: Date.now() };
-  for (const [roomId, room] of entriesAt(response, "rooms", "join")) {
+  const rooms = LISTED.flatMap((section) =>
+    entriesAt(response, "rooms", section).map((entry) => [section, entry] as const),
+  );
+  for (const [section, [roomId, room]] of rooms) {
     if (!batch.rooms.has(roomId) || !isObject(room)) continue;
     if (summaries.length % ROOMS_PER_TASK === 0) await nextTask();
     // Malformed events are reported when the room is stored.
+    const decoder = new Decoder(roomId, me, () => undefined);
     const update = decodeRoom(
-      "join",
-      summaryEventsOf(room, viewer, context.now),
-      new Decoder(roomId, me, () => undefined),
+      section,
+      section === "join" ? summaryEventsOf(room, viewer, context.now) : room,
+      decoder,
       me,
     );
     const empty = { ...recordsOf(account, roomId, 0), outbox: [] };
