@@ -7,9 +7,10 @@ import { query } from "../../reactive/query.js";
 import type { ChunkInfo } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import type { StoreContext } from "../context.js";
+import { endsSooner, shortfall, withOlderItems } from "./handover.js";
 import { History, isWithheld, LARGEST_PAGE, type GapRequest } from "./history.js";
 import { MissingEvents } from "./missing-events.js";
-import { chunkIndexFrom, readWindow, type Bounds, type TimelineOptions, type Window } from "./window.js";
+import { chunkIndexFrom, hasMore, readWindow, type Bounds, type TimelineOptions, type Window } from "./window.js";
 
 export interface Paging {
   readonly older: "idle" | "loading" | "end";
@@ -40,7 +41,7 @@ export class Pager {
   #openedFor: number | undefined;
   #opening: Promise<void> | undefined;
   #catchingUp: Promise<void> | undefined;
-  /** The provisional window that stays in view, while the stored room that has replaced it is paged as far. */
+  /** The provisional window whose older items stay in view, while the stored room is paged as far. */
   #outgoing: Window | undefined;
   /** The IDs of the gaps that we have tried to fill without a call to `load`. */
   readonly #triedGaps = new Set<number>();
@@ -135,7 +136,7 @@ export class Pager {
       return !window || hasMore(window, direction) || (error && needsOpening(window)) ? "idle" : "end";
     };
     this.#publish(
-      this.#outgoing ? undefined : changed,
+      changed && this.#outgoing ? withOlderItems(changed, this.#outgoing) : changed,
       { older: stateOf("older"), newer: stateOf("newer"), ...(error && { error }) },
       !!window && !isBusy,
     );
@@ -156,8 +157,8 @@ export class Pager {
         else if (count > 0 && hasMore(this.#window, "older")) await this.#stepOlder(this.#window, size);
         else break;
       }
-    } catch {
-      // `loadOlder` tries again, and says why.
+    } catch (error) {
+      this.#error = toError(error);
     }
     this.#outgoing = undefined;
     this.#show(this.#window);
@@ -338,26 +339,4 @@ export class Pager {
 
 function needsOpening({ log, chunks, epoch, isSeeking }: Window): boolean {
   return log !== MAIN && (chunks.length === 0 || isSeeking) && epoch !== undefined;
-}
-
-function hasMore({ log, chunks, low, high }: Window, direction: Direction): boolean {
-  const isDetached = log.startsWith(detachedLog(""));
-  // The last chunk of a detached log is empty. It is there only to carry the gap on the newer side.
-  const end = chunks.length - (isDetached ? 2 : 1);
-  if (direction === "newer") return high < end || (isDetached && chunks.at(-1)?.gap?.forward !== undefined);
-  return low > 0 || chunks.slice(low, Math.min(high, end) + 1).some((info) => info.gap);
-}
-
-/** A window around a link can stop short of the newest event that `other` shows. */
-function endsSooner(window: Window, other: Window): boolean {
-  if (!hasMore(window, "newer")) return false;
-  const last = other.items.findLast(({ kind }) => kind === "event");
-  return !hasMore(other, "newer") || (!!last && !window.items.some(({ key }) => key === last.key));
-}
-
-/** How many of the events that `other` shows are not in `window`. The start of the log counts as one. */
-function shortfall(window: Window, other: Window): number {
-  const keys = new Set(window.items.map(({ key }) => key));
-  const lost = other.items.filter(({ kind, key }) => kind === "event" && !keys.has(key)).length;
-  return lost + Number(hasMore(window, "older") && !hasMore(other, "older"));
 }

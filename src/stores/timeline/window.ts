@@ -1,4 +1,5 @@
 import { readReceipts } from "../../log/receipts.js";
+import type { Direction } from "../../log/reducers/fill.js";
 import { detachedLog, MAIN, threadLog, type RoomLog } from "../../log/room-log.js";
 import { isKey } from "../../protocol/identifiers.js";
 import type { Naming } from "../../protocol/names.js";
@@ -174,6 +175,14 @@ async function chooseSpan(log: RoomLog, name: string, centre: number | undefined
   if (centre > 0 && !chunks[centre]?.gap) span.low--;
   if (centre < end && (name !== MAIN || !chunks[centre + 1]?.gap)) span.high++;
   return span;
+}
+
+export function hasMore({ log, chunks, low, high }: Window, direction: Direction): boolean {
+  const isDetached = log.startsWith(detachedLog(""));
+  // The last chunk of a detached log is empty. It is there only to carry the gap on the newer side.
+  const end = chunks.length - (isDetached ? 2 : 1);
+  if (direction === "newer") return high < end || (isDetached && chunks.at(-1)?.gap?.forward !== undefined);
+  return low > 0 || chunks.slice(low, Math.min(high, end) + 1).some((info) => info.gap);
 }
 
 /** The index of the chunk that is `count` events away from the chunk at `from`. */
