@@ -1,20 +1,24 @@
 import { forgetRoom, leaveRoom } from "../../api/index.js";
 import type { Room } from "../../client/handles.js";
 import { runtimeOf } from "../../client/runtime.js";
+import { pause, withAbort } from "../../http/waiting.js";
 import { deleteEntry, readOutbox } from "../../log/echoes.js";
 import { noteForgotten } from "../../log/forgotten.js";
 import { hasLeft } from "../../log/membership.js";
 import { deleteRoom } from "../../log/reducers/room.js";
 import { updateRoom } from "../../log/update-room.js";
+import { query } from "../../reactive/query.js";
 import type { RoomRecord } from "../../storage/records.js";
+import type { Reader } from "../../storage/transaction.js";
 import { fetchCapabilities } from "../account/capabilities.js";
 import { waitForSync } from "../wait-for-sync.js";
 import type { MembershipOptions } from "./membership.js";
 
 /** Also takes back a knock. The room's history stays readable, unless the server forgets every room that is left. */
 export async function leave(room: Room, options: MembershipOptions = {}): Promise<void> {
-  const before = await stored(room);
-  if (await leaveOnServer(room, options)) await dropUnlessReentered(room, before);
+  const before = await shown(room);
+  if (await leaveOnServer(room, options))
+    await dropUnlessReentered(room, await onceStored(room, before, options.signal));
 }
 
 /** If the server refuses, the invite stays, and `dismissInvite` can hide it. */
@@ -23,14 +27,16 @@ export function rejectInvite(room: Room, options?: MembershipOptions): Promise<v
 }
 
 /** Removes an invite or a knock from this device only. The server lists it again if the cache is ever rebuilt. */
-export function dismissInvite(room: Room): Promise<void> {
-  return drop(room, ({ membership }) => membership === "invite" || membership === "knock");
+export async function dismissInvite(room: Room): Promise<void> {
+  await onceStored(room, await shown(room));
+  await drop(room, ({ membership }) => membership === "invite" || membership === "knock");
 }
 
 /** Leaves if need be, gives up access to the history, and deletes all that is stored of the room, unsent events too. */
 export async function forget(room: Room, options: MembershipOptions = {}): Promise<void> {
-  const before = await stored(room);
-  const isForgotten = before !== undefined && !hasLeft(before) && (await leaveOnServer(room, options));
+  const seen = await shown(room);
+  const isForgotten = seen !== undefined && !hasLeft(seen) && (await leaveOnServer(room, options));
+  const before = await onceStored(room, seen, options.signal);
   if (!isForgotten) await runtimeOf(room).request(forgetRoom({ roomId: room.id }), { signal: options.signal });
   await dropUnlessReentered(room, before);
 }
@@ -46,8 +52,26 @@ async function leaveOnServer(room: Room, { reason, signal }: MembershipOptions):
   return capabilities?.forgetForcedUponLeave === true;
 }
 
-function stored(room: Room): Promise<RoomRecord | undefined> {
-  return runtimeOf(room).database.stored.read((reader) => reader.get("rooms", room.id));
+function shown(room: Room): Promise<RoomRecord | undefined> {
+  return runtimeOf(room).database.read((reader) => reader.get("rooms", room.id));
+}
+
+/** The stored record in place of a provisional one. Sync has yet to store that room, and would undo a deletion. */
+async function onceStored(
+  room: Room,
+  seen: RoomRecord | undefined,
+  signal?: AbortSignal,
+): Promise<RoomRecord | undefined> {
+  if (!seen?.isProvisional) return seen;
+  const { database } = runtimeOf(room);
+  await withAbort([signal], async (waiting) => {
+    const select = (reader: Reader): Promise<RoomRecord | undefined> => reader.get("rooms", room.id);
+    const unwatch = database.watch(query(select, (record) => record?.isProvisional || waiting.abort()));
+    await pause(Infinity, waiting.signal);
+    unwatch();
+  });
+  signal?.throwIfAborted();
+  return shown(room);
 }
 
 /** A new invite can arrive meanwhile, and sync tells of it only once. */
