@@ -8,8 +8,12 @@ import { rerank, storedActivity } from "./reducers/activity.js";
 import { refreshSummary } from "./summary/summarize.js";
 import { updateRoom } from "./update-room.js";
 
-/** Stores account data, and updates the summaries that depend on it. */
-export async function updateStoredAccountData(writer: Writer, events: readonly DataEvent[]): Promise<void> {
+/** Stores account data, and updates the summaries that depend on it, of the rooms that `mayChange`. */
+export async function updateStoredAccountData(
+  writer: Writer,
+  events: readonly DataEvent[],
+  mayChange: (roomId: string) => boolean = () => true,
+): Promise<void> {
   const affected = new Set<string>();
   const silenced = new Set<string>();
   const returned = new Set<string>();
@@ -37,11 +41,12 @@ export async function updateStoredAccountData(writer: Writer, events: readonly D
     (roomId: string): Reducer<void> =>
     (records) => {
       if (!records.exists) return;
-      if (silenced.has(roomId) || returned.size > 0) {
+      // The server ranks a provisional room.
+      if (!records.room.isProvisional && (silenced.has(roomId) || returned.size > 0)) {
         const { time, sender = "" } = storedActivity(records, now);
         if (time !== undefined && (silenced.has(roomId) || returned.has(sender))) rerank(records, time, summaries);
       }
       refreshSummary(records);
     };
-  await Promise.all(Array.from(affected, (roomId) => updateRoom(writer, roomId, reducerFor(roomId))));
+  await Promise.all([...affected].filter(mayChange).map((roomId) => updateRoom(writer, roomId, reducerFor(roomId))));
 }

@@ -1,13 +1,22 @@
 import { BehaviorSubject } from "rxjs";
 import { hasErrcode, invalidAnswer, isTransient } from "../../http/errors.js";
 import { backoff, pause, withAbort } from "../../http/waiting.js";
+import { ACCOUNT } from "../../log/provisional-database.js";
 import { isCreation, isStateEvent } from "../../protocol/events.js";
 import { randomId } from "../../protocol/identifiers.js";
 import { arrayAt, stringAt } from "../../protocol/json.js";
 import type { Account } from "../../storage/records.js";
 import type { Requester } from "../../stores/context.js";
 import type { ProvisionalRooms, Step } from "./provisional-rooms.js";
-import { FIRST_SCREEN, roomCountIn, roomIdsIn, slidingSyncCall } from "./sliding-sync.js";
+import {
+  accountDataIn,
+  changedRoomsIn,
+  FIRST_SCREEN,
+  roomCountIn,
+  roomIdsIn,
+  slidingSyncCall,
+  windowOf,
+} from "./sliding-sync.js";
 
 export interface HeadStartHost {
   readonly account: Account;
@@ -44,7 +53,7 @@ export class HeadStart {
   #isUnsupported = false;
   #run = randomId();
   #steps = 0;
-  /** The rooms that were sent after `/sync` was asked, and so may be newer than its answer. */
+  /** The rooms, and `ACCOUNT`, that were sent after `/sync` was asked, and so may be newer than its answer. */
   readonly #late = new Set<string>();
   readonly #host: HeadStartHost;
 
@@ -90,7 +99,7 @@ export class HeadStart {
   async #poll(isFirst: boolean, waiting: AbortController, signal: AbortSignal): Promise<void> {
     const host = this.#host;
     const connection = randomId().slice(0, 16);
-    const [listed, current] = [new Set<string>(), new Set<string>()];
+    const [listed, withState] = [new Set<string>(), new Set<string>()];
     let pos: string | undefined;
     let [size, count, widenAt, failures] = [FIRST_SCREEN, 0, Infinity, 0];
     while (!signal.aborted) {
@@ -105,19 +114,25 @@ export class HeadStart {
         const answer = await host.request(call, options);
         const [ids, rest] = [roomIdsIn(answer), Math.min((Date.now() - asked) * REST_FACTOR, LONGEST_REST_MS)];
         if (!(pos = stringAt(answer, "pos"))) throw invalidAnswer("A sliding sync answer", "pos");
+        const isInWindow = windowOf(answer, size);
+        const publishCurrent = (rooms: Iterable<string>): void =>
+          this.currentRooms$.next(new Set([...rooms].filter(isInWindow)));
+        publishCurrent(this.currentRooms$.value);
+        const changed = changedRoomsIn(answer);
+        if (accountDataIn(answer, host.account.session.userId).length > 0) changed.push(ACCOUNT);
+        if (waiting.signal.aborted) for (const id of changed) this.#late.add(id);
         for (const id of ids) {
           listed.add(id);
-          if (waiting.signal.aborted) this.#late.add(id);
           // Only the creation event shows that the server has sent the state, and so that none of it means encryption.
           const state = arrayAt(answer, "rooms", id, "required_state").filter(isStateEvent);
-          if (state.some(isCreation)) current.add(id);
+          if (state.some(isCreation)) withState.add(id);
         }
-        const gained = ids.length > 0 ? await this.#take({ answer }) : 0;
+        const gained = changed.length > 0 ? await this.#take({ answer }) : 0;
         [count, failures] = [roomCountIn(answer), 0];
         // The list is in order of the newest event, so in a catch-up the rooms after unchanged ones are unchanged too.
         if (timeout === 0) widenAt = isFirst || gained > 0 ? Date.now() + rest : Infinity;
         if (isFirst && !this.isOvertaken) host.setPendingRooms(Math.max(0, count - listed.size));
-        this.currentRooms$.next(new Set(current));
+        publishCurrent(withState);
         waiting.abort();
         // Keeps a server that ignores `timeout` from being asked in a hot loop.
         if (timeout > 0) await pause(asked + SHORTEST_POLL_MS - Date.now(), signal);
@@ -125,7 +140,7 @@ export class HeadStart {
         const isExpired = hasErrcode(error, "M_UNKNOWN_POS");
         if (listed.size === 0 || !(isExpired || isTransient(error))) throw error;
         this.currentRooms$.next(new Set());
-        if (isExpired || pos === undefined) [pos, size] = (current.clear(), [undefined, FIRST_SCREEN]);
+        if (isExpired || pos === undefined) [pos, size] = (withState.clear(), [undefined, FIRST_SCREEN]);
         await pause(backoff(++failures, error), signal);
       }
     }

@@ -7,7 +7,7 @@ import { SUMMARY_STATE } from "../../log/summary/summarize.js";
 import type { Call } from "../../protocol/call.js";
 import { isMemberEvent, membershipOf, type StateEvent } from "../../protocol/events.js";
 import { isStorableRoomId } from "../../protocol/identifiers.js";
-import { arrayAt, at, compact, entriesAt, isObject, numberAt, stringAt } from "../../protocol/json.js";
+import { arrayAt, at, compact, entriesAt, isObject, numberAt, stringAt, stringsAt } from "../../protocol/json.js";
 import { profileOf } from "../../protocol/names.js";
 
 // Sliding sync (MSC4186) in the form that Synapse serves, which is earlier than the merged one: `pos` and `timeout`
@@ -21,8 +21,11 @@ const REQUIRED_STATE = [
   [MEMBER, "$ME"],
   [MEMBER, "$LAZY"],
 ];
-/** The newest room comes with a screenful of events, and the rest with one. Each event delays the answer. */
-const TOP_EVENTS = 20;
+/**
+ * The newest rooms come with a screenful of events, and the rest with one. Each event delays the answer, so the first
+ * has only one such room.
+ */
+const [TOP_ROOMS, TOP_EVENTS] = [5, 20];
 
 export interface SlidingRequest {
   readonly connection: string;
@@ -45,7 +48,7 @@ export function slidingSyncCall({ connection, pos, size, timeout, presence }: Sl
     query: { pos, timeout, set_presence: presence },
     body: {
       conn_id: connection,
-      lists: { all: list(size, 1), top: list(1, TOP_EVENTS) },
+      lists: { all: list(size, 1), top: list(pos === undefined ? 1 : TOP_ROOMS, TOP_EVENTS) },
       extensions: { account_data: { enabled: true } },
     },
   };
@@ -54,6 +57,17 @@ export function slidingSyncCall({ connection, pos, size, timeout, presence }: Sl
 /** How many rooms the server has in its list. */
 export function roomCountIn(answer: unknown): number {
   return numberAt(answer, "lists", "all", "count") ?? 0;
+}
+
+/**
+ * Whether an answer covers a room. The server is silent on one that newer rooms have pushed out of the first `size`.
+ * Synapse lists those that are in. Where a server does not, only the rooms in the answer are sure.
+ */
+export function windowOf(answer: unknown, size: number): (roomId: string) => boolean {
+  if ((numberAt(answer, "lists", "all", "count") ?? Infinity) <= size) return () => true;
+  const listed = arrayAt(answer, "lists", "all", "ops").flatMap((op) => stringsAt(op, "room_ids"));
+  const ids = new Set([...listed, ...roomIdsIn(answer)]);
+  return (roomId) => ids.has(roomId);
 }
 
 /** Malformed events are skipped in silence. `/sync` brings them too, and reports them. */
@@ -69,6 +83,12 @@ export function accountDataIn(answer: unknown, me: string): DataEvent[] {
 
 export function roomIdsIn(answer: unknown): string[] {
   return entriesAt(answer, "rooms").flatMap(([id, room]) => (isStorableRoomId(id) && isObject(room) ? id : []));
+}
+
+/** The rooms that the answer says anything of, if only their account data. */
+export function changedRoomsIn(answer: unknown): string[] {
+  const tagged = entriesAt(answer, "extensions", "account_data", "rooms").map(([id]) => id);
+  return [...new Set([...roomIdsIn(answer), ...tagged.filter(isStorableRoomId)])];
 }
 
 export function decodeSlidingRoom(answer: unknown, roomId: string, me: string): ProvisionalUpdate {

@@ -16,38 +16,12 @@ import {
 } from "../../support/clients/clients.js";
 import { deferred } from "../../support/clients/deferred.js";
 import { ENCRYPTED_ROOM, reads, timelineOf } from "../../support/clients/encrypted.js";
+import { duringFirstSync, expectRowsToStay, keysIn } from "../../support/clients/head-start.js";
 import { heldSync } from "../../support/clients/held-sync.js";
 import { everythingIn } from "../../support/storage/stored.js";
 
 const homeserver = inject("synapse");
 const numbered = (count: number) => Array.from({ length: count }, (_, n) => `message ${n}`);
-
-/** Signs in, and resolves once sliding sync has listed a room and the server has put its first `/sync` together. */
-async function duringFirstSync(session, options = {}) {
-  const network = heldSync();
-  const storage = options.storage ?? memoryStorage();
-  const client = newClient({ storage, fetch: network.fetch, ...options });
-  const [lists, errors, events] = [collect(client.rooms$), collect(client.errors$), collect(client.events$)];
-  await client.signIn(session);
-  await client.start();
-  await Promise.all([network.answered(), until(client.rooms$, (rooms) => rooms.some((room) => room.isProvisional))]);
-  const finish = async () => {
-    network.release();
-    await live(client);
-    await until(client.rooms$, (rooms) => !rooms.some((room) => room.isProvisional));
-  };
-  return { client, network, storage, lists, errors, events, finish };
-}
-
-/** Each row, once shown, is in every later value, and only once. */
-function expectRowsToStay(values: readonly (readonly string[])[]) {
-  for (const [n, keys] of values.entries()) {
-    expect(new Set(keys).size).toBe(keys.length);
-    expect(keys).toEqual(expect.arrayContaining([...(values[n - 1] ?? [])]));
-  }
-}
-const keysIn = (timelines) =>
-  timelines.map((items) => items.flatMap((item) => (item.kind === "event" ? item.key : [])));
 
 test("the top 20 rooms show before /sync is asked, the list widens, and stored rooms replace them in place", async () => {
   const ada = await registerUser(homeserver, "ada");

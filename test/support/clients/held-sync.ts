@@ -10,6 +10,8 @@ export function heldSync() {
   const network = {
     /** The method and path of every request so far. */
     asked: [] as string[],
+    /** Runs before each request, and may delay it or answer it. */
+    before: (_path: string): unknown => undefined,
     /** Resolves once the server's answer is being held. */
     answered: () => answered.promise,
     hold() {
@@ -22,6 +24,8 @@ export function heldSync() {
     async fetch(request: Request, init?: RequestInit) {
       const { pathname } = new URL(request.url);
       network.asked.push(`${request.method} ${pathname}`);
+      const scripted = await network.before(pathname);
+      if (scripted instanceof Response) return scripted;
       const response = await fetch(request, init);
       if (!pathname.endsWith("/v3/sync")) return response;
       const body = await response.text();
