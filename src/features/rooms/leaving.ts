@@ -1,7 +1,6 @@
 import { forgetRoom, leaveRoom } from "../../api/index.js";
 import type { Room } from "../../client/handles.js";
 import { runtimeOf } from "../../client/runtime.js";
-import { pause, withAbort } from "../../http/waiting.js";
 import { deleteEntry, readOutbox } from "../../log/echoes.js";
 import { noteForgotten } from "../../log/forgotten.js";
 import { hasLeft } from "../../log/membership.js";
@@ -17,8 +16,7 @@ import type { MembershipOptions } from "./membership.js";
 /** Also takes back a knock. The room's history stays readable, unless the server forgets every room that is left. */
 export async function leave(room: Room, options: MembershipOptions = {}): Promise<void> {
   const before = await shown(room);
-  if (await leaveOnServer(room, options))
-    await dropUnlessReentered(room, await onceStored(room, before, options.signal));
+  if (await leaveOnServer(room, options)) await dropUnlessReentered(room, before);
 }
 
 /** If the server refuses, the invite stays, and `dismissInvite` can hide it. */
@@ -28,15 +26,14 @@ export function rejectInvite(room: Room, options?: MembershipOptions): Promise<v
 
 /** Removes an invite or a knock from this device only. The server lists it again if the cache is ever rebuilt. */
 export async function dismissInvite(room: Room): Promise<void> {
-  await onceStored(room, await shown(room));
+  if ((await shown(room))?.isProvisional) await onceStored(room);
   await drop(room, ({ membership }) => membership === "invite" || membership === "knock");
 }
 
 /** Leaves if need be, gives up access to the history, and deletes all that is stored of the room, unsent events too. */
 export async function forget(room: Room, options: MembershipOptions = {}): Promise<void> {
-  const seen = await shown(room);
-  const isForgotten = seen !== undefined && !hasLeft(seen) && (await leaveOnServer(room, options));
-  const before = await onceStored(room, seen, options.signal);
+  const before = await shown(room);
+  const isForgotten = before !== undefined && !hasLeft(before) && (await leaveOnServer(room, options));
   if (!isForgotten) await runtimeOf(room).request(forgetRoom({ roomId: room.id }), { signal: options.signal });
   await dropUnlessReentered(room, before);
 }
@@ -56,27 +53,23 @@ function shown(room: Room): Promise<RoomRecord | undefined> {
   return runtimeOf(room).database.read((reader) => reader.get("rooms", room.id));
 }
 
-/** The stored record in place of a provisional one. Sync has yet to store that room, and would undo a deletion. */
-async function onceStored(
-  room: Room,
-  seen: RoomRecord | undefined,
-  signal?: AbortSignal,
-): Promise<RoomRecord | undefined> {
-  if (!seen?.isProvisional) return seen;
-  const { database } = runtimeOf(room);
-  await withAbort([signal], async (waiting) => {
+/** Resolves when a room is no longer provisional. Until then, sync would undo a deletion. */
+function onceStored(room: Room): Promise<void> {
+  return new Promise((resolve) => {
     const select = (reader: Reader): Promise<RoomRecord | undefined> => reader.get("rooms", room.id);
-    const unwatch = database.watch(query(select, (record) => record?.isProvisional || waiting.abort()));
-    await pause(Infinity, waiting.signal);
-    unwatch();
+    const unwatch = runtimeOf(room).database.watch(
+      query(select, (record) => record?.isProvisional || resolve(unwatch())),
+    );
   });
-  signal?.throwIfAborted();
-  return shown(room);
 }
 
 /** A new invite can arrive meanwhile, and sync tells of it only once. */
-function dropUnlessReentered(room: Room, before: RoomRecord | undefined): Promise<void> {
-  return drop(room, (now) => hasLeft(now) || now.epoch === before?.epoch, true);
+async function dropUnlessReentered(room: Room, before: RoomRecord | undefined): Promise<void> {
+  if (!before?.isProvisional) return drop(room, (now) => hasLeft(now) || now.epoch === before?.epoch, true);
+  // The server has done its part and the room is out of the list, so the caller does not wait for a first sync.
+  onceStored(room)
+    .then(() => drop(room, hasLeft))
+    .catch(runtimeOf(room).report);
 }
 
 function drop(room: Room, condition: (record: RoomRecord) => boolean, isForgotten = false): Promise<void> {

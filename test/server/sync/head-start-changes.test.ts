@@ -107,10 +107,10 @@ test.each([false, true])("a provisional room is forgotten, where leaving first i
   const other = await create(bob);
   const { client, finish } = await duringFirstSync(bob.session);
   if (leavesFirst) await leave(client.room(roomId));
-  const forgetting = forget(client.room(roomId));
-  await until(client.rooms$, ({ length }) => length === 1);
+  await forget(client.room(roomId));
   const lists = collect(client.rooms$);
-  await Promise.all([finish(), forgetting]);
+  await finish();
+  await until(client.room(roomId).summary$, (summary) => !summary);
   await client.syncOnce();
   expect(client.room(roomId).summary$.get()).toBeUndefined();
   expect(changes(lists.map((rooms) => rooms.map(({ id }) => id)))).toEqual([[other]]);
