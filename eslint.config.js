@@ -25,6 +25,7 @@ export default defineConfig(
     },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/only-throw-error": ["error", { allow: [{ from: "file", name: "NotLoaded" }] }],
     },
   },
   {

@@ -25,5 +25,5 @@ export async function untilQuiet(busyMs: () => Promise<number>, patienceMs: numb
 export async function settleMachine(): Promise<boolean> {
   if (findOnPath("sync")) await run("sync", []);
   const busyMs = (): number => cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys, 0);
-  return untilQuiet(async () => busyMs(), MACHINE_PATIENCE_MS);
+  return untilQuiet(() => Promise.resolve(busyMs()), MACHINE_PATIENCE_MS);
 }

@@ -8,7 +8,7 @@ import { isMemberEvent, type History } from "./truth.js";
 const PERSISTING_MS = 2000;
 
 /** Whether the device had synced `event`, or had itself asked for it, when it was asked to send. */
-export function knew({ device, calledAt, syncedUpTo }: Send, event): boolean {
+function knew({ device, calledAt, syncedUpTo }: Send, event): boolean {
   const stamp = event.origin_server_ts;
   const isOwn = event.sender === device.account.userId;
   return (
