@@ -1,7 +1,7 @@
 import "fake-indexeddb/auto";
 import { openDB } from "idb";
 import { indexedDbStorage, loaded } from "matrix-stores";
-import { createScript, hang, member, offline, text } from "matrix-stores/testing";
+import { createScript, hang, member, offline, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import {
   ada,
@@ -10,6 +10,7 @@ import {
   joined,
   joinedRoom,
   live,
+  me,
   newClient,
   ROOM,
   scriptedClient,
@@ -62,7 +63,8 @@ test("a number that JSON can read but not write does not come back as damage", a
 });
 
 test.each([
-  ["summaries", "[[cut"],
+  ["summaries", ['["!room:example.org",cut']],
+  ["summaries", ['["!room:example.org",1,2]']],
   ["summaries", 7],
   ["rooms", { "matrix-stores.room": "{cut" }],
   ["rooms", { "matrix-stores.room": "{}" }],
@@ -90,4 +92,33 @@ test("account data is never taken for a packed room", async () => {
   await script.sync({ account_data: { events: [{ type: "org.example.last", content }] } });
   await client.stop();
   expect(await loaded((await another({ fetch: offline })).accountData$("org.example.last"))).toEqual(content);
+});
+
+test("every field of a summary comes back, and one that was missing stays so", async () => {
+  const { client, script, another } = await scriptedClient({ name: "fields", storage: indexedDbStorage() });
+  const twin = (userId) => member(userId, { displayname: "Twin 🙂", avatar_url: "mxc://example.org/twin" });
+  const full = {
+    state: {
+      events: [
+        state(ada, "m.room.create", { room_version: "11", type: "m.space" }),
+        ...[member(me), twin(ada), twin("@cy:example.org"), member("@nameless:example.org")],
+        state(ada, "m.room.topic", { topic: "Lunch" }),
+        state(ada, "m.room.encryption", { algorithm: "m.megolm.v1.aes-sha2" }),
+        state(ada, "m.room.tombstone", { replacement_room: "!next:example.org" }),
+      ],
+    },
+    timeline: { events: [text(ada, "hello")] },
+    unread_notifications: { notification_count: 3, highlight_count: 2 },
+    account_data: {
+      events: [
+        { type: "m.tag", content: { tags: { "u.work": { order: 0.5 } } } },
+        { type: "m.marked_unread", content: { unread: true } },
+      ],
+    },
+  };
+  const invite = { invite_state: { events: [member(me, { membership: "invite", is_direct: true }, ada), twin(ada)] } };
+  await script.sync({ rooms: { join: { [ROOM]: full }, invite: { "!invite:example.org": invite } } });
+  await client.stop();
+  expect(client.room(ROOM).summary$.get().preview.senderName).toBe(`Twin 🙂 (${ada})`);
+  expect((await another({ fetch: offline })).rooms$.get()).toStrictEqual(client.rooms$.get());
 });
