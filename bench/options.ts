@@ -16,7 +16,7 @@ const SCENARIO_NAMES = [
 export type ScenarioName = (typeof SCENARIO_NAMES)[number];
 
 const ROOMS = [100, 1000, 10_000];
-export const DEFAULT_RUNS = 3;
+export const DEFAULT_RUNS = 5;
 export const USUAL_RUNS = `${DEFAULT_RUNS}, and 1 for soak`;
 
 export const USAGE = `npm run bench -- [flags]
