@@ -18,6 +18,7 @@ import {
   namedUser,
   placeOf,
   serveShowcase,
+  synced,
 } from "../../support/browser/showcase.js";
 
 const open = serveShowcase();
@@ -284,6 +285,7 @@ test("the keyboard alone opens a room, reacts, replies, deletes and leaves a thr
   await sayAll(asBob, ["one", "two"]);
   await createRoomWith(ada, [], { name: "Shed" });
   await signIn(page, ada);
+  await synced(page);
   await page.getByRole("link", { name: "Kitchen" }).waitFor();
   const tabTo = (name: RegExp) =>
     expect.poll(async () => (await press(page, "Tab"), focused(page)), { interval: 1 }).toMatch(name);
@@ -358,6 +360,7 @@ test("images and spoilers show in formatted text, and axe finds nothing serious 
   await page.getByLabel("Password").waitFor();
   await expectNoFinding(page);
   await signIn(page, ada);
+  await synced(page);
   await openRoom(page, "Engine room");
 
   await expect.poll(() => page.getByAltText("cog").getAttribute("src")).toMatch(/^blob:/);
