@@ -87,6 +87,10 @@ export class LayerTransaction implements Writer {
     memoize(this.layer.rooms, roomId, () => new Map());
   }
 
+  has(roomId: string): boolean {
+    return this.layer.rooms.has(roomId);
+  }
+
   dropAllBut(kept: readonly string[]): void {
     for (const [roomId, shadows] of this.layer.rooms) {
       if (kept.includes(roomId)) continue;

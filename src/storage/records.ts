@@ -167,5 +167,6 @@ export class DamagedRecordError extends StorageError {
 
 /** Checks the value without parsing it, so the caller goes on with the same object, unknown fields included. */
 export function isRecord<T extends Table>(table: T, value: unknown): value is Records[T] {
+  // A start checks every summary, so those go straight to their guard.
   return table === "summaries" ? isSummary(value) : z.validate(schemas[table], value);
 }

@@ -13,9 +13,19 @@ export function toRow(key: string, value: unknown): Row {
   const { id, membership, encryption, isDirect, isSpace, markedUnread, heroes, preview, ...others } = value;
   const { memberCount, notificationCount, highlightCount, lastActivity, ...optional } = others;
   return [
-    ...([id, membership, encryption, +isDirect, +isSpace, +markedUnread] as const),
-    ...[memberCount, notificationCount, highlightCount, lastActivity],
-    ...[heroes.map(packProfile), preview ? packPreview(preview) : null, optional],
+    id,
+    membership,
+    encryption,
+    +isDirect,
+    +isSpace,
+    +markedUnread,
+    memberCount,
+    notificationCount,
+    highlightCount,
+    lastActivity,
+    heroes.map(packProfile),
+    preview ? packPreview(preview) : null,
+    optional,
   ];
 }
 

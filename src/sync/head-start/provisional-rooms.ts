@@ -77,18 +77,17 @@ export class ProvisionalRooms {
         ]);
         if (account?.login !== login) return;
         const [me, now] = [account.session.userId, Date.now()];
-        const isShown = (id: string): boolean => layer.layer.rooms.has(id);
         layer.add(ACCOUNT, login);
-        if (done === 0) await updateStoredAccountData(layer, accountDataIn(answer, me), isShown);
+        if (done === 0) await updateStoredAccountData(layer, accountDataIn(answer, me), (id) => layer.has(id));
         // Before a first sync, one listing saves looking for each room.
         const isEmpty = !position && (await layer.stored.list("summaries", "")).length === 0;
         const shown = ids.slice(done, done + ROOMS_PER_TRANSACTION).map(async (id) => {
           const update = decodeSlidingRoom(answer, id, me);
-          if (!isShown(id) && !objectAt(answer, "rooms", id)) return;
+          if (!layer.has(id) && !objectAt(answer, "rooms", id)) return;
           // The server goes on listing an invite that was dismissed here, so a catch-up adds none.
           const isWaiting = update.section === "invite" || update.section === "knock";
           if (position?.token && isWaiting && !(await layer.get("summaries", id))) return;
-          const options = { isNew: isEmpty && !isShown(id), isProvisional: true, outbox: [] };
+          const options = { isNew: isEmpty && !layer.has(id), isProvisional: true, outbox: [] };
           layer.add(id, login);
           if (await updateRoom(layer, id, (records) => applyProvisional(records, update, now), options)) gained++;
         });
