@@ -21,7 +21,7 @@ export class Wiretap {
   /** By event ID: when the device showed that it had the event, by using the token that came with it. */
   readonly seen = new Map<string, number>();
   /** The same for sliding sync, whose events are never stored. */
-  readonly glimpsed = new Map<string, number>();
+  readonly seenInSlidingSync = new Map<string, number>();
   /** The device has all that happened before this. */
   syncedUpTo = 0;
   mostOneTimeKeys = 0;
@@ -61,7 +61,7 @@ export class Wiretap {
     this.requests.push(exchange);
     const query = new URL(exchange.path, this.url).searchParams;
     for (const eventId of this.#positions.get(query.get("pos")) ?? [])
-      if (!this.glimpsed.has(eventId)) this.glimpsed.set(eventId, Date.now());
+      if (!this.seenInSlidingSync.has(eventId)) this.seenInSlidingSync.set(eventId, Date.now());
     const answer = isSync(exchange.path) && this.#unacknowledged.get(query.get("since"));
     if (!answer) return;
     this.syncedUpTo = Math.max(this.syncedUpTo, answer.askedAt);

@@ -22,7 +22,7 @@ function knew({ device, calledAt, syncedUpTo }: Send, event): boolean {
 export function knewOfEncryption(send: Send, event): boolean {
   return (
     knew(send, event) ||
-    send.device.tap.glimpsed.get(event.event_id) < send.calledAt ||
+    send.device.tap.seenInSlidingSync.get(event.event_id) < send.calledAt ||
     event.origin_server_ts + PERSISTING_MS < send.startedAt
   );
 }
