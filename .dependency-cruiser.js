@@ -15,7 +15,7 @@ const BINDINGS = ["react", "vue", "svelte", "extension"];
 const OPTIONAL = [...BINDINGS, "crypto", "html", "testing"];
 
 const folders = (names) => `^src/(${names.join("|")})/`;
-const PUBLIC = `^src/(index|oauth|(api|${OPTIONAL.join("|")})/index)\\.ts$`;
+const PUBLIC = `^src/(index|oauth|crypto/lazy|(api|${OPTIONAL.join("|")})/index)\\.ts$`;
 const rule = (name, comment, from, to) => ({ name, comment, severity: "error", from, to });
 
 const layerRules = LAYERS.flatMap((layer, depth) =>

@@ -8,6 +8,7 @@ export function aliasTo(src: string): readonly Alias[] {
     { find: /^matrix-stores$/, replacement: `${src}/index.ts` },
     // It has no folder of its own, since its code is in `auth` and `features`.
     ...(existsSync(`${src}/oauth.ts`) ? [{ find: /^matrix-stores\/oauth$/, replacement: `${src}/oauth.ts` }] : []),
+    { find: /^matrix-stores\/crypto\/lazy$/, replacement: `${src}/crypto/lazy.ts` },
     { find: /^matrix-stores\/([\w-]+)$/, replacement: `${src}/$1/index.ts` },
   ];
 }

@@ -79,7 +79,7 @@ function page(title: string, blocks: readonly string[]): string {
 }
 
 function pageOf({ specifier }: EntryPoint): string {
-  return `${specifier.split("/")[1] ?? "core"}.md`;
+  return `${specifier.split("/").slice(1).join("-") || "core"}.md`;
 }
 
 function byName(exports: readonly Export[]): Export[] {

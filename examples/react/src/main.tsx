@@ -1,5 +1,5 @@
 import { createClient } from "matrix-stores";
-import { encryption } from "matrix-stores/crypto";
+import { encryption } from "matrix-stores/crypto/lazy";
 import { MatrixProvider } from "matrix-stores/react";
 import { StrictMode } from "react";
 import { createRoot } from "react-dom/client";

@@ -10,14 +10,13 @@ import { fetchMembers } from "../../stores/members.js";
 import type { Broadcast } from "../../sync/broadcast.js";
 import type { EncryptionLeader } from "../../tabs/encryption.js";
 import { WATCH, WatchedRooms } from "../decryption/watched-rooms.js";
-import { openMachine } from "../olm-machine/open-machine.js";
 import type { EncryptionOptions } from "../options.js";
 import { listRecords, putRecord } from "../records.js";
-import { encryptEntry } from "../sending/encrypt.js";
-import { isVerificationEvent } from "../verification/verifier.js";
-import { Commands } from "./commands.js";
-import { RoomCommands } from "./room-commands.js";
-import { CryptoServices, type ServicesHost } from "./services.js";
+import { isVerificationEvent } from "../verification/events.js";
+import type * as Library from "./library.js";
+import type { CryptoServices, ServicesHost } from "./services.js";
+
+export type LoadLibrary = () => Promise<typeof Library>;
 
 /** How many encrypted events are remembered, to be announced on `events$` once they are decrypted. */
 const MAX_DEFERRED_EVENTS = 5000;
@@ -32,18 +31,21 @@ export class Leader implements EncryptionLeader, ServicesHost {
   readonly #deferred = new Set<string>();
   readonly #host: EncryptionHost;
   readonly #options: EncryptionOptions;
+  readonly #loadLibrary: LoadLibrary;
   readonly #account: Account;
   readonly #signal: AbortSignal;
 
   constructor(
     host: EncryptionHost,
     options: EncryptionOptions,
+    loadLibrary: LoadLibrary,
     account: Account,
     readonly announce: (broadcast: Broadcast) => void,
     signal: AbortSignal,
   ) {
     this.#host = host;
     this.#options = options;
+    this.#loadLibrary = loadLibrary;
     this.#account = account;
     this.#signal = signal;
     this.running = this.#run();
@@ -79,7 +81,7 @@ export class Leader implements EncryptionLeader, ServicesHost {
       if (services.crossSigning.isPublished === undefined) await services.refreshTask.run();
       // Who has left, and which devices are new, must be known before a key is shared.
       await services.inboxTask.run();
-      return encryptEntry(services.machine, entry);
+      return (await this.#loadLibrary()).encryptEntry(services.machine, entry);
     });
   }
 
@@ -92,6 +94,7 @@ export class Leader implements EncryptionLeader, ServicesHost {
     // This does not wait for the key store, so that it is known before the first event is decrypted.
     if (name === WATCH) return this.watchedRooms.hold(question, this.#signal);
     const services = await this.#open();
+    const { Commands, RoomCommands } = await this.#loadLibrary();
     const commands = [new Commands(services), new RoomCommands(services)].find((some) => name in some);
     const command = (Reflect.get(commands ?? {}, name) as (...given: unknown[]) => Promise<unknown>).bind(commands);
     return this.keepOpenDuring(() => command(...arrayAt(question, "arguments")));
@@ -142,13 +145,15 @@ export class Leader implements EncryptionLeader, ServicesHost {
   }
 
   #open(): Promise<CryptoServices> {
-    this.#opening ??= openMachine(this.#host, this.#options, this.#account, this.#signal).then(
-      (machine) => (this.#services = new CryptoServices(machine, this)),
-      (error: unknown) => {
+    this.#opening ??= abortable(this.#loadLibrary(), this.#signal)
+      .then(async ({ openMachine, CryptoServices }) => {
+        const machine = await openMachine(this.#host, this.#options, this.#account, this.#signal);
+        return (this.#services = new CryptoServices(machine, this));
+      })
+      .catch((error: unknown) => {
         this.#opening = undefined;
         throw error;
-      },
-    );
+      });
     return abortable(this.#opening, this.#signal);
   }
 

@@ -17,7 +17,8 @@ import { isForApps, processInbox } from "../olm-machine/process-inbox.js";
 import { getRecord, listRecords, putRecord } from "../records.js";
 import { unblockSends } from "../sending/blocked-sends.js";
 import { receiveKeyBundles } from "../sending/history-sharing.js";
-import { isVerificationEvent, Verifier } from "../verification/verifier.js";
+import { isVerificationEvent } from "../verification/events.js";
+import { Verifier } from "../verification/verifier.js";
 
 export interface ServicesHost {
   readonly watchedRooms: WatchedRooms;

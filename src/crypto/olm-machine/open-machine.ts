@@ -8,6 +8,7 @@ import type { EncryptionOptions } from "../options.js";
 import { deleteRecord, getRecord, putRecord } from "../records.js";
 import { CryptoMachine } from "./crypto-machine.js";
 import { openKeyStore } from "./key-store.js";
+import { keyStoreOf } from "./key-stores.js";
 import { loadWasm } from "./wasm.js";
 
 export async function openMachine(
@@ -18,7 +19,7 @@ export async function openMachine(
 ): Promise<CryptoMachine> {
   if (!account.session.deviceId) throw new Error("Encryption needs a session with a deviceId.");
   await abortable(loadWasm(options.wasm, signal), signal);
-  const store = await openKeyStore(host, account.session);
+  const store = await keyStoreOf(host, account.session, openKeyStore);
   const machine = new CryptoMachine(store, host.runtime, account, signal, options.allowUnsignedDevices ?? false);
   try {
     await checkDevice(machine);

@@ -22,15 +22,11 @@ import { useAndFree } from "../olm-machine/use-and-free.js";
 import type { VerificationOptions } from "../options.js";
 import { getRecord, putRecord } from "../records.js";
 import { describeVerification } from "./describe-verification.js";
+import { REQUEST } from "./events.js";
 import type { Verification } from "./verification-state.js";
 
-const REQUEST = "m.key.verification.request";
 /** How many verifications are listed. Those that have ended stay, so that a UI can show how they ended. */
 const MAX_VERIFICATIONS = 20;
-
-export function isVerificationEvent({ type, content }: Pick<RoomEvent, "type" | "content">): boolean {
-  return type.startsWith("m.key.verification.") || (type === "m.room.message" && content.msgtype === REQUEST);
-}
 
 /** Drives the library's verifications, and stores their state as plain data. They end when this tab stops leading. */
 export class Verifier {

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { acceptVerification, confirmVerification, startEmojiVerification } from "matrix-stores/crypto";
 import type { Browser, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, inject, onTestFinished, test } from "vitest";
+import { sourceAlias } from "../../../examples/source-alias.js";
 import { launchBrowser, openPage } from "../../support/browser/browser.js";
 import { ENCRYPTED_ROOM, newDevice, reaches, reads, timelineOf } from "../../support/clients/encrypted.js";
 import { loadExtension } from "../../support/browser/extension.js";
@@ -158,6 +159,29 @@ test("the room list shows, and sync goes on, while the WASM is held back", async
   expect([(await statusIn(page)).next, await requestsOf(page, /\/send\//)]).toEqual(["wait", []]);
   await (await request).continue();
   await reads(bob.timeline, ["waiting"]);
+});
+
+test("from matrix-stores/crypto/lazy, a tab fetches the library's code only once it leads", async () => {
+  const built = await buildModules(["lazy-crypto-page.ts"], sourceAlias, { treeshake: true });
+  const chunks = [...built].flatMap(([name, code]) => (String(code).includes("__wbg_set_wasm") ? name : []));
+  const lazySite = await serveModules(built, "lazy-crypto-page.js");
+  onTestFinished(lazySite.stop);
+  const hasLibrary = async (page: Page) => {
+    const loads = await page.evaluate(() => performance.getEntriesByType("resource").map(({ name }) => name));
+    return chunks.some((chunk) => loads.includes(lazySite.url + chunk));
+  };
+  const [{ ada, bob, roomId }, leader] = await Promise.all([roomWithBob(), openPage(browser, lazySite.url)]);
+  await signIn(leader, ada);
+  await expect.poll(() => leader.title()).toBe("verified");
+  const follower = await openBeside(leader);
+  await sendFrom(follower, roomId, "following");
+  await reads(bob.timeline, ["following"]);
+  expect([await hasLibrary(leader), await hasLibrary(follower)]).toEqual([true, false]);
+
+  await leader.close();
+  await sendFrom(follower, roomId, "leading");
+  await reads(bob.timeline, ["following", "leading"]);
+  expect([await hasLibrary(follower), await errorsIn(follower)]).toEqual([true, []]);
 });
 
 test("the WASM can be given as bytes", async () => {

@@ -10,7 +10,7 @@ import type { TabSite } from "./tabs.js";
 export type Built = Map<string, string | Uint8Array>;
 
 /** Builds modules of this folder, with all that they import and the WASM as a file beside them. Each keeps its name. */
-export async function buildModules(entries: string[], alias = sourceAlias): Promise<Built> {
+export async function buildModules(entries: string[], alias = sourceAlias, { treeshake = false } = {}): Promise<Built> {
   const input = entries.map((entry) => fileURLToPath(new URL(entry, import.meta.url)));
   const { output } = (await build({
     configFile: false,
@@ -22,7 +22,7 @@ export async function buildModules(entries: string[], alias = sourceAlias): Prom
       modulePreload: false,
       rolldownOptions: {
         input,
-        treeshake: false,
+        treeshake,
         output: { entryFileNames: "[name].js", assetFileNames: "[name][extname]" },
       },
     },

@@ -2,7 +2,7 @@ import * as sdk from "matrix-stores";
 import { storageContract } from "../storage/storage-contract.js";
 
 /** What a test finds as `tab` inside `page.evaluate`. */
-const exposed = {
+export const exposed = {
   sdk,
   storageContract,
   client: undefined as unknown as sdk.Client,

@@ -1,0 +1,60 @@
+// Where an account's key stores are. Any tab can delete them, so this does not import the WASM package.
+import type { Session } from "../../auth/session.js";
+import type { EncryptionHost } from "../../client/runtime.js";
+import { memoize } from "../../protocol/memoize.js";
+import type { KeyStore, openKeyStore } from "./key-store.js";
+
+/** How long a sign-out waits for the leader to close the key store. A frozen tab closes it only when it resumes. */
+const CLOSING_MS = 2000;
+
+/** Keys in memory live as long as the storage that holds the rest of the account. */
+const inMemory = new WeakMap<object, Map<string, Promise<KeyStore>>>();
+
+function prefixOf({ runtime, name }: EncryptionHost): string {
+  return `${runtime.database.connection.database ?? name}/keys/`;
+}
+
+function nameOf(host: EncryptionHost, { userId, deviceId }: Session): string {
+  return prefixOf(host) + JSON.stringify([userId, deviceId]);
+}
+
+/** Each device has its own store: IndexedDB databases beside the account's, read afresh each time, or memory. */
+export function keyStoreOf(host: EncryptionHost, session: Session, open: typeof openKeyStore): Promise<KeyStore> {
+  const name = nameOf(host, session);
+  if (host.runtime.database.connection.database !== undefined) return open(session, name);
+  const stores = inMemory.get(host.storage) ?? new Map<string, Promise<KeyStore>>();
+  inMemory.set(host.storage, stores);
+  return memoize(stores, name, () => open(session, undefined));
+}
+
+/** Deletes the account's key stores, except that of the device that is signed in. */
+export async function sweepKeyStores(host: EncryptionHost): Promise<void> {
+  const { credentials, database } = host.runtime;
+  const stores = inMemory.get(host.storage);
+  const isOnDisk = database.connection.database !== undefined;
+  const all = isOnDisk ? (await indexedDB.databases()).flatMap(({ name }) => name ?? []) : [...(stores?.keys() ?? [])];
+  const isStale = (name: string, session: Session | undefined): boolean =>
+    name.startsWith(prefixOf(host)) && !(session && name.startsWith(nameOf(host, session)));
+  if (!all.some((name) => isStale(name, credentials.account?.session))) return;
+  // Read after the list, since another tab may have signed in and made one of them meanwhile.
+  const session = (await credentials.load())?.session;
+  const stale = all.filter((name) => isStale(name, session));
+  if (isOnDisk) await Promise.all(stale.map(deleteDatabase));
+  else for (const name of stale) stores?.delete(name);
+}
+
+/**
+ * A database is deleted only once every tab has closed it, so the wait is bounded by a timer. The `blocked` event would
+ * not do: a request that is queued behind a blocked one never gets it.
+ */
+function deleteDatabase(name: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const request = indexedDB.deleteDatabase(name);
+    const timer = setTimeout(resolve, CLOSING_MS);
+    request.onsuccess = request.onerror = (): void => {
+      clearTimeout(timer);
+      if (request.error) reject(new Error("The encryption keys could not be deleted.", { cause: request.error }));
+      else resolve();
+    };
+  });
+}
