@@ -13,6 +13,7 @@ import { createReporter, type Logger } from "../reactive/reporter.js";
 import { defaultStorage } from "../storage/default-storage.js";
 import type { ClientStorage } from "../storage/storage.js";
 import { queryStore, type StoreContext } from "../stores/context.js";
+import { watchFirstSync } from "../stores/first-sync.js";
 import { createRoomList } from "../stores/room-list.js";
 import { ProvisionalRooms } from "../sync/head-start/provisional-rooms.js";
 import { createLiveStores } from "../sync/live-stores.js";
@@ -57,6 +58,7 @@ export function createClient(options: ClientOptions = {}): Client {
     decrypted: async (signal) => encryption?.decrypted(signal),
     decryptFirst: (roomId) => encryption?.decryptFirst(roomId),
     sync$: live.sync$,
+    firstSync: watchFirstSync(stored, live.sync$, report),
     reconnects$: live.reconnects$,
   };
   const runtime: Runtime = {

@@ -67,7 +67,7 @@ export function createFetched<T>(handle: Client | Room, source: Source<T>): Fetc
         await fetched.fetch(signal).catch((thrown: unknown) => {
           if (signal.aborted || owner !== ownerOf(session$.get())) return;
           hasFailed = true;
-          writable.replace(current() ?? { owner, value: source.empty });
+          writable.replace(current() ?? { owner, value: source.empty }, true, toError(thrown));
           if (toError(thrown).name !== "AbortError") report(toError(thrown));
         });
       };
@@ -94,7 +94,9 @@ export function createFetched<T>(handle: Client | Room, source: Source<T>): Fetc
     subscription.add(watchAccount$.subscribe({ error: (error: unknown) => report(toError(error)) }));
     return () => source.freshFor || writable.reset();
   });
-  const writable: Writable<Answer<T> | undefined> = createWritable<Answer<T> | undefined>(undefined, report, loader$);
+  const writable: Writable<Answer<T> | undefined> = createWritable<Answer<T> | undefined>(undefined, report, {
+    loader$,
+  });
 
   const fetched: Fetched<T> = {
     // The store is derived, so that not even a subscriber of `session$` can see one account's value under the next

@@ -12,4 +12,6 @@ export {
   type TimelineState,
 } from "./hooks.js";
 export { MatrixProvider, useClient, type MatrixProviderProps } from "./provider.js";
+export { useAction } from "./use-action.js";
+export { useLoadState, useSuspenseStore } from "./use-load-state.js";
 export { useStore, type IsEqual } from "./use-store.js";

@@ -1,6 +1,7 @@
 import { Observable } from "rxjs";
 import { deepFreeze, shareStructure } from "./immutable.js";
-import { createStore, loaded, type Report, type Store } from "./store.js";
+import { combineProgress } from "./progress.js";
+import { createStore, internalsOf, loaded, type Report, type Store } from "./store.js";
 
 type ValuesOf<S extends readonly Store<unknown>[]> = { [K in keyof S]: S[K] extends Store<infer V> ? V : never };
 
@@ -14,12 +15,13 @@ export function derived<const S extends readonly Store<unknown>[], T>(
   compute: (...values: ValuesOf<S>) => T,
   reuse: (previous: T, next: T) => T = shareStructure,
 ): Store<T> {
-  const initial = deepFreeze(compute(...(sources.map((source) => source.initial) as ValuesOf<S>)));
-  let last: { readonly inputs: readonly unknown[]; readonly value: T } | undefined;
+  const initials = sources.map((source) => source.initial);
+  const initial = deepFreeze(compute(...(initials as ValuesOf<S>)));
+  let last = { inputs: initials, value: initial };
   const get = (): T => {
     const inputs = sources.map((source) => source.get());
-    if (!last?.inputs.every((input, index) => input === inputs[index])) {
-      last = { inputs, value: deepFreeze(reuse(last ? last.value : initial, compute(...(inputs as ValuesOf<S>)))) };
+    if (!last.inputs.every((input, index) => input === inputs[index])) {
+      last = { inputs, value: deepFreeze(reuse(last.value, compute(...(inputs as ValuesOf<S>)))) };
     }
     return last.value;
   };
@@ -27,5 +29,6 @@ export function derived<const S extends readonly Store<unknown>[], T>(
   const values$ = new Observable<T>((subscriber) => {
     for (const source of sources) subscriber.add(source.subscribe(() => subscriber.next(get())));
   });
-  return createStore(values$, report, { get, initial }, () => Promise.all(sources.map(loaded)));
+  const progress = combineProgress(sources.map((source) => internalsOf(source)?.progress));
+  return createStore(values$, report, { get, initial }, () => Promise.all(sources.map(loaded)), progress);
 }

@@ -1,4 +1,4 @@
-import { distinctUntilChanged, type Observable, type Observer, type Subscription } from "rxjs";
+import { distinctUntilChanged, Observable, type Observer, type Subscription } from "rxjs";
 import { toError } from "../http/errors.js";
 import { markRaw } from "./mark-raw.js";
 
@@ -18,6 +18,35 @@ export type Report = (error: Error) => void;
 /** A registered symbol, so that `loaded` also works across two copies of the package. */
 const LOADED = Symbol.for("matrix-stores.loaded");
 
+const INTERNALS = Symbol.for("matrix-stores.store");
+
+/** How far a store has come with loading. */
+export interface Progress {
+  readonly isLoaded: boolean;
+  /** It shows stored data, and the account's first sync is still to come. */
+  readonly isUnsynced?: boolean;
+  readonly error?: Error;
+}
+
+export interface ProgressSource {
+  get(): Progress;
+  /** Emits on subscribing, and whenever the progress may have changed. */
+  readonly changes$: Observable<unknown>;
+}
+
+/** What `loadState$` and the devtools know of a store. */
+export interface Internals {
+  readonly report: Report;
+  /** Missing if the initial value is a real one. */
+  readonly progress: ProgressSource | undefined;
+  subscribers: number;
+}
+
+/** `undefined` for anything but a store of ours. */
+export function internalsOf(store: object): Internals | undefined {
+  return (store as { [INTERNALS]?: Internals })[INTERNALS];
+}
+
 /** A lazy store is empty until it has loaded. This waits for its first real value. */
 export async function loaded<T>(store: Store<T>): Promise<T> {
   const subscription = store.subscribe();
@@ -34,10 +63,17 @@ export function createStore<T>(
   values$: Observable<T>,
   report: Report,
   accessors: Pick<Store<T>, "get" | "initial">,
-  whenLoaded: () => Promise<unknown>,
+  whenLoaded?: () => Promise<unknown>,
+  progress?: ProgressSource,
 ): Store<T> {
-  const store = reportingThrows(values$.pipe(distinctUntilChanged()), report);
-  return markRaw(Object.assign(store, accessors, { [LOADED]: whenLoaded }));
+  const internals: Internals = { report, progress, subscribers: 0 };
+  const counted$ = new Observable<T>((subscriber) => {
+    internals.subscribers++;
+    subscriber.add(() => internals.subscribers--);
+    return values$.subscribe(subscriber);
+  });
+  const store = reportingThrows(counted$.pipe(distinctUntilChanged()), report);
+  return markRaw(Object.assign(store, accessors, { [LOADED]: whenLoaded, [INTERNALS]: internals }));
 }
 
 /** RxJS rethrows a subscriber's exception on a timer, which would end a Node process. This has `source` report it. */

@@ -5,7 +5,7 @@ import type { Naming } from "../protocol/names.js";
 import type { Database } from "../reactive/database.js";
 import type { KeepAlive } from "../reactive/keep-alive.js";
 import { query } from "../reactive/query.js";
-import type { Report, Store } from "../reactive/store.js";
+import type { ProgressSource, Report, Store } from "../reactive/store.js";
 import { createWritable, type Writable } from "../reactive/writable.js";
 import type { Reader } from "../storage/transaction.js";
 
@@ -33,6 +33,7 @@ export interface StoreContext {
   /** Has a room's events decrypted ahead of other rooms', until the result is called. */
   readonly decryptFirst: (roomId: string) => (() => void) | undefined;
   readonly sync$: Store<SyncStatus>;
+  readonly firstSync: ProgressSource;
   /** Emits each time that `sync$` turns `live`. */
   readonly reconnects$: Observable<unknown>;
 }
@@ -47,7 +48,7 @@ export function lazyStore<T>(
     load(writable, subscription);
     return () => writable.reset();
   });
-  const writable = createWritable(initial, context.report, loader$);
+  const writable = createWritable(initial, context.report, { loader$, firstSync: context.firstSync });
   return writable.store;
 }
 

@@ -43,7 +43,10 @@ export function createPagedList<T>(
     let running: Promise<void> | undefined;
 
     const next = async (): Promise<void> => {
-      paging.set({ more: "loading" }, from !== undefined);
+      batched(() => {
+        items.replace(items.store.get(), from !== undefined);
+        paging.set({ more: "loading" }, from !== undefined);
+      });
       try {
         const page = await fetchPage(from, signal);
         signal.throwIfAborted();
@@ -59,8 +62,11 @@ export function createPagedList<T>(
       } catch (error) {
         running = undefined;
         if (signal.aborted) return;
-        items.replace(items.store.get());
-        paging.set({ more: "idle", error: toError(error) });
+        const failure = toError(error);
+        batched(() => {
+          items.replace(items.store.get(), true, failure);
+          paging.set({ more: "idle", error: failure });
+        });
         throw error;
       }
     };
@@ -72,8 +78,8 @@ export function createPagedList<T>(
       paging.reset();
     };
   });
-  const items = createWritable<readonly T[]>([], context.report, loader$);
-  const paging = createWritable<ListPaging>({ more: "loading" }, context.report, loader$);
+  const items = createWritable<readonly T[]>([], context.report, { loader$ });
+  const paging = createWritable<ListPaging>({ more: "loading" }, context.report, { loader$ });
   return markRaw({
     items$: items.store,
     paging$: paging.store,

@@ -32,11 +32,11 @@ export interface RoomList {
 const PREFIX = addressOf("summaries", "");
 
 /** Every room's summary, always in memory. A change costs only the rooms that it touches. */
-export function createRoomList({ database, naming, report }: StoreContext): RoomList {
+export function createRoomList({ database, naming, report, firstSync }: StoreContext): RoomList {
   const summaries = new Map<string, RoomSummary>();
   const summaryStores = new Map<string, Writable<RoomSummary | undefined>>();
-  const list = createWritable<readonly RoomSummary[]>([], report);
-  const known = createWritable(new KnownRooms(new Map()), report);
+  const list = createWritable<readonly RoomSummary[]>([], report, { firstSync });
+  const known = createWritable(new KnownRooms(new Map()), report, { firstSync });
   const listed = new Map<string, RoomSummary | undefined>();
   const upgraded = new Set<string>();
   const provisional = new Set<string>();
@@ -115,7 +115,7 @@ export function createRoomList({ database, naming, report }: StoreContext): Room
     },
     summary$: (roomId) =>
       memoize(summaryStores, roomId, () => {
-        const writable = createWritable<RoomSummary | undefined>(undefined, report);
+        const writable = createWritable<RoomSummary | undefined>(undefined, report, { firstSync });
         writable.replace(summaries.get(roomId), isLoaded);
         return writable;
       }).store,

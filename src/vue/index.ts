@@ -10,4 +10,6 @@ export {
   type TimelineRefs,
 } from "./composables.js";
 export { matrixPlugin, provideClient, useClient } from "./provider.js";
+export { useAction, type ActionRefs } from "./use-action.js";
+export { useLoadState, useSuspenseStore } from "./use-load-state.js";
 export { useStore } from "./use-store.js";

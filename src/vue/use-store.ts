@@ -37,7 +37,7 @@ export function useStore<T>(source: MaybeRefOrGetter<Store<T>>): ComputedRef<T> 
 }
 
 /** False on a server, where nothing is ever unmounted, and while hydrating what a server rendered. */
-function useIsLive(): Ref<boolean> {
+export function useIsLive(): Ref<boolean> {
   const isServer = hasInjectionContext() && inject<unknown>(ssrContextKey, undefined) !== undefined;
   const instance = getCurrentInstance();
   // Only hydration gives a component its element before it is mounted.

@@ -1,5 +1,15 @@
 import { resolveObjectURL } from "node:buffer";
-import { useMediaUrl, useMembers, useRoom, useRooms, useStore, useTimeline, useTyping } from "matrix-stores/svelte";
+import {
+  useAction,
+  useLoadState,
+  useMediaUrl,
+  useMembers,
+  useRoom,
+  useRooms,
+  useStore,
+  useTimeline,
+  useTyping,
+} from "matrix-stores/svelte";
 import { text } from "matrix-stores/testing";
 import { flushSync, hydrate, mount, unmount, type Component } from "svelte";
 import { expect, inject, onTestFinished, test } from "vitest";
@@ -131,4 +141,32 @@ test("media is fetched once, and its URL is revoked when the component goes", as
 
 test("with no client, the error says what to do", () => {
   expect(useRooms).toThrow("setClient(client)");
+});
+
+test("useLoadState tells a timeline that is loading from one that has loaded", async () => {
+  const { client } = await twoRooms();
+  const use = () => {
+    const loading = useLoadState(() => client.room(OTHER).timeline().items$);
+    return () => `${loading.current.status} ${bodiesOf(loading.current.value).join()}`;
+  };
+  const { root } = show(Probe, { client, use });
+  flushSync();
+  expect(root.textContent).toBe("loading ");
+  await expect.poll(() => root.textContent).toBe("ready weeds");
+});
+
+test("useAction shows that it is pending, and why it failed", async () => {
+  const { run, pending, error } = useAction((why: string) => Promise.reject(new Error(why)));
+  const seen: unknown[] = [];
+  onTestFinished(effect(() => void seen.push([pending.current, error.current?.message])));
+  flushSync();
+  run("no");
+  flushSync();
+  await expect
+    .poll(() => seen)
+    .toEqual([
+      [false, undefined],
+      [true, undefined],
+      [false, "no"],
+    ]);
 });

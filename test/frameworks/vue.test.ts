@@ -1,22 +1,36 @@
 import { resolveObjectURL } from "node:buffer";
-import type { Client } from "matrix-stores";
+import { devices$, type Client } from "matrix-stores";
 import {
   matrixPlugin,
   provideClient,
+  useAction,
   useClient,
+  useLoadState,
   useMediaUrl,
   useMembers,
   useRoom,
   useRooms,
   useSession,
   useStore,
+  useSuspenseStore,
   useSyncStatus,
   useTimeline,
   useTyping,
 } from "matrix-stores/vue";
-import { reactionTo, text } from "matrix-stores/testing";
+import { failure, reactionTo, text } from "matrix-stores/testing";
 import { expect, onTestFinished, test } from "vitest";
-import { createApp, createSSRApp, defineComponent, effectScope, h, isProxy, nextTick, ref, type App } from "vue";
+import {
+  createApp,
+  createSSRApp,
+  defineComponent,
+  effectScope,
+  h,
+  isProxy,
+  nextTick,
+  ref,
+  Suspense,
+  type App,
+} from "vue";
 import { renderToString } from "vue/server-renderer";
 import { ada, bob, me, newClient, ROOM } from "../support/clients/clients.js";
 import { bodiesOf, complaints, OTHER, subscriptionsTo, textsOf, twoRooms } from "./scene.js";
@@ -175,4 +189,54 @@ test("provideClient wins over the app's client, and with neither the error says 
 
   expect(found).toBe(inner);
   expect(useRooms).toThrow("app.use(matrixPlugin, client)");
+});
+
+test("useLoadState follows its argument through loading", async () => {
+  const { client } = await twoRooms();
+  const roomId = ref(ROOM);
+  const state = inSetup(client, () => useLoadState(() => client.room(roomId.value).timeline().items$));
+  expect(state.value.status).toBe("ready");
+  roomId.value = OTHER;
+  expect(state.value.status).toBe("loading");
+  await expect.poll(() => [state.value.status, bodiesOf(state.value.value)]).toEqual(["ready", ["weeds"]]);
+});
+
+function suspended(storeOf: (client: Client) => Parameters<typeof useSuspenseStore<readonly unknown[]>>[0]) {
+  const Count = defineComponent(async () => {
+    const list = await useSuspenseStore(storeOf(useClient()));
+    return () => h("p", list.value.length);
+  });
+  return { render: () => h(Suspense, null, { default: () => h(Count), fallback: () => h("p", "waiting") }) };
+}
+
+test("useSuspenseStore waits for a value, and rejects with a failure", async () => {
+  const { client, script } = await twoRooms();
+  const root = mount(createApp(suspended(() => client.room(ROOM).members$)), client);
+  expect(root.textContent).toBe("waiting");
+  await expect.poll(() => root.textContent).toBe("3");
+
+  script.on(/\/devices$/, () => failure(403, "M_FORBIDDEN"));
+  const [failing, caught] = [createApp(suspended(devices$)), [] as unknown[]];
+  failing.config.errorHandler = (error) => void caught.push(error);
+  // Vue warns that the component has no render function.
+  complaints();
+  mount(failing, client);
+  await expect.poll(() => caught).toMatchObject([{ errcode: "M_FORBIDDEN" }]);
+});
+
+test("useSuspenseStore neither holds up a server nor upsets hydration", async () => {
+  const page = suspended((client) => client.room(ROOM).members$);
+  const html = await renderToString(createSSRApp(page).use(matrixPlugin, newClient()));
+  expect(html).toBe("<p>0</p>");
+  const [{ client }, said] = [await twoRooms(), complaints()];
+  const root = mount(createSSRApp(page), client, html);
+  await expect.poll(() => root.textContent).toBe("3");
+  expect(said).toEqual([]);
+});
+
+test("useAction shows that it is pending, and why it failed", async () => {
+  const { run, pending, error } = inSetup(newClient(), () => useAction((why: string) => Promise.reject(Error(why))));
+  run("no");
+  expect([pending.value, error.value]).toEqual([true, undefined]);
+  await expect.poll(() => [pending.value, error.value?.message]).toEqual([false, "no"]);
 });

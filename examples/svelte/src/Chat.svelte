@@ -1,10 +1,10 @@
 <script lang="ts">
-  import { useClient, useRooms } from "matrix-stores/svelte";
+  import { useClient, useLoadState } from "matrix-stores/svelte";
   import RoomView from "./RoomView.svelte";
 
   const { userId }: { userId: string } = $props();
   const client = useClient();
-  const rooms = useRooms();
+  const rooms = useLoadState(client.rooms$);
   // Every store is a Svelte store too, so `$sync` needs no binding.
   const sync = client.sync$;
   let openId = $state<string>();
@@ -13,7 +13,7 @@
 <div class="chat">
   <aside>
     <nav aria-label="Rooms">
-      {#each rooms.current as room (room.id)}
+      {#each rooms.current.value as room (room.id)}
         <button aria-current={room.id === openId} onclick={() => (openId = room.id)}>
           <span class="title">{room.name}</span>
           {#if room.membership === "invite"}
@@ -22,6 +22,8 @@
             <span class="unread">{room.notificationCount}</span>
           {/if}
         </button>
+      {:else}
+        <p>{rooms.current.status === "loading" ? "Loading your rooms…" : "You are in no rooms yet."}</p>
       {/each}
     </nav>
     <p role="status">{userId} · {$sync.status}</p>

@@ -1,7 +1,7 @@
 <script lang="ts">
   import { isEvent, markRead } from "matrix-stores";
   import { joinRoomById } from "matrix-stores/api";
-  import { useClient, useRoom, useTimeline } from "matrix-stores/svelte";
+  import { useAction, useClient, useLoadState, useRoom, useTimeline } from "matrix-stores/svelte";
   import Composer from "./Composer.svelte";
   import MessageRow from "./MessageRow.svelte";
 
@@ -10,11 +10,8 @@
   const summary = useRoom(() => roomId);
   const { items, paging, loadOlder, loadLatest } = useTimeline(() => roomId);
   const messages = $derived(items.current.filter((item) => isEvent(item, "m.room.message")));
-  let error = $state("");
-
-  function join(): void {
-    client.request(joinRoomById({ roomId })).catch((refusal: unknown) => (error = String(refusal)));
-  }
+  const loading = useLoadState(() => client.room(roomId).timeline().items$);
+  const { run: join, pending, error } = useAction(() => client.request(joinRoomById({ roomId })));
 
   $effect(() => {
     if (summary.current?.notificationCount) markRead(client.room(roomId)).catch(console.warn);
@@ -24,12 +21,14 @@
 <main>
   <h1>{summary.current?.name}</h1>
   {#if summary.current?.membership === "invite"}
-    <button onclick={join}>Join</button>
-    {#if error}<p role="alert">{error}</p>{/if}
+    <button disabled={pending.current} onclick={() => join()}>Join</button>
+    {#if error.current}<p role="alert">{error.current.message}</p>{/if}
   {:else}
     <div role="log">
       <div>
-        {#if paging.current.older !== "end"}
+        {#if loading.current.status === "loading"}
+          <p>Loading messages…</p>
+        {:else if paging.current.older !== "end"}
           <button disabled={paging.current.older === "loading"} onclick={() => loadOlder()}>Load older</button>
         {/if}
         {#if paging.current.error}<p role="alert">{paging.current.error.message}</p>{/if}

@@ -1,21 +1,18 @@
 <script setup lang="ts">
 import { isEvent, markRead } from "matrix-stores";
 import { joinRoomById } from "matrix-stores/api";
-import { useClient, useRoom, useTimeline } from "matrix-stores/vue";
-import { computed, ref, watchEffect } from "vue";
+import { useAction, useClient, useRoom, useSuspenseStore, useTimeline } from "matrix-stores/vue";
+import { computed, watchEffect } from "vue";
 import Composer from "./Composer.vue";
 import MessageRow from "./MessageRow.vue";
 
 const { roomId } = defineProps<{ roomId: string }>();
 const client = useClient();
 const summary = useRoom(() => roomId);
-const { items, paging, loadOlder, loadLatest } = useTimeline(() => roomId);
+const { paging, loadOlder, loadLatest } = useTimeline(() => roomId);
+const items = await useSuspenseStore(() => client.room(roomId).timeline().items$);
 const messages = computed(() => items.value.filter((item) => isEvent(item, "m.room.message")));
-const error = ref("");
-
-function join(): void {
-  client.request(joinRoomById({ roomId })).catch((refusal: unknown) => (error.value = String(refusal)));
-}
+const { run: join, pending, error } = useAction(() => client.request(joinRoomById({ roomId })));
 
 watchEffect(() => {
   if (summary.value?.notificationCount) markRead(client.room(roomId)).catch(console.warn);
@@ -26,8 +23,8 @@ watchEffect(() => {
   <main>
     <h1>{{ summary?.name }}</h1>
     <template v-if="summary?.membership === 'invite'">
-      <button @click="join">Join</button>
-      <p v-if="error" role="alert">{{ error }}</p>
+      <button :disabled="pending" @click="join()">Join</button>
+      <p v-if="error" role="alert">{{ error.message }}</p>
     </template>
     <template v-else>
       <div role="log">

@@ -72,6 +72,6 @@ function objectUrlStore(runtime: Runtime, download: (signal: AbortSignal) => Pro
   });
   // The URL is revoked a microtask late, because React's StrictMode unsubscribes and subscribes again within one task.
   const loader$ = download$.pipe(share({ resetOnRefCountZero: () => Promise.resolve() }));
-  const writable = createWritable<MediaUrl>({ status: "loading" }, runtime.report, loader$);
+  const writable = createWritable<MediaUrl>({ status: "loading" }, runtime.report, { loader$ });
   return writable.store;
 }

@@ -29,6 +29,7 @@ export function permissions$(room: Room): Store<Permissions> {
     // The query gives plain data, which can be compared, so that a message or a join does not make new functions.
     const context$ = queryStore<PermissionContext>(runtime, outside, async (reader) => {
       const summary = await reader.get("summaries", room.id);
+      if (!summary) return outside;
       return {
         ...(await (await readRoomState(reader, room.id)).power()),
         me: await readUserId(reader),

@@ -174,10 +174,8 @@ export class Pager {
   #openIfNeeded(): void {
     const window = this.#window;
     if (!window || !needsOpening(window) || this.#opening || this.#openedFor === window.epoch) return;
-    this.#open().catch((error: unknown) => {
-      this.#error = toError(error);
-      this.#show();
-    });
+    // The failure is in `paging$`.
+    this.#open().catch(() => undefined);
   }
 
   #open(): Promise<void> {
@@ -185,7 +183,10 @@ export class Pager {
     this.#openedFor = this.#window?.epoch;
     this.#error = undefined;
     const making = thread === undefined ? this.#openDetached(around) : this.#openThread(thread);
-    return (this.#opening = making.finally(() => {
+    const opening = making.catch((error: unknown) => {
+      throw (this.#error = toError(error));
+    });
+    return (this.#opening = opening.finally(() => {
       this.#opening = undefined;
       this.#catchUp();
       this.#show();

@@ -26,7 +26,7 @@ export function createTimeline(context: StoreContext, roomId: string, options: T
     subscription.add(context.decryptFirst(roomId));
     const opened = (pager = new Pager(context, roomId, options, (changed, state, isLoaded) =>
       batched(() => {
-        items.set(changed?.items ?? items.store.get(), isLoaded);
+        items.set(changed?.items ?? items.store.get(), isLoaded, state.error);
         focus.set(changed ? changed.focus : focus.store.get(), isLoaded);
         paging.set(state, isLoaded);
       }),
@@ -39,10 +39,11 @@ export function createTimeline(context: StoreContext, roomId: string, options: T
       paging.reset();
     };
   });
-  const items = createWritable<readonly TimelineItem[]>([], context.report, loader$);
-  const focus = createWritable<Focus | undefined>(undefined, context.report, loader$);
+  const loading = { loader$, firstSync: context.firstSync };
+  const items = createWritable<readonly TimelineItem[]>([], context.report, loading);
+  const focus = createWritable<Focus | undefined>(undefined, context.report, loading);
   const isLive = options.around === undefined;
-  const paging = createWritable<Paging>({ older: "idle", newer: isLive ? "end" : "idle" }, context.report, loader$);
+  const paging = createWritable<Paging>({ older: "idle", newer: isLive ? "end" : "idle" }, context.report, loading);
 
   const whileLoaded = async (work: (pager: Pager) => Promise<void>): Promise<void> => {
     const subscription = loader$.subscribe();

@@ -1,25 +1,29 @@
 import { resolveObjectURL } from "node:buffer";
-import type { Client, RoomSummary, TimelineItem } from "matrix-stores";
+import { devices$, mediaUrl$, type Client, type RoomSummary, type TimelineItem } from "matrix-stores";
 import {
   MatrixProvider,
+  useAction,
   useClient,
+  useLoadState,
   useMediaUrl,
   useMembers,
   useRoom,
   useRooms,
   useSession,
   useStore,
+  useSuspenseStore,
   useSyncStatus,
   useTimeline,
   useTyping,
 } from "matrix-stores/react";
-import { reactionTo, state, text } from "matrix-stores/testing";
-import { memo, StrictMode, version, type ReactNode } from "react";
+import { failure, reactionTo, state, text } from "matrix-stores/testing";
+import { Component, memo, StrictMode, Suspense, version, type ReactNode } from "react";
 import { flushSync, version as domVersion } from "react-dom";
 import { createRoot, hydrateRoot, type Root } from "react-dom/client";
 import { renderToString } from "react-dom/server";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { ada, bob, founding, joined, joinedRoom, me, newClient, ROOM } from "../../support/clients/clients.js";
+import { deferred } from "../../support/clients/deferred.js";
 import { openWindow } from "../../support/frameworks/dom.js";
 
 const OTHER = "!other:example.org";
@@ -195,6 +199,96 @@ test("hydration matches the server's page, even if the browser's client has rest
   await expect.poll(() => element.textContent).toBe("signed-in|live|Kitchen|2");
   expect(element.firstChild).toBe(paragraph);
   expect(onRecoverableError).not.toHaveBeenCalled();
+});
+
+test("useLoadState tells a timeline that is loading from an empty one", async () => {
+  const { client, room } = await joinedRoom();
+  const Probe = () => useLoadState(room.timeline({ limit: 5 }).items$).status;
+  const { shown } = mount(client, <Probe />);
+  expect(shown()).toBe("loading");
+  await expect.poll(shown).toBe("ready");
+});
+
+test("useSuspenseStore suspends on each store in turn, loads each once, and lets go on unmounting", async () => {
+  const { client, script } = await joinedRoom();
+  const devices = deferred();
+  script.on(/\/download\//, () => new Response("picture"));
+  script.on(/\/devices$/, () => devices.promise);
+  // This store unloads as soon as nothing watches it.
+  const picture$ = mediaUrl$(client, "mxc://example.org/a");
+  const Probe = () => `${useSuspenseStore(picture$).status} ${useSuspenseStore(devices$(client)).length}`;
+  const { shown, render } = mount(
+    client,
+    <Suspense fallback="waiting">
+      <Probe />
+    </Suspense>,
+  );
+  await script.nth(/\/devices$/);
+  expect(shown()).toBe("waiting");
+  devices.resolve({ devices: [{ device_id: "A" }] });
+  await expect.poll(shown, { timeout: 10_000 }).toBe("ready 1");
+  expect([script.asked(/\/download\//).length, script.asked(/\/devices$/).length]).toEqual([1, 1]);
+
+  render(null);
+  await expect.poll(() => picture$.get().status).toBe("loading");
+});
+
+test("useSuspenseStore throws a failure to the error boundary", async () => {
+  const { client, script } = await joinedRoom();
+  script.on(/\/devices$/, () => failure(403, "M_FORBIDDEN"));
+  class Boundary extends Component<{ children: ReactNode }> {
+    state = { errcode: undefined };
+    static getDerivedStateFromError = ({ errcode }) => ({ errcode });
+    render = () => this.state.errcode ?? this.props.children;
+  }
+  const Probe = () => useSuspenseStore(devices$(client)).length;
+  const { shown } = mount(
+    client,
+    <Boundary>
+      <Suspense fallback="waiting">
+        <Probe />
+      </Suspense>
+    </Boundary>,
+  );
+  // React logs what a boundary catches.
+  const logged = vi.mocked(console.error).mockImplementation(() => undefined);
+  await expect.poll(shown, { timeout: 10_000 }).toBe("M_FORBIDDEN");
+  logged.mockClear();
+});
+
+test("useSuspenseStore neither holds up a server nor upsets hydration", async () => {
+  const Probe = () => <p>{useSuspenseStore(useClient().room(ROOM).members$).length}</p>;
+  const page = (
+    <Suspense fallback="waiting">
+      <Probe />
+    </Suspense>
+  );
+  const html = renderToString(provided(newClient(), page));
+  expect(html).toContain("<p>0</p>");
+  const { client } = await joinedRoom();
+  const element = openWindow(html);
+  const onRecoverableError = vi.fn();
+  closeAfterTest(hydrateRoot(element, provided(client, page), { onRecoverableError }));
+  await expect.poll(() => element.textContent, { timeout: 10_000 }).toBe("3");
+  expect(onRecoverableError).not.toHaveBeenCalled();
+});
+
+test("useAction runs the latest function, and shows that it is pending and why it failed", async () => {
+  const runs = new Set<() => void>();
+  const gate = deferred();
+  function Probe({ word }: { word: string }) {
+    const { run, pending, error } = useAction(() => gate.promise.then(() => Promise.reject(new Error(word))));
+    if (word !== "mounting") runs.add(run);
+    return pending ? "pending" : (error?.message ?? "idle");
+  }
+  const client = newClient();
+  const { shown, render } = mount(client, <Probe word="mounting" />);
+  for (const word of ["old", "new"]) render(<Probe word={word} />);
+  expect([shown(), runs.size]).toEqual(["idle", 1]);
+  runs.forEach((run) => run());
+  await expect.poll(shown).toBe("pending");
+  gate.resolve();
+  await expect.poll(shown).toBe("new");
 });
 
 test("a hook outside the provider says what is missing", () => {

@@ -344,6 +344,10 @@ const cases: Record<string, Case> = {
     open: ({ room }) => core.pinnedEvents$(room),
     feed: (scene, step) => setState(scene, "m.room.pinned_events", { pinned: upTo(step, (n) => `$pin${n}`) }),
   },
+  loadState$: {
+    open: ({ room }) => core.loadState$(core.pinnedEvents$(room)),
+    feed: (scene, step) => setState(scene, "m.room.pinned_events", { pinned: upTo(step, (n) => `$pin${n}`) }),
+  },
   reactionSenders$: {
     open: ({ room }) => core.reactionSenders$(room, first.event_id),
     feed: ({ deliver }, step) => deliver(...(step === 1 ? [first] : []), reactionTo(first, bob, `${step}`)),

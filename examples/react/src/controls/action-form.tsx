@@ -1,6 +1,6 @@
+import { useAction } from "matrix-stores/react";
 import type { ReactNode, SubmitEvent } from "react";
 import { Alert } from "../alert.js";
-import { useAction } from "../use-action.js";
 
 interface Props {
   /** The label of its button. */
@@ -14,11 +14,11 @@ interface Props {
 
 /** A form that asks the server for something, and keeps what was typed if that fails. */
 export function ActionForm({ submit, action, isDangerous, staysOpen, children }: Props): ReactNode {
-  const { run, busy, error } = useAction();
+  const { run, pending, error } = useAction();
 
   function onSubmit(event: SubmitEvent<HTMLFormElement>): void {
     event.preventDefault();
-    if (busy) return;
+    if (pending) return;
     const fields = new FormData(event.currentTarget);
     const dialog = event.currentTarget.closest("dialog");
     run(async () => {
@@ -30,9 +30,9 @@ export function ActionForm({ submit, action, isDangerous, staysOpen, children }:
   return (
     <form className="fields" onSubmit={onSubmit}>
       {children}
-      <Alert message={error} />
+      <Alert message={error?.message} />
       {/* `disabled` would drop the focus. */}
-      <button className={isDangerous ? "primary danger" : "primary"} aria-disabled={busy}>
+      <button className={isDangerous ? "primary danger" : "primary"} aria-disabled={pending}>
         {submit}
       </button>
     </form>

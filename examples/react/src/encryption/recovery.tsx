@@ -1,11 +1,10 @@
 import { recover, setUpRecovery } from "matrix-stores/crypto";
-import { useClient } from "matrix-stores/react";
+import { useAction, useClient } from "matrix-stores/react";
 import type { ReactNode } from "react";
 import { Alert } from "../alert.js";
 import { ActionForm } from "../controls/action-form.js";
 import { useDialog } from "../controls/dialog.js";
 import { Field } from "../controls/field.js";
-import { useAction } from "../use-action.js";
 
 export function SetUpRecovery(): ReactNode {
   const client = useClient();
@@ -26,7 +25,7 @@ function RecoveryKey({ text }: { text: string }): ReactNode {
     <form method="dialog">
       <p>Keep it somewhere safe, such as a password manager. It is not shown again.</p>
       <code className="recovery-key">{text}</code>
-      <Alert message={error} />
+      <Alert message={error?.message} />
       <div className="buttons">
         <button type="button" onClick={() => run(async () => navigator.clipboard.writeText(text))}>
           Copy

@@ -1,5 +1,5 @@
 import type { Room } from "matrix-stores";
-import { useMembers } from "matrix-stores/react";
+import { useSuspenseStore } from "matrix-stores/react";
 import { useMemo, type ReactNode } from "react";
 import { Avatar } from "../controls/avatar.js";
 import { useDialog } from "../controls/dialog.js";
@@ -10,7 +10,7 @@ import { standingOf } from "./roles.js";
 
 export function MemberList({ room }: { room: Room }): ReactNode {
   const showDialog = useDialog();
-  const everyone = useMembers(room.id);
+  const everyone = useSuspenseStore(room.members$);
   const members = useMemo(() => everyone.filter(({ membership }) => membership !== "leave"), [everyone]);
   const keys = useMemo(() => members.map(({ userId }) => userId), [members]);
   const { virtualizer, scrollerProps } = useVirtualRows(keys, { estimateSize: () => 48 });

@@ -1,16 +1,15 @@
 import { Download, FileText, Play } from "lucide-react";
 import { downloadMedia, type EventItem } from "matrix-stores";
-import { useClient, useMediaUrl } from "matrix-stores/react";
+import { useAction, useClient, useMediaUrl } from "matrix-stores/react";
 import { useState, type ReactNode } from "react";
 import { Alert } from "../alert.js";
 import { filenameOf, sizeAt } from "../content.js";
 import { IconButton } from "../controls/icon-button.js";
-import { useAction } from "../use-action.js";
 
 /** Nothing is downloaded until it is asked for. */
 export function FileCard({ item }: { item: EventItem }): ReactNode {
   const client = useClient();
-  const { run, busy, error } = useAction();
+  const { run, pending, error } = useAction(save);
   const [isPlaying, setPlaying] = useState(false);
   const media = useMediaUrl(isPlaying ? item : undefined);
   const { msgtype } = item.content;
@@ -34,10 +33,10 @@ export function FileCard({ item }: { item: EventItem }): ReactNode {
         {Player && (
           <IconButton icon={Play} label={`Play ${name}`} disabled={isPlaying} onClick={() => setPlaying(true)} />
         )}
-        <IconButton icon={Download} label={`Download ${name}`} disabled={busy} onClick={() => run(save)} />
+        <IconButton icon={Download} label={`Download ${name}`} disabled={pending} onClick={() => run()} />
       </div>
       {Player && media.url && <Player src={media.url} controls autoPlay />}
-      <Alert message={error ?? media.error?.message} />
+      <Alert message={(error ?? media.error)?.message} />
     </div>
   );
 }

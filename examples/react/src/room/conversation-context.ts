@@ -1,6 +1,5 @@
 import type { EventItem, Room } from "matrix-stores";
 import { createContext, use } from "react";
-import type { Action } from "../use-action.js";
 
 /** What the next message is for, if it is more than a message. */
 export interface Intent {
@@ -17,7 +16,7 @@ export interface ConversationHandle {
   /** Scrolls to an event by its ID or key, loading it if need be. With none, goes to the latest. */
   jumpTo: (target?: string, options?: { isLastRead?: boolean }) => void;
   /** A failure is shown above the composer. */
-  run: Action["run"];
+  run: (work: () => unknown) => void;
 }
 
 export const ConversationContext = createContext<ConversationHandle | undefined>(undefined);

@@ -1,4 +1,4 @@
-import { useClient } from "matrix-stores/react";
+import { useAction, useClient } from "matrix-stores/react";
 import { useMemo, useState, type DragEvent, type ReactNode } from "react";
 import { Alert } from "../alert.js";
 import { Composer } from "../composer/composer.js";
@@ -9,7 +9,6 @@ import { Announcer } from "../timeline/announcer.js";
 import { isTarget } from "../timeline/rows.js";
 import { Timeline } from "../timeline/timeline.js";
 import type { Destination } from "../timeline/use-scroll-position.js";
-import { useAction } from "../use-action.js";
 import { useMe } from "../use-me.js";
 import { ConversationContext, type ConversationHandle, type Intent } from "./conversation-context.js";
 
@@ -50,7 +49,7 @@ export function Conversation({ roomId, thread }: { roomId: string; thread?: stri
         {thread === undefined && <Announcer />}
         {thread === undefined && <FailedChanges />}
         {thread === undefined && <IdentityChanges />}
-        <Alert message={error} />
+        <Alert message={error?.message} />
         <Composer intent={intent} files={files} setFiles={setFiles} />
       </div>
     </ConversationContext>

@@ -1,14 +1,13 @@
 import { acceptInvite, rejectInvite, type RoomSummary } from "matrix-stores";
-import { useClient } from "matrix-stores/react";
+import { useAction, useClient } from "matrix-stores/react";
 import type { ReactNode } from "react";
 import { Alert } from "../alert.js";
 import { Avatar } from "../controls/avatar.js";
-import { useAction } from "../use-action.js";
 
 export function Invite({ summary }: { summary: RoomSummary }): ReactNode {
   const { id: roomId, name, avatarUrl, inviter = "Someone" } = summary;
   const room = useClient().room(roomId);
-  const { run, busy, error } = useAction();
+  const { run, pending, error } = useAction();
   const join = (): void => run(() => acceptInvite(room));
   const decline = (): void => run(() => rejectInvite(room));
 
@@ -19,14 +18,14 @@ export function Invite({ summary }: { summary: RoomSummary }): ReactNode {
         {inviter} has invited you to <strong>{name}</strong>.
       </p>
       <div className="buttons">
-        <button className="primary" disabled={busy} onClick={join}>
+        <button className="primary" disabled={pending} onClick={join}>
           Join
         </button>
-        <button disabled={busy} onClick={decline}>
+        <button disabled={pending} onClick={decline}>
           Decline
         </button>
       </div>
-      <Alert message={error} />
+      <Alert message={error?.message} />
     </div>
   );
 }

@@ -1,5 +1,5 @@
 import { ArrowLeft, X } from "lucide-react";
-import { useEffect, useRef, type KeyboardEvent, type ReactNode } from "react";
+import { Suspense, useEffect, useRef, type KeyboardEvent, type ReactNode } from "react";
 import { IconButton } from "../controls/icon-button.js";
 import { useFocusReturn } from "../controls/use-focus-return.js";
 import { goTo } from "../route.js";
@@ -25,7 +25,7 @@ export function Panel(props: { roomId: string; title: string; backTo?: string; c
         <h2 className="title">{title}</h2>
         <IconButton icon={X} label="Close panel" onClick={() => goTo({ room })} />
       </header>
-      {props.children}
+      <Suspense fallback={<p className="placeholder">Loading…</p>}>{props.children}</Suspense>
     </section>
   );
 }

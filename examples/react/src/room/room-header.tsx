@@ -1,12 +1,11 @@
 import { ArrowLeft, Lock, MessagesSquare, Users } from "lucide-react";
 import { readState$, type RoomSummary } from "matrix-stores";
-import { useClient, useStore } from "matrix-stores/react";
+import { useAction, useClient, useStore } from "matrix-stores/react";
 import type { ComponentProps, ReactNode } from "react";
 import { Alert } from "../alert.js";
 import { Avatar } from "../controls/avatar.js";
 import { IconButton } from "../controls/icon-button.js";
 import { goTo, useRoute } from "../route.js";
-import { useAction } from "../use-action.js";
 import { RoomOptions } from "./room-options.js";
 
 export function RoomHeader({ summary }: { summary: RoomSummary }): ReactNode {
@@ -50,7 +49,7 @@ export function RoomHeader({ summary }: { summary: RoomSummary }): ReactNode {
           </>
         )}
       </header>
-      <Alert message={error} />
+      <Alert message={error?.message} />
     </>
   );
 }

@@ -18,9 +18,8 @@ import { Menu } from "../controls/menu.js";
 import { FAVOURITE, isFavourite } from "../rooms/favourite.js";
 import { goTo } from "../route.js";
 import { AddToSpace } from "../spaces/add-to-space.js";
-import type { Action } from "../use-action.js";
 
-export function RoomOptions({ summary, run }: { summary: RoomSummary; run: Action["run"] }): ReactNode {
+export function RoomOptions({ summary, run }: { summary: RoomSummary; run: (work: () => unknown) => void }): ReactNode {
   const room = useClient().room(summary.id);
   const showDialog = useDialog();
   const canInvite = useStore(permissions$(room), (may) => may.canInvite());

@@ -1,5 +1,5 @@
 import type { RoomSummary } from "matrix-stores";
-import { useSyncStatus } from "matrix-stores/react";
+import { useClient, useLoadState } from "matrix-stores/react";
 import { useId, useMemo, type ReactNode } from "react";
 import { useVirtualRows } from "../controls/use-virtual-rows.js";
 import { VirtualList } from "../controls/virtual-list.js";
@@ -9,7 +9,7 @@ import { RoomRow } from "./room-row.js";
 export function RoomList(props: { rooms: readonly RoomSummary[]; openId?: string; isFiltered: boolean }): ReactNode {
   const { rooms, openId } = props;
   const none = props.isFiltered ? "You are in none of this space’s rooms." : "You are in no rooms yet.";
-  const { status } = useSyncStatus();
+  const { status, isPartial } = useLoadState(useClient().rooms$);
   const noteId = useId();
   const keys = useMemo(() => rooms.map(({ id }) => id), [rooms]);
   const { virtualizer, scrollerProps } = useVirtualRows(keys, { estimateSize: () => 60 });
@@ -20,7 +20,9 @@ export function RoomList(props: { rooms: readonly RoomSummary[]; openId?: string
   return (
     <>
       <nav className="rooms" aria-label="Rooms" aria-describedby={noteId} {...scrollerProps}>
-        {rooms.length === 0 && <p className="placeholder">{status === "live" ? none : "Waiting for your rooms…"}</p>}
+        {rooms.length === 0 && (
+          <p className="placeholder">{status === "ready" && !isPartial ? none : "Waiting for your rooms…"}</p>
+        )}
         <VirtualList virtualizer={virtualizer} rows={rooms}>
           {(room) => <RoomRow room={room} isOpen={room.id === openId} isTabStop={room.id === tabStop} />}
         </VirtualList>

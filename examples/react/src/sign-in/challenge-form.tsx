@@ -1,12 +1,12 @@
 import { authenticateInPopup, type AuthAnswer, type AuthChallenge, type Policy } from "matrix-stores";
+import { useAction } from "matrix-stores/react";
 import { useState, type ReactNode, type SubmitEvent } from "react";
 import { Alert } from "../alert.js";
-import { useAction } from "../use-action.js";
 
 /** One step of user-interactive authentication. */
 export function ChallengeForm(props: { challenge: AuthChallenge; onAnswer: (answer: AuthAnswer) => void }): ReactNode {
   const [text, setText] = useState("");
-  const { run, busy, error } = useAction();
+  const { run, pending, error } = useAction();
   const { prompt, answer } = questionFor(props.challenge, text, setText);
 
   function submit(event: SubmitEvent): void {
@@ -17,8 +17,8 @@ export function ChallengeForm(props: { challenge: AuthChallenge; onAnswer: (answ
   return (
     <form onSubmit={submit}>
       {prompt}
-      <Alert message={error ?? props.challenge.error?.message} />
-      <button className="primary" disabled={busy}>
+      <Alert message={(error ?? props.challenge.error)?.message} />
+      <button className="primary" disabled={pending}>
         Continue
       </button>
     </form>

@@ -1,9 +1,8 @@
 import type { Discovery } from "matrix-stores";
 import { beginCodeGrant, loginWithPopup, type CodeGrantOptions } from "matrix-stores/oauth";
-import { useClient } from "matrix-stores/react";
+import { useAction, useClient } from "matrix-stores/react";
 import type { ReactNode } from "react";
 import { Alert } from "../alert.js";
-import { useAction } from "../use-action.js";
 import { returnAddress } from "./use-return.js";
 
 export function OAuthButtons(props: {
@@ -13,7 +12,7 @@ export function OAuthButtons(props: {
 }): ReactNode {
   const { homeserver, oauth, deviceId } = props;
   const client = useClient();
-  const { run, busy, error } = useAction();
+  const { run, pending, error } = useAction();
   // Servers want an https home page even from an app that is being developed on loopback.
   const uri = location.protocol === "https:" ? location.origin : "https://example.org/";
   const grant = { homeserver, deviceId, client: { name: "matrix-stores chat", uri }, redirectUri: returnAddress() };
@@ -23,15 +22,15 @@ export function OAuthButtons(props: {
   return (
     <>
       <p className="hint">You sign in at {new URL(oauth.issuer).host}. This app never sees your password.</p>
-      <Alert message={error} />
-      <button className="primary" disabled={busy} onClick={() => leave()}>
+      <Alert message={error?.message} />
+      <button className="primary" disabled={pending} onClick={() => leave()}>
         Sign in
       </button>
-      <button disabled={busy} onClick={() => run(() => loginWithPopup(grant).then(client.signIn))}>
+      <button disabled={pending} onClick={() => run(() => loginWithPopup(grant).then(client.signIn))}>
         Use a popup instead
       </button>
       {oauth.registration && !deviceId && (
-        <button disabled={busy} onClick={() => leave("create")}>
+        <button disabled={pending} onClick={() => leave("create")}>
           Create an account
         </button>
       )}

@@ -1,15 +1,14 @@
 import { loginWithPassword, MatrixError } from "matrix-stores";
-import { useClient } from "matrix-stores/react";
+import { useAction, useClient } from "matrix-stores/react";
 import { useState, type ReactNode, type SubmitEvent } from "react";
 import { Alert } from "../alert.js";
-import { useAction } from "../use-action.js";
 import { CredentialFields } from "./credential-fields.js";
 
 export function PasswordForm(props: { homeserver: string; userId?: string; deviceId?: string }): ReactNode {
   const { homeserver, userId = "", deviceId } = props;
   const client = useClient();
   const [credentials, setCredentials] = useState({ user: userId, password: "" });
-  const { run, busy, error } = useAction();
+  const { run, pending, error } = useAction();
 
   function submit(event: SubmitEvent): void {
     event.preventDefault();
@@ -19,9 +18,9 @@ export function PasswordForm(props: { homeserver: string; userId?: string; devic
   return (
     <form onSubmit={submit}>
       <CredentialFields value={credentials} onChange={setCredentials} />
-      <Alert message={error} />
-      <button className="primary" disabled={busy}>
-        {busy ? "Signing in…" : "Sign in"}
+      <Alert message={error?.message} />
+      <button className="primary" disabled={pending}>
+        {pending ? "Signing in…" : "Sign in"}
       </button>
     </form>
   );

@@ -1,15 +1,14 @@
 import { register } from "matrix-stores";
-import { useClient } from "matrix-stores/react";
+import { useAction, useClient } from "matrix-stores/react";
 import { useState, type ReactNode, type SubmitEvent } from "react";
 import { Alert } from "../alert.js";
-import { useAction } from "../use-action.js";
 import { CredentialFields } from "./credential-fields.js";
 import { useChallenge } from "./use-challenge.js";
 
 export function RegisterForm({ homeserver, onCancel }: { homeserver: string; onCancel: () => void }): ReactNode {
   const client = useClient();
   const [credentials, setCredentials] = useState({ user: "", password: "" });
-  const { run, busy, error } = useAction();
+  const { run, pending, error } = useAction();
   const challenge = useChallenge();
 
   function submit(event: SubmitEvent): void {
@@ -23,9 +22,9 @@ export function RegisterForm({ homeserver, onCancel }: { homeserver: string; onC
       {challenge.form ?? (
         <form onSubmit={submit}>
           <CredentialFields isNew value={credentials} onChange={setCredentials} />
-          <Alert message={error} />
-          <button className="primary" disabled={busy}>
-            {busy ? "Creating the account…" : "Create account"}
+          <Alert message={error?.message} />
+          <button className="primary" disabled={pending}>
+            {pending ? "Creating the account…" : "Create account"}
           </button>
         </form>
       )}

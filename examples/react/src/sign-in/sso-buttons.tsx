@@ -1,7 +1,7 @@
 import { beginSso, type Discovery, type SsoOptions } from "matrix-stores";
+import { useAction } from "matrix-stores/react";
 import type { ReactNode } from "react";
 import { Alert } from "../alert.js";
-import { useAction } from "../use-action.js";
 import { returnAddress } from "./use-return.js";
 
 export function SsoButtons(props: {
@@ -10,12 +10,12 @@ export function SsoButtons(props: {
   deviceId?: string;
 }): ReactNode {
   const { homeserver, sso, deviceId } = props;
-  const { run, busy, error } = useAction();
+  const { run, pending, error } = useAction();
   const button = (label: string, choice: Pick<SsoOptions, "provider" | "action"> = {}): ReactNode => {
     const options = { homeserver, deviceId, redirectUri: returnAddress(), ...choice };
     const leave = async (): Promise<void> => location.assign((await beginSso(options)).url);
     return (
-      <button key={choice.provider} disabled={busy} onClick={() => run(leave)}>
+      <button key={choice.provider} disabled={pending} onClick={() => run(leave)}>
         {label}
       </button>
     );
@@ -26,7 +26,7 @@ export function SsoButtons(props: {
       {sso.providers.map(({ id, name }) => button(`Continue with ${name}`, { provider: id }))}
       {sso.providers.length === 0 && button(sso.preferred ? "Continue" : "Continue with single sign-on")}
       {sso.preferred && !deviceId && button("Create an account", { action: "register" })}
-      <Alert message={error} />
+      <Alert message={error?.message} />
     </>
   );
 }

@@ -1,8 +1,7 @@
-import { completeSso, type Client } from "matrix-stores";
+import { completeSso, type ActionState, type Client } from "matrix-stores";
 import { completeCodeGrant, isCodeGrantCallback, relayPopupCallback } from "matrix-stores/oauth";
-import { useClient } from "matrix-stores/react";
+import { useAction, useClient } from "matrix-stores/react";
 import { useEffect } from "react";
-import { useAction, type Action } from "../use-action.js";
 
 /** Where the server's sign-in pages send the user back to: this page. */
 export function returnAddress(): string {
@@ -10,16 +9,16 @@ export function returnAddress(): string {
 }
 
 /** Finishes signing in, if the page was opened by a return from OAuth 2.0 or single sign-on. */
-export function useReturn(): Omit<Action, "run"> {
+export function useReturn(): ActionState {
   const client = useClient();
-  const { run, ...state } = useAction();
+  const { run, ...state } = useAction((href: string) => finish(client, href));
   useEffect(() => {
     const { href, search } = location;
     if (!isCodeGrantCallback(href) && !new URLSearchParams(search).has("loginToken")) return;
     // The answer works only once, so it should not be reloaded, bookmarked or shared.
     history.replaceState(null, "", returnAddress());
-    run(() => finish(client, href));
-  }, [client]);
+    run(href);
+  }, [run]);
   return state;
 }
 

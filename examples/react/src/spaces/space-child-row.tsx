@@ -1,12 +1,11 @@
 import { X } from "lucide-react";
 import { joinRoom, permissions$, removeFromSpace, type Room, type RoomPreview, type SpaceChild } from "matrix-stores";
-import { useClient, useRoom, useStore } from "matrix-stores/react";
+import { useAction, useClient, useRoom, useStore } from "matrix-stores/react";
 import type { ReactNode } from "react";
 import { Alert } from "../alert.js";
 import { IconButton } from "../controls/icon-button.js";
 import { PreviewCard } from "../rooms/preview-card.js";
 import { goTo } from "../route.js";
-import { useAction } from "../use-action.js";
 
 export function SpaceChildRow(props: { space: Room; child: SpaceChild; preview?: RoomPreview }): ReactNode {
   const {
@@ -16,7 +15,7 @@ export function SpaceChildRow(props: { space: Room; child: SpaceChild; preview?:
   const client = useClient();
   const summary = useRoom(id);
   const may = useStore(permissions$(space));
-  const { run, busy, error } = useAction();
+  const { run, pending, error } = useAction();
   const isJoined = summary?.membership === "join";
 
   async function open(): Promise<void> {
@@ -27,14 +26,14 @@ export function SpaceChildRow(props: { space: Room; child: SpaceChild; preview?:
   return (
     <li>
       <PreviewCard room={isJoined ? summary : (props.preview ?? { id })}>
-        <button disabled={busy} onClick={() => run(open)}>
+        <button disabled={pending} onClick={() => run(open)}>
           {isJoined ? "Open" : "Join"}
         </button>
         {may.canSetState("m.space.child", id) && (
           <IconButton icon={X} label="Remove from space" onClick={() => run(() => removeFromSpace(space, id))} />
         )}
       </PreviewCard>
-      <Alert message={error} />
+      <Alert message={error?.message} />
     </li>
   );
 }

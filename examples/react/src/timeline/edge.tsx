@@ -4,8 +4,10 @@ import { useConversation } from "../room/conversation-context.js";
 import { shownByPaging } from "./use-auto-paging.js";
 
 /** What lies beyond the first or the last row. Its height never changes, so nothing moves when it does. */
-export function Edge({ side, timeline }: { side: "older" | "newer"; timeline: TimelineState }): ReactNode {
-  const { [side]: state, error } = timeline.paging;
+export function Edge(props: { side: "older" | "newer"; timeline: TimelineState; isLoading?: boolean }): ReactNode {
+  const { side, timeline, isLoading } = props;
+  const { error } = timeline.paging;
+  const state = isLoading ? "loading" : timeline.paging[side];
   const { thread } = useConversation();
   const load = side === "older" ? timeline.loadOlder : timeline.loadNewer;
   return (

@@ -1,5 +1,5 @@
 import { ArrowDown } from "lucide-react";
-import { useStore, useTimeline } from "matrix-stores/react";
+import { useLoadState, useStore, useTimeline } from "matrix-stores/react";
 import { useMemo, useState, type ReactNode } from "react";
 import { useVirtualRows } from "../controls/use-virtual-rows.js";
 import { VirtualList } from "../controls/virtual-list.js";
@@ -18,6 +18,7 @@ export function Timeline({ destination }: { destination: Destination }): ReactNo
   const { room, thread, jumpTo } = useConversation();
   const { around } = destination;
   const timeline = useTimeline(room.id, { thread, around });
+  const { status } = useLoadState(room.timeline({ thread, around }).items$);
   // A link to an edit or a reaction leads to the message that it applies to.
   const focus = useStore(room.timeline({ thread, around }).focus$);
   const target = destination.target === around ? (focus?.key ?? around) : destination.target;
@@ -59,7 +60,7 @@ export function Timeline({ destination }: { destination: Destination }): ReactNo
         tabIndex={0}
       >
         <div className="sheet">
-          <Edge side="older" timeline={timeline} />
+          <Edge side="older" timeline={timeline} isLoading={status === "loading"} />
           <VirtualList virtualizer={virtualizer} rows={rows}>
             {(item, index) => (
               <Row
