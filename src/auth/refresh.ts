@@ -1,6 +1,7 @@
 import { getVersions } from "../api/index.js";
 import { ConnectionError, hasErrcode, isTransient, retryAfterOf, toError, type MatrixError } from "../http/errors.js";
 import { backoff, pause, withAbort } from "../http/waiting.js";
+import type { Network } from "../http/network.js";
 import type { Account } from "../storage/records.js";
 import type { Credentials } from "./credentials.js";
 import { SignedOutError } from "./errors.js";
@@ -26,12 +27,12 @@ export class Refresher {
   #unrenewableToken: string | undefined;
   readonly #credentials: Credentials;
   readonly #rotation: Rotation;
-  readonly #fetch: typeof globalThis.fetch | undefined;
+  readonly #network: Network;
 
-  constructor(credentials: Credentials, rotation: Rotation, fetch: typeof globalThis.fetch | undefined) {
+  constructor(credentials: Credentials, rotation: Rotation, network: Network) {
     this.#credentials = credentials;
     this.#rotation = rotation;
-    this.#fetch = fetch;
+    this.#network = network;
   }
 
   /**
@@ -90,7 +91,7 @@ export class Refresher {
    * Checked before an early refresh, since one that fails for lack of a network looks like one whose answer was lost.
    */
   #isReachable({ session }: Account, signal: AbortSignal): Promise<boolean> {
-    return probe(session.homeserver, getVersions(), { fetch: this.#fetch, signal }).then(
+    return probe(session.homeserver, getVersions(), { fetch: this.#network.fetch(), signal }).then(
       () => true,
       (error: unknown) => !isTransient(error),
     );

@@ -1,5 +1,6 @@
 import { getTokenOwner } from "../api/index.js";
 import { hasErrcode, isTransient, type MatrixError } from "../http/errors.js";
+import type { Network } from "../http/network.js";
 import { send, type SendOptions } from "../http/send.js";
 import { abortable, withAbort } from "../http/waiting.js";
 import type { Call } from "../protocol/call.js";
@@ -26,11 +27,11 @@ export class Requests {
   constructor(
     credentials: Credentials,
     connection: Connection,
-    readonly fetch: typeof globalThis.fetch | undefined,
+    readonly network: Network,
   ) {
     this.#credentials = credentials;
-    this.rotation = new Rotation(credentials, connection, fetch);
-    this.#refresher = new Refresher(credentials, this.rotation, fetch);
+    this.rotation = new Rotation(credentials, connection, network);
+    this.#refresher = new Refresher(credentials, this.rotation, network);
   }
 
   /** Aborts at the next `stop`. */
@@ -62,7 +63,7 @@ export class Requests {
     const { homeserver, accessToken, assertIdentity, userId, deviceId } = session;
     const identity = assertIdentity && call.auth !== "none" && { user_id: userId, device_id: deviceId || undefined };
     const asserted = identity ? { ...call, query: { ...identity, ...call.query } } : call;
-    return send(homeserver, asserted, { fetch: this.fetch, ...options, accessToken });
+    return send(homeserver, asserted, { ...options, fetch: this.network.fetch(options.fetch), accessToken });
   }
 
   async #authorized<T>(first: Account, call: Call<T>, options: SendOptions, signal: AbortSignal): Promise<T> {

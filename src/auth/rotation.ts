@@ -2,6 +2,7 @@ import { refresh } from "../api/index.js";
 import { MatrixError } from "../http/errors.js";
 import { send } from "../http/send.js";
 import { pause, withAbort } from "../http/waiting.js";
+import type { Network } from "../http/network.js";
 import { randomId } from "../protocol/identifiers.js";
 import { compact } from "../protocol/json.js";
 import type { Account } from "../storage/records.js";
@@ -19,12 +20,12 @@ export class Rotation {
   #unsaved: { readonly replaces: string; readonly id: string; readonly tokens: Tokens } | undefined;
   readonly #credentials: Credentials;
   readonly #connection: Connection;
-  readonly #fetch: typeof globalThis.fetch | undefined;
+  readonly #network: Network;
 
-  constructor(credentials: Credentials, connection: Connection, fetch: typeof globalThis.fetch | undefined) {
+  constructor(credentials: Credentials, connection: Connection, network: Network) {
     this.#credentials = credentials;
     this.#connection = connection;
-    this.#fetch = fetch;
+    this.#network = network;
   }
 
   /** Gives `work` the stored account once no tab is rotating its tokens, or after `timeout` milliseconds. */
@@ -63,7 +64,7 @@ export class Rotation {
 
   async #exchange(account: Account, signal: AbortSignal): Promise<{ id: string; tokens: Tokens }> {
     const { session } = account;
-    const options = { fetch: this.#fetch, signal };
+    const options = { fetch: this.#network.fetch(), signal };
     const post = isOAuthSession(session)
       ? await prepareOAuthRefresh(session, options)
       : (token: string) =>

@@ -83,7 +83,7 @@ function revokeCurrent(
   requests: Requests,
   signal: AbortSignal,
 ): Promise<void> {
-  const { rotation, fetch } = requests;
+  const { rotation, network } = requests;
   return rotation.exclusively(signal, LOCK_TIMEOUT_MS, async (stored) => {
     let account = stored?.login === seen.login ? stored : seen;
     let failure: Error | undefined;
@@ -97,7 +97,7 @@ function revokeCurrent(
         if (spentBy || !isRefreshTokenRejected(error)) failure = toError(error);
       }
     }
-    await revoke({ ...account.session, oauth }, { fetch, signal });
+    await revoke({ ...account.session, oauth }, { fetch: network.fetch(), signal });
     if (failure) throw failure;
   });
 }

@@ -1,5 +1,6 @@
 import { Credentials } from "../auth/credentials.js";
 import { Requests } from "../auth/requests.js";
+import { Network } from "../http/network.js";
 import { CACHE_POLICY } from "../log/evict.js";
 import { ProvisionalDatabase } from "../log/provisional-database.js";
 import { trackingChanges } from "../outbox/detect-changes.js";
@@ -7,7 +8,6 @@ import { english, type Naming } from "../protocol/names.js";
 import { StoredDatabase } from "../reactive/database.js";
 import { KeepAlive } from "../reactive/keep-alive.js";
 import { markRaw } from "../reactive/mark-raw.js";
-import { memoize } from "../protocol/memoize.js";
 import { observe } from "../reactive/observe.js";
 import { createReporter, type Logger } from "../reactive/reporter.js";
 import { defaultStorage } from "../storage/default-storage.js";
@@ -21,7 +21,8 @@ import { createLifecycle } from "../tabs/lifecycle.js";
 import { Runner } from "../tabs/runner.js";
 import { createRoomHandle } from "./create-room.js";
 import type { Encryption } from "./encryption.js";
-import type { Client, Room } from "./handles.js";
+import type { Client } from "./handles.js";
+import { memoizeFor } from "./memoize.js";
 import { attachEncryption, RUNTIME, type EncryptionHost, type Runtime } from "./runtime.js";
 
 export interface ClientOptions {
@@ -47,7 +48,8 @@ export function createClient(options: ClientOptions = {}): Client {
   const stored = new StoredDatabase(storage.connect(name, report), report, CACHE_POLICY);
   const database = new ProvisionalDatabase(stored);
   const credentials = new Credentials(stored, report, (account) => runner.setAccount(account));
-  const requests = new Requests(credentials, database.connection, fetch);
+  const network = new Network(fetch);
+  const requests = new Requests(credentials, database.connection, network);
   const live = createLiveStores(report, logger);
   const context: StoreContext = {
     database,
@@ -68,6 +70,8 @@ export function createClient(options: ClientOptions = {}): Client {
     credentials,
     typing: live.typing,
     fetch,
+    network,
+    runner: () => runner,
     roomList: createRoomList(context),
     memos: new Map(),
   };
@@ -79,8 +83,6 @@ export function createClient(options: ClientOptions = {}): Client {
   const encryption = (runtime.encryption = options.encryption && attachEncryption(options.encryption, host));
   const provisionalRooms = new ProvisionalRooms(database);
   const runner = new Runner({ ...runtime, ...live, encryption, errors$, provisionalRooms, headStart });
-  const rooms = new Map<string, Room>();
-  const accountData = new Map<string, unknown>();
 
   const client: Client = {
     session$: credentials.session$,
@@ -89,8 +91,10 @@ export function createClient(options: ClientOptions = {}): Client {
     events$: live.events$,
     errors$,
     accountData$: (type) =>
-      memoize(accountData, type, () => queryStore(context, undefined, (reader) => reader.get("accountData", type))),
-    room: (roomId) => memoize(rooms, roomId, () => createRoomHandle(runtime, roomId)),
+      memoizeFor(client, ["accountData$", type], () =>
+        queryStore(context, undefined, (reader) => reader.get("accountData", type)),
+      ),
+    room: (roomId) => memoizeFor(client, ["room", roomId], () => createRoomHandle(runtime, roomId)),
     request: context.request,
     request$: (call, requestOptions) => observe((signal) => context.request(call, { ...requestOptions, signal })),
     ...createLifecycle({ runner, credentials, requests, afterSignOut: () => encryption?.sweep() }),

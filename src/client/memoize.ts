@@ -1,6 +1,8 @@
 import { memoize } from "../protocol/memoize.js";
 import { runtimeOf, type Runtime } from "./runtime.js";
 
+const SHARED = ["shared"];
+
 /** Returns the same result for the same client and `key`, so that a store keeps its identity across renders. */
 export function memoizeFor<T>(handle: object, key: readonly unknown[], make: (runtime: Runtime) => T): T {
   const runtime = runtimeOf(handle);
@@ -16,7 +18,7 @@ export function memoizeWeaklyFor<T extends object>(
   key: readonly unknown[],
   make: (runtime: Runtime) => T,
 ): T {
-  const { stores, collected } = memoizeFor(handle, ["shared"], () => {
+  const { stores, collected } = memoizeFor(handle, SHARED, () => {
     const refs = new Map<string, WeakRef<object>>();
     return {
       stores: refs,
@@ -30,4 +32,10 @@ export function memoizeWeaklyFor<T extends object>(
   stores.set(name, new WeakRef(created));
   collected.register(created, name);
   return created;
+}
+
+/** All that is memoized for a client, by its key as JSON. */
+export function memoizedIn({ memos }: Runtime): [key: string, value: unknown][] {
+  const shared = memos.get(JSON.stringify(SHARED)) as { stores: Map<string, WeakRef<object>> } | undefined;
+  return [...memos, ...Array.from(shared?.stores ?? [], ([key, ref]): [string, unknown] => [key, ref.deref()])];
 }

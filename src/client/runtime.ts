@@ -1,9 +1,11 @@
 import type { Observable } from "rxjs";
 import type { Credentials } from "../auth/credentials.js";
+import type { Network } from "../http/network.js";
 import type { StoreContext } from "../stores/context.js";
 import type { RoomList } from "../stores/room-list.js";
 import type { Typing } from "../stores/typing.js";
 import type { Broadcast } from "../sync/broadcast.js";
+import type { Runner } from "../tabs/runner.js";
 import type { ClientEncryption, Encryption } from "./encryption.js";
 import type { Client } from "./handles.js";
 
@@ -19,7 +21,9 @@ export interface Runtime extends StoreContext {
   /** Assigned once, after the rest, because attaching encryption needs the runtime. */
   encryption?: ClientEncryption;
   readonly fetch: typeof fetch | undefined;
-  /** The cache behind `memoizeFor`. */
+  readonly network: Network;
+  readonly runner: () => Runner;
+  /** The cache behind `memoizeFor`. The devtools find a client's stores here. */
   readonly memos: Map<string, unknown>;
 }
 

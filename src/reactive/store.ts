@@ -30,7 +30,7 @@ export interface Progress {
 
 export interface ProgressSource {
   get(): Progress;
-  /** Emits on subscribing, and whenever the progress may have changed. */
+  /** Emits whenever the value or the progress may have changed. Subscribing to it loads nothing. */
   readonly changes$: Observable<unknown>;
 }
 

@@ -91,6 +91,10 @@ export class RecordTransaction implements Writer {
     return (await this.#transaction.list(table, prefix)).filter((value) => this.#accept(table, value));
   }
 
+  keys(table: Table): Promise<string[]> {
+    return this.#transaction.keys(table);
+  }
+
   put<T extends Table>(table: T, key: string, value: Records[T]): void {
     this.#transaction.put(table, key, value);
     this.#recordWrite(addressOf(table, key), value);

@@ -1,4 +1,4 @@
-import { merge } from "rxjs";
+import { merge, share } from "rxjs";
 import type { Database } from "../reactive/database.js";
 import type { ProgressSource, Report, Store } from "../reactive/store.js";
 import { createLoadedWritable } from "../reactive/writable.js";
@@ -19,7 +19,7 @@ export function watchFirstSync(database: Database, sync$: Store<SyncStatus>, rep
     });
   });
   return {
-    changes$: merge(isAwaited.store, sync$),
+    changes$: merge(isAwaited.store, sync$).pipe(share()),
     get() {
       const isUnsynced = isAwaited.store.get();
       return { isLoaded: true, isUnsynced, error: isUnsynced ? sync$.get().error : undefined };

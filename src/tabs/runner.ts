@@ -63,7 +63,7 @@ export class Runner {
 
   setAccount(account: Account | undefined): void {
     // A long poll from before the account was locked would delay noticing that it has been unlocked.
-    if (account?.status === "locked" && this.#account?.status === "signed-in") this.#loop?.interrupt();
+    if (account?.status === "locked" && this.#account?.status === "signed-in") this.interrupt();
     this.#account = account;
     void this.reconcile();
   }
@@ -120,6 +120,15 @@ export class Runner {
    */
   afterSuspension(work: () => Promise<void>): Promise<void> {
     return this.#suspensions.size > 0 ? Promise.allSettled(this.#suspensions).then(work) : work();
+  }
+
+  get isLeader(): boolean {
+    return this.#tabs.isLeader;
+  }
+
+  /** Ends the open poll, or the wait after a failed one, so that sync asks again now. */
+  interrupt(): void {
+    this.#loop?.interrupt();
   }
 
   get isIdle(): boolean {

@@ -46,6 +46,10 @@ export class Tabs {
     this.#leadership = new Leadership(host.database.connection, () => this.#post({ type: "ping" }), host.report);
   }
 
+  get isLeader(): boolean {
+    return this.#leader !== undefined;
+  }
+
   listen(): () => void {
     return this.#host.database.connection.listen((message) => isMessage(message) && this.#receive(message));
   }

@@ -110,7 +110,7 @@ async function snapshot(transaction: Transaction): Promise<Edit[]> {
   return edits;
 }
 
-function withoutTokens(edit: Edit): Edit {
+export function withoutTokens(edit: Edit): Edit {
   if (edit.table !== "session" || edit.value === undefined) return edit;
   if (!isRecord("session", edit.value)) return { ...edit, value: undefined };
   const { homeserver, userId, deviceId } = edit.value.session;
@@ -119,7 +119,7 @@ function withoutTokens(edit: Edit): Edit {
 
 const MAP = "matrix-stores.map";
 
-function toPlainJson<T>(value: T): T {
+export function toPlainJson<T>(value: T): T {
   return JSON.parse(
     JSON.stringify(value, (_key, item: unknown) => (item instanceof Map ? { [MAP]: [...item] } : item)),
   ) as T;

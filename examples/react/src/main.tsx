@@ -11,6 +11,8 @@ const homeserver = import.meta.env.VITE_HOMESERVER ?? "";
 // Named for the homeserver, so that running the example against another does not restore this one's session.
 const client = createClient({ name: `example ${homeserver}`, encryption: encryption() });
 client.errors$.subscribe((error) => console.warn(error));
+if (import.meta.env.DEV)
+  void import("matrix-stores/devtools").then(({ mountDevtools }) => mountDevtools(client, { open: false }));
 
 const root = createRoot(document.getElementById("root")!);
 root.render(

@@ -7,6 +7,8 @@ import App from "./App.vue";
 const homeserver = import.meta.env.VITE_HOMESERVER ?? "";
 const client = createClient({ name: `vue example ${homeserver}` });
 client.errors$.subscribe((error) => console.warn(error));
+if (import.meta.env.DEV)
+  void import("matrix-stores/devtools").then(({ mountDevtools }) => mountDevtools(client, { open: false }));
 
 createApp(App, { homeserver }).use(matrixPlugin, client).mount("#root");
 client.start().catch((error: unknown) => (document.body.textContent = `Could not start: ${String(error)}`));

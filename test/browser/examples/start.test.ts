@@ -64,6 +64,9 @@ test("npm start prints a sign-in that leads to lively rooms, and Ctrl-C leaves n
   await write(page, "weather report");
   await expect.poll(() => messages(page)).toContain("I decrypted “weather report”. This answer is encrypted too.");
   expect(await page.getByText("Not encrypted").count()).toBe(0);
+  await page.getByRole("button", { name: "Devtools" }).click();
+  await page.getByRole("button", { name: "client.rooms$" }).click();
+  await page.getByRole("region", { name: "Value" }).getByText("Hut 8").waitFor();
   await page.close();
 
   expect(start.synapseFolders()).toHaveLength(1);

@@ -345,8 +345,8 @@ const cases: Record<string, Case> = {
     feed: (scene, step) => setState(scene, "m.room.pinned_events", { pinned: upTo(step, (n) => `$pin${n}`) }),
   },
   loadState$: {
-    open: ({ room }) => core.loadState$(core.pinnedEvents$(room)),
-    feed: (scene, step) => setState(scene, "m.room.pinned_events", { pinned: upTo(step, (n) => `$pin${n}`) }),
+    open: ({ room }) => core.loadState$(room.state$("org.example")),
+    feed: (scene, step) => setState(scene, "org.example", nested(step)),
   },
   reactionSenders$: {
     open: ({ room }) => core.reactionSenders$(room, first.event_id),
