@@ -10,6 +10,8 @@ const VIEWS = { Stores: StoresView, Sync: SyncView, Outbox: OutboxView, Client: 
 
 export function Panel({ inspector, startsOpen }: { inspector: Inspector; startsOpen: boolean }): VNode {
   const [isOpen, setOpen] = useState(startsOpen);
+  // A chat has its composer at the bottom.
+  const [isAtTop, setAtTop] = useState(true);
   const [shown, show] = useState<keyof typeof VIEWS>("Stores");
   const [, renderAgain] = useReducer<number, void>((count) => count + 1, 0);
   const toggle = useRef<HTMLButtonElement>(null);
@@ -35,7 +37,7 @@ export function Panel({ inspector, startsOpen }: { inspector: Inspector; startsO
   const isLeaderOutOfReach = runtime.sync$.get().status === "live" && !runtime.runner().isLeader && !peers.leader;
   const View = VIEWS[shown];
   return (
-    <aside class="panel" aria-label="matrix-stores devtools">
+    <aside class={isAtTop ? "panel top" : "panel"} aria-label="matrix-stores devtools">
       <div class="bar">
         <strong>matrix-stores</strong>
         {(Object.keys(VIEWS) as (keyof typeof VIEWS)[]).map((name) => (
@@ -46,6 +48,7 @@ export function Panel({ inspector, startsOpen }: { inspector: Inspector; startsO
         <label class="end">
           <input type="checkbox" checked={isOffline} onChange={() => inspector.setOffline(!isOffline)} /> Offline
         </label>
+        <button onClick={() => setAtTop(!isAtTop)}>{isAtTop ? "Move down" : "Move up"}</button>
         <button ref={toggle} onClick={() => setOpen(false)}>
           Hide
         </button>

@@ -5,8 +5,9 @@ aside { color: #e6e9ef; font: 12px/1.5 ui-monospace, Menlo, Consolas, monospace;
 .panel, .opener { position: fixed; z-index: 2147483647; }
 .panel {
   inset: auto 0 0; display: flex; flex-direction: column; height: 45vh; min-height: 220px;
-  background: #171b22; border-top: 2px solid #5b9cf5;
+  background: #171b22; border-block: 2px solid #5b9cf5;
 }
+.panel.top { inset: 0 0 auto; }
 .opener {
   top: calc(35% + var(--place) * 130px); right: 0; padding: 8px 3px; writing-mode: vertical-rl; border-radius: 6px 0 0 6px;
 }
