@@ -1,7 +1,12 @@
+import { isObject } from "../protocol/json.js";
 import { memoize } from "../protocol/memoize.js";
+import { internalsOf } from "../reactive/store.js";
 import { runtimeOf, type Runtime } from "./runtime.js";
 
 const SHARED = ["shared"];
+
+/** A store keeps alive what it is a part of, such as a paged list, since an app may hold only the store. */
+const wholes = /* @__PURE__ */ new WeakMap<object, object>();
 
 /** Returns the same result for the same client and `key`, so that a store keeps its identity across renders. */
 export function memoizeFor<T>(handle: object, key: readonly unknown[], make: (runtime: Runtime) => T): T {
@@ -29,6 +34,7 @@ export function memoizeWeaklyFor<T extends object>(
   const existing = stores.get(name)?.deref();
   if (existing) return existing as T;
   const created = make(runtimeOf(handle));
+  for (const part of Object.values(created)) if (isObject(part) && internalsOf(part)) wholes.set(part, created);
   stores.set(name, new WeakRef(created));
   collected.register(created, name);
   return created;

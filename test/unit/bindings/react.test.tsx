@@ -1,5 +1,7 @@
 import { resolveObjectURL } from "node:buffer";
-import { devices$, mediaUrl$, type Client, type RoomSummary, type TimelineItem } from "matrix-stores";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+import { devices$, mediaUrl$, publicRooms, type Client, type RoomSummary, type TimelineItem } from "matrix-stores";
 import {
   MatrixProvider,
   useAction,
@@ -231,6 +233,27 @@ test("useSuspenseStore suspends on each store in turn, loads each once, and lets
 
   render(null);
   await expect.poll(() => picture$.get().status).toBe("loading");
+});
+
+test("useSuspenseStore asks for a paged list once, even if garbage is collected while it waits", async () => {
+  setFlagsFromString("--expose-gc");
+  const collectGarbage = runInNewContext("gc");
+  const { client, script } = await joinedRoom();
+  script.on(/publicRooms$/, async () => {
+    // A weak reference holds until its task ends.
+    await new Promise((resolve) => setImmediate(resolve));
+    collectGarbage();
+    return { chunk: [{ room_id: ROOM }] };
+  });
+  const Probe = () => useSuspenseStore(publicRooms(client).items$).length;
+  const { shown } = mount(
+    client,
+    <Suspense fallback="waiting">
+      <Probe />
+    </Suspense>,
+  );
+  await expect.poll(shown, { timeout: 10_000 }).toBe("1");
+  expect(script.asked(/publicRooms$/)).toHaveLength(1);
 });
 
 test("useSuspenseStore throws a failure to the error boundary", async () => {
