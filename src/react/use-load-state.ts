@@ -46,21 +46,23 @@ const holds = /* @__PURE__ */ new WeakMap<object, Hold>();
 function hold(store: Store<unknown>): Promise<void> {
   const previous = holds.get(store);
   if (previous?.settled) return previous.settled;
-  const held: Hold = { subscription: new Subscription() };
-  const { subscription } = held;
+  let resolve: () => void;
+  const settled = new Promise<void>((given) => (resolve = given));
+  const subscription = new Subscription();
+  const held: Hold = { settled, subscription };
   holds.set(store, held);
-  return (held.settled = new Promise((resolve) => {
-    subscription.add(
-      loadState$(store).subscribe(({ status }) => {
-        if (status === "loading" || !held.settled) return;
-        held.settled = undefined;
-        const timer = setTimeout(() => subscription.unsubscribe(), status === "ready" ? HOLD_MS : HOLD_FAILED_MS);
-        subscription.add(() => clearTimeout(timer));
-        resolve();
-      }),
-    );
-    previous?.subscription.unsubscribe();
-  }));
+  // Subscribing may be all that the store needs to load.
+  subscription.add(
+    loadState$(store).subscribe(({ status }) => {
+      if (status === "loading" || !held.settled) return;
+      held.settled = undefined;
+      const timer = setTimeout(() => subscription.unsubscribe(), status === "ready" ? HOLD_MS : HOLD_FAILED_MS);
+      subscription.add(() => clearTimeout(timer));
+      resolve();
+    }),
+  );
+  previous?.subscription.unsubscribe();
+  return settled;
 }
 
 function subscribeToNothing(): () => void {

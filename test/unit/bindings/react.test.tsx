@@ -256,6 +256,23 @@ test("useSuspenseStore asks for a paged list once, even if garbage is collected 
   expect(script.asked(/publicRooms$/)).toHaveLength(1);
 });
 
+test("useSuspenseStore does not hang on a store that loads as soon as it is watched", async () => {
+  const client = newClient();
+  await client.start();
+  // Nobody is signed in, so there is nothing to fetch.
+  const Probe = () => useSuspenseStore(devices$(client)).length;
+  const element = openWindow();
+  const root = createRoot(element);
+  closeAfterTest(root);
+  // The second render of StrictMode would hide it.
+  root.render(
+    <Suspense fallback="waiting">
+      <Probe />
+    </Suspense>,
+  );
+  await expect.poll(() => element.textContent, { timeout: 10_000 }).toBe("0");
+});
+
 test("useSuspenseStore throws a failure to the error boundary", async () => {
   const { client, script } = await joinedRoom();
   script.on(/\/devices$/, () => failure(403, "M_FORBIDDEN"));
