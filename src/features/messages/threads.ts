@@ -6,10 +6,11 @@ import { readOutbox } from "../../log/echoes.js";
 import { MAIN, readRoomLog } from "../../log/room-log.js";
 import { arrayAt, compareText, stringAt } from "../../protocol/json.js";
 import { threadOf } from "../../protocol/relations.js";
+import { loadState$ } from "../../reactive/load-state.js";
 import { markRaw } from "../../reactive/mark-raw.js";
 import { abortSignalOf } from "../../reactive/observe.js";
 import { query } from "../../reactive/query.js";
-import { loaded, type Store } from "../../reactive/store.js";
+import type { Store } from "../../reactive/store.js";
 import type { Reader } from "../../storage/transaction.js";
 import { lazyStore } from "../../stores/context.js";
 import { createPagedList, type FetchPage, type PagedList } from "../../stores/paged-list.js";
@@ -65,7 +66,7 @@ function rootsStore(
     const history = new History(runtime, roomId, signal);
     const missing = new MissingEvents(history, () => rerun());
     const known = new Set<string>();
-    let [wanted, shown, isLoaded] = [0, 0, false];
+    let [wanted, shown] = [0, 0];
     const rerun = (): void => {
       wanted++;
       runtime.database.refresh().catch(runtime.report);
@@ -79,7 +80,8 @@ function rootsStore(
       },
     );
     const select = async (reader: Reader): Promise<() => void> => {
-      const [version, isFinal] = [wanted, isLoaded];
+      const { status, error } = loadState$(fetched$).get();
+      const [version, isFinal] = [wanted, status !== "loading"];
       for (const id of [...fetched$.get(), ...(await recentRoots(reader, roomId))]) known.add(id);
       const context = await readItemContext(reader, runtime.naming, roomId, [...known]);
       const roots = [...known]
@@ -91,7 +93,7 @@ function rootsStore(
       const gap = (await readRoomLog(reader, roomId)).lastRun()[0]?.gap?.id ?? 0;
       return () => {
         shown = version;
-        writable.set(items.sort(byLatestReply), isFinal);
+        writable.set(items.sort(byLatestReply), isFinal, error);
         const quoted = items.flatMap(({ replyTo }) => (replyTo?.status === "loading" ? replyTo.target : []));
         missing.want([...quoted, ...[...known].filter((id) => id.startsWith("$") && !context.relations.get(id))]);
         check.follow(gap);
@@ -110,8 +112,7 @@ function rootsStore(
     };
     subscription.add(runtime.database.watch(view));
     subscription.add(runtime.reconnects$.subscribe(retry));
-    subscription.add(fetched$.subscribe(rerun));
-    void loaded(fetched$).then(() => ((isLoaded = true), rerun()));
+    subscription.add(loadState$(fetched$).subscribe(rerun));
   });
 }
 

@@ -1,4 +1,13 @@
-import { devices$, filteredRooms$, loadState$, permissions$, publicRooms, readState$, type Store } from "matrix-stores";
+import {
+  devices$,
+  filteredRooms$,
+  loadState$,
+  permissions$,
+  publicRooms,
+  readState$,
+  threadList,
+  type Store,
+} from "matrix-stores";
 import { createScript, failure, offline, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import {
@@ -123,4 +132,15 @@ test("a store with nothing to load is ready from the start, so a server and hydr
   const states = [client.sync$, client.room(ROOM).typing$, client.session$, client.rooms$].map(loadState$);
   expect(states.map((state$) => state$.initial.status)).toEqual(["ready", "ready", "loading", "loading"]);
   for (const state$ of states) expect(state$.get()).toBe(state$.initial);
+});
+
+test("a thread list that could not be fetched is not taken for empty", async () => {
+  const { room, script } = await joinedRoom();
+  const list = threadList(room);
+  const states = collect(loadState$(list.items$));
+  await until(loadState$(list.items$), ({ status }) => status !== "loading");
+  expect(states.at(-1)).toMatchObject({ status: "failed", error: { errcode: "M_UNRECOGNIZED" } });
+  script.on(/\/threads$/, () => ({ chunk: [] }));
+  await list.loadMore();
+  expect(states.at(-1)).toEqual({ status: "ready", value: [], isPartial: false });
 });
