@@ -37,7 +37,9 @@ export function permissions$(room: Room): Store<Permissions> {
         isEncrypted: summary?.encryption === "on",
       };
     });
-    return derived(runtime.report, [context$], permissionsOf);
+    // Functions are compared by identity, and new ones would pass for a value that has loaded.
+    const none = permissionsOf(outside);
+    return derived(runtime.report, [context$], (context) => (context.me ? permissionsOf(context) : none));
   });
 }
 

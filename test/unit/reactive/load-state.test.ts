@@ -144,3 +144,13 @@ test("a thread list that could not be fetched is not taken for empty", async () 
   await list.loadMore();
   expect(states.at(-1)).toEqual({ status: "ready", value: [], isPartial: false });
 });
+
+test("permissions are loading again for the next account", async () => {
+  const { client, room, script } = await joinedRoom();
+  const states = collect(loadState$(permissions$(room)));
+  await reaches(permissions$(room), "ready");
+  await client.signOut();
+  script.on(/\/sync$/, offline);
+  await client.signIn({ ...session, userId: ada });
+  expect(statuses(states)).toEqual(["loading", "ready", "loading"]);
+});
