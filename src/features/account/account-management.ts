@@ -38,8 +38,8 @@ export async function accountManagementUrl(
 }
 
 async function signedIn(client: Client): Promise<{ session: Session; fetch?: typeof fetch }> {
-  const { credentials, fetch } = runtimeOf(client);
+  const { credentials, network } = runtimeOf(client);
   const account = credentials.account ?? (await credentials.load());
   if (!account) throw new SignedOutError();
-  return { session: account.session, fetch };
+  return { session: account.session, fetch: network.fetch() };
 }

@@ -81,7 +81,7 @@ export function deleteDevices(
 /** Closes the account for good, and wipes its data here. */
 export function deactivateAccount(client: Client, options: Deactivation = {}): Promise<void> {
   checkClient(client);
-  const { credentials, fetch } = runtimeOf(client);
+  const { credentials, network } = runtimeOf(client);
   return asAccount(client, options.signal, async (account, signal) => {
     const { session } = account;
     const { homeserver, userId } = session;
@@ -93,7 +93,11 @@ export function deactivateAccount(client: Client, options: Deactivation = {}): P
       await client.request(getTokenOwner(), { signal });
       signal.throwIfAborted();
       const current = credentials.account?.session ?? session;
-      return send(current.homeserver, call, { fetch, accessToken: current.accessToken, signal: options.signal });
+      return send(current.homeserver, call, {
+        fetch: network.fetch(),
+        accessToken: current.accessToken,
+        signal: options.signal,
+      });
     };
     const call = deactivateCall({ body: { erase: options.erase } });
     await driveAuth(call, { ...options, homeserver, userId, signal, send: sendDirectly });

@@ -30,10 +30,10 @@ export async function fetchSupportContacts(
   options: ServerOptions = {},
 ): Promise<SupportContacts> {
   if (typeof server !== "string") {
-    const { fetch } = runtimeOf(server);
+    const { network } = runtimeOf(server);
     // The support file is on the server name in the user's ID, which need not be the homeserver's host.
     return asAccount(server, options.signal, ({ session }, signal) =>
-      fetchSupportContacts(session.userId, { fetch, ...options, signal }),
+      fetchSupportContacts(session.userId, { ...options, fetch: network.fetch(options.fetch), signal }),
     );
   }
   const { origin } = parseAddress(server, options.allowHttp);

@@ -92,7 +92,7 @@ function begin(
   request: (attempt: { client_secret: string; send_attempt: number }) => Call<unknown>,
   given: AbortSignal | undefined,
 ): Promise<PendingThirdPartyId> {
-  const { credentials, fetch } = runtimeOf(client);
+  const { credentials, network } = runtimeOf(client);
   return asAccount(client, given, async (_account, first) => {
     const session = credentials.signal;
     await requireCapability(client, "m.3pid_changes", first);
@@ -110,7 +110,7 @@ function begin(
           const { sid, submitUrl } = validation;
           const proof = { sid, client_secret: secret };
           if (submitUrl && code !== undefined)
-            await submitCode(submitUrl, { ...proof, token: code }, { fetch, signal });
+            await submitCode(submitUrl, { ...proof, token: code }, { fetch: network.fetch(), signal });
           await requestWithAuth(client, add3PID({ body: proof }), { ...options, signal });
           await idsOf(client).refresh();
         }),
