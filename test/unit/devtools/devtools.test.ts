@@ -1,8 +1,9 @@
 import { fetchSupportContacts, type Client } from "matrix-stores";
 import { mountDevtools } from "matrix-stores/devtools";
 import { accountManagementUrl } from "matrix-stores/oauth";
-import { expect, onTestFinished, test } from "vitest";
-import { joinedRoom } from "../../support/clients/clients.js";
+import { reactionTo, text } from "matrix-stores/testing";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { ada, bob, joinedRoom } from "../../support/clients/clients.js";
 import { openWindow } from "../../support/frameworks/dom.js";
 
 /** Mounts the panel, and gives what presses one of its buttons or labels. */
@@ -18,10 +19,42 @@ function panelFor(client: Client) {
   };
 }
 
+/** Starts a recording, and gives what exports it without text. */
+async function recording(client: Client) {
+  const press = panelFor(client);
+  await press("Record");
+  return async () => {
+    // jsdom cannot download.
+    const saved = vi.spyOn(URL, "createObjectURL").mockReturnValue("#");
+    await press("Export");
+    const file = saved.mock.calls[0][0] as Blob;
+    saved.mockRestore();
+    return file.text();
+  };
+}
+
 test("offline, requests that carry no token fail too", async () => {
   const { client, script } = await joinedRoom();
   await panelFor(client)("Offline");
   const results = await Promise.allSettled([fetchSupportContacts(client), accountManagementUrl(client)]);
   expect(script.asked(/well-known|auth_metadata/)).toEqual([]);
   expect(results).toMatchObject(results.map(() => ({ reason: { name: "ConnectionError" } })));
+});
+
+test("an export without text has none in the odd corners of an event either", async () => {
+  const { client, deliver } = await joinedRoom();
+  const exported = await recording(client);
+  const first = text(ada, "leak", { "m.mentions": { user_ids: [bob] }, info: { mimetype: "image/svg+xml" } });
+  const bundle = { "m.annotation": { chunk: [{ type: "m.reaction", key: "leak-key", count: 1 }] } };
+  await deliver(
+    first,
+    text(ada, "leak", { form: { "leak in a name": 1, format: "leak-format", user_ids: ["leak-id"] } }),
+    { ...text(ada, "leak", { filename: "leak-state.txt" }), state_key: "" },
+    { ...text(ada, "leak"), unsigned: { prev_content: { filename: "leak-old.txt" }, "m.relations": bundle } },
+    ...["👍🏽", "🇫🇷", "1️⃣"].map((key) => reactionTo(first, bob, key)),
+  );
+  const json = await exported();
+  expect(json.match(/leak[^"]*/g)).toBeNull();
+  for (const kept of ["👍🏽", "🇫🇷", "1️⃣", `"user_ids":["${bob}"]`, "image/svg+xml", "m.annotation", '"msgtype":"m.text"'])
+    expect(json).toContain(kept);
 });
