@@ -9,6 +9,8 @@ export const HIDDEN = "left-out";
  */
 const SECRET_FIELD =
   /token|secret|passw|passphrase|private|(push|session|recovery|api)_?key|^(k|iv|mac|salt|ciphertext|auth|qrCode)$/i;
+/** Such as `@secretary:example.org`, which is a field's name in `m.direct`. */
+const MATRIX_ID = /^[@!#$]/;
 /** A test's made-up token can be shorter, and would match parts of ordinary words. */
 const SHORTEST_TOKEN = 8;
 const TOKEN_IN_URL = /([?&#][\w.-]*token=)[^&\s]+/gi;
@@ -36,7 +38,7 @@ export class Secrets {
   /** One field's value, or a stand-in for it. */
   field(name: string, value: unknown): unknown {
     const isBytes = Array.isArray(value) && typeof value[0] === "number";
-    if ((typeof value === "string" || isBytes) && SECRET_FIELD.test(name)) return HIDDEN;
+    if ((typeof value === "string" || isBytes) && SECRET_FIELD.test(name) && !MATRIX_ID.test(name)) return HIDDEN;
     return typeof value === "string" ? this.text(value) : value;
   }
 

@@ -1,9 +1,9 @@
-import { fetchSupportContacts, type Client } from "matrix-stores";
+import { fetchSupportContacts, loaded, type Client } from "matrix-stores";
 import { mountDevtools } from "matrix-stores/devtools";
 import { accountManagementUrl } from "matrix-stores/oauth";
-import { reactionTo, text } from "matrix-stores/testing";
+import { reactionTo, replay, text } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { ada, bob, joinedRoom } from "../../support/clients/clients.js";
+import { ada, bob, joinedRoom, ROOM } from "../../support/clients/clients.js";
 import { openWindow } from "../../support/frameworks/dom.js";
 
 /** Mounts the panel, and gives what presses one of its buttons or labels. */
@@ -33,6 +33,13 @@ async function recording(client: Client) {
   };
 }
 
+async function replayed(json: string) {
+  const { client, step } = await replay(JSON.parse(json));
+  onTestFinished(() => client.stop());
+  await step(Infinity);
+  return client;
+}
+
 test("offline, requests that carry no token fail too", async () => {
   const { client, script } = await joinedRoom();
   await panelFor(client)("Offline");
@@ -57,4 +64,12 @@ test("an export without text has none in the odd corners of an event either", as
   expect(json.match(/leak[^"]*/g)).toBeNull();
   for (const kept of ["👍🏽", "🇫🇷", "1️⃣", `"user_ids":["${bob}"]`, "image/svg+xml", "m.annotation", '"msgtype":"m.text"'])
     expect(json).toContain(kept);
+});
+
+test("a user ID is not taken for the name of a secret", async () => {
+  const { client, script } = await joinedRoom();
+  const exported = await recording(client);
+  const content = { "@secretary:example.org": [ROOM], "@ada:private.example": [ROOM] };
+  await script.sync({ account_data: { events: [{ type: "m.direct", content }] } });
+  expect(await loaded((await replayed(await exported())).accountData$("m.direct"))).toEqual(content);
 });
