@@ -73,6 +73,8 @@ export class Recorder {
       const json = JSON.stringify(value);
       return this.#records.get(address) !== json && this.#records.set(address, json);
     });
+    // A client learns that a first sync is due again from a table being cleared.
+    if (edits.some(({ table, value }) => table === "sync" && value === undefined)) edits.push({ table: "sync" });
     // Now and not only on export, while the tokens that a message may quote are known.
     if (edits.length > 0) this.#steps.push({ kind: "stored", edits: this.#secrets.json(edits) });
   }

@@ -1,9 +1,9 @@
-import { fetchSupportContacts, loaded, type Client } from "matrix-stores";
+import { fetchSupportContacts, loaded, loadState$, type Client } from "matrix-stores";
 import { mountDevtools } from "matrix-stores/devtools";
 import { accountManagementUrl } from "matrix-stores/oauth";
-import { reactionTo, replay, text } from "matrix-stores/testing";
+import { hang, reactionTo, replay, text } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { ada, bob, joinedRoom, ROOM } from "../../support/clients/clients.js";
+import { ada, bob, joinedRoom, ROOM, session } from "../../support/clients/clients.js";
 import { openWindow } from "../../support/frameworks/dom.js";
 
 /** Mounts the panel, and gives what presses one of its buttons or labels. */
@@ -72,4 +72,15 @@ test("a user ID is not taken for the name of a secret", async () => {
   const content = { "@secretary:example.org": [ROOM], "@ada:private.example": [ROOM] };
   await script.sync({ account_data: { events: [{ type: "m.direct", content }] } });
   expect(await loaded((await replayed(await exported())).accountData$("m.direct"))).toEqual(content);
+});
+
+test("an export replays the next account's wait for its first sync", async () => {
+  const { client, script, deliver } = await joinedRoom();
+  const exported = await recording(client);
+  await deliver(text(ada, "bye"));
+  await client.signOut();
+  script.on(/\/sync$/, hang);
+  await client.signIn({ ...session, userId: bob });
+  const { rooms$, session$ } = await replayed(await exported());
+  expect([session$.get(), loadState$(rooms$).get()]).toMatchObject([{ userId: bob }, { status: "loading", value: [] }]);
 });
