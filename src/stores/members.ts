@@ -33,6 +33,7 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
     /** How many pages of state to read. A large room's are read a few in each task, and shown once all have been. */
     let pageLimit = PAGES_PER_TASK;
     let hasMorePages = false;
+    let failure: Error | undefined;
     let members: readonly Member[] = [];
     /** The list that is shown is of a provisional room. It stays until the stored room's list is as whole. */
     let showsProvisional = false;
@@ -40,12 +41,15 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
     const fetchMissing = async (): Promise<void> => {
       if (incompleteEpoch === undefined || incompleteEpoch === requestedEpoch) return;
       const epoch = (requestedEpoch = incompleteEpoch);
+      failure = undefined;
       await fetchMembers(context, roomId, signal).catch((error: unknown) => {
-        const isExpected = isTransient(error) || isUnsupported(error) || toError(error).name === "AbortError";
-        if (!isExpected) context.report(toError(error));
+        failure = toError(error);
+        const isExpected = isTransient(error) || isUnsupported(error) || failure.name === "AbortError";
+        if (!isExpected) context.report(failure);
       });
       answeredEpoch = epoch;
-      if (!signal.aborted && epoch === requestedEpoch) writable.replace(hasMorePages ? writable.store.get() : members);
+      if (!signal.aborted && epoch === requestedEpoch)
+        writable.replace(hasMorePages ? writable.store.get() : members, true, failure);
     };
     const select = async (reader: Reader): Promise<MemberRecords> => {
       const [room, ignored] = await Promise.all([reader.get("rooms", roomId), readIgnoredUsers(reader)]);
@@ -72,9 +76,10 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
       if (hasMorePages) return void readMorePages().catch(context.report);
       pageLimit = Infinity;
       incompleteEpoch = records.incompleteEpoch;
+      if (incompleteEpoch !== requestedEpoch) failure = undefined;
       const isLoaded = incompleteEpoch === undefined || incompleteEpoch === answeredEpoch;
       showsProvisional = records.isProvisional ?? (showsProvisional && !isLoaded);
-      writable.replace(showsProvisional && !records.isProvisional ? writable.store.get() : members, isLoaded);
+      writable.replace(showsProvisional && !records.isProvisional ? writable.store.get() : members, isLoaded, failure);
       void fetchMissing();
     };
     const retry = (): void => {

@@ -8,7 +8,7 @@ import {
   threadList,
   type Store,
 } from "matrix-stores";
-import { createScript, failure, offline, text } from "matrix-stores/testing";
+import { createScript, failure, member, offline, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import {
   ada,
@@ -21,6 +21,7 @@ import {
   scriptedClient,
   session,
   until,
+  watch,
 } from "../../support/clients/clients.js";
 import { deferred } from "../../support/clients/deferred.js";
 
@@ -153,4 +154,16 @@ test("permissions are loading again for the next account", async () => {
   script.on(/\/sync$/, offline);
   await client.signIn({ ...session, userId: ada });
   expect(statuses(states)).toEqual(["loading", "ready", "loading"]);
+});
+
+test("members that could not all be fetched say why, until they have been", async () => {
+  const { client, room, script, deliver } = await joinedRoom();
+  const mend = script.on(/\/members$/, () => failure(403, "M_FORBIDDEN"));
+  const state$ = await watch(loadState$(room.members$));
+  await deliver(member("@eve:example.org"));
+  expect(state$.get()).toMatchObject({ status: "ready", value: { length: 4 }, error: { errcode: "M_FORBIDDEN" } });
+  mend();
+  await client.stop();
+  await client.start();
+  expect(await until(state$, ({ error }) => !error)).toMatchObject({ status: "ready", isPartial: false });
 });
