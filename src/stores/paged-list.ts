@@ -1,3 +1,5 @@
+import { distinctUntilChanged, filter, map, Observable, skip, startWith, switchMap } from "rxjs";
+import type { SessionState } from "../auth/session.js";
 import { toError } from "../http/errors.js";
 import { batched } from "../reactive/batch.js";
 import { markRaw } from "../reactive/mark-raw.js";
@@ -14,7 +16,7 @@ export interface ListPaging {
 
 /**
  * A list that the server gives in pages. Watching it loads the first page. Soon after the last watcher leaves, it is
- * emptied.
+ * emptied. It starts over when the account changes.
  */
 export interface PagedList<T> {
   readonly items$: Store<readonly T[]>;
@@ -31,12 +33,12 @@ export type FetchPage<T> = (
 
 /** `idOf` identifies an item, so that one that a later page repeats is dropped. */
 export function createPagedList<T>(
-  context: StoreContext,
+  context: StoreContext & { readonly credentials: { readonly session$: Store<SessionState> } },
   fetchPage: FetchPage<T>,
   idOf: (item: T) => string,
 ): PagedList<T> {
   let load: (() => Promise<void>) | undefined;
-  const loader$ = context.keepAlive.loader((subscription) => {
+  const pages$ = new Observable<never>((subscription) => {
     const signal = abortSignalOf(subscription);
     let from: string | undefined;
     const used = new Set<string | undefined>();
@@ -78,6 +80,21 @@ export function createPagedList<T>(
       paging.reset();
     };
   });
+  // One account's results must not be shown to the next.
+  const accountChanges$ = context.credentials.session$.pipe(
+    filter(({ status }) => status !== "restoring"),
+    map((session) => ("userId" in session ? session.userId : undefined)),
+    distinctUntilChanged(),
+    skip(1),
+  );
+  const loader$ = context.keepAlive.loader(() =>
+    accountChanges$
+      .pipe(
+        startWith(undefined),
+        switchMap(() => pages$),
+      )
+      .subscribe(),
+  );
   const items = createWritable<readonly T[]>([], context.report, { loader$ });
   const paging = createWritable<ListPaging>({ more: "loading" }, context.report, { loader$ });
   return markRaw({

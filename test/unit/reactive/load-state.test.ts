@@ -2,6 +2,7 @@ import {
   devices$,
   filteredRooms$,
   loadState$,
+  mutualRooms,
   permissions$,
   publicRooms,
   readState$,
@@ -166,4 +167,17 @@ test("members that could not all be fetched say why, until they have been", asyn
   await client.stop();
   await client.start();
   expect(await until(state$, ({ error }) => !error)).toMatchObject({ status: "ready", isPartial: false });
+});
+
+test("a paged list does not show one account's results to the next", async () => {
+  const { client, script } = await scriptedClient();
+  script.on(/mutual_rooms$/, ({ headers }) => ({
+    joined: headers.get("authorization").endsWith("next") ? [] : [ROOM],
+  }));
+  const { items$ } = mutualRooms(client, ada);
+  expect((await watch(items$)).get()).toEqual([ROOM]);
+  await client.signOut();
+  expect(items$.get()).toEqual([]);
+  await client.signIn({ ...session, userId: "@next:example.org", accessToken: "next" });
+  expect(await reaches(items$, "ready")).toMatchObject({ value: [] });
 });
