@@ -69,10 +69,11 @@ export function createStore<T>(
   const internals: Internals = { report, progress, subscribers: 0 };
   const counted$ = new Observable<T>((subscriber) => {
     internals.subscribers++;
-    subscriber.add(() => internals.subscribers--);
+    // By way of `store`, so that a weakly memoized one is not collected while it has subscribers.
+    subscriber.add(() => (internalsOf(store) as Internals).subscribers--);
     return values$.subscribe(subscriber);
   });
-  const store = reportingThrows(counted$.pipe(distinctUntilChanged()), report);
+  const store: Observable<T> = reportingThrows(counted$.pipe(distinctUntilChanged()), report);
   return markRaw(Object.assign(store, accessors, { [LOADED]: whenLoaded, [INTERNALS]: internals }));
 }
 

@@ -1,6 +1,4 @@
 import { resolveObjectURL } from "node:buffer";
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import { devices$, mediaUrl$, publicRooms, type Client, type RoomSummary, type TimelineItem } from "matrix-stores";
 import {
   MatrixProvider,
@@ -26,6 +24,7 @@ import { renderToString } from "react-dom/server";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { ada, bob, founding, joined, joinedRoom, me, newClient, ROOM } from "../../support/clients/clients.js";
 import { deferred } from "../../support/clients/deferred.js";
+import { collectGarbage } from "../../support/clients/garbage.js";
 import { openWindow } from "../../support/frameworks/dom.js";
 
 const OTHER = "!other:example.org";
@@ -236,13 +235,9 @@ test("useSuspenseStore suspends on each store in turn, loads each once, and lets
 });
 
 test("useSuspenseStore asks for a paged list once, even if garbage is collected while it waits", async () => {
-  setFlagsFromString("--expose-gc");
-  const collectGarbage = runInNewContext("gc");
   const { client, script } = await joinedRoom();
   script.on(/publicRooms$/, async () => {
-    // A weak reference holds until its task ends.
-    await new Promise((resolve) => setImmediate(resolve));
-    collectGarbage();
+    await collectGarbage();
     return { chunk: [{ room_id: ROOM }] };
   });
   const Probe = () => useSuspenseStore(publicRooms(client).items$).length;

@@ -1,18 +1,20 @@
-import { fetchSupportContacts, loaded, loadState$, type Client } from "matrix-stores";
+import { fetchSupportContacts, loaded, loadState$, permissions$, type Client } from "matrix-stores";
 import { mountDevtools } from "matrix-stores/devtools";
 import { accountManagementUrl } from "matrix-stores/oauth";
 import { hang, reactionTo, replay, text } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { ada, bob, joinedRoom, ROOM, session } from "../../support/clients/clients.js";
+import { ada, bob, collect, joinedRoom, ROOM, session } from "../../support/clients/clients.js";
+import { collectGarbage } from "../../support/clients/garbage.js";
 import { openWindow } from "../../support/frameworks/dom.js";
+
+const panelRoot = () => document.querySelector("matrix-stores-devtools")!.shadowRoot!;
 
 /** Mounts the panel, and gives what presses one of its buttons or labels. */
 function panelFor(client: Client) {
   openWindow();
   onTestFinished(mountDevtools(client));
-  const root = document.querySelector("matrix-stores-devtools")!.shadowRoot!;
   const find = (name: string) =>
-    [...root.querySelectorAll<HTMLElement>("button, label")].find((one) => one.textContent.trim() === name);
+    [...panelRoot().querySelectorAll<HTMLElement>("button, label")].find((one) => one.textContent.trim() === name);
   return async (name: string) => {
     await expect.poll(() => find(name)).toBeDefined();
     find(name)!.click();
@@ -83,4 +85,12 @@ test("an export replays the next account's wait for its first sync", async () =>
   await client.signIn({ ...session, userId: bob });
   const { rooms$, session$ } = await replayed(await exported());
   expect([session$.get(), loadState$(rooms$).get()]).toMatchObject([{ userId: bob }, { status: "loading", value: [] }]);
+});
+
+test("a store is listed even if the app holds only its subscription", async () => {
+  const { client, room } = await joinedRoom();
+  collect(permissions$(room));
+  await collectGarbage();
+  panelFor(client);
+  await expect.poll(() => panelRoot().textContent).toContain(`permissions ${ROOM}`);
 });
