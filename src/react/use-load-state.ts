@@ -23,7 +23,7 @@ export function useSuspenseStore<T>(store: Store<T>): T {
   useEffect(() => {
     const held = holds.get(store);
     if (!held?.settled) held?.subscription.unsubscribe();
-  }, [store, status]);
+  });
   if (!isLive || status === "ready") return value;
   // eslint-disable-next-line @typescript-eslint/only-throw-error -- React 18 has no `use`.
   throw status === "failed" ? error : hold(store);
