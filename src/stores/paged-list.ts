@@ -1,5 +1,4 @@
 import { distinctUntilChanged, filter, map, Observable, skip, startWith, switchMap } from "rxjs";
-import type { SessionState } from "../auth/session.js";
 import { toError } from "../http/errors.js";
 import { batched } from "../reactive/batch.js";
 import { markRaw } from "../reactive/mark-raw.js";
@@ -7,6 +6,11 @@ import { abortSignalOf } from "../reactive/observe.js";
 import type { Store } from "../reactive/store.js";
 import { createWritable } from "../reactive/writable.js";
 import type { StoreContext } from "./context.js";
+
+interface Session {
+  readonly status: string;
+  readonly userId?: string;
+}
 
 export interface ListPaging {
   readonly more: "idle" | "loading" | "end";
@@ -33,7 +37,7 @@ export type FetchPage<T> = (
 
 /** `idOf` identifies an item, so that one that a later page repeats is dropped. */
 export function createPagedList<T>(
-  context: StoreContext & { readonly credentials: { readonly session$: Store<SessionState> } },
+  context: StoreContext & { readonly credentials: { readonly session$: Store<Session> } },
   fetchPage: FetchPage<T>,
   idOf: (item: T) => string,
 ): PagedList<T> {
@@ -83,7 +87,7 @@ export function createPagedList<T>(
   // One account's results must not be shown to the next.
   const accountChanges$ = context.credentials.session$.pipe(
     filter(({ status }) => status !== "restoring"),
-    map((session) => ("userId" in session ? session.userId : undefined)),
+    map(({ userId }) => userId),
     distinctUntilChanged(),
     skip(1),
   );
