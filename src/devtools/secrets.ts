@@ -1,7 +1,7 @@
 import type { Credentials } from "../auth/credentials.js";
 import { isObject } from "../protocol/json.js";
 
-export const HIDDEN = "left-out";
+const HIDDEN = "left-out";
 
 /**
  * The names of fields that hold a secret, or that would help to guess one: tokens, the key and IV of an attachment,
