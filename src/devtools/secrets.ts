@@ -37,8 +37,8 @@ export class Secrets {
 
   /** One field's value, or a stand-in for it. */
   field(name: string, value: unknown): unknown {
-    const isBytes = Array.isArray(value) && typeof value[0] === "number";
-    if ((typeof value === "string" || isBytes) && SECRET_FIELD.test(name) && !MATRIX_ID.test(name)) return HIDDEN;
+    const canHoldOne = typeof value === "string" || (typeof value === "object" && value !== null);
+    if (canHoldOne && SECRET_FIELD.test(name) && !MATRIX_ID.test(name)) return HIDDEN;
     return typeof value === "string" ? this.text(value) : value;
   }
 

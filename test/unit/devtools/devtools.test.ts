@@ -76,6 +76,16 @@ test("a user ID is not taken for the name of a secret", async () => {
   expect(await loaded((await replayed(await exported())).accountData$("m.direct"))).toEqual(content);
 });
 
+test("all that is below the name of a secret is left out", async () => {
+  const { client, script } = await joinedRoom();
+  const exported = await recording(client);
+  await script.sync({
+    account_data: { events: [{ type: "org.example", content: { secrets: { git: "x" }, on: true } }] },
+  });
+  const content = await loaded((await replayed(await exported())).accountData$("org.example"));
+  expect(content).toEqual({ secrets: "left-out", on: true });
+});
+
 test("an export replays the next account's wait for its first sync", async () => {
   const { client, script, deliver } = await joinedRoom();
   const exported = await recording(client);
