@@ -13,6 +13,7 @@ if (!hasSpec) console.log("Leaving out test/spec: set MATRIX_SPEC_DIR to a check
 // Vitest runs a project's global setup only when one of that project's tests is selected.
 const sharedSynapses = "test/support/servers/shared-synapses.ts";
 const sharedBrowser = "test/support/browser/shared-browser.ts";
+const sharedEngines = "test/support/browser/shared-engines.ts";
 const patient: TestUserConfig = {
   testTimeout: 120_000,
   hookTimeout: 150_000,
@@ -48,6 +49,7 @@ export default defineConfig({
         ...patient,
         globalSetup: [sharedBrowser, sharedSynapses],
       }),
+      project("engines", { ...patient, globalSetup: [sharedEngines, sharedSynapses] }),
       {
         // Stories mostly wait, so all are played side by side.
         ...project("soak", { ...patient, globalSetup: [sharedBrowser], maxConcurrency: 8 }),

@@ -1,8 +1,7 @@
-import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { chromium } from "playwright-core";
-import { findOnPath, isExecutable, run } from "../install/commands.js";
-import { withProgress } from "../install/progress.js";
+import { findOnPath, isExecutable, programFromSetting } from "../install/commands.js";
+import { canInstallPackages, installPackages } from "../install/debian-packages.js";
 
 const COMMANDS = ["chromium", "chromium-browser", "google-chrome-stable", "google-chrome", "microsoft-edge"];
 
@@ -14,14 +13,9 @@ const ADVICE = `Install one, or set CHROMIUM_PATH to the program:
 
 /** The path of a Chromium: `CHROMIUM_PATH`, else on PATH or in the usual places, else Debian's, installed as root. */
 export async function findBrowser(): Promise<string> {
-  const setting = process.env.CHROMIUM_PATH;
-  if (setting) {
-    if (isExecutable(setting)) return setting;
-    throw new Error(`CHROMIUM_PATH is ${setting}, which is not a program. Name Chromium or Chrome, or unset it.`);
-  }
-
-  if (!installedBrowser() && process.getuid?.() === 0 && isDebian()) {
-    await withProgress("Installing Debian's Chromium (once)", installChromium).catch((cause: unknown) => {
+  const packages = missingChromiumPackages();
+  if (packages.length > 0 && canInstallPackages()) {
+    await installPackages(packages).catch((cause: unknown) => {
       throw new Error(`The browser tests need Chromium, and apt-get could not install it. ${ADVICE}`, { cause });
     });
   }
@@ -30,7 +24,13 @@ export async function findBrowser(): Promise<string> {
   return browser;
 }
 
+export function missingChromiumPackages(): string[] {
+  return installedBrowser() ? [] : ["chromium"];
+}
+
 function installedBrowser(): string | undefined {
+  const setting = programFromSetting("CHROMIUM_PATH", "Chromium or Chrome");
+  if (setting) return setting;
   const windowsFolders = [process.env.PROGRAMFILES, process.env.LOCALAPPDATA].filter((folder) => folder !== undefined);
   return [
     ...COMMANDS.flatMap((command) => findOnPath(command) ?? []),
@@ -42,16 +42,4 @@ function installedBrowser(): string | undefined {
     ...windowsFolders.map((folder) => join(folder, "Google/Chrome/Application/chrome.exe")),
     chromium.executablePath(),
   ].find(isExecutable);
-}
-
-/** Ubuntu has apt-get too, but its Chromium package only points at a snap. */
-function isDebian(): boolean {
-  return existsSync("/etc/os-release") && /^ID=debian$/m.test(readFileSync("/etc/os-release", "utf8"));
-}
-
-async function installChromium(): Promise<void> {
-  const install = ["-qq", "-o", "DPkg::Lock::Timeout=300", "install", "--yes", "--no-install-recommends", "chromium"];
-  // An update fails when another is running or one source is down. The install says whether that mattered.
-  await run("apt-get", ["-qq", "update"]).catch(() => undefined);
-  await run("apt-get", install, { DEBIAN_FRONTEND: "noninteractive" });
 }

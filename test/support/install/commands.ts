@@ -17,6 +17,14 @@ export function findOnPath(command: string): string | undefined {
   return folders.map((folder) => join(folder, command)).find(isExecutable);
 }
 
+/** The program that an environment variable names, if it is set. */
+export function programFromSetting(variable: string, wanted: string): string | undefined {
+  const path = process.env[variable];
+  if (!path) return undefined;
+  if (isExecutable(path)) return path;
+  throw new Error(`${variable} is ${path}, which is not a program. Name ${wanted}, or unset it.`);
+}
+
 /** Runs a command quietly. If it fails, the error holds the end of its output. */
 export async function run(command: string, args: readonly string[], env: NodeJS.ProcessEnv = {}): Promise<void> {
   const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ["ignore", "pipe", "pipe"] });
