@@ -1,4 +1,5 @@
 import { openDB, unwrap, wrap, type IDBPDatabase } from "idb";
+import { BlobFallback, UnpreparedBlobError } from "./blob-fallback.js";
 import { browserTabs } from "./browser-tabs.js";
 import { LostFiles, type SuspectReads } from "./lost-files.js";
 import { FORMAT_VERSION, MIGRATIONS } from "./migrations.js";
@@ -47,8 +48,9 @@ export function indexedDbStorage(): ClientStorage {
           durability: mode === "durable" ? "strict" : "relaxed",
         });
       const lostFiles = new LostFiles(begin, report);
+      const blobs = new BlobFallback(begin);
 
-      const transact: Connection["transact"] = async (mode, work) => {
+      const attempt: Connection["transact"] = async (mode, work) => {
         // The browser can close a connection behind our back, so a failure to begin is retried on a new one.
         const transaction = await begin(mode)
           .catch(() => (close(), begin(mode)))
@@ -58,15 +60,23 @@ export function indexedDbStorage(): ClientStorage {
           });
         const suspects: SuspectReads = { failed: [], files: new Map() };
         try {
-          const result = await run(transaction, (bare) => withPacking(bare, work), suspects);
+          const result = await run(transaction, (bare) => withPacking(blobs.around(bare), work), suspects);
           if (suspects.files.size > 0) await lostFiles.dropBlobs(suspects).catch(report);
           return result;
         } catch (error) {
           const isUnexplained = error instanceof StorageError && error.reason === "failed";
-          if (isUnexplained && (await lostFiles.dropRecords(suspects))) return transact(mode, work);
+          if (isUnexplained && (await lostFiles.dropRecords(suspects))) return attempt(mode, work);
           throw error;
         }
       };
+      const transact: Connection["transact"] = (mode, work) =>
+        attempt(mode, work).catch(async (error: unknown) => {
+          if (!(error instanceof UnpreparedBlobError)) throw error;
+          await blobs.prepare(error.blob).catch((cause: unknown) => {
+            throw explain(cause, "failed");
+          });
+          return attempt(mode, work);
+        });
 
       return { ...browserTabs(name), database: name, close, transact };
     },

@@ -60,6 +60,22 @@ export const storageContract: Record<string, { run: (storage: ClientStorage) => 
       },
       expected: { count: 1 },
     },
+    "a file keeps its bytes and type, and can be written along with other records": {
+      async run(storage) {
+        const file = new Blob(["a plan"], { type: "text/plain" });
+        await connect(storage, "files").transact("durable", async (tx) => {
+          tx.put("outbox", "a", "entry");
+          tx.put("files", "a", file);
+        });
+        const [entry, ...files] = await connect(storage, "files").transact("read", async (tx) => [
+          await tx.get("outbox", "a"),
+          await tx.get("files", "a"),
+          ...(await tx.list("files", "")),
+        ]);
+        return [entry, ...(await Promise.all(files.map(async (one) => `${one.type}: ${await one.text()}`)))];
+      },
+      expected: ["entry", "text/plain: a plan", "text/plain: a plan"],
+    },
     "tables and names are kept apart": {
       async run(storage) {
         await connect(storage, "one").transact(
