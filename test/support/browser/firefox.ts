@@ -1,5 +1,6 @@
 import { launch, type Browser } from "puppeteer-core";
 import { inject } from "vitest";
+import { ELEMENT_TIMEOUT_MS, type Engine } from "./engine.js";
 
 const PREFERENCES = {
   // With no names and no proxy, its background services have nowhere to go. 127.0.0.1 needs neither.
@@ -18,4 +19,23 @@ export function launchFirefox(preferences: Record<string, unknown> = {}): Promis
     extraPrefsFirefox: { ...PREFERENCES, ...preferences },
     timeout: 90_000,
   });
+}
+
+export async function startFirefox(): Promise<Engine> {
+  const browser = await launchFirefox();
+  return {
+    async openTab(url) {
+      const page = await browser.newPage();
+      page.setDefaultTimeout(ELEMENT_TIMEOUT_MS);
+      await page.goto(url);
+      return {
+        evaluate: (work, ...given) => page.evaluate(work, ...given),
+        type: (selector, text) => page.locator(selector).fill(text),
+        click: (selector) => page.locator(selector).click(),
+        reload: async () => void (await page.reload()),
+        close: () => page.close(),
+      };
+    },
+    close: () => browser.close(),
+  };
 }
