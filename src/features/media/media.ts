@@ -43,16 +43,19 @@ export async function downloadMedia(
   options: MediaOptions & { signal?: AbortSignal } = {},
 ): Promise<Blob> {
   checkSource(source);
-  const file =
-    typeof source !== "string" && source.upload
-      ? await runtimeOf(client).database.read((reader) => reader.get("files", source.key))
-      : undefined;
+  const file = typeof source !== "string" && source.upload ? await queuedFile(client, source.key) : undefined;
   const encrypted = encryptedFileOf(source, options);
   const blob =
     file ??
     (await (encrypted ? fetchEncrypted(client, encrypted, options.signal) : fetchMedia(client, source, options)));
   const type = blob.type.split(";")[0]?.trim() ?? "";
   return blob.slice(0, blob.size, INERT_TYPES.test(type) ? type : "application/octet-stream");
+}
+
+/** A copy, because in WebKit a stored `Blob` cannot be read once its record is deleted, as it is after the upload. */
+async function queuedFile(client: Client, key: string): Promise<Blob | undefined> {
+  const stored = await runtimeOf(client).database.read((reader) => reader.get("files", key));
+  return stored && new Blob([await stored.arrayBuffer()], { type: stored.type });
 }
 
 export function checkSource(source: MediaSource): void {

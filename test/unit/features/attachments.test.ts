@@ -1,7 +1,18 @@
 import { resolveObjectURL } from "node:buffer";
-import { discardSend, downloadMedia, FileTooLargeError, loaded, mediaUrl$, sendAttachment } from "matrix-stores";
+import { mkdtempSync, openAsBlob, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import {
+  discardSend,
+  downloadMedia,
+  FileTooLargeError,
+  loaded,
+  mediaUrl$,
+  memoryStorage,
+  sendAttachment,
+} from "matrix-stores";
 import { failure, hang, offline, state } from "matrix-stores/testing";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { ada, eventsOf, joinedRoom, scriptedClient, until } from "../../support/clients/clients.js";
 import { storedIn } from "../../support/storage/stored.js";
 
@@ -9,8 +20,8 @@ const UPLOAD = /\/upload/;
 const SEND = /\/send\//;
 const file = () => new File(["pixels"], "cat.png", { type: "image/png" });
 
-async function uploadingRoom() {
-  const scene = await joinedRoom();
+async function uploadingRoom(options = {}) {
+  const scene = await joinedRoom(options);
   let reserved = 0;
   scene.script.on(/v1\/media\/config$/, () => ({ "m.upload.size": 10 }));
   scene.script.on(/\/create$/, () => ({ content_uri: `mxc://example.org/id${++reserved}` }));
@@ -47,6 +58,28 @@ test("a file has a local preview, survives a reload, and goes to the address tha
   expect(script.asked(UPLOAD).map(({ path, body }) => [path.split("/").at(-1), body])).toEqual(
     Array(2).fill(["id1", "pixels"]),
   );
+});
+
+test("a preview can still be read when the stored file is gone from the disk, as in WebKit after the upload", async () => {
+  const folder = mkdtempSync(join(tmpdir(), "stored-"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const path = join(folder, "blob");
+  writeFileSync(path, "pixels");
+  const [onDisk, memory] = [await openAsBlob(path, { type: "image/png" }), memoryStorage()];
+  const connect = (...given) => {
+    const connection = memory.connect(...given);
+    const fromDisk = (tx) => ({ ...tx, get: async (table, key) => (table === "files" ? onDisk : tx.get(table, key)) });
+    return { ...connection, transact: (mode, work) => connection.transact(mode, (tx) => work(fromDisk(tx))) };
+  };
+  const { client, room, timeline, script } = await uploadingRoom({ storage: { connect } });
+  script.on(UPLOAD, hang);
+  await sendAttachment(room, file());
+  await script.nth(UPLOAD);
+
+  const preview = await downloadMedia(client, eventsOf(timeline)[0]);
+  rmSync(path);
+
+  expect([preview.type, await preview.text()]).toEqual(["image/png", "pixels"]);
 });
 
 test.each([
