@@ -11,9 +11,9 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    # On Debian and as root, the tests install Synapse and Chromium by themselves.
+    # On Debian and as root, the tests install Synapse, Chromium, Firefox and WebKit by themselves.
     container:
-      image: node:20-trixie
+      image: node:20-bookworm
       options: --init --shm-size=1g
     timeout-minutes: 30
     steps:

@@ -14,4 +14,4 @@ export interface Tab {
   close(): Promise<void>;
 }
 
-export const ELEMENT_TIMEOUT_MS = 40_000;
+export const COMMAND_TIMEOUT_MS = 40_000;

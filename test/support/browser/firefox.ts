@@ -1,6 +1,6 @@
 import { launch, type Browser } from "puppeteer-core";
 import { inject } from "vitest";
-import { ELEMENT_TIMEOUT_MS, type Engine } from "./engine.js";
+import { COMMAND_TIMEOUT_MS, type Engine } from "./engine.js";
 
 const PREFERENCES = {
   // With no names and no proxy, its background services have nowhere to go. 127.0.0.1 needs neither.
@@ -26,7 +26,7 @@ export async function startFirefox(): Promise<Engine> {
   return {
     async openTab(url) {
       const page = await browser.newPage();
-      page.setDefaultTimeout(ELEMENT_TIMEOUT_MS);
+      page.setDefaultTimeout(COMMAND_TIMEOUT_MS);
       await page.goto(url);
       return {
         evaluate: (work, ...given) => page.evaluate(work, ...given),

@@ -9,11 +9,11 @@ import { Executor, HttpClient } from "selenium-webdriver/http/index.js";
 import { DriverService } from "selenium-webdriver/remote/index.js";
 import { inject } from "vitest";
 import { freePort } from "../servers/ports.js";
-import { ELEMENT_TIMEOUT_MS, type Engine } from "./engine.js";
+import { COMMAND_TIMEOUT_MS, type Engine } from "./engine.js";
 
 /**
  * WebKitGTK's MiniBrowser, over WebDriver. It has no background services, so it connects only where a page does.
- * A driven WebKit keeps its data in memory, as Safari does in a private window.
+ * A driven WebKit keeps its data in memory, as in a private window, and its new tabs stay in the background.
  */
 export async function startWebKit(): Promise<Engine> {
   const { driver, stop } = await startSession();
@@ -63,7 +63,7 @@ async function startSession(): Promise<{ driver: WebDriver; stop: () => Promise<
   };
   try {
     const executor = new Executor(new HttpClient(await service.start()));
-    const timeouts = { implicit: ELEMENT_TIMEOUT_MS, script: ELEMENT_TIMEOUT_MS };
+    const timeouts = { implicit: COMMAND_TIMEOUT_MS, script: COMMAND_TIMEOUT_MS, pageLoad: COMMAND_TIMEOUT_MS };
     const driver = WebDriver.createSession(executor, new Capabilities({ timeouts }));
     await driver.getSession();
     return { driver, stop };
