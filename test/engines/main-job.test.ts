@@ -192,7 +192,12 @@ describe.each([
       ...grant,
       redirectUri: `${site.url}back`,
     });
-    await page.evaluate((url) => void setTimeout(() => location.assign(url)), url);
+    // By a link, since WebKit's driver fails a script whose page leaves before it has answered.
+    await page.evaluate(
+      (href) => document.body.append(Object.assign(document.createElement("a"), { href, text: "Sign in" })),
+      url,
+    );
+    await page.click("a");
     await page.type("[name=login]", ada.name);
     await page.type("[name=password]", "anything");
     await page.click("[value=login] ~ button");
