@@ -35,6 +35,11 @@ export interface ClientOptions {
   readonly encryption?: Encryption;
   /** Shows provisional rooms from sliding sync while a first sync or a slow catch-up is awaited. Default: `true`. */
   readonly headStart?: boolean;
+  /**
+   * With `false`, this tab only follows, and syncing, sending and encryption wait for another that leads. For a page that
+   * may close at any moment, beside a worker. Default: `true`.
+   */
+  readonly canLead?: boolean;
   /** Default: silent. */
   readonly logger?: Logger;
   /** Translates the names that are made up for rooms and members. */
@@ -43,7 +48,7 @@ export interface ClientOptions {
 
 /** Does no I/O, so it is safe at module level and on a server. */
 export function createClient(options: ClientOptions = {}): Client {
-  const { name = "default", storage = defaultStorage(), fetch, logger, headStart = true } = options;
+  const { name = "default", storage = defaultStorage(), fetch, logger, headStart = true, canLead = true } = options;
   const { errors$, report } = createReporter(logger);
   const stored = new StoredDatabase(storage.connect(name, report), report, CACHE_POLICY);
   const database = new ProvisionalDatabase(stored);
@@ -82,7 +87,7 @@ export function createClient(options: ClientOptions = {}): Client {
   const host = { runtime: { ...runtime, database: stored }, storage, name, ask, askIfRunning };
   const encryption = (runtime.encryption = options.encryption && attachEncryption(options.encryption, host));
   const provisionalRooms = new ProvisionalRooms(database);
-  const runner = new Runner({ ...runtime, ...live, encryption, errors$, provisionalRooms, headStart });
+  const runner = new Runner({ ...runtime, ...live, encryption, errors$, provisionalRooms, headStart, canLead });
 
   const client: Client = {
     session$: credentials.session$,

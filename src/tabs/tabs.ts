@@ -1,5 +1,5 @@
 import { recordError, reviveError, toError } from "../http/errors.js";
-import { abortable } from "../http/waiting.js";
+import { abortable, pause } from "../http/waiting.js";
 import { randomId } from "../protocol/identifiers.js";
 import { compact, isEqual } from "../protocol/json.js";
 import type { Database } from "../reactive/database.js";
@@ -14,6 +14,7 @@ export interface TabsHost {
   readonly database: Database;
   readonly report: Report;
   readonly provisionalRooms: ProvisionalRooms;
+  readonly canLead: boolean;
   showStatus(status: SyncStatus): void;
   showBroadcast(broadcast: Broadcast): void;
   /** The broadcasts that are still current, such as who is typing, for a tab that has just opened. */
@@ -59,6 +60,7 @@ export class Tabs {
     this.#competing = signal;
     this.#status = undefined;
     this.#post({ type: "hello" });
+    if (!this.#host.canLead) return pause(Infinity, signal);
     await this.#leadership.compete(signal, async (leading) => {
       this.shareStatus({ status: "catching-up" });
       this.#post({ type: "elected" });

@@ -107,6 +107,23 @@ test("a leader that stops answering is replaced by one follower, and its poll is
   expect(fetches.filter((fetch) => fetch.mock.calls.length > 0)).toHaveLength(1);
 });
 
+test("a tab that cannot lead leaves its message for the next that can, however long there is none", async () => {
+  fakeTime();
+  const { client: leader, follow, another, script } = await leadingTab();
+  const { client, timeline, fetch } = await follow({ canLead: false });
+  await leader.stop();
+  await client.room(ROOM).sendText("hello");
+  const caughtUp = client.syncOnce();
+  await vi.advanceTimersByTimeAsync(20_000);
+  expect(messagesOf(timeline)).toMatchObject([{ sendState: "queued" }]);
+
+  script.on(SEND, () => ({ event_id: "$hello" }));
+  await another();
+  await caughtUp;
+  expect(messagesOf(timeline)).toMatchObject([{ sendState: "sent" }]);
+  expect(fetch).not.toHaveBeenCalled();
+});
+
 test("a tab that has stopped takes no more word from the leader", async () => {
   const storage = memoryStorage();
   // Like Web Locks, this gives up a claim in a later task.
