@@ -45,7 +45,11 @@ const schemas = {
   }),
   failure: z.object({ name: text, message: text }),
   identity: z.object({ id: text, state: z.enum(["unverified", "verified", "changed", "changed-since-verified"]) }),
-  verifications: z.object({ list: z.custom<readonly Verification[]>(Array.isArray) }),
+  verifications: z.object({
+    list: z.custom<readonly Verification[]>(Array.isArray),
+    /** The room of each that goes through one, by its ID. */
+    rooms: z.optional(z.record(text, text)),
+  }),
   progress: z.object({ id: text, done: z.number(), total: z.number() }),
 };
 

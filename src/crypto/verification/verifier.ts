@@ -23,6 +23,7 @@ import type { VerificationOptions } from "../options.js";
 import { getRecord, putRecord } from "../records.js";
 import { describeVerification } from "./describe-verification.js";
 import { REQUEST } from "./events.js";
+import { cancelInterrupted } from "./interrupted.js";
 import type { Verification } from "./verification-state.js";
 
 /** How many verifications are listed. Those that have ended stay, so that a UI can show how they ended. */
@@ -36,7 +37,7 @@ export class Verifier {
   readonly #requests = new Map<string, VerificationRequest>();
   readonly #flows = new Map<string, Sas | Qr>();
   readonly #done = new Set<string>();
-  #isPublished = false;
+  #interrupted: readonly Verification[] | undefined;
   readonly #machine: CryptoMachine;
   readonly #onDone: (userId: string) => Promise<void>;
 
@@ -141,13 +142,13 @@ export class Verifier {
   async update(): Promise<void> {
     const machine = this.#machine;
     const requests = this.#requests;
-    for (const user of userIds(this.#partners)) {
-      for (const request of machine.olm.getVerificationRequests(user)) this.#register(request);
-    }
+    this.#registerAll();
     for (const id of [...requests.keys()].slice(0, -MAX_VERIFICATIONS)) this.#forget(id);
-    if (requests.size === 0 && this.#isPublished) return;
+    if (requests.size === 0 && this.#interrupted) return;
 
-    const list: Verification[] = [];
+    const interrupted = this.#interrupted ?? (await this.#takeOver());
+    const list = interrupted.filter(({ id }) => !requests.has(id));
+    const rooms: Record<string, string> = {};
     for (const request of requests.values()) {
       await this.#advance(request);
       const verification = describeVerification(request, this.#flows.get(request.flowId));
@@ -156,17 +157,36 @@ export class Verifier {
         this.#done.add(verification.id);
       }
       list.push(verification);
+      const roomId = request.roomId?.toString();
+      if (roomId !== undefined) rooms[verification.id] = roomId;
     }
     await machine.write(async (writer) => {
       if (!isEqual(list, (await getRecord(writer, "verifications"))?.list ?? []))
-        putRecord(writer, "verifications", { list });
+        putRecord(writer, "verifications", { list, rooms });
     });
-    this.#isPublished = true;
-    this.isUnderWay = list.some(({ phase }) => phase !== "done" && phase !== "cancelled");
+    this.#interrupted = interrupted;
+    this.isUnderWay = list.some(isOpen);
   }
 
   close(): void {
     for (const id of this.#requests.keys()) this.#forget(id);
+  }
+
+  /** Goes on with what the last leader left open if the library still has it, as with keys in memory. Cancels the rest. */
+  async #takeOver(): Promise<Verification[]> {
+    const machine = this.#machine;
+    const stored = await machine.read((reader) => getRecord(reader, "verifications"));
+    const open = stored?.list.filter(isOpen) ?? [];
+    for (const { userId } of open) this.#partners.add(userId);
+    this.#registerAll();
+    const lost = open.filter(({ id }) => !this.#requests.has(id));
+    return Promise.all(lost.map((one) => cancelInterrupted(machine, one, stored?.rooms?.[one.id])));
+  }
+
+  #registerAll(): void {
+    for (const user of userIds(this.#partners)) {
+      for (const request of this.#machine.olm.getVerificationRequests(user)) this.#register(request);
+    }
   }
 
   async #advance(request: VerificationRequest): Promise<void> {
@@ -212,6 +232,10 @@ export class Verifier {
   #throwWrongPhase(id: string): never {
     throw new Error(`Verification ${id} is not in a phase where that can be done.`);
   }
+}
+
+function isOpen({ phase }: Verification): boolean {
+  return phase !== "done" && phase !== "cancelled";
 }
 
 function methods({ canScan }: VerificationOptions): VerificationMethod[] {

@@ -1,4 +1,5 @@
-import { memoryStorage, sendToDevice, toDeviceMessages$ } from "matrix-stores";
+import "fake-indexeddb/auto";
+import { indexedDbStorage, memoryStorage, sendToDevice, toDeviceMessages$ } from "matrix-stores";
 import {
   acceptVerification,
   cancelVerification,
@@ -126,4 +127,26 @@ test("emoji that do not match cancel it on both sides, and verify nobody", async
   await cancelVerification(bob.client, id, { mismatch: true });
   expect(await reaches(ada.client, id, "cancelled")).toMatchObject({ code: "m.mismatched_sas", byUs: false });
   expect((await watch(identity$(ada.client, bob.userId))).get()).toBe("unverified");
+});
+
+test("what a leader leaves open is cancelled on both sides by the next, so that another try works", async () => {
+  const { ada, bob } = await encryptedRoom(homeserver, { bob: { name: "bob", storage: indexedDbStorage() } });
+  const laptop = await newDevice(ada, { name: "laptop", storage: indexedDbStorage() });
+  async function interrupt(asker, other, id) {
+    await byEmoji(asker, other, id);
+    await asker.stop();
+    await asker.start();
+    expect(await reaches(asker, id, "cancelled")).toMatchObject({ code: "m.unknown_transaction", byUs: true });
+    expect(await reaches(other, id, "cancelled")).toMatchObject({ code: "m.unknown_transaction", byUs: false });
+  }
+  await interrupt(bob.client, ada.client, await verifyUser(bob.room, ada.userId));
+  await interrupt(laptop, ada.client, await verifyOwnDevice(laptop));
+
+  const id = await verifyOwnDevice(laptop);
+  await byEmoji(laptop, ada.client, id);
+  // Keys in memory outlive a leader, and their verifications with them.
+  await ada.client.stop();
+  await ada.client.start();
+  await ada.client.syncOnce();
+  await confirmBoth(laptop, ada.client, id);
 });
