@@ -5,8 +5,10 @@ interface BrowserEvent {
 /** The parts of the WebExtensions API that we call, so that apps need no typings for our sake. */
 interface BrowserApi {
   readonly runtime: {
+    readonly onConnect: BrowserEvent;
     readonly onMessage: BrowserEvent;
     readonly onStartup: BrowserEvent;
+    connect(info: { readonly name: string }): { readonly onDisconnect: BrowserEvent; disconnect(): void };
     getPlatformInfo(): Promise<unknown>;
     sendMessage(message: unknown): Promise<unknown>;
   };

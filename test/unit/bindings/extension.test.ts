@@ -1,5 +1,6 @@
 import { loginWithWebAuthFlow, startInPage, startInWorker } from "matrix-stores/extension";
 import { createScript } from "matrix-stores/testing";
+import { BehaviorSubject } from "rxjs";
 import { afterEach, expect, test, vi } from "vitest";
 import { live, newClient, session } from "../../support/clients/clients.js";
 import { deferred } from "../../support/clients/deferred.js";
@@ -13,7 +14,10 @@ afterEach(() => {
 function inExtension() {
   vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
   const event = { addListener: vi.fn() };
+  const port = { onDisconnect: { addListener: vi.fn() }, disconnect: vi.fn() };
   const runtime = {
+    onConnect: event,
+    connect: vi.fn(() => port),
     onMessage: event,
     onStartup: event,
     getPlatformInfo: vi.fn(async () => ({})),
@@ -21,7 +25,7 @@ function inExtension() {
   };
   const alarms = { onAlarm: event, get: async () => ({ periodInMinutes: 0.5 }), create: vi.fn(), clear: vi.fn() };
   vi.stubGlobal("chrome", { runtime, alarms });
-  return { runtime, alarms };
+  return { runtime, alarms, port };
 }
 
 test("a worker is kept alive through a slow first sync, and no longer", async () => {
@@ -35,6 +39,16 @@ test("a worker is kept alive through a slow first sync, and no longer", async ()
   expect(runtime.getPlatformInfo).toHaveBeenCalledTimes(3);
   first.resolve(undefined);
   await live(client);
+  vi.advanceTimersByTime(59_000);
+  expect(runtime.getPlatformInfo).toHaveBeenCalledTimes(3);
+});
+
+test("a worker is kept alive while it is busy, and no longer", async () => {
+  const { runtime } = inExtension();
+  const busy$ = new BehaviorSubject(true);
+  await startInWorker(newClient(), { busy$ });
+  vi.advanceTimersByTime(59_000);
+  busy$.next(false);
   vi.advanceTimersByTime(59_000);
   expect(runtime.getPlatformInfo).toHaveBeenCalledTimes(3);
 });
@@ -60,6 +74,20 @@ test("a page goes on waking the worker until it stops, also when the worker does
   await client.stop();
   await vi.advanceTimersByTimeAsync(29_000);
   expect(runtime.sendMessage).toHaveBeenCalledTimes(2);
+});
+
+test("a page wakes a worker that has ended within a second, until the page stops", async () => {
+  const { runtime, port } = inExtension();
+  const client = newClient({ fetch: createScript().fetch });
+  await client.signIn(session);
+  await startInPage(client);
+  const endWorker = () => (port.onDisconnect.addListener.mock.lastCall[0](), vi.advanceTimersByTime(1000));
+  endWorker();
+  expect(runtime.connect).toHaveBeenCalledTimes(2);
+  await client.stop();
+  expect(port.disconnect).toHaveBeenCalledTimes(2);
+  endWorker();
+  expect(runtime.connect).toHaveBeenCalledTimes(2);
 });
 
 test("a missing permission is named", async () => {
