@@ -42,8 +42,12 @@ const MEND_RECOVERY: Step = {
   body: <SetUpRecovery />,
 };
 
-/** The one thing that the user should do next about encryption, if there is one. */
-export function EncryptionBanner(): ReactNode {
+/** The one thing that the user should do next about encryption, if there is one. `bodies` replace its dialogs. */
+export function EncryptionBanner({
+  bodies,
+}: {
+  bodies?: Partial<Record<EncryptionStatus["next"], ReactNode>>;
+}): ReactNode {
   const { next, hasRecovery, error } = useStore(encryptionStatus$(useClient()));
   const step = next === "set-up-recovery" && hasRecovery ? MEND_RECOVERY : STEPS[next];
   if (next === "fix") return <Alert message={`Encryption could not start. ${error?.message ?? ""}`} />;
@@ -51,7 +55,7 @@ export function EncryptionBanner(): ReactNode {
     step && (
       <section className="banner" aria-label="Next step for encryption">
         <p>{step.why}</p>
-        <DialogButton label={step.label}>{step.body}</DialogButton>
+        <DialogButton label={step.label}>{bodies?.[next] ?? step.body}</DialogButton>
       </section>
     )
   );

@@ -1,22 +1,23 @@
+import type { Room } from "matrix-stores";
 import { acknowledgeIdentity, changedIdentities$, identity$ } from "matrix-stores/crypto";
-import { useClient, useStore } from "matrix-stores/react";
+import { useAction, useClient, useStore } from "matrix-stores/react";
 import type { ReactNode } from "react";
-import { useConversation } from "../room/conversation-context.js";
+import { Alert } from "../alert.js";
 import { usePeople, type Person } from "../room/use-people.js";
 
-export function IdentityChanges(): ReactNode {
-  const userIds = useStore(changedIdentities$(useConversation().room));
+export function IdentityChanges({ room }: { room: Room }): ReactNode {
+  const userIds = useStore(changedIdentities$(room));
   // Names take the member list, which is not worth loading for every room.
-  return userIds.length > 0 && <Warnings userIds={userIds} />;
+  return userIds.length > 0 && <Warnings roomId={room.id} userIds={userIds} />;
 }
 
-function Warnings({ userIds }: { userIds: readonly string[] }): ReactNode {
-  return usePeople(useConversation().room.id, userIds).map((person) => <Warning key={person.userId} {...person} />);
+function Warnings({ roomId, userIds }: { roomId: string; userIds: readonly string[] }): ReactNode {
+  return usePeople(roomId, userIds).map((person) => <Warning key={person.userId} {...person} />);
 }
 
 function Warning({ userId, name }: Person): ReactNode {
   const client = useClient();
-  const { run } = useConversation();
+  const { run, error } = useAction();
   const wasVerified = useStore(identity$(client, userId)) === "changed-since-verified";
   return (
     <div className="banner" role="alert">
@@ -25,6 +26,7 @@ function Warning({ userId, name }: Person): ReactNode {
         have reset their keys, or this may be someone else. Your messages wait until you accept it.
       </p>
       <button onClick={() => run(() => acknowledgeIdentity(client, userId))}>Accept new identity</button>
+      <Alert message={error?.message} />
     </div>
   );
 }

@@ -1,9 +1,8 @@
 import { ShieldAlert, ShieldCheck, ShieldQuestion, type LucideIcon } from "lucide-react";
-import type { EventItem, SenderTrust } from "matrix-stores";
+import type { EventItem, Room, SenderTrust } from "matrix-stores";
 import { useStore } from "matrix-stores/react";
 import type { ReactNode } from "react";
 import { isVerificationRequest } from "../content.js";
-import { useConversation } from "../room/conversation-context.js";
 
 type Mark = { icon: LucideIcon; text: string; isWarning?: boolean };
 
@@ -15,8 +14,8 @@ const MARKS: Partial<Record<SenderTrust, Mark>> = {
 };
 
 /** What a reader should doubt about a message. */
-export function TrustNote({ item }: { item: EventItem }): ReactNode {
-  const isRoomEncrypted = useStore(useConversation().room.summary$, (summary) => summary?.encryption === "on");
+export function TrustNote({ room, item }: { room: Room; item: EventItem }): ReactNode {
+  const isRoomEncrypted = useStore(room.summary$, (summary) => summary?.encryption === "on");
   const mark = markFor(item, isRoomEncrypted);
   return (
     mark && (

@@ -75,6 +75,7 @@ const ENDINGS = new Map([
   ["m.mismatched_sas", "The two sides did not match, so nothing was verified. Someone may be listening in."],
   ["m.key_mismatch", "The keys did not match, so nothing was verified. Someone may be listening in."],
   ["m.timeout", "The verification took too long. Try again."],
+  ["m.unknown_transaction", "The verification was interrupted. Try again."],
   ["m.accepted", "Another of your devices has answered."],
 ]);
 

@@ -6,7 +6,7 @@ import { DialogButton } from "../controls/dialog.js";
 import { ResetEncryption } from "./identity-forms.js";
 import { EnterRecoveryKey } from "./recovery.js";
 
-export function VerifyDevice(): ReactNode {
+export function VerifyDevice({ reset = <ResetEncryption /> }: { reset?: ReactNode }): ReactNode {
   const client = useClient();
   const { hasRecovery } = useStore(encryptionStatus$(client));
   return (
@@ -19,9 +19,7 @@ export function VerifyDevice(): ReactNode {
           <EnterRecoveryKey />
         </DialogButton>
       )}
-      <DialogButton label="Reset encryption">
-        <ResetEncryption />
-      </DialogButton>
+      <DialogButton label="Reset encryption">{reset}</DialogButton>
     </>
   );
 }

@@ -40,7 +40,7 @@ export function Message(props: { item: EventItem; isContinued: boolean; isTarget
           <Body item={item} />
           {item.edited && !item.redacted && <EditedMark eventId={item.eventId} />}
         </div>
-        <TrustNote item={item} />
+        <TrustNote room={room} item={item} />
         <SendState item={item} />
         {item.reactions.length > 0 && <Reactions item={item} />}
         {item.thread && !thread && <ThreadLink route={{ room: room.id, thread: item.eventId }} thread={item.thread} />}

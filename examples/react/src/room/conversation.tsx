@@ -48,7 +48,7 @@ export function Conversation({ roomId, thread }: { roomId: string; thread?: stri
         <Typing roomId={roomId} />
         {thread === undefined && <Announcer />}
         {thread === undefined && <FailedChanges />}
-        {thread === undefined && <IdentityChanges />}
+        {thread === undefined && <IdentityChanges room={room} />}
         <Alert message={error?.message} />
         <Composer intent={intent} files={files} setFiles={setFiles} />
       </div>
