@@ -1,18 +1,17 @@
-import { discardSend, markRead, retrySend, type EventItem, type Room } from "matrix-stores";
-import { useSyncStatus, useTimeline } from "matrix-stores/react";
+import { markRead, type Room } from "matrix-stores";
+import { useAction, useLoadState, useSyncStatus, useTimeline } from "matrix-stores/react";
 import { useEffect, useState, type ReactNode, type SubmitEvent } from "react";
+import { Alert } from "../../react/src/alert.js";
+import { IdentityChanges } from "../../react/src/encryption/identity-changes.js";
+import { Message } from "./message.js";
 
 export function Conversation({ room }: { room: Room }): ReactNode {
   const { items, paging, loadOlder } = useTimeline(room.id);
+  const loading = useLoadState(room.timeline().items$);
   const isLive = useSyncStatus().status === "live";
   const [draft, setDraft] = useState("");
-  const [problem, setProblem] = useState("");
+  const { run, error } = useAction();
   const newest = items.findLast((item) => item.kind === "event")?.key;
-  const attempt = (action: Promise<unknown>): void =>
-    void action.then(
-      () => setProblem(""),
-      (error: Error) => setProblem(error.message),
-    );
 
   useEffect(() => {
     // A notification opens this page as a tab, which can be left in the background.
@@ -28,42 +27,32 @@ export function Conversation({ room }: { room: Room }): ReactNode {
     setDraft("");
     const sending = room.sendText(draft);
     sending.catch(() => setDraft(draft));
-    attempt(sending);
+    run(() => sending);
   };
 
   return (
     <>
       <div role="log" aria-label="Messages" tabIndex={0}>
         <div>
-          {paging.older !== "end" && <button onClick={() => attempt(loadOlder())}>Older messages</button>}
+          {loading.status === "loading" && <small>Loading…</small>}
+          {loading.status === "ready" && paging.older !== "end" && (
+            <button aria-disabled={paging.older === "loading"} onClick={() => run(loadOlder)}>
+              Older messages
+            </button>
+          )}
           {items.map((item) => {
             if (item.kind === "gap") return <small key={item.key}>Some messages are not loaded.</small>;
             if (item.kind !== "event" || !["m.room.message", "m.room.encrypted"].includes(item.type)) return null;
-            return (
-              <article key={item.key} className={item.mentionsMe ? "mention" : item.sendState}>
-                <strong>{item.senderName}</strong>
-                <p>{textOf(item)}</p>
-                {item.sendState === "failed" && (
-                  <div role="alert">
-                    {item.error?.message} <button onClick={() => attempt(retrySend(room, item.key))}>Retry</button>{" "}
-                    <button onClick={() => attempt(discardSend(room, item.key))}>Discard</button>
-                  </div>
-                )}
-              </article>
-            );
+            return <Message key={item.key} room={room} item={item} />;
           })}
         </div>
       </div>
-      {problem && <p role="alert">{problem}</p>}
+      <IdentityChanges room={room} />
+      <Alert message={(error ?? loading.error)?.message} />
       <form className="composer" onSubmit={send}>
         <input aria-label="Message" autoFocus value={draft} onChange={(event) => setDraft(event.target.value)} />
-        <button>Send</button>
+        <button className="primary">Send</button>
       </form>
     </>
   );
-}
-
-function textOf({ redacted, content }: EventItem): string {
-  if (redacted) return "Message deleted";
-  return typeof content.body === "string" ? content.body : "This message cannot be shown here.";
 }

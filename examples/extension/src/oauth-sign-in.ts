@@ -1,5 +1,6 @@
 import type { Client } from "matrix-stores";
 import { loginWithWebAuthFlow } from "matrix-stores/extension";
+import { notify } from "./notifications.js";
 
 interface SignInRequest {
   readonly type: "sign-in";
@@ -25,7 +26,7 @@ export function serveSignIn(client: Client): void {
         ({ message }: Error) => {
           respond({ error: message });
           // The popup is most likely gone.
-          void chrome.notifications.create({ type: "basic", iconUrl: "/icon.png", title: "Not signed in", message });
+          notify("sign-in", "Not signed in", message);
         },
       );
     return true;

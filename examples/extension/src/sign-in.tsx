@@ -1,21 +1,24 @@
 import { discover, loginWithPassword } from "matrix-stores";
-import { useClient, useSession } from "matrix-stores/react";
+import { useAction, useClient, useSession } from "matrix-stores/react";
 import { useState, type ReactNode, type SubmitEvent } from "react";
+import { Alert } from "../../react/src/alert.js";
 import { requestSignIn } from "./oauth-sign-in.js";
 
 /** Asks for the homeserver, and then for a password only if the server has no OAuth 2.0 sign-in. */
-export function SignIn({ notice }: { notice: string }): ReactNode {
+export function SignIn({ notice }: { notice: string | undefined }): ReactNode {
   const client = useClient();
   const session = useSession();
   const former = session.status === "soft-logout" ? session : undefined;
   const [needsPassword, setNeedsPassword] = useState(false);
-  const [isBusy, setBusy] = useState(false);
-  const [problem, setProblem] = useState<string>();
+  const { run, pending, error } = useAction();
 
   const signIn = async (form: FormData): Promise<void> => {
     const { homeserver = "", user = "", password = "" } = Object.fromEntries(form) as Record<string, string>;
     const deviceId = homeserver === former?.homeserver ? former.deviceId : undefined;
-    if (needsPassword) return client.signIn(await loginWithPassword({ homeserver, user, password, deviceId }));
+    if (needsPassword)
+      return client.signIn(
+        await loginWithPassword({ homeserver, user, password, deviceId, deviceName: "Matrix inbox" }),
+      );
     const server = await discover(homeserver);
     if (server.oauth?.codeGrant) return requestSignIn(server.homeserver, deviceId);
     if (!server.password) throw new Error(`${server.homeserver} offers neither OAuth 2.0 nor password sign-in.`);
@@ -23,11 +26,8 @@ export function SignIn({ notice }: { notice: string }): ReactNode {
   };
   const submit = (event: SubmitEvent<HTMLFormElement>): void => {
     event.preventDefault();
-    setProblem("");
-    setBusy(true);
-    signIn(new FormData(event.currentTarget))
-      .catch((error: Error) => setProblem(error.message))
-      .finally(() => setBusy(false));
+    const form = new FormData(event.currentTarget);
+    run(() => signIn(form));
   };
 
   return (
@@ -55,8 +55,10 @@ export function SignIn({ notice }: { notice: string }): ReactNode {
           </label>
         </>
       )}
-      <button disabled={isBusy}>{needsPassword ? "Sign in" : "Continue"}</button>
-      {(problem ?? notice) && <p role="alert">{problem ?? notice}</p>}
+      <button className="primary" disabled={pending}>
+        {needsPassword ? "Sign in" : "Continue"}
+      </button>
+      <Alert message={error?.message ?? notice} />
     </form>
   );
 }
