@@ -21,6 +21,9 @@ const patient: TestUserConfig = {
   sequence: { groupOrder: 1 },
 };
 
+// A new worker for each file would load the library again, and compile it and the crypto WASM to machine code again.
+const sharedWorker: TestUserConfig = { isolate: false, setupFiles: ["test/support/shared-worker.ts"] };
+
 export default defineConfig({
   test: {
     // Synapse and Chromium need processor time too, and more workers only queue up behind them.
@@ -28,7 +31,7 @@ export default defineConfig({
     // The OAuth rig uses the provider's development defaults on purpose, and it warns about each.
     onConsoleLog: (log) => !/^\S*oidc-provider (NOTICE|WARNING)/.test(log),
     projects: [
-      project("unit", { testTimeout: 20_000 }),
+      project("unit", { ...sharedWorker, testTimeout: 20_000 }),
       project("react-18", {
         include: ["test/unit/bindings/react.test.tsx"],
         setupFiles: ["test/support/frameworks/react-18.ts"],
@@ -44,9 +47,10 @@ export default defineConfig({
         resolve: { alias: sourceAlias, conditions: ["browser", "development"] },
       },
       ...(hasSpec ? [project("spec", { testTimeout: 60_000 })] : []),
-      project("server", { ...patient, globalSetup: [sharedSynapses] }),
+      project("server", { ...patient, ...sharedWorker, globalSetup: [sharedSynapses] }),
       project("browser", {
         ...patient,
+        ...sharedWorker,
         globalSetup: [sharedBrowser, sharedSynapses],
       }),
       project("engines", { ...patient, globalSetup: [sharedEngines, sharedSynapses] }),

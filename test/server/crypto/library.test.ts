@@ -1,4 +1,3 @@
-import "fake-indexeddb/auto";
 import {
   editHistory,
   indexedDbStorage,
@@ -23,6 +22,9 @@ import {
 import { serverEvents } from "../../support/bare-api/rooms.js";
 import { slowSync } from "../../support/clients/slow-sync.js";
 import { registerUser } from "../../support/bare-api/users.js";
+import { useFakeIndexedDb } from "../../support/storage/fake-indexed-db.js";
+
+useFakeIndexedDb();
 
 const homeserver = inject("synapse");
 const uploadKeys = (client, body = {}) =>

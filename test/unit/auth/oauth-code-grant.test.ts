@@ -1,10 +1,12 @@
 import { createHash } from "node:crypto";
 import { inspect } from "node:util";
-import "fake-indexeddb/auto";
 import { beginCodeGrant, completeCodeGrant, isCodeGrantCallback, type CodeGrantOptions } from "matrix-stores/oauth";
 import { failure, hang, offline } from "matrix-stores/testing";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { APP, formOf, ISSUER, oauthScript, refusal, TOKEN, tokens } from "../../support/clients/oauth-script.js";
+import { useFakeIndexedDb } from "../../support/storage/fake-indexed-db.js";
+
+useFakeIndexedDb();
 
 const CODE = "secret-authorisation-code";
 const redirectUri = `${APP.uri}done`;

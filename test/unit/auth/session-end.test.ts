@@ -1,4 +1,3 @@
-import "fake-indexeddb/auto";
 import {
   changePassword,
   indexedDbStorage,
@@ -18,6 +17,9 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { collect, me, newClient, ROOM, session, until } from "../../support/clients/clients.js";
 import { deferred } from "../../support/clients/deferred.js";
 import { APP, formOf, ISSUER, metadata, oauthScript, refusal } from "../../support/clients/oauth-script.js";
+import { useFakeIndexedDb } from "../../support/storage/fake-indexed-db.js";
+
+useFakeIndexedDb();
 
 const REFRESH = /\/(refresh|token)$/;
 const OAUTH = { oauth: { issuer: ISSUER, clientId: "client" } };

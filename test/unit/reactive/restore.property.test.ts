@@ -1,9 +1,11 @@
-import "fake-indexeddb/auto";
 import fc from "fast-check";
 import { indexedDbStorage, loaded, memoryStorage } from "matrix-stores";
 import { editOf, inThread, member, reactionTo, redactionOf, replyTo, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, me, scriptedClient, watch } from "../../support/clients/clients.js";
+import { useFakeIndexedDb } from "../../support/storage/fake-indexed-db.js";
+
+useFakeIndexedDb();
 
 const ROOMS = ["!a:x", "!b:x"];
 const user = fc.constantFrom(ada, bob, me, "@cy:x");

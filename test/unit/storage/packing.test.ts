@@ -1,4 +1,3 @@
-import "fake-indexeddb/auto";
 import { openDB } from "idb";
 import { indexedDbStorage, loaded } from "matrix-stores";
 import { createScript, hang, member, offline, state, text } from "matrix-stores/testing";
@@ -16,6 +15,9 @@ import {
   scriptedClient,
   session,
 } from "../../support/clients/clients.js";
+import { useFakeIndexedDb } from "../../support/storage/fake-indexed-db.js";
+
+useFakeIndexedDb();
 
 const roomsOf = (count: number, room: (n: number) => object) => ({
   rooms: { join: Object.fromEntries(Array.from({ length: count }, (_, n) => [`!${n}:example.org`, room(n)])) },

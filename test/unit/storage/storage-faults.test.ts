@@ -1,4 +1,3 @@
-import "fake-indexeddb/auto";
 import { loaded, memoryStorage, StorageError } from "matrix-stores";
 import { getTokenOwner } from "matrix-stores/api";
 import { createScript, hang, member, text } from "matrix-stores/testing";
@@ -21,6 +20,9 @@ import {
 import { serveHistory } from "../../support/clients/history.js";
 import { spyOnStorage } from "../../support/storage/storage-spy.js";
 import { storedChunks, storedIn } from "../../support/storage/stored.js";
+import { useFakeIndexedDb } from "../../support/storage/fake-indexed-db.js";
+
+useFakeIndexedDb();
 
 const numbered = (count: number) => Array.from({ length: count }, (_, n) => text(ada, `${n}`));
 const storedEvents = async (storage) => (await storedChunks(storage)).flatMap((chunk) => chunk.events).length;

@@ -1,4 +1,3 @@
-import "fake-indexeddb/auto";
 import { indexedDbStorage, loaded, loadLeftRooms, memoryStorage } from "matrix-stores";
 import { createScript, member, offline, text } from "matrix-stores/testing";
 import { describe, expect, test } from "vitest";
@@ -22,6 +21,9 @@ import {
 import { storageContract } from "../../support/storage/storage-contract.js";
 import { spyOnStorage } from "../../support/storage/storage-spy.js";
 import { storedIn } from "../../support/storage/stored.js";
+import { useFakeIndexedDb } from "../../support/storage/fake-indexed-db.js";
+
+useFakeIndexedDb();
 
 describe.each([
   ["memory", memoryStorage],

@@ -1,4 +1,3 @@
-import "fake-indexeddb/auto";
 import { readFileSync } from "node:fs";
 import { IDBFactory } from "fake-indexeddb";
 import { indexedDbStorage, loaded, outbox$, retrySend, toDeviceMessages$ } from "matrix-stores";
@@ -7,6 +6,9 @@ import { createScript, hang, text } from "matrix-stores/testing";
 import { expect, test, vi } from "vitest";
 import { ada, bodies, collect, eventsOf, me, newClient, outline, until, watch } from "../../support/clients/clients.js";
 import { dumpDatabase, restoreDatabase } from "../../support/storage/database-dump.js";
+import { useFakeIndexedDb } from "../../support/storage/fake-indexed-db.js";
+
+useFakeIndexedDb();
 
 const [PLAIN, SECRET] = ["!plain:example.org", "!secret:example.org"];
 const FORMATS = [1, 2, 3];
