@@ -3,7 +3,7 @@ import { loginWithPassword, type Session } from "matrix-stores";
 import { beginCodeGrant, completeCodeGrant } from "matrix-stores/oauth";
 import { approveByHttp } from "../support/browser/oauth-pages.js";
 import { startOAuthSynapse } from "../support/servers/oauth.js";
-import { startSynapse } from "../support/servers/synapse.js";
+import { startLeanSynapse } from "../support/servers/lean-synapse.js";
 import { apiOf, registerAdmin, registerUser, type Api, type User } from "../support/bare-api/users.js";
 import type { Story } from "./story/story.js";
 
@@ -33,7 +33,7 @@ export function startServer(kind: Story["server"]): Promise<Server> {
 
 async function withPasswords(hasStateAfter: boolean): Promise<Server> {
   const secret = randomBytes(16).toString("hex");
-  const { url, stop } = await startSynapse({
+  const { url, stop } = await startLeanSynapse({
     refreshable_access_token_lifetime: `${TOKEN_SECONDS}s`,
     registration_shared_secret: secret,
     experimental_features: { msc4222_enabled: hasStateAfter },

@@ -1,5 +1,5 @@
 import type { TestProject } from "vitest/node";
-import { startSynapse } from "./synapse.js";
+import { startLeanSynapse } from "./lean-synapse.js";
 
 declare module "vitest" {
   interface ProvidedContext {
@@ -16,7 +16,10 @@ export default async function setup(project: TestProject): Promise<(() => Promis
   const root = project.vitest.getRootProject();
   if ("synapse" in root.getProvidedContext()) return;
 
-  const starting = [startSynapse(), startSynapse({ experimental_features: { msc4222_enabled: false } })] as const;
+  const starting = [
+    startLeanSynapse(),
+    startLeanSynapse({ experimental_features: { msc4222_enabled: false } }),
+  ] as const;
   const stop = (): Promise<unknown> => Promise.allSettled(starting.map(async (synapse) => (await synapse).stop()));
   try {
     const [withStateAfter, without] = await Promise.all(starting);

@@ -40,9 +40,13 @@ runpy.run_module("synapse.app.homeserver", run_name="__main__")
 
 /**
  * Starts a throwaway Synapse on loopback, with federation off and rate limits lifted.
- * `overrides` is merged over the top level of its configuration.
+ * `overrides` is merged over the top level of its configuration, and `environment` over this process's.
  */
-export async function startSynapse(overrides: SynapseConfig = {}, port?: number): Promise<Synapse> {
+export async function startSynapse(
+  overrides: SynapseConfig = {},
+  port?: number,
+  environment: NodeJS.ProcessEnv = {},
+): Promise<Synapse> {
   const python = await findSynapse();
   port ??= await freePort();
   const url = `http://127.0.0.1:${port}`;
@@ -54,7 +58,7 @@ export async function startSynapse(overrides: SynapseConfig = {}, port?: number)
   const child = spawn(python, ["-c", RUN_UNTIL_ORPHANED, "--config-path", "config.yaml"], {
     cwd: folder,
     // Without its bytecode kept, Synapse takes four seconds longer over every start.
-    env: { ...process.env, PYTHONDONTWRITEBYTECODE: "" },
+    env: { ...process.env, PYTHONDONTWRITEBYTECODE: "", ...environment },
     stdio: ["pipe", output, output, "pipe"],
   });
   closeSync(output);
