@@ -15,14 +15,18 @@ let browser: Browser;
 beforeAll(async () => void (browser = await launchBrowser()));
 afterAll(() => browser?.close());
 
+// The commands share a temporary folder, where tsx keeps what it has compiled.
+const temp = mkdtempSync(join(tmpdir(), "start-"));
+afterAll(() => rmSync(temp, { recursive: true, force: true }));
+const synapseFolders = () => readdirSync(temp).filter((name) => name.startsWith("synapse-"));
+
 const NPM_START = ["npm", "start"] as const;
 
-/** Runs a command in a process group of its own, as a terminal does, and with a temporary folder of its own. */
-async function run([command, ...args]: readonly [string, ...string[]], env: (temp: string) => object = () => ({})) {
-  const temp = mkdtempSync(join(tmpdir(), "start-"));
+/** Runs a command in a process group of its own, as a terminal does. */
+async function run([command, ...args]: readonly [string, ...string[]], env = {}) {
   const child = spawn(command, args, {
     detached: true,
-    env: { ...process.env, HOMESERVER: "", PORT: String(await freePort()), TMPDIR: temp, ...env(temp) },
+    env: { ...process.env, HOMESERVER: "", PORT: String(await freePort()), TMPDIR: temp, ...env },
   });
   let output = "";
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (output += chunk));
@@ -35,7 +39,7 @@ async function run([command, ...args]: readonly [string, ...string[]], env: (tem
   };
   onTestFinished(() => {
     signalAll("SIGKILL");
-    rmSync(temp, { recursive: true, force: true });
+    for (const name of synapseFolders()) rmSync(join(temp, name), { recursive: true, force: true });
   });
 
   return {
@@ -44,7 +48,6 @@ async function run([command, ...args]: readonly [string, ...string[]], env: (tem
     printed: (label: string) => new RegExp(`^  ${label} +(.+)$`, "m").exec(output)?.[1] ?? "",
     pressCtrlC: () => signalAll("SIGINT"),
     anyRunning: () => signalAll(0),
-    synapseFolders: () => readdirSync(temp).filter((name) => name.startsWith("synapse-")),
   };
 }
 
@@ -69,10 +72,10 @@ test("npm start prints a sign-in that leads to lively rooms, and Ctrl-C leaves n
   await page.getByRole("region", { name: "Value" }).getByText("Hut 8").waitFor();
   await page.close();
 
-  expect(start.synapseFolders()).toHaveLength(1);
+  expect(synapseFolders()).toHaveLength(1);
   start.pressCtrlC();
   await expect.poll(start.anyRunning).toBe(false);
-  expect(start.synapseFolders()).toEqual([]);
+  expect(synapseFolders()).toEqual([]);
 }, 120_000);
 
 test("with --oauth, the same demo signs in on the authorisation server's pages", async () => {
@@ -88,31 +91,31 @@ test("with --oauth, the same demo signs in on the authorisation server's pages",
 
 test("Ctrl-C while Synapse is starting leaves nothing behind", async () => {
   const start = await run(NPM_START);
-  await expect.poll(start.synapseFolders).toHaveLength(1);
+  await expect.poll(synapseFolders).toHaveLength(1);
 
   start.pressCtrlC();
 
   await expect.poll(start.anyRunning).toBe(false);
-  expect(start.synapseFolders()).toEqual([]);
+  expect(synapseFolders()).toEqual([]);
   expect(start.output()).not.toContain("Going on without");
 });
 
 test("with HOMESERVER, the example signs in there and no Synapse starts", async () => {
   const ada = await registerUser(inject("synapse"), "ada");
   await createRoomWith(ada, [], { name: "Study" });
-  const start = await run(NPM_START, () => ({ HOMESERVER: inject("synapse") }));
+  const start = await run(NPM_START, { HOMESERVER: inject("synapse") });
   await start.ready();
 
   const page = await openPage(browser, start.printed("Open"));
   await signIn(page, ada);
 
   await expect.poll(() => roomNames(page)).toEqual(["Study"]);
-  expect(start.synapseFolders()).toEqual([]);
+  expect(synapseFolders()).toEqual([]);
 });
 
 test("where no Synapse can be had, it says what to install and still serves the example", async () => {
   // With an empty PATH there is no apt-get and no Python, and no npm either.
-  const bareMachine = (temp: string) => ({ PATH: temp, XDG_CACHE_HOME: join(temp, "cache"), SYNAPSE_PYTHON: "" });
+  const bareMachine = { PATH: temp, XDG_CACHE_HOME: join(temp, "cache"), SYNAPSE_PYTHON: "" };
   const start = await run([process.execPath, "--import", "tsx", "scripts/start/index.ts"], bareMachine);
   await start.ready();
 
