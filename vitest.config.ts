@@ -2,9 +2,18 @@ import { svelte } from "@sveltejs/vite-plugin-svelte";
 import { defineConfig, type TestProjectInlineConfiguration, type TestUserConfig } from "vitest/config";
 import { sourceAlias } from "./examples/source-alias.js";
 import { aliasUnderTest } from "./test/soak/build.js";
+import { LongFilesFirst } from "./test/support/sequencer.js";
+
+const frugal: TestUserConfig = {
+  // V8 would spend more on optimising most of the code than a short test gains by it. Its flags vary by version.
+  execArgv: process.version.startsWith("v20.") ? ["--interrupt-budget=1000000", "--min-semi-space-size=32"] : [],
+  // Each project would otherwise compile the library for itself.
+  experimental: { fsModuleCache: true },
+};
 
 function project(name: string, test: TestUserConfig = {}): TestProjectInlineConfiguration {
-  return { resolve: { alias: sourceAlias }, test: { name, include: [`test/${name}/**/*.test.{ts,tsx}`], ...test } };
+  const include = [`test/${name}/**/*.test.{ts,tsx}`];
+  return { resolve: { alias: sourceAlias }, test: { name, include, ...frugal, ...test } };
 }
 
 const hasSpec = Boolean(process.env.MATRIX_SPEC_DIR);
@@ -19,6 +28,8 @@ const patient: TestUserConfig = {
   hookTimeout: 150_000,
   expect: { poll: { timeout: 40_000 } },
   sequence: { groupOrder: 1 },
+  // These often wait, for a server or a timer. A fourth would only queue up behind Synapse and Chromium.
+  maxWorkers: 3,
 };
 
 // A new worker for each file would load the library again, and compile it and the crypto WASM to machine code again.
@@ -26,8 +37,8 @@ const sharedWorker: TestUserConfig = { isolate: false, setupFiles: ["test/suppor
 
 export default defineConfig({
   test: {
-    // Synapse and Chromium need processor time too, and more workers only queue up behind them.
     maxWorkers: 2,
+    sequence: { sequencer: LongFilesFirst },
     // The OAuth rig uses the provider's development defaults on purpose, and it warns about each.
     onConsoleLog: (log) => !/^\S*oidc-provider (NOTICE|WARNING)/.test(log),
     projects: [
