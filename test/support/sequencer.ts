@@ -1,15 +1,21 @@
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
-/** Long to run, yet short to read. With no earlier timings Vitest goes by size, and would end the run on these. */
-const LONG = /\/(soak|outbox-chaos)\.test\.ts$/;
+/**
+ * Files that are long to run yet short to read, by the project that they go ahead of. The soak keeps clear of the
+ * browser tests, some of which measure time.
+ */
+const LONG = { browser: /\/start\.test\.ts$/, server: /\/(soak|outbox-chaos)\.test\.ts$/ };
 
-/** Starts the long files as the server tests begin. The browser tests, some of which measure time, are then over. */
+/** With no earlier timings Vitest goes by a file's size, and would end the run with one worker on a long file. */
 export class LongFilesFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
     const sorted = await super.sort(files);
-    const first = sorted.findIndex(({ project }) => project.name === "server");
-    if (first === -1) return sorted;
-    const isLong = ({ moduleId }: TestSpecification): number => Number(LONG.test(moduleId));
-    return [...sorted.slice(0, first), ...sorted.slice(first).sort((a, b) => isLong(b) - isLong(a))];
+    for (const [name, pattern] of Object.entries(LONG)) {
+      const first = sorted.findIndex(({ project }) => project.name === name);
+      if (first === -1) continue;
+      const isLong = ({ moduleId }: TestSpecification): number => Number(pattern.test(moduleId));
+      sorted.push(...sorted.splice(first).sort((a, b) => isLong(b) - isLong(a)));
+    }
+    return sorted;
   }
 }
