@@ -1,4 +1,3 @@
-import "fake-indexeddb/auto";
 import { indexedDbStorage, memoryStorage, sendToDevice, toDeviceMessages$ } from "matrix-stores";
 import {
   acceptVerification,
@@ -25,6 +24,9 @@ import {
   timelineOf,
 } from "../../support/clients/encrypted.js";
 import { registerUser } from "../../support/bare-api/users.js";
+import { useFakeIndexedDb } from "../../support/storage/fake-indexed-db.js";
+
+useFakeIndexedDb();
 
 const homeserver = inject("synapse");
 
