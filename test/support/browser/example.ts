@@ -14,7 +14,9 @@ export interface ServedExample {
 export async function serveBuiltExample(name: string, homeserver?: string): Promise<ServedExample> {
   const outDir = mkdtempSync(join(tmpdir(), "example-"));
   const config = { ...exampleConfig(name, homeserver), build: { outDir, emptyOutDir: true, minify: false } };
-  await build({ ...config, logLevel: "error" });
+  // Under Vitest, Vite builds for development. That keeps React's checks, but would also mount the devtools.
+  const define = { ...config.define, "import.meta.env.DEV": "false" };
+  await build({ ...config, define, logLevel: "error" });
   const server = await preview({ ...config, preview: { host: "127.0.0.1", port: 0 } });
   const stop = async (): Promise<void> => {
     await server.close();
