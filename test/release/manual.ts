@@ -14,3 +14,6 @@ export const pages: ReadonlyMap<string, string> = new Map(
     readFileSync(join(root, path), "utf8"),
   ]),
 );
+
+/** Its samples are files of the apps in `apps`, and compile only there. */
+export const RECIPES = join("docs", "meta-frameworks.md");

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
 import { root } from "./app.js";
-import { pages } from "./manual.js";
+import { pages, RECIPES } from "./manual.js";
 
 const CONTEXT = "test/release/sample-context.ts";
 /** A sample with no imports is an excerpt, and may use the exports of these. */
@@ -13,7 +13,7 @@ const IMPLIED = [
 ];
 
 const samples = [...pages]
-  .filter(([page]) => !page.startsWith("docs/api/"))
+  .filter(([page]) => !page.startsWith("docs/api/") && page !== RECIPES)
   .flatMap(([page, text]) =>
     Array.from(text.matchAll(/^```(?:tsx?|typescript)\n([^]*?)^```/gm), ({ 1: code = "", index }) => {
       const line = text.slice(0, index).split("\n").length;

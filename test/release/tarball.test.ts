@@ -1,6 +1,6 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, inject, test } from "vitest";
 import manifest from "../../package.json" with { type: "json" };
 import { emptyFolder, install, root, runIn, syncedRoomNames, withPackages } from "./app.js";
 
@@ -15,15 +15,12 @@ const entryPoints = Object.keys(manifest.exports)
   .filter((path) => path !== "./package.json")
   .map((path) => manifest.name + path.slice(1));
 
-const [packed, app] = [emptyFolder(), emptyFolder()];
-const tarball = join(packed, `${manifest.name}-${manifest.version}.tgz`);
+const app = emptyFolder();
+const tarball = inject("tarball");
 const tool = (name: string, ...args: string[]): Promise<string> =>
   runIn(app, join(root, "node_modules/.bin", name), ...args);
 
-beforeAll(async () => {
-  await runIn(root, "npm", "pack", "--pack-destination", packed);
-  await install(app, tarball);
-});
+beforeAll(() => install(app, tarball));
 
 test("it holds the build, the licence and the README, and nothing else", () => {
   const files = readdirSync(join(app, "node_modules/matrix-stores"));
