@@ -4,8 +4,8 @@ import { beforeAll, expect, inject, test } from "vitest";
 import manifest from "../../package.json" with { type: "json" };
 import { emptyFolder, install, root, runIn, syncedRoomNames, withPackages } from "./app.js";
 
+// `matrix-stores/crypto` has none here, which shows that a server does not load the WASM package with it.
 const OWN_PEERS: Record<string, string[]> = {
-  "matrix-stores/crypto": ["@matrix-org/matrix-sdk-crypto-wasm"],
   "matrix-stores/html": ["dompurify"],
   "matrix-stores/react": ["react"],
   "matrix-stores/svelte": ["svelte"],
