@@ -188,10 +188,12 @@ export async function queueRedaction(queue: RoomQueue, target: string, reason?: 
  */
 async function addOrRetry(queue: RoomQueue, type: string, content: Content): Promise<string> {
   const targetOf = (of: Content): unknown => of.redacts ?? of["m.relates_to"];
-  const refused = (await readOutbox(queue.writer, queue.roomId)).find(
-    (entry) => entry.state === "failed" && entry.type === type && isEqual(targetOf(entry.content), targetOf(content)),
+  const same = (await readOutbox(queue.writer, queue.roomId)).filter(
+    (entry) => entry.type === type && isEqual(targetOf(entry.content), targetOf(content)),
   );
-  if (!refused) return queue.add(type, content);
+  const refused = same.find(({ state }) => state === "failed");
+  // An event is deleted once, however often that is asked for.
+  if (!refused) return (type === "m.room.redaction" && same[0]?.key) || queue.add(type, content);
   if (!isEqual(refused.content, content)) {
     await queue.remove(refused);
     return queue.add(type, content);

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
-import { loaded, memoryStorage } from "matrix-stores";
-import { editOf, event, member, reactionTo, redactionOf, replyTo, state, text } from "matrix-stores/testing";
+import { loaded, memoryStorage, outbox$ } from "matrix-stores";
+import { editOf, event, hang, member, reactionTo, redactionOf, replyTo, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, bodies, collect, eventsOf, joinedRoom } from "../../../support/clients/clients.js";
 import { everythingIn } from "../../../support/storage/stored.js";
@@ -106,4 +106,13 @@ test.each([
   const [top, inner] = [text(ada, "on top"), text(ada, "in content")];
   await deliver(top, inner, event(bob, "m.room.redaction", { redacts: inner.event_id }, { redacts: top.event_id }));
   expect(bodies(timeline)).toEqual(expected);
+});
+
+test("a deletion that is asked for twice is queued once", async () => {
+  const { room, script, deliver } = await joinedRoom();
+  const message = text(ada, "oops");
+  await deliver(message);
+  script.on(/\/redact\//, hang);
+  const keys = [await room.redact(message.event_id), await room.redact(message.event_id)];
+  expect((await loaded(outbox$(room))).map(({ key }) => [key, key])).toEqual([keys]);
 });
