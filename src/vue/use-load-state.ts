@@ -16,7 +16,7 @@ export function useSuspenseStore<T>(source: MaybeRefOrGetter<Store<T>>): Promise
   return new Promise((resolve, reject) => {
     const settle = ({ status, error }: LoadState<T>): void => {
       if (status === "ready" || !isLive.value) resolve(value);
-      else if (status === "failed") reject(error as Error);
+      else if (status === "failed" && error) reject(error);
     };
     watch(state, settle, { immediate: true });
   });
