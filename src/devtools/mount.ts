@@ -1,5 +1,4 @@
-/** @jsxImportSource preact */
-import { render } from "preact";
+import { h, render } from "preact";
 import type { Client } from "../client/handles.js";
 import { checkClient, runtimeOf } from "../client/runtime.js";
 import { Inspector } from "./inspector.js";
@@ -35,7 +34,7 @@ export function mountDevtools(client: Client, options: DevtoolsOptions = {}): ()
   }
   // Each further client's button goes below the last.
   host.style.setProperty("--place", String(document.querySelectorAll(host.localName).length));
-  render(<Panel inspector={inspector} startsOpen={options.open ?? true} />, root);
+  render(h(Panel, { inspector, startsOpen: options.open ?? true }), root);
   (document.body ?? document.documentElement).append(host);
 
   const unmount = (): void => {
