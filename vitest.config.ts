@@ -23,6 +23,7 @@ if (!hasSpec) console.log("Leaving out test/spec: set MATRIX_SPEC_DIR to a check
 const sharedSynapses = "test/support/servers/shared-synapses.ts";
 const sharedBrowser = "test/support/browser/shared-browser.ts";
 const sharedEngines = "test/support/browser/shared-engines.ts";
+const sharedSqlite = "test/support/storage/shared-sqlite.ts";
 const patient: TestUserConfig = {
   testTimeout: 120_000,
   hookTimeout: 150_000,
@@ -58,16 +59,16 @@ export default defineConfig({
         resolve: { alias: sourceAlias, conditions: ["browser", "development"] },
       },
       ...(hasSpec ? [project("spec", { testTimeout: 60_000 })] : []),
-      project("server", { ...patient, ...sharedWorker, globalSetup: [sharedSynapses] }),
+      project("server", { ...patient, ...sharedWorker, globalSetup: [sharedSynapses, sharedSqlite] }),
       project("browser", {
         ...patient,
         ...sharedWorker,
-        globalSetup: [sharedBrowser, sharedSynapses],
+        globalSetup: [sharedBrowser, sharedSynapses, sharedSqlite],
       }),
       project("engines", { ...patient, globalSetup: [sharedEngines, sharedSynapses] }),
       {
         // Stories mostly wait, so all are played side by side.
-        ...project("soak", { ...patient, globalSetup: [sharedBrowser], maxConcurrency: 8 }),
+        ...project("soak", { ...patient, globalSetup: [sharedBrowser, sharedSqlite], maxConcurrency: 8 }),
         resolve: { alias: aliasUnderTest() },
       },
     ],

@@ -190,7 +190,7 @@ export class StoredDatabase {
         }
       };
     } catch (error) {
-      if (error instanceof DamagedRecordError || error instanceof DOMException) throw error;
+      if (error instanceof StorageError || error instanceof DOMException) throw error;
       return () => fail(error);
     }
   }

@@ -2,9 +2,12 @@ import { indexedDbStorage } from "./indexed-db.js";
 import { memoryStorage } from "./memory.js";
 import { StorageError, type ClientStorage, type Connection } from "./storage.js";
 
+/** A global for the moment in which `diskStorage` has put an `indexedDB` where there was none. It is of no use to others. */
+export const STAND_IN = Symbol.for("matrix-stores.stand-in");
+
 /** IndexedDB where there is one and we may use it, else memory. */
 export function defaultStorage(): ClientStorage {
-  if (!("indexedDB" in globalThis)) return memoryStorage();
+  if (!("indexedDB" in globalThis) || STAND_IN in globalThis) return memoryStorage();
   return {
     connect(name, report) {
       const disk = indexedDbStorage().connect(name, report);

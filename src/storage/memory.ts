@@ -1,12 +1,11 @@
-import { localLocks } from "./local-locks.js";
-import type { ClientStorage, Connection, Table, Transaction } from "./storage.js";
+import { localTabs, type JoinTabs } from "./local-tabs.js";
+import type { ClientStorage, Table, Transaction } from "./storage.js";
 
 type Tables = Map<Table, Map<string, unknown>>;
 
 interface Account {
   readonly tables: Tables;
-  readonly lock: Connection["lock"];
-  readonly listeners: Map<(message: unknown) => void, Connection>;
+  readonly join: JoinTabs;
 }
 
 /** Keeps everything for as long as the returned object lives. Clients that share it act as tabs, or as restarts. */
@@ -14,26 +13,14 @@ export function memoryStorage(): ClientStorage {
   const accounts = new Map<string, Account>();
   return {
     connect(name) {
-      const account: Account = accounts.get(name) ?? { tables: new Map(), lock: localLocks(), listeners: new Map() };
+      const account: Account = accounts.get(name) ?? { tables: new Map(), join: localTabs() };
       accounts.set(name, account);
-      const { tables, lock, listeners } = account;
-      const connection: Connection = {
-        transact: (_mode, work) => lock("transaction", {}, () => transact(tables, work)),
+      const tab = account.join();
+      return {
+        ...tab,
+        transact: (_mode, work) => tab.lock("transaction", {}, () => transact(account.tables, work)),
         close: () => undefined,
-        lock,
-        post(message) {
-          for (const [listener, owner] of listeners) {
-            if (owner === connection) continue;
-            const copy = structuredClone(message);
-            queueMicrotask(() => listeners.has(listener) && listener(copy));
-          }
-        },
-        listen(listener) {
-          listeners.set(listener, connection);
-          return () => listeners.delete(listener);
-        },
       };
-      return connection;
     },
   };
 }

@@ -1,5 +1,5 @@
 import { DamagedRecordError, isRecord, SINGLETON_KEY, type Records } from "./records.js";
-import { CACHE_TABLES, type Table, type Transaction } from "./storage.js";
+import { CACHE_TABLES, StorageError, type Table, type Transaction } from "./storage.js";
 
 export interface Reader {
   get<T extends Table>(table: T, key: string): Promise<Records[T] | undefined>;
@@ -58,6 +58,9 @@ export class RecordTransaction implements Writer {
    */
   async open(previous: HotRecords | undefined): Promise<void> {
     const stored = await this.#transaction.get("journal", SINGLETON_KEY);
+    // Going on would take each record for damaged, and delete it.
+    if (ArrayBuffer.isView(stored))
+      throw new StorageError("The stored data is encrypted. Use encryptedStorage().", "failed");
     if (isRecord("journal", stored)) this.#journal = stored;
     // The journal is damaged. Restarting the IDs from the clock puts them above those that are still in use.
     else if (stored !== undefined) this.#journal = { commit: 0, lastId: Date.now(), recent: [] };

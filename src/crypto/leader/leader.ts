@@ -97,7 +97,11 @@ export class Leader implements EncryptionLeader, ServicesHost {
     const { Commands, RoomCommands } = await this.#loadLibrary();
     const commands = [new Commands(services), new RoomCommands(services)].find((some) => name in some);
     const command = (Reflect.get(commands ?? {}, name) as (...given: unknown[]) => Promise<unknown>).bind(commands);
-    return this.keepOpenDuring(() => command(...arrayAt(question, "arguments")));
+    return this.keepOpenDuring(async () => {
+      const answer = await command(...arrayAt(question, "arguments"));
+      await services.machine.store.commit();
+      return answer;
+    });
   }
 
   async keepOpenDuring<T>(work: () => Promise<T>): Promise<T> {
@@ -141,7 +145,7 @@ export class Leader implements EncryptionLeader, ServicesHost {
     await pause(Infinity, signal);
     for (const stop of stops) stop();
     await Promise.allSettled([this.#opening, ...this.#inFlight]);
-    this.#services?.close();
+    await this.#services?.close();
   }
 
   #open(): Promise<CryptoServices> {

@@ -143,9 +143,9 @@ export class CryptoServices {
     await this.decryptionTask.run();
   }
 
-  close(): void {
+  close(): Promise<void> {
     this.verifier.close();
-    this.machine.store.close();
+    return this.machine.store.close();
   }
 
   /** Takes what is stored for us, at each change: whether the inbox has records, and the rooms with pending events. */

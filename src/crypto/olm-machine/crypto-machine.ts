@@ -72,7 +72,8 @@ export class CryptoMachine {
     return this.account.session.userId;
   }
 
-  request<T>(call: Call<T>, options?: SendOptions): Promise<T> {
+  async request<T>(call: Call<T>, options?: SendOptions): Promise<T> {
+    await this.store.commit();
     return this.runtime.request(call, { ...options, signal: this.signal });
   }
 
@@ -82,6 +83,7 @@ export class CryptoMachine {
 
   /** Throws once this tab no longer leads or the session has ended, so no plaintext is written after a sign-out. */
   async write<T>(work: (writer: Writer) => Promise<T> | T): Promise<T> {
+    await this.store.commit();
     // The transaction is allowed to commit, since that is how this tab finds out about a sign-out in another tab.
     const written = await this.runtime.database.write(async (writer) => {
       const isOver = (await writer.get("session", SINGLETON_KEY))?.login !== this.account.login || this.signal.aborted;

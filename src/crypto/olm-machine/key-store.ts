@@ -1,6 +1,15 @@
-import { DeviceId, OlmMachine, UserId, type JsLogger, type RoomId } from "@matrix-org/matrix-sdk-crypto-wasm";
+import {
+  DeviceId,
+  OlmMachine,
+  StoreHandle,
+  UserId,
+  type JsLogger,
+  type RoomId,
+} from "@matrix-org/matrix-sdk-crypto-wasm";
 import { openDB } from "idb";
 import type { Session } from "../../auth/session.js";
+import type { Hosted } from "../../reactive/key-store-host.js";
+import { useAndFree } from "./use-and-free.js";
 
 /** Without a logger the library logs to the console, and its lines are not checked for secrets. */
 const SILENT: JsLogger = {
@@ -25,21 +34,42 @@ export interface KeyStore {
   };
   /** Resolves once all that the library has written is on the disk. */
   flush(): Promise<void>;
-  close(): void;
+  /** Resolves once it would outlive this process. Nothing may be stored or sent that relies on it before then. */
+  commit(): Promise<void>;
+  close(): Promise<void>;
 }
 
-/** Without a `database`, the keys are in memory. */
-export async function openKeyStore({ userId, deviceId }: Session, database: string | undefined): Promise<KeyStore> {
-  const olm = await OlmMachine.initialize(new UserId(userId), new DeviceId(deviceId), database, undefined, SILENT);
+/** Where the library's databases are: with the storage's `host`, in IndexedDB under `name`, or else in memory. */
+export interface KeyStorePlace {
+  readonly name?: string;
+  readonly key?: Uint8Array;
+  readonly host?: <T>(open: (name: string) => Promise<T>) => Promise<Hosted<T>>;
+}
+
+export async function openKeyStore(
+  { userId, deviceId }: Session,
+  { name, key, host }: KeyStorePlace,
+): Promise<KeyStore> {
+  const open = async (database: string | undefined): Promise<OlmMachine> => {
+    const opening =
+      key && database ? StoreHandle.openWithKey(database, key, SILENT) : StoreHandle.open(database, undefined, SILENT);
+    return useAndFree(await opening, (handle) =>
+      OlmMachine.initFromStore(new UserId(userId), new DeviceId(deviceId), handle, SILENT),
+    );
+  };
+  const hosted = await host?.(open);
+  const olm = hosted?.opened ?? (await open(name));
   // A key that is forwarded on request proves nothing of its sender. The backup serves instead.
   olm.roomKeyRequestsEnabled = false;
   const store: KeyStore = {
     olm,
-    flush: async () => (database === undefined ? undefined : flushToDisk(database + LIBRARY_SUFFIX)),
-    close() {
+    flush: async () => (name === undefined ? hosted?.flush() : flushToDisk(name + LIBRARY_SUFFIX)),
+    commit: async () => hosted?.flush(),
+    async close() {
       store.listener = undefined;
       // The library's memory store forgets the private cross-signing keys, so there the machine itself is kept.
-      if (database !== undefined) olm.close();
+      if (hosted || name !== undefined) olm.close();
+      await hosted?.close();
     },
   };
   const onKeys = (keys: readonly { roomId: RoomId; sessionId: string }[]): Promise<void> =>

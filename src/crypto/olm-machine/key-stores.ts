@@ -2,6 +2,8 @@
 import type { Session } from "../../auth/session.js";
 import type { EncryptionHost } from "../../client/runtime.js";
 import { memoize } from "../../protocol/memoize.js";
+import { KEY_STORE_HOST, KEY_STORE_KEY, keyStoreOptionsOf } from "../../reactive/key-store-host.js";
+import type { Account } from "../../storage/records.js";
 import type { KeyStore, openKeyStore } from "./key-store.js";
 
 /** How long a sign-out waits for the leader to close the key store. A frozen tab closes it only when it resumes. */
@@ -18,16 +20,26 @@ function nameOf(host: EncryptionHost, { userId, deviceId }: Session): string {
   return prefixOf(host) + JSON.stringify([userId, deviceId]);
 }
 
-/** Each device has its own store: IndexedDB databases beside the account's, read afresh each time, or memory. */
-export function keyStoreOf(host: EncryptionHost, session: Session, open: typeof openKeyStore): Promise<KeyStore> {
+/**
+ * Each device has its own store: in the account's storage if that can host it, else in IndexedDB beside the account's
+ * database, else in memory. The first two are read afresh each time.
+ */
+export async function keyStoreOf(
+  host: EncryptionHost,
+  { session, login }: Account,
+  open: typeof openKeyStore,
+): Promise<KeyStore> {
+  const { database } = host.runtime;
+  const { [KEY_STORE_HOST]: hostIn, [KEY_STORE_KEY]: keyOf } = keyStoreOptionsOf(database.connection);
+  if (hostIn) return open(session, { host: (opener) => hostIn(database, login, opener) });
   const name = nameOf(host, session);
-  if (host.runtime.database.connection.database !== undefined) return open(session, name);
+  if (database.connection.database !== undefined) return open(session, { name, key: await keyOf?.() });
   const stores = inMemory.get(host.storage) ?? new Map<string, Promise<KeyStore>>();
   inMemory.set(host.storage, stores);
-  return memoize(stores, name, () => open(session, undefined));
+  return memoize(stores, name, () => open(session, {}));
 }
 
-/** Deletes the account's key stores, except that of the device that is signed in. */
+/** Deletes the account's key stores, except that of the device that is signed in. A hosted one goes with the session. */
 export async function sweepKeyStores(host: EncryptionHost): Promise<void> {
   const { credentials, database } = host.runtime;
   const stores = inMemory.get(host.storage);

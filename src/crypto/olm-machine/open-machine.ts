@@ -19,14 +19,14 @@ export async function openMachine(
 ): Promise<CryptoMachine> {
   if (!account.session.deviceId) throw new Error("Encryption needs a session with a deviceId.");
   await abortable(loadWasm(options.wasm, signal), signal);
-  const store = await keyStoreOf(host, account.session, openKeyStore);
+  const store = await keyStoreOf(host, account, openKeyStore);
   const machine = new CryptoMachine(store, host.runtime, account, signal, options.allowUnsignedDevices ?? false);
   try {
     await checkDevice(machine);
     await machine.dirty.load();
     return machine;
   } catch (error) {
-    store.close();
+    await store.close();
     throw error;
   }
 }

@@ -76,6 +76,40 @@ export const storageContract: Record<string, { run: (storage: ClientStorage) => 
       },
       expected: ["entry", "text/plain: a plan", "text/plain: a plan"],
     },
+    "a Blob keeps its bytes and type, and its place among other writes": {
+      async run(storage) {
+        const connection = connect(storage, "blobs");
+        const blob = new Blob([new Uint8Array([0, 255, 0])], { type: "image/png" });
+        const seen = await connection.transact("write", async (tx) => {
+          for (const key of ["kept", "deleted"]) tx.put("files", key, blob);
+          tx.delete("files", "deleted");
+          return [(await tx.get("files", "kept")).size, await tx.keys("files")];
+        });
+        const kept = await connection.transact("read", (tx) => tx.get("files", "kept"));
+        return [seen, kept.type, [...new Uint8Array(await kept.arrayBuffer())]];
+      },
+      expected: [[3, ["kept"]], "image/png", [0, 255, 0]],
+    },
+    "any string is a key, in JavaScript's order, and content cannot pass for anything else": {
+      async run(storage) {
+        const keys = ["", "\ud83d", "😀", "\uff21"];
+        const content = JSON.parse('{"__proto__":1,"\\u0001":"map","data":[["a","\\ud83d"]]}');
+        const connection = connect(storage, "strings");
+        await connection.transact("write", async (tx) =>
+          keys.forEach((key, n) => tx.put("accountData", key, { n, content })),
+        );
+        const [stored, values] = await connection.transact("read", async (tx) => [
+          await tx.keys("accountData"),
+          await tx.list("accountData", ""),
+        ]);
+        return [
+          stored.join() === keys.join(),
+          values.map(({ n }) => n),
+          JSON.stringify(values[0].content) === JSON.stringify(content),
+        ];
+      },
+      expected: [true, [0, 1, 2, 3], true],
+    },
     "tables and names are kept apart": {
       async run(storage) {
         await connect(storage, "one").transact(

@@ -1,4 +1,5 @@
 import { indexedDbStorage, loaded, loadLeftRooms, memoryStorage } from "matrix-stores";
+import { encryptedStorage } from "matrix-stores/encrypted-storage";
 import { createScript, member, offline, text } from "matrix-stores/testing";
 import { describe, expect, test } from "vitest";
 import {
@@ -28,6 +29,7 @@ useFakeIndexedDb();
 describe.each([
   ["memory", memoryStorage],
   ["IndexedDB", indexedDbStorage],
+  ["encrypted memory", () => encryptedStorage(memoryStorage(), { key: new Uint8Array(32) })],
 ])("%s storage", (_name, storage) => {
   test.each(Object.entries(storageContract))("%s", async (_rule, { run, expected }) => {
     expect(await run(storage())).toEqual(expected);

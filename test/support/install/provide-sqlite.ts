@@ -1,0 +1,4 @@
+// Run before an example that uses `diskStorage`.
+import { provideSqlite } from "./sqlite.js";
+
+await provideSqlite();
