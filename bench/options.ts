@@ -8,6 +8,8 @@ const SCENARIO_NAMES = [
   "members",
   "soak",
   "encrypted",
+  "at-rest",
+  "node",
   "decrypt",
   "send",
   "server",

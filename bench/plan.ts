@@ -1,8 +1,10 @@
 import type { Options, ScenarioName } from "./options.js";
 import { ACCOUNT_STEPS, accountScenario } from "./scenarios/account.js";
+import { atRestScenario } from "./scenarios/at-rest.js";
 import { decryptScenario } from "./scenarios/decrypt.js";
 import { encryptedStartScenario } from "./scenarios/encrypted-start.js";
 import { membersScenario } from "./scenarios/members.js";
+import { nodeScenario } from "./scenarios/node.js";
 import { sendScenario } from "./scenarios/send.js";
 import { SERVER_ROOMS, serverScenario } from "./scenarios/server.js";
 import { soakScenario } from "./scenarios/soak.js";
@@ -19,6 +21,8 @@ export function plan({ scenarios, contenders, rooms }: Options): Scenario[][] {
     [["members"], [500, 50_000].map(membersScenario)],
     [["soak"], [soakScenario]],
     [["encrypted"], [encryptedStartScenario]],
+    [["at-rest"], [false, true].map(atRestScenario)],
+    [["node"], [1000, 10_000].map(nodeScenario)],
     [["decrypt"], [decryptScenario]],
     [["send"], [sendScenario]],
     // A group each, so that only one Synapse runs at a time.

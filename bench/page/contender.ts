@@ -26,6 +26,7 @@ export interface Launch {
   readonly isCold: boolean;
   readonly withEncryption: boolean;
   readonly withoutHeadStart?: boolean;
+  readonly withEncryptedStorage?: boolean;
   /** A worker leads, and the page follows. */
   readonly withWorker?: boolean;
 }

@@ -7,10 +7,12 @@ import { Watcher } from "./watcher.js";
 let current: Client;
 
 async function us(launch: Launch, show: ShowList, onReady?: OnReady): Promise<Running> {
-  const { session, isCold, withEncryption, withoutHeadStart, withWorker } = launch;
+  const { session, isCold, withEncryption, withEncryptedStorage, withoutHeadStart, withWorker } = launch;
   if (withWorker) await new Promise((resolve) => (new Worker("worker.js", { type: "module" }).onmessage = resolve));
   const crypto = withEncryption ? await import("./us-encryption.js") : undefined;
+  const atRest = withEncryptedStorage ? await import("./us-at-rest.js") : undefined;
   const client = (current = createClient({
+    storage: atRest?.storage(),
     encryption: crypto?.encryption(),
     headStart: !withoutHeadStart,
   }));

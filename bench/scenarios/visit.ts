@@ -23,7 +23,10 @@ export function replaying(account: Account, run: (trial: Trial, replay: Replay) 
 export async function visit(
   trial: Trial,
   replay: Replay,
-  { step, ...settings }: { step?: string; withEncryption?: boolean; withWorker?: boolean } = {},
+  {
+    step,
+    ...settings
+  }: { step?: string; withEncryption?: boolean; withEncryptedStorage?: boolean; withWorker?: boolean } = {},
 ): Promise<Visit> {
   const { session, traffic } = replay;
   const launch = { session, isCold: replay.firstSyncs() === 0, withEncryption: false, ...settings };

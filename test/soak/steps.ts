@@ -289,7 +289,7 @@ const STEPS: Record<string, (scene: Scene) => Promise<unknown>> = {
   },
 
   async switchOff({ world, device }) {
-    world.countFault(device.on === "chromium" ? "browser killed" : "device off");
+    world.countFault({ chromium: "browser killed", disk: "process killed" }[device.on] ?? "device off");
     await device.switchOff();
   },
   switchOn: async ({ device }) => (await device.nextTab()) || device.openTab(),

@@ -1,6 +1,9 @@
+import "fake-indexeddb/auto";
+import { indexedDbStorage, memoryStorage } from "matrix-stores";
 import { seeded, type Fault } from "../support/servers/faulty-proxy.js";
 import { browserHost, type startSites } from "./devices/browser-host.js";
 import { Device } from "./devices/device.js";
+import { diskHost } from "./devices/disk-host.js";
 import { nodeHost } from "./devices/node-host.js";
 import { isSlidingSync, Wiretap } from "./devices/wiretap.js";
 import type { Account, Server } from "./servers.js";
@@ -87,7 +90,9 @@ export class World {
     const host =
       isPeer || on === "chromium"
         ? browserHost((await this.sites())[on])
-        : nodeHost(on, (text) => device.leaks.push(text));
+        : on === "disk"
+          ? diskHost()
+          : nodeHost(on === "memory" ? memoryStorage() : indexedDbStorage(), (text) => device.leaks.push(text));
     const device = new Device(
       name,
       on,

@@ -15,6 +15,7 @@ import {
 import { approveAs } from "../../support/browser/oauth-pages.js";
 import { startOAuthSynapse, type OAuthSynapse } from "../../support/servers/oauth.js";
 import type { User } from "../../support/bare-api/users.js";
+import { newDirectory } from "../../support/storage/disk.js";
 
 let browser: Browser;
 let synapse: OAuthSynapse;
@@ -163,13 +164,20 @@ test("a popup that nobody waits for any more signs in by itself", async () => {
   await inKitchen(page);
 });
 
-test("the terminal example signs in by device grant, tails messages, and revokes its session on Ctrl-C", async () => {
+test("the terminal example signs in by device grant, tails messages, remembers its session, and revokes it", async () => {
   const { ada, bob, kitchen } = await adaInKitchen();
-  const child = spawn("npm", ["run", "terminal", "--", synapse.url], { detached: true });
-  const closed = once(child, "close");
-  onTestFinished(() => void (child.stdout.closed || process.kill(-child.pid!, "SIGKILL")));
+  const env = { ...process.env, DATA_DIR: newDirectory() };
   let output = "";
-  for (const stream of [child.stdout, child.stderr]) stream.setEncoding("utf8").on("data", (text) => (output += text));
+  const run = (...args: string[]) => {
+    output = "";
+    const child = spawn("npm", ["run", "terminal", "--", synapse.url, ...args], { detached: true, env });
+    onTestFinished(() => void (child.stdout.closed || process.kill(-child.pid!, "SIGKILL")));
+    for (const stream of [child.stdout, child.stderr])
+      stream.setEncoding("utf8").on("data", (text) => (output += text));
+    const closed = once(child, "close");
+    return { closed, quit: () => (process.kill(-child.pid!, "SIGINT"), closed) };
+  };
+  const first = run();
   const prompt = /open (\S+) and enter (\S+)\n/;
   await expect.poll(() => output).toMatch(prompt);
   expect(output).toMatch(/([█▀▄ ]{25,}\n){12}/);
@@ -186,8 +194,12 @@ test("the terminal example signs in by device grant, tails messages, and revokes
   await expect.poll(() => output).toContain(`[Kitchen] ${bob.userId}: tea [2Jtime`);
   expect(await signedInDevices(ada)).toHaveLength(1);
 
-  process.kill(-child.pid!, "SIGINT");
-  await closed;
+  await first.quit();
+  await say(bob, kitchen, "while away");
+  const second = run();
+  await expect.poll(() => output).toContain("while away");
+  await second.quit();
+  await run("--sign-out").closed;
   expect(output).toContain("Signed out.");
   expect(await signedInDevices(ada)).toEqual([]);
 });

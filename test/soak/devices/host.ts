@@ -14,7 +14,7 @@ export interface Host {
   /** Ends all its tabs at once. */
   powerOff(): Promise<void>;
   /** What is still held or under way, once every tab has stopped. */
-  leftovers(): string[];
+  leftovers(): string[] | Promise<string[]>;
   dispose(): Promise<void>;
 }
 

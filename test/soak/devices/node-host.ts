@@ -1,14 +1,12 @@
-import "fake-indexeddb/auto";
 import { randomUUID } from "node:crypto";
-import { indexedDbStorage, memoryStorage, type ClientStorage, type Connection } from "matrix-stores";
+import type { ClientStorage, Connection } from "matrix-stores";
 import { createApp, type Tell } from "./app.js";
 import { remote, type Host, type Tab } from "./host.js";
 import { watchedStorage } from "./watched-storage.js";
 
-/** Tabs are clients in this process that share a storage. On IndexedDB, each new leader reads the key store afresh. */
-export function nodeHost(on: "memory" | "fake-indexeddb", onLeak: (text: string) => void): Host {
-  const inner = watchedStorage(on === "memory" ? memoryStorage() : indexedDbStorage(), onLeak);
-  const name = randomUUID();
+/** Tabs are clients in this process that share a storage. Except in memory, each new leader reads the key store afresh. */
+export function nodeHost(bare: ClientStorage, onLeak: (text: string) => void, name: string = randomUUID()): Host {
+  const inner = watchedStorage(bare, onLeak);
   const held = new Set<{ what: string }>();
   const hold = (what: string) => {
     const entry = { what };

@@ -43,6 +43,6 @@ export async function expectUnloaded(device: Device): Promise<void> {
     expect(await app.loadedStores(), `${device.name}'s stores that nobody watches`).toBe(0);
 }
 
-export function expectNothingLeft({ name, host }: Device): void {
-  expect(host.leftovers(), `what ${name} holds after stop()`).toEqual([]);
+export async function expectNothingLeft({ name, host }: Device): Promise<void> {
+  expect(await host.leftovers(), `what ${name} holds after stop()`).toEqual([]);
 }

@@ -114,7 +114,10 @@ function opening(model: Model, { pick, chance }: Dice, hasBrowsers: boolean): St
   const steps: Step[] = [];
   const inBrowser = hasBrowsers && pick(USERS);
   for (const user of model.users) {
-    const on = user === PEER ? "js-sdk" : user === inBrowser ? "chromium" : pick(["memory", "fake-indexeddb"] as const);
+    const usual =
+      user === PEER ? "js-sdk" : user === inBrowser ? "chromium" : pick(["memory", "fake-indexeddb"] as const);
+    // A process of its own costs much more, so a story has at most one.
+    const on = usual === "fake-indexeddb" && user === USERS[0] ? "disk" : usual;
     steps.push({ do: "signIn", by: model.addDevice(user, on).name, on });
     if (user === PEER || chance(0.7)) continue;
     model.withRecovery.add(user);

@@ -1,5 +1,5 @@
 export const SERVERS = ["state-after", "state", "oauth"] as const;
-export const PLATFORMS = ["memory", "fake-indexeddb", "chromium", "js-sdk"] as const;
+export const PLATFORMS = ["memory", "fake-indexeddb", "disk", "chromium", "js-sdk"] as const;
 /** The steps that make a device. */
 export const SIGN_INS = ["signIn", "signInSlowly"];
 

@@ -2,6 +2,7 @@ import { createClient, loaded, type Client, type Session } from "matrix-stores";
 import { encryption, encryptionStatus$ } from "matrix-stores/crypto";
 import { encryptedStorage } from "matrix-stores/encrypted-storage";
 import { diskStorage } from "matrix-stores/node";
+import { answerCalls } from "../processes/answer-calls.js";
 import { storageContract } from "./storage-contract.js";
 
 let client: Client;
@@ -42,13 +43,6 @@ const functions = {
   },
 };
 
-process.on("message", async ({ id, name, given }) => {
-  try {
-    process.send!({ id, value: await functions[name](...given) });
-  } catch ({ name, message, reason }) {
-    process.send!({ id, error: { name, message, reason } });
-  }
-});
-process.on("disconnect", () => process.exit());
+answerCalls(functions);
 // A write past `prlimit`'s limit on file size then fails, as on a full disk.
 process.on("SIGXFSZ", () => undefined);

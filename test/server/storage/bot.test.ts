@@ -1,0 +1,39 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createRoom } from "matrix-stores";
+import { expect, inject, onTestFinished, test } from "vitest";
+import { registerUser } from "../../support/bare-api/users.js";
+import { messagesOf, watch } from "../../support/clients/clients.js";
+import { newDevice, reads, timelineOf } from "../../support/clients/encrypted.js";
+import { newDirectory } from "../../support/storage/disk.js";
+
+test("the example bot joins, answers in an encrypted room, and after a kill answers what it missed", async () => {
+  const HOMESERVER = inject("synapse");
+  const [bot, ada] = await Promise.all([registerUser(HOMESERVER, "bot"), registerUser(HOMESERVER).then(newDevice)]);
+  const DATA_DIR = newDirectory();
+  const start = async (env: object) => {
+    const child = spawn(process.execPath, ["--import", "tsx", "examples/bot/main.ts"], {
+      env: { ...process.env, DATA_DIR, ...env },
+      stdio: ["ignore", "pipe", "inherit"],
+    });
+    const exited = once(child, "exit");
+    const kill = async () => void (child.kill("SIGKILL"), await exited);
+    onTestFinished(kill);
+    await once(child.stdout, "data");
+    return kill;
+  };
+  const kill = await start({ HOMESERVER, BOT_USER: bot.name, BOT_PASSWORD: bot.password });
+  const keys = () => bot.api("POST", "/v3/keys/query", { device_keys: { [bot.userId]: [] } });
+  await expect.poll(async () => Object.keys((await keys()).master_keys ?? {})).toEqual([bot.userId]);
+  const room = ada.room(await createRoom(ada, { encrypted: true, invite: [bot.userId] }));
+  const [timeline, members] = await Promise.all([timelineOf(ada, room.id), watch(room.members$)]);
+  await expect.poll(() => members.get().map(({ membership }) => membership)).toEqual(["join", "join"]);
+  await room.sendText("!echo one");
+  await reads(timeline, ["!echo one", "one"]);
+
+  await kill();
+  await room.sendText("!echo two");
+  await start({});
+  // The first may be answered again, if the kill came before the position was stored.
+  await expect.poll(() => messagesOf(timeline).at(-1)).toMatchObject({ encrypted: true, content: { body: "two" } });
+});
