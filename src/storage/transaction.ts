@@ -138,7 +138,8 @@ export class RecordTransaction implements Writer {
         : new Set([...entries.flatMap((entry) => entry ?? []), ...this.#written]);
     if (!this.hasWritten) return { commit, changes };
     const entry = this.#cleared || this.#written.size > JOURNAL_ADDRESSES ? null : [...this.#written];
-    const next = { commit: commit + 1, lastId, recent: [...recent, entry].slice(-JOURNAL_COMMITS) };
+    // Addresses name rooms and users, which must not outlast a sign-out.
+    const next = { commit: commit + 1, lastId, recent: [...(this.#cleared ? [] : recent), entry].slice(-JOURNAL_COMMITS) };
     this.#transaction.put("journal", SINGLETON_KEY, next);
     return { commit: next.commit, changes };
   }

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { afterAll, beforeAll, expect, inject, test } from "vitest";
 import { sharedRoom } from "../../support/bare-api/rooms.js";
@@ -36,9 +37,10 @@ async function usedProfile(byte?: number) {
   await reads(timeline, ["gooseberry", "a.txt"]);
   await page.evaluate(() => tab.client.stop());
   await page.context().close();
-  // The last is a field of the library's record of a Megolm session.
-  const secrets = [ada.session.accessToken, "gooseberry", messagesOf(timeline)[1]!.content.file.key.k, "signing_key"];
-  return { profile, roomId, timeline, room: bobs.room(roomId), secrets, found: foundIn(profile.folder, secrets) };
+  const secrets = [ada.session.accessToken, "gooseberry", messagesOf(timeline)[1]!.content.file.key.k];
+  // A field of the library's record of a Megolm session. Elsewhere in the profile, it is in the cached WASM.
+  const found = [...foundIn(profile.folder, secrets), ...foundIn(join(profile.folder, "Default/IndexedDB"), ["signing_key"])];
+  return { profile, roomId, timeline, room: bobs.room(roomId), secrets, found };
 }
 
 test("the profile holds no token, message or key, and only the right key opens it", async () => {
@@ -63,7 +65,7 @@ test("the profile holds no token, message or key, and only the right key opens i
 
 test("a plain profile shows them all, and with its plain keys is refused with the way forward", async () => {
   const { profile, roomId, timeline, secrets, found } = await usedProfile();
-  expect(found).toEqual(secrets);
+  expect(found).toEqual([...secrets, "signing_key"]);
   const page = await profile.launch();
   await expect(start(page, 1)).rejects.toThrow(/set up recovery and sign out/);
   await page.reload();
