@@ -73,6 +73,7 @@ export function createClient(options: ClientOptions = {}): Client {
     broadcasts$: live.broadcasts$,
     client: () => client,
     credentials,
+    requests,
     typing: live.typing,
     fetch,
     network,

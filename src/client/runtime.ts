@@ -14,6 +14,8 @@ export interface Runtime extends StoreContext {
   /** Lets a function that was given only a room reach its client. */
   readonly client: () => Client;
   readonly credentials: Credentials;
+  /** Its signal aborts at the next `stop()`. */
+  readonly requests: { readonly signal: AbortSignal };
   readonly roomList: RoomList;
   readonly typing: Typing;
   /** Emits in every tab, after the stores show the commit of the same sync response. */

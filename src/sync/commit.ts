@@ -1,4 +1,5 @@
 import { nextTask } from "../http/waiting.js";
+import { noteBacklog } from "../log/backlog.js";
 import { sinceForgotten } from "../log/forgotten.js";
 import { deleteRoom } from "../log/reducers/room.js";
 import { applySync } from "../log/reducers/sync.js";
@@ -36,6 +37,7 @@ export function commitSync(
   return database.write(async (writer) => {
     if (!(await isMet(writer, precondition))) return undefined;
     await batch.alongside?.(writer);
+    await noteBacklog(writer, rooms, batch.token, "leave");
     await updateStoredAccountData(writer, batch.accountData);
     const { token: since } = precondition.position;
     const context = { since, now: Date.now(), arrival: rooms.length > 0 ? writer.nextId() : undefined };
@@ -83,6 +85,7 @@ export async function commitFirstSync(
         if (writer.lastId !== lastId) stored = new Set((await writer.list("summaries", "")).map(({ id }) => id));
         if (done === 0) await replaceAccount(writer, batch, stored);
         if (isLast) await batch.alongside?.(writer);
+        await noteBacklog(writer, rooms, isLast ? batch.token : undefined);
         const context = { isFirst: true, now: Date.now() };
         const unsent = await writer.list("outbox", "");
         // One by one, so that the browser stores each room while the next is reduced.
