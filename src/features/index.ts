@@ -1,4 +1,5 @@
 export * from "./account/index.js";
+export * from "./bots/index.js";
 export * from "./media/index.js";
 export * from "./messages/index.js";
 export * from "./notifications/index.js";

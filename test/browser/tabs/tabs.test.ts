@@ -252,3 +252,27 @@ test("with no service worker, media that needs a token gets an object URL, revok
   );
   expect(reads).toEqual(["the file", "revoked"]);
 });
+
+test("when the tab that runs a handler closes, another is given the event that it had not finished", async () => {
+  const { bob, say, leader, followers } = await adaInTabs(2);
+  const handle = (page: Page, stuckAt?: string) =>
+    page.evaluate((stuckAt) => {
+      const bodies = (globalThis.handled = []);
+      void tab.sdk.handleEvents(tab.client, { name: "notifier" }, async ({ event }) => {
+        bodies.push(event.content.body);
+        if (event.content.body === stuckAt) await new Promise(() => undefined);
+      });
+    }, stuckAt);
+  const handledIn = (page: Page) => page.evaluate(() => globalThis.handled);
+  await handle(followers[0], "two");
+  await say(bob, "one");
+  await expect.poll(() => handledIn(followers[0])).toEqual(["one"]);
+  await handle(leader);
+  for (const body of ["two", "three"]) await say(bob, body);
+  await expect.poll(() => announcedIn(leader)).toEqual(["one", "two", "three"]);
+  await expect.poll(() => handledIn(followers[0])).toEqual(["one", "two"]);
+  expect(await handledIn(leader)).toEqual([]);
+  await followers[0].close();
+  await expect.poll(() => handledIn(leader)).toEqual(["two", "three"]);
+  expect(await errorsIn(leader)).toEqual([]);
+});

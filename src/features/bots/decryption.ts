@@ -1,0 +1,107 @@
+import { readIgnoredUsers, readUserId } from "../../log/account-data.js";
+import { addLooseEvents } from "../../log/reducers/loose.js";
+import { afterInsert } from "../../log/reducers/room.js";
+import { findEvent, idsOf, preload, RoomLog } from "../../log/room-log.js";
+import { updateRoom } from "../../log/update-room.js";
+import { encryptedContent, isMemberEvent, membershipOf, type RoomEvent } from "../../protocol/events.js";
+import { compact, stringAt } from "../../protocol/json.js";
+import { waitFor } from "../../reactive/wait-for.js";
+import type { Reader } from "../../storage/transaction.js";
+import type { Run } from "./run.js";
+
+/** How long a room waits for each. A first attempt may need the WASM to download, or other rooms to be decrypted. */
+const PATIENCE_MS = { attempt: 5 * 60_000, key: 10_000 };
+
+type Lack = keyof typeof PATIENCE_MS;
+
+interface Stored {
+  readonly copy: RoomEvent | undefined;
+  readonly hasRoom: boolean;
+  readonly isIgnored: boolean;
+}
+
+/** Only stored events are decrypted, so the encrypted ones that the cache lacks are put there. */
+export async function storeForDecryption(
+  { runtime }: Run,
+  roomId: string,
+  events: readonly RoomEvent[],
+): Promise<void> {
+  const sealed = events.filter(lackOf).map((event) => compact({ ...event, encryption: undefined }));
+  if (sealed.length === 0 || !runtime.encryption) return;
+  await runtime.database.stored.write((writer) =>
+    updateRoom(writer, roomId, (records) => {
+      if (!records.exists) return;
+      preload(records, idsOf(sealed));
+      const missing = sealed.filter((event) => !findEvent(records, event.event_id));
+      addLooseEvents(records, missing);
+      afterInsert(records, missing);
+    }),
+  );
+}
+
+/** Waits for a room's events to be decrypted. A batch shares one wait, so many missing keys cost no more than one. */
+export class KeyWait {
+  #patience = { ...PATIENCE_MS };
+  /** The Megolm sessions that have been waited for in vain. */
+  readonly #givenUp = new Set<string | undefined>();
+  readonly #run: Run;
+  readonly #roomId: string;
+
+  constructor(run: Run, roomId: string) {
+    this.#run = run;
+    this.#roomId = roomId;
+  }
+
+  restart(): void {
+    this.#patience = { ...PATIENCE_MS };
+  }
+
+  /** The event as it is now, and decrypted if it can be. `undefined` if its sender is ignored. */
+  async current(event: RoomEvent): Promise<RoomEvent | undefined> {
+    const { runtime, signal } = this.#run;
+    const database = runtime.database.stored;
+    const isLive = (): boolean => runtime.sync$.get().status === "live";
+    for (;;) {
+      const { copy, hasRoom, isIgnored } = await database.read((reader) => readStored(reader, this.#roomId, event));
+      if (isIgnored) return undefined;
+      const latest = copy ?? event;
+      const lack = runtime.encryption && hasRoom && !signal.aborted ? lackOf(latest) : undefined;
+      const session = stringAt(encryptedContent(latest), "session_id");
+      if (lack === "key" && this.#patience.key <= 0) this.#givenUp.add(session);
+      if (!lack || this.#patience[lack] <= 0 || (lack === "key" && this.#givenUp.has(session))) return latest;
+      // It has been evicted since the batch was read.
+      if (!copy) await storeForDecryption(this.#run, this.#roomId, [event]);
+
+      const hasChanged = async (reader: Reader): Promise<boolean> => {
+        const now = (await readStored(reader, this.#roomId, event)).copy;
+        return now !== undefined && lackOf(now) !== lack;
+      };
+      const [began, wasLive, ms] = [Date.now(), isLive(), Math.min(PATIENCE_MS.key, this.#patience[lack])];
+      const isChanged = await waitFor(database, hasChanged, wasLive ? ms : PATIENCE_MS.key, signal);
+      // No key can come while sync is down.
+      if (wasLive && isLive()) this.#patience[lack] -= isChanged ? Math.max(0, Date.now() - began) : ms;
+    }
+  }
+}
+
+/** What keeps an event from being read, if waiting can help. Trust in its sender's device counts as a key. */
+function lackOf(event: RoomEvent): Lack | undefined {
+  const { trust, unreadable } = { ...event.encryption };
+  if (!encryptedContent(event) || trust || unreadable === "invalid") return undefined;
+  return unreadable ? "key" : "attempt";
+}
+
+async function readStored(reader: Reader, roomId: string, event: RoomEvent): Promise<Stored> {
+  const [room, ignored, me] = await Promise.all([
+    reader.get("rooms", roomId),
+    readIgnoredUsers(reader),
+    readUserId(reader),
+  ]);
+  // As at the server, an ignored user's state events still count, but not their invites.
+  const isIgnorable = event.state_key === undefined || (isMemberEvent(event, me) && membershipOf(event) === "invite");
+  return {
+    copy: await new RoomLog(reader, roomId, room).find(event.event_id),
+    hasRoom: room !== undefined,
+    isIgnored: isIgnorable && ignored.has(event.sender),
+  };
+}
