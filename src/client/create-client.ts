@@ -1,6 +1,7 @@
 import { Credentials } from "../auth/credentials.js";
 import { Requests } from "../auth/requests.js";
 import { Network } from "../http/network.js";
+import { DEFAULT_BUDGET } from "../log/budget.js";
 import { CACHE_POLICY } from "../log/evict.js";
 import { ProvisionalDatabase } from "../log/provisional-database.js";
 import { trackingChanges } from "../outbox/detect-changes.js";
@@ -30,6 +31,8 @@ export interface ClientOptions {
   readonly name?: string;
   /** Default: IndexedDB where there is one, else `memoryStorage()`. */
   readonly storage?: ClientStorage;
+  /** The most bytes of rooms and downloaded media to keep, or `Infinity`. Default: 512 MiB. */
+  readonly cacheBudget?: number;
   readonly fetch?: typeof fetch;
   /** `encryption()` from `matrix-stores/crypto`. */
   readonly encryption?: Encryption;
@@ -48,7 +51,16 @@ export interface ClientOptions {
 
 /** Does no I/O, so it is safe at module level and on a server. */
 export function createClient(options: ClientOptions = {}): Client {
-  const { name = "default", storage = defaultStorage(), fetch, logger, headStart = true, canLead = true } = options;
+  const {
+    name = "default",
+    storage = defaultStorage(),
+    fetch,
+    logger,
+    headStart = true,
+    canLead = true,
+    cacheBudget = DEFAULT_BUDGET,
+  } = options;
+  if (!(cacheBudget >= 0)) throw new RangeError("cacheBudget must be a number of bytes.");
   const { errors$, report } = createReporter(logger);
   const stored = new StoredDatabase(storage.connect(name, report), report, CACHE_POLICY);
   const database = new ProvisionalDatabase(stored);
@@ -77,6 +89,8 @@ export function createClient(options: ClientOptions = {}): Client {
     typing: live.typing,
     fetch,
     network,
+    cacheBudget,
+    stopSignal: () => requests.signal,
     runner: () => runner,
     roomList: createRoomList(context),
     memos: new Map(),

@@ -1,3 +1,4 @@
+import { MEDIA_FILE, MEDIA_INDEX } from "../storage/cached-media.js";
 import { SINGLETON_KEY } from "../storage/records.js";
 import { TABLES, type Table, type Transaction } from "../storage/storage.js";
 import { StorageKeyError, wrongKey, type Cipher } from "./cipher.js";
@@ -40,5 +41,7 @@ export async function unlock(
     );
   }
   for (const table of new Set(records.map((record) => record.table))) sealed.clear(table);
-  for (const { table, key, value } of records) sealed.put(table, key, value);
+  // Cached media could be more than fits in memory, and is fetched again.
+  const isMedia = (table: Table, key: string): boolean => table === "files" && [MEDIA_FILE, MEDIA_INDEX].some((prefix) => key.startsWith(prefix));
+  for (const { table, key, value } of records) if (!isMedia(table, key)) sealed.put(table, key, value);
 }

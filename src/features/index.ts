@@ -6,4 +6,5 @@ export * from "./notifications/index.js";
 export * from "./rooms/index.js";
 export * from "./safety/index.js";
 export * from "./spaces/index.js";
+export * from "./storage/index.js";
 export type { ActionOptions } from "./wait-for-sync.js";

@@ -63,7 +63,10 @@ function retryPolicy(call: Call<unknown>, limit: number): RetryOptions {
   };
 }
 
-function requestOf({ method, auth, binary, body }: Call<unknown>, accessToken: string | undefined): RequestInit {
+function requestOf(
+  { method, auth, binary, body, answer }: Call<unknown>,
+  accessToken: string | undefined,
+): RequestInit {
   const headers: Record<string, string> = {};
   if (accessToken !== undefined && auth !== "none") {
     // `Request` would reject such a header too, but with an error that quotes the token.
@@ -72,7 +75,9 @@ function requestOf({ method, auth, binary, body }: Call<unknown>, accessToken: s
     headers.authorization = `Bearer ${accessToken.trimEnd()}`;
   }
   if (binary || body !== undefined) headers["content-type"] = binary ? contentTypeOf(binary) : "application/json";
-  return { method, headers, body: binary ? binary.data : body === undefined ? body : toJson(body) };
+  // A download in the browser's own cache would outlast signing out.
+  const cache = answer === "blob" ? "no-store" : undefined;
+  return { method, headers, cache, body: binary ? binary.data : body === undefined ? body : toJson(body) };
 }
 
 function contentTypeOf({ data, contentType }: NonNullable<Call<unknown>["binary"]>): string {

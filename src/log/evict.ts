@@ -14,11 +14,11 @@ export const CACHE_POLICY: CachePolicy = {
     addressOf("accountData", IGNORED_USERS),
     addressOf("encryption", HANDLERS),
   ],
-  evict: evictHistory,
+  evict: trimEveryRoom,
 };
 
 /** Drops all history but the newest of each room. The room list and the sync token stay. */
-async function evictHistory(writer: Writer): Promise<void> {
+async function trimEveryRoom(writer: Writer): Promise<void> {
   for (const { id } of await writer.list("summaries", ""))
     await updateRoom(writer, id, (records) => trimLogs(records, 0));
 }

@@ -137,6 +137,14 @@ export class LayerTransaction implements Writer {
     return this.stored.lastId;
   }
 
+  get cacheBytes(): number {
+    return this.stored.cacheBytes;
+  }
+
+  set cacheBytes(bytes: number) {
+    this.stored.cacheBytes = bytes;
+  }
+
   #shadow(table: Table, key: string, value: unknown): boolean {
     const [owner, address] = [ownerOf(table, key), addressOf(table, key)];
     const shadows = this.layer.rooms.get(owner);

@@ -32,6 +32,8 @@ export interface RoomRecords extends Logs {
   readonly outbox?: readonly OutboxEntry[];
   /** Whether encryption has work to do in the room. Missing unless a reducer has set it. */
   readonly needsDecryption?: boolean;
+  /** The `mxc://` URIs in the events that a reducer has redacted, whose cached files go too. */
+  readonly redactedMedia?: readonly string[];
   /** The database's counter of IDs. */
   readonly lastId: number;
 }

@@ -1,4 +1,6 @@
 import { compact, isEqual } from "../protocol/json.js";
+import { dropMedia } from "../storage/cached-media.js";
+import { estimateSize } from "../storage/estimate-size.js";
 import { roomKey, type OutboxEntry, type Paging, type RoomRecord } from "../storage/records.js";
 import type { Writer } from "../storage/transaction.js";
 import { DIRECT, IGNORED_USERS, ignoredUsersIn, readUserId } from "./account-data.js";
@@ -20,6 +22,9 @@ export interface Preloaded {
 
 /** Provisional rooms take their IDs from here, below every stored one, since storage is not told of them. */
 const provisionalIds = { lastId: -(2 ** 48), nextId: (): number => ++provisionalIds.lastId };
+
+/** What the estimate counts for an entry of state, or an event of a new room. Walking those would slow a first sync. */
+const TYPICAL_BYTES = 600;
 
 /** The one way to change a room: load its records, apply a reducer, work out its summary, and save what changed. */
 export async function updateRoom<T>(
@@ -48,6 +53,7 @@ export async function updateRoom<T>(
   if (after.needsDecryption) writer.put("undecrypted", roomId, roomId);
   else if (after.needsDecryption === false) writer.delete("undecrypted", roomId);
   if (!after.exists && !stored) return result;
+  if (ids === writer) for (const uri of after.redactedMedia ?? []) await dropMedia(writer, `${uri} `);
   const next = after.exists ? await withLoading(writer, roomId, () => summarize(after, before)) : undefined;
   const room = saveParts(writer, before, after, stored);
   if (!next) for (const table of ["rooms", "summaries"] as const) writer.delete(table, roomId);
@@ -87,8 +93,14 @@ function saveParts(
   ])) {
     if (!chunk) writer.delete("chunks", roomKey(room.id, id));
     else if (id === lastId) tail = { id, chunk };
-    else writer.put("chunks", roomKey(room.id, id), chunk);
+    else {
+      writer.put("chunks", roomKey(room.id, id), chunk);
+      writer.cacheBytes += estimateSize(chunk);
+    }
   }
+  const added = tail?.chunk.events.slice(tail.id === stored?.tail?.id ? stored.tail.chunk.events.length : 0) ?? [];
+  writer.cacheBytes += stored ? estimateSize(added) : TYPICAL_BYTES * added.length;
+  writer.cacheBytes += TYPICAL_BYTES * Math.max(0, state.size - before.state.size);
   const savePages = <V>(
     table: "state" | "receipts",
     old: PagedMap<V>,

@@ -25,7 +25,8 @@ export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, si
     const route = await routeOf(writer, entry, !!host.encryption);
     if (route === "wait") return undefined;
     const plain = await writer.get("files", key);
-    if (!plain) throw new Error(`The stored file ${entry.upload.name} is gone. Discard the message and send it again.`);
+    if (!(plain instanceof Blob))
+      throw new Error(`The stored file ${entry.upload.name} is gone. Discard the message and send it again.`);
     putEntry(writer, asSending(entry));
     return { ...entry.upload, plain, isEncrypted: route === "encrypted" };
   });

@@ -1,4 +1,5 @@
 import { toError } from "../http/errors.js";
+import { dropMedia } from "../storage/cached-media.js";
 import { DamagedRecordError } from "../storage/records.js";
 import { CACHE_TABLES, StorageError, type Connection, type Mode } from "../storage/storage.js";
 import {
@@ -13,6 +14,9 @@ import type { Report } from "./store.js";
 
 /** A projection of stored records. It reads inside the transaction, and publishes once that has committed. */
 export type View = (reader: Reader, changes: ChangeSet) => Promise<() => void> | undefined;
+
+/** An `optional` write is not worth other data: if storage is full, it fails and evicts nothing. */
+type Priority = Mode | "optional";
 
 export interface CachePolicy {
   /** The addresses of the few small records that nearly every transaction reads. They are cached in memory. */
@@ -56,7 +60,7 @@ export class StoredDatabase {
   }
 
   /** Resolves once the change is stored and the stores show it. `work` may run again, if a record is damaged. */
-  write<T>(work: (writer: Writer) => Promise<T> | T, mode: "write" | "durable" = "write"): Promise<T> {
+  write<T>(work: (writer: Writer) => Promise<T> | T, mode: Exclude<Priority, "read"> = "write"): Promise<T> {
     return this.#enqueue(mode, work);
   }
 
@@ -87,7 +91,7 @@ export class StoredDatabase {
     if (!this.#staysOpen) this.connection.close();
   }
 
-  #enqueue<T>(mode: Mode, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
+  #enqueue<T>(mode: Priority, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
     this.#isUsed = true;
     this.#queued++;
     const result = this.#queue.then(async () => {
@@ -108,12 +112,15 @@ export class StoredDatabase {
     return result;
   }
 
-  async #transactOrEvict<T>(mode: Mode, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
+  async #transactOrEvict<T>(mode: Priority, work: (records: RecordTransaction) => Promise<T> | T): Promise<T> {
+    if (mode === "optional") return this.#transact("write", work);
     try {
       return await this.#transact(mode, work);
     } catch (error) {
       if (!isFull(error)) throw error;
-      return this.#evictAndRetry(error, mode, work);
+      // Cached media goes first. Like `#dropCache`, this adds nothing, and so skips the journal.
+      const hadMedia = await this.connection.transact("write", dropMedia).catch(this.#report);
+      return hadMedia ? this.#transactOrEvict(mode, work) : this.#evictAndRetry(error, mode, work);
     }
   }
 

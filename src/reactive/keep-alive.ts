@@ -12,7 +12,7 @@ const delay$ = /* @__PURE__ */ observe((signal) => pause(KEEP_ALIVE_MS, signal))
 export class KeepAlive {
   readonly #isRunning$ = new BehaviorSubject(false);
   /** A stopped client has no timers, so an unwatched store stays loaded until the client runs again. */
-  readonly #expiry$ = this.#isRunning$.pipe(switchMap((isRunning) => (isRunning ? delay$ : NEVER)));
+  readonly #expiry$ = this.whileRunning(delay$);
 
   /**
    * The first subscriber of the result calls `load`. A moment after the last has left, whatever `load` added to its
@@ -20,6 +20,11 @@ export class KeepAlive {
    */
   loader(load: (subscription: Subscription) => TeardownLogic): Observable<never> {
     return new Observable<never>(load).pipe(share({ resetOnRefCountZero: () => this.#expiry$ }));
+  }
+
+  /** Subscribes to `source$` each time the client starts to run, and unsubscribes when it stops. */
+  whileRunning<T>(source$: Observable<T>): Observable<T> {
+    return this.#isRunning$.pipe(switchMap((isRunning) => (isRunning ? source$ : NEVER)));
   }
 
   setRunning(isRunning: boolean): void {

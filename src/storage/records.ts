@@ -2,6 +2,7 @@ import type { Immutable } from "immer";
 import * as z from "zod/mini";
 import { isRoomEvent, isStateEvent } from "../protocol/events.js";
 import { isObject } from "../protocol/json.js";
+import type { MediaEntry } from "./cached-media.js";
 import {
   boolean,
   content,
@@ -29,6 +30,8 @@ import { isSummary, type SummaryRecord } from "./summary-record.js";
 const journal = z.object({
   commit: number,
   lastId: number,
+  /** A running estimate of the cache's size. Missing if an earlier release wrote last. */
+  cacheBytes: optionalNumber,
   /** The records (as `table/key`) that each of the last few commits changed, newest last. `null` stands for all. */
   recent: largeArray((entry): entry is string[] | null => entry === null || Array.isArray(entry)),
 });
@@ -103,6 +106,8 @@ const room = z.object({
   isProvisional: optionalBoolean,
   /** When history was last fetched. */
   pagedAt: optionalNumber,
+  /** When a timeline of the room was last opened. */
+  openedAt: optionalNumber,
   /** Unread counts by thread root. The main timeline's are under `main`. */
   unread: mapOf((value) => z.validate(counts, value)),
   /** Unread highlights that the server cannot count, since they are encrypted. */
@@ -119,20 +124,22 @@ const schemas = {
   journal,
   session: account,
   outbox: outboxEntry,
-  files: z.custom<Blob>((value) => value instanceof Blob),
+  files: z.custom<Blob | MediaEntry>((value) => value instanceof Blob || (isObject(value) && isNumber(value.bytes))),
   /** `matrix-stores/crypto` has its own records here, and checks them itself. */
   encryption: content,
   /** The ID of a room that has events to decrypt. */
   undecrypted: string,
   /**
    * `filling` identifies the first sync that is being written in slices. A cache without a `format` is in format 1, and
-   * `repairedUpTo` is the last room that its upgrade has reached.
+   * `repairedUpTo` is the last room that its upgrade has reached. A second record has the `essential` bytes that the
+   * budget last measured and cannot evict.
    */
   sync: z.object({
     token: optionalString,
     filling: optionalString,
     format: optionalNumber,
     repairedUpTo: optionalString,
+    essential: optionalNumber,
   }),
   accountData: content,
   summaries: z.custom<SummaryRecord>(isSummary),
@@ -142,7 +149,7 @@ const schemas = {
   chunks: chunk,
 } satisfies Record<Table, z.ZodMiniType>;
 
-export type Records = { [T in Table]: T extends "files" ? Blob : Immutable<z.infer<(typeof schemas)[T]>> };
+export type Records = { [T in Table]: T extends "files" ? Blob | MediaEntry : Immutable<z.infer<(typeof schemas)[T]>> };
 export type Account = Records["session"];
 export type OutboxEntry = Records["outbox"];
 export type { SummaryRecord };

@@ -1,4 +1,4 @@
-/** The tables whose records exist only here, and cannot be fetched from the server again. */
+/** The tables whose records exist only here, and cannot be fetched from the server again. `files` also has cached media. */
 export const PRECIOUS_TABLES = ["session", "outbox", "files", "encryption"] as const;
 /** The tables that can be cleared, since a first sync rebuilds them. */
 export const CACHE_TABLES = [

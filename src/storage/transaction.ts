@@ -14,6 +14,8 @@ export interface Writer extends Reader {
   nextId(): number;
   /** The last ID that `nextId` returned. */
   readonly lastId: number;
+  /** A running estimate of the cache's size. A change to it is stored only along with a change to some record. */
+  cacheBytes: number;
 }
 
 /** The addresses of the records that have changed. */
@@ -33,12 +35,16 @@ export function addressOf(table: Table, key: string): string {
 const JOURNAL_COMMITS = 12;
 const JOURNAL_ADDRESSES = 40;
 
+/** The estimate for a cache of unknown size. It is over any budget, so the cache gets measured. */
+const UNMEASURED = 2 ** 50;
+
 /** After a transaction on one room, the next is likely to be on it too. So this many of its records are kept. */
 const RECENT_RECORDS = 24;
 const ROOM_RECORD = /^(?:summaries|rooms|state)\/([^\0]*)/;
 
 /** A transaction that checks what it reads, and writes what it changes into the journal for other tabs. */
 export class RecordTransaction implements Writer {
+  cacheBytes = 0;
   readonly #cache = new Map<string, Promise<unknown>>();
   readonly #used = new Set<string>();
   readonly #written = new Set<string>();
@@ -64,6 +70,7 @@ export class RecordTransaction implements Writer {
     if (isRecord("journal", stored)) this.#journal = stored;
     // The journal is damaged. Restarting the IDs from the clock puts them above those that are still in use.
     else if (stored !== undefined) this.#journal = { commit: 0, lastId: Date.now(), recent: [] };
+    if (stored !== undefined) this.cacheBytes = this.#journal.cacheBytes ?? UNMEASURED;
     if (previous?.commit === this.#journal.commit)
       for (const [address, value] of previous.records) if (value) this.#cache.set(address, value);
   }
@@ -138,8 +145,13 @@ export class RecordTransaction implements Writer {
         : new Set([...entries.flatMap((entry) => entry ?? []), ...this.#written]);
     if (!this.hasWritten) return { commit, changes };
     const entry = this.#cleared || this.#written.size > JOURNAL_ADDRESSES ? null : [...this.#written];
-    // Addresses name rooms and users, which must not outlast a sign-out.
-    const next = { commit: commit + 1, lastId, recent: [...(this.#cleared ? [] : recent), entry].slice(-JOURNAL_COMMITS) };
+    const next = {
+      commit: commit + 1,
+      lastId,
+      cacheBytes: this.cacheBytes,
+      // Addresses name rooms and users, which must not outlast a sign-out.
+      recent: [...(this.#cleared ? [] : recent), entry].slice(-JOURNAL_COMMITS),
+    };
     this.#transaction.put("journal", SINGLETON_KEY, next);
     return { commit: next.commit, changes };
   }

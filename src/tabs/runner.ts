@@ -1,6 +1,7 @@
 import type { Observable } from "rxjs";
 import { SignedOutError } from "../auth/errors.js";
 import { withAbort } from "../http/waiting.js";
+import { enforceBudget, type BudgetHost } from "../log/budget.js";
 import { confirmChanges } from "../outbox/confirm-changes.js";
 import { EncryptionRequiredError } from "../outbox/encrypter.js";
 import { SendLoop } from "../outbox/send-loop.js";
@@ -14,7 +15,7 @@ import { SyncLoop } from "../sync/loop.js";
 import type { TabEncryption } from "./encryption.js";
 import { Tabs, type Leader, type TabsHost } from "./tabs.js";
 
-export interface RunnerHost extends StoreContext, TabsHost {
+export interface RunnerHost extends StoreContext, TabsHost, BudgetHost {
   readonly roomList: RoomList;
   readonly fetch: typeof fetch | undefined;
   readonly errors$: Observable<Error>;
@@ -22,7 +23,7 @@ export interface RunnerHost extends StoreContext, TabsHost {
   readonly headStart: boolean;
 }
 
-/** The request that has the leader catch up with the server, decrypt what came, and flush the outbox. */
+/** The request that has the leader catch up with the server, decrypt what came, flush the outbox and meet the budget. */
 const SETTLE = "settle";
 
 interface Run {
@@ -200,6 +201,7 @@ export class Runner {
       { ...host, database: host.database.stored, me: account.session.userId, catchUp: () => loop.catchUp() },
       signal,
     );
+    const checkBudget = enforceBudget(host, account.login, signal);
     return {
       running: Promise.all([loop.run(signal), drain.run(signal), confirming, encrypter?.running]).then(() => undefined),
       signal,
@@ -211,7 +213,8 @@ export class Runner {
         await loop.catchUp();
         await encrypter?.settle();
         if (await drain.flush()) await loop.catchUp().then(() => encrypter?.settle());
-        return undefined;
+        // A client that only ever syncs once would stop before the budget's own turn came.
+        return checkBudget();
       },
     };
   }

@@ -2,6 +2,7 @@
 import type { VNode } from "preact";
 import type { Runtime } from "../../client/runtime.js";
 import { encryptionStatus$ } from "../../crypto/status.js";
+import { storageUsage$ } from "../../features/storage/usage.js";
 import { loaded } from "../../reactive/store.js";
 import { CACHE_TABLES, PRECIOUS_TABLES } from "../../storage/storage.js";
 import type { RecordTransaction } from "../../storage/transaction.js";
@@ -17,6 +18,7 @@ export function ClientView({ inspector }: { inspector: Inspector }): VNode {
     Tabs: () => Promise.resolve(tabFacts(inspector)),
     Encryption: () => encryptionFacts(runtime),
     Storage: () => storageFacts(runtime),
+    Cache: () => cacheFacts(runtime),
     Records: () => recordCounts(runtime),
   };
   return (
@@ -86,6 +88,20 @@ async function storageFacts({ database }: Runtime): Promise<Facts> {
     "Origin uses": usage === undefined ? "Not known" : sizeOf(usage),
     Quota: quota === undefined ? undefined : sizeOf(quota),
     Persistent: storage && yesOrNo(await storage.persisted()),
+  };
+}
+
+async function cacheFacts(runtime: Runtime): Promise<Facts> {
+  const usage = await loaded(storageUsage$(runtime.client()));
+  if (!usage) return { Cached: "Not known" };
+  const budget = usage.budget === Infinity ? "None" : sizeOf(usage.budget);
+  return {
+    Budget: usage.isBudgetTooSmall ? `${budget}, which is too small` : budget,
+    Cached: sizeOf(usage.total),
+    Essential: sizeOf(usage.essential),
+    History: sizeOf(usage.history),
+    Media: sizeOf(usage.media),
+    "Unsent, beside it": sizeOf(usage.outbox),
   };
 }
 

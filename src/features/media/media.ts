@@ -16,6 +16,7 @@ import type { Call } from "../../protocol/call.js";
 import { mxcAt, parseMxc } from "../../protocol/identifiers.js";
 import { at, isObject, numberAt, objectAt, stringAt, type JsonObject } from "../../protocol/json.js";
 import type { EventItem } from "../../stores/timeline/item.js";
+import { throughCache } from "./media-cache.js";
 
 /** An `mxc://` URI, or a timeline item with an attachment, sent or not. */
 export type MediaSource = string | Pick<EventItem, "key" | "content" | "upload">;
@@ -34,7 +35,7 @@ const NO_THUMBNAIL = [400, 404, 413, 415, 500, 502];
 const INERT_TYPES = /^(image\/(jpeg|gif|a?png|webp|avif)|(video|audio)\/[\w.-]+|text\/(plain|csv)|application\/json)$/;
 
 /**
- * The file or its thumbnail, fetched with the access token. If the server can make no thumbnail of an image, the whole
+ * The file or its thumbnail, from the cache or else fetched with the access token. If the server can make no thumbnail of an image, the whole
  * image is returned. An attachment that has yet to be uploaded is read from the outbox.
  */
 export async function downloadMedia(
@@ -46,8 +47,9 @@ export async function downloadMedia(
   const file = typeof source !== "string" && source.upload ? await queuedFile(client, source.key) : undefined;
   const encrypted = encryptedFileOf(source, options);
   const blob =
-    file ??
-    (await (encrypted ? fetchEncrypted(client, encrypted, options.signal) : fetchMedia(client, source, options)));
+    file instanceof Blob
+      ? file
+      : await (encrypted ? fetchEncrypted(client, encrypted, options.signal) : fetchMedia(client, source, options));
   const type = blob.type.split(";")[0]?.trim() ?? "";
   return blob.slice(0, blob.size, INERT_TYPES.test(type) ? type : "application/octet-stream");
 }
@@ -96,7 +98,10 @@ async function fetchEncrypted(
 ): Promise<Blob> {
   const { encryption } = runtimeOf(client);
   if (!encryption) throw new EncryptionRequiredError("The file is encrypted.");
-  const plain = await encryption.decryptFile(await fetchMedia(client, stringAt(file, "url") ?? "", { signal }), file);
+  // The ciphertext is what is cached, so each event's own hash and key are applied to it at every use.
+  const plain = await fetchMedia(client, stringAt(file, "url") ?? "", { signal }, (bytes) =>
+    encryption.decryptFile(bytes, file),
+  );
   return plain.slice(0, plain.size, mimetype);
 }
 
@@ -104,25 +109,32 @@ async function fetchMedia(
   client: Client,
   source: MediaSource,
   options: MediaOptions & { signal?: AbortSignal },
+  open?: (bytes: Blob) => Promise<Blob>,
 ): Promise<Blob> {
-  const { thumbnail, signal } = options;
+  const { thumbnail } = options;
   const address = addressOf(source, options);
   if (address === undefined)
     throw new TypeError("The item has no attachment. It may be text, deleted, or not decrypted yet.");
   const media = parseMxc(address);
   if (!media) throw new TypeError(`${address} is not a valid mxc:// URI.`);
-  const whole = (): Promise<Blob> => eitherEndpoint(client, getContentAuthed(media), getContent(media), { signal });
-  if (!thumbnail) return whole();
+  const cached = (variant: string, download: (signal: AbortSignal) => Promise<Blob>): Promise<Blob> =>
+    throughCache(runtimeOf(client), { name: `${address} ${variant}`, signal: options.signal, download, open });
+  const whole = (signal: AbortSignal): Promise<Blob> =>
+    eitherEndpoint(client, getContentAuthed(media), getContent(media), { signal });
+  if (!thumbnail) return cached("", whole);
   const [width, height] = [Math.ceil(thumbnail.width), Math.ceil(thumbnail.height)];
   if (![width, height].every((side) => side >= 0 && side < Infinity))
     throw new RangeError("A thumbnail needs a width and a height, in pixels.");
   const sized = { ...media, width, height, method: thumbnail.method ?? "scale" };
-  try {
-    return await eitherEndpoint(client, getContentThumbnailAuthed(sized), getContentThumbnail(sized), { signal });
-  } catch (error) {
-    if (error instanceof MatrixError && NO_THUMBNAIL.includes(error.status) && isImage(source, address)) return whole();
-    throw error;
-  }
+  return cached(`${width}x${height} ${sized.method}`, async (signal) => {
+    try {
+      return await eitherEndpoint(client, getContentThumbnailAuthed(sized), getContentThumbnail(sized), { signal });
+    } catch (error) {
+      if (error instanceof MatrixError && NO_THUMBNAIL.includes(error.status) && isImage(source, address))
+        return whole(signal);
+      throw error;
+    }
+  });
 }
 
 /** A whole video or document is no stand-in for a thumbnail. A sticker or an avatar has no `msgtype`. */

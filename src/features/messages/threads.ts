@@ -19,6 +19,7 @@ import { History } from "../../stores/timeline/history.js";
 import { readItemContext } from "../../stores/timeline/item-context.js";
 import type { EventItem } from "../../stores/timeline/item.js";
 import { MissingEvents } from "../../stores/timeline/missing-events.js";
+import { markAsOpen } from "../../stores/timeline/reading.js";
 import { ThreadCheck } from "../../stores/timeline/thread-check.js";
 
 export interface ThreadListOptions {
@@ -111,6 +112,7 @@ function rootsStore(
       check.retry();
     };
     subscription.add(runtime.database.watch(view));
+    subscription.add(markAsOpen(runtime, roomId));
     subscription.add(runtime.reconnects$.subscribe(retry));
     subscription.add(loadState$(fetched$).subscribe(rerun));
   });

@@ -24,7 +24,11 @@ export function applyStoredRedactions(records: RoomDraft, arrived: readonly Room
   }
   if (redactions.size === 0) return;
 
-  mapEvents(records, redactions.keys(), (event) => applyRedactions(event, redactions, version));
+  mapEvents(records, redactions.keys(), (event) => {
+    const uris = redactions.has(event.event_id ?? "") && JSON.stringify(event.content).match(/mxc:[^"]+/g);
+    if (uris) (records.redactedMedia ??= []).push(...uris);
+    return applyRedactions(event, redactions, version);
+  });
   const messages = new Set(nearby.filter((event) => event.state_key === undefined).map((event) => event.event_id));
   if ([...redactions.keys()].some((target) => !messages.has(target))) redactState(records, redactions);
 }

@@ -1,5 +1,6 @@
-import { chunksOf, logNames, MAIN } from "../room-log.js";
-import type { RoomDraft } from "../room-records.js";
+import type { ChunkInfo } from "../../storage/records.js";
+import { allChunks, chunksOf, logNames, MAIN, mentioning, type Logs } from "../room-log.js";
+import type { RoomDraft, RoomRecords } from "../room-records.js";
 import { amendChunk, dropChunks } from "./chunks.js";
 
 /** About 2.5 MB of a busy room. */
@@ -22,11 +23,42 @@ export function trimLogs(records: RoomDraft, kept: number): void {
       if (size <= kept && cut === index) break;
       size -= info.size;
     }
-    const first = chunks[cut];
-    if (name !== MAIN) dropChunks(records, name);
-    else if (first && cut > 0) {
-      dropChunks(records, name, cut);
-      amendChunk(records, first.id, { gap: { id: first.gap?.id ?? first.id } });
-    }
+    cutLog(records, name, cut);
+  }
+}
+
+type Room = Logs & Partial<Pick<RoomRecords, "room" | "summary">>;
+
+/** Drops the chunks that `evictableChunks` gives, and leaves a gap. */
+export function evictHistory(records: RoomDraft): void {
+  const cut = firstKept(records);
+  for (const name of logNames(records)) cutLog(records, name, cut);
+}
+
+/** The chunks that the budget may take from a room. */
+export function evictableChunks(records: Room): ChunkInfo[] {
+  const kept = chunksOf(records, MAIN).slice(firstKept(records));
+  return allChunks(records).filter((info) => !kept.includes(info));
+}
+
+/** The main log keeps its newest chunk, and the events from which the room list has its preview and its highlights. */
+function firstKept(records: Room): number {
+  const main = chunksOf(records, MAIN);
+  const shown = [records.summary?.preview, ...(records.room?.mentions ?? [])].flatMap((one) => one?.eventId ?? []);
+  const [oldest] = mentioning(records, shown, main);
+  const upTo = oldest ? main.slice(0, main.indexOf(oldest) + 1) : main;
+  return Math.max(
+    0,
+    upTo.findLastIndex((info) => info.from !== undefined),
+  );
+}
+
+/** Drops the main log's chunks before `cut`, or all of any other log. */
+function cutLog(records: RoomDraft, name: string, cut: number): void {
+  const first = chunksOf(records, name)[cut];
+  if (name !== MAIN) dropChunks(records, name);
+  else if (first && cut > 0) {
+    dropChunks(records, name, cut);
+    amendChunk(records, first.id, { gap: { id: first.gap?.id ?? first.id } });
   }
 }

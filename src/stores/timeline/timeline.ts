@@ -5,6 +5,7 @@ import { createWritable } from "../../reactive/writable.js";
 import type { StoreContext } from "../context.js";
 import type { Focus, TimelineItem } from "./item.js";
 import { PAGE_SIZE, Pager, type Paging } from "./pager.js";
+import { markAsOpen } from "./reading.js";
 import type { TimelineOptions } from "./window.js";
 
 export interface Timeline {
@@ -31,6 +32,8 @@ export function createTimeline(context: StoreContext, roomId: string, options: T
         paging.set(state, isLoaded);
       }),
     ));
+    // After the pager, so that the first items do not wait for this write.
+    subscription.add(markAsOpen(context, roomId));
     return () => {
       opened.close();
       pager = undefined;

@@ -121,6 +121,9 @@ test("from a follower, it names the leader, shows its syncs, and takes both offl
     .toMatchObject({
       Leader: `Tab ${(await facts(leader))["This tab"]}: First`,
       "Origin uses": expect.stringMatching(/^[\d.]+ [kM]B$/),
+      Budget: "536.9 MB",
+      Cached: expect.stringMatching(/^[\d.]+ kB$/),
+      Media: "0 B",
       Status: "This client has no encryption.",
     });
 

@@ -143,9 +143,14 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
     /** By table: how many records, and their size as JSON. */
     async stored() {
       const connection = options.storage.connect("default", () => undefined);
+      const list = async (transaction: sdk.Transaction, table: sdk.Table) => {
+        const [keys, records] = await Promise.all([transaction.keys(table), transaction.list(table, "")]);
+        // Downloaded media is meant to stay, unlike the file of a finished send.
+        return records.filter((_, n) => table !== "files" || !keys[n].startsWith("media"));
+      };
       const tables = await connection.transact("read", (transaction) =>
         Promise.all(
-          TABLES.split(" ").map(async (table) => [table, await transaction.list(table as sdk.Table, "")] as const),
+          TABLES.split(" ").map(async (table) => [table, await list(transaction, table as sdk.Table)] as const),
         ),
       );
       connection.close();

@@ -120,8 +120,8 @@ test("no file goes up in the clear for an encrypted room", async () => {
 test("on an older server downloads fall back, without the token, and remember that", async () => {
   const { client, script } = await scriptedClient();
   script.on(/media\/v3\/thumbnail/, () => new Response("small", { headers: { "content-type": "image/png" } }));
-  for (let n = 0; n < 2; n++)
-    await downloadMedia(client, "mxc://example.org/a", { thumbnail: { width: 32, height: 32 } });
+  for (const id of ["a", "b"])
+    await downloadMedia(client, `mxc://example.org/${id}`, { thumbnail: { width: 32, height: 32 } });
   expect(script.asked(/thumbnail/).map(({ headers }) => headers.has("authorization"))).toEqual([true, false, false]);
   await expect(downloadMedia(client, "mxc://example.org/../secret")).rejects.toThrow("not a valid mxc");
 });

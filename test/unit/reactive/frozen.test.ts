@@ -332,6 +332,14 @@ const cases: Record<string, Case> = {
       return step === 2 && client.stop();
     },
   },
+  storageUsage$: {
+    open: ({ client }) => core.storageUsage$(client),
+    async feed({ client, deliver }, n) {
+      const before = core.storageUsage$(client).get();
+      await deliver(message(n));
+      await until(core.storageUsage$(client), (usage) => usage?.total !== before?.total);
+    },
+  },
   outbox$: {
     open: ({ room }) => core.outbox$(room),
     async feed({ room, script }, step) {

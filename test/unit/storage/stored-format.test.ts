@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { IDBFactory } from "fake-indexeddb";
-import { indexedDbStorage, loaded, outbox$, retrySend, toDeviceMessages$ } from "matrix-stores";
+import { indexedDbStorage, loaded, outbox$, retrySend, storageUsage$, toDeviceMessages$ } from "matrix-stores";
 import { encryption } from "matrix-stores/crypto";
 import { createScript, hang, text } from "matrix-stores/testing";
 import { expect, test, vi } from "vitest";
@@ -74,6 +74,20 @@ test.each(FORMATS)(
     expect(errors).toEqual([]);
   },
 );
+
+test.each(FORMATS)("format %i, which has no sizes, is measured and held to the budget", async (version) => {
+  const { client: unbounded, script } = await openFormat(version, { cacheBudget: Infinity });
+  script.on(/\/(send|media)\//, hang);
+  await unbounded.start();
+  const before = await loaded(storageUsage$(unbounded));
+  expect(before.history).toBeGreaterThan(0);
+  await unbounded.stop();
+  const client = newClient({ storage: indexedDbStorage(), fetch: script.fetch, cacheBudget: 1000 });
+  const errors = collect(client.errors$);
+  await client.start();
+  const after = await until(storageUsage$(client), (usage) => usage?.history === 0);
+  expect([after.total < before.total, client.rooms$.get().length, errors]).toEqual([true, 2, []]);
+});
 
 test.each(FORMATS)(
   "format %i carries on: from its sync token, into its gap, and with its outbox under the same IDs",

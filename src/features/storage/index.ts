@@ -1,0 +1,1 @@
+export { storageUsage$, type StorageUsage } from "./usage.js";
