@@ -35,8 +35,8 @@ const NO_THUMBNAIL = [400, 404, 413, 415, 500, 502];
 const INERT_TYPES = /^(image\/(jpeg|gif|a?png|webp|avif)|(video|audio)\/[\w.-]+|text\/(plain|csv)|application\/json)$/;
 
 /**
- * The file or its thumbnail, from the cache or else fetched with the access token. If the server can make no thumbnail of an image, the whole
- * image is returned. An attachment that has yet to be uploaded is read from the outbox.
+ * The file or its thumbnail, from the cache or else fetched with the access token. If the server can make no thumbnail
+ * of an image, the whole image is returned. An attachment that has yet to be uploaded is read from the outbox.
  */
 export async function downloadMedia(
   client: Client,
@@ -47,9 +47,7 @@ export async function downloadMedia(
   const file = typeof source !== "string" && source.upload ? await queuedFile(client, source.key) : undefined;
   const encrypted = encryptedFileOf(source, options);
   const blob =
-    file instanceof Blob
-      ? file
-      : await (encrypted ? fetchEncrypted(client, encrypted, options.signal) : fetchMedia(client, source, options));
+    file ?? (await (encrypted ? fetchEncrypted(client, encrypted, options.signal) : fetchMedia(client, source, options)));
   const type = blob.type.split(";")[0]?.trim() ?? "";
   return blob.slice(0, blob.size, INERT_TYPES.test(type) ? type : "application/octet-stream");
 }
@@ -57,7 +55,7 @@ export async function downloadMedia(
 /** A copy, because in WebKit a stored `Blob` cannot be read once its record is deleted, as it is after the upload. */
 async function queuedFile(client: Client, key: string): Promise<Blob | undefined> {
   const stored = await runtimeOf(client).database.read((reader) => reader.get("files", key));
-  return stored && new Blob([await stored.arrayBuffer()], { type: stored.type });
+  return stored instanceof Blob ? new Blob([await stored.arrayBuffer()], { type: stored.type }) : undefined;
 }
 
 export function checkSource(source: MediaSource): void {

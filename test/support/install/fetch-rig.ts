@@ -1,8 +1,9 @@
-// Gets Synapse and the browsers ahead of the tests, so that on a new machine the downloads overlap other work.
+// Gets Synapse, the browsers and SQLite ahead of the tests, so that on a new machine the downloads overlap other work.
 import { findBrowser, missingChromiumPackages } from "../browser/find-browser.js";
 import { findEngines, missingEnginePackages } from "../browser/find-engines.js";
 import { findSynapse } from "../servers/find-synapse.js";
 import { canInstallPackages, installPackages } from "./debian-packages.js";
+import { findNodeWithSqlite, provideSqlite } from "./sqlite.js";
 
 async function fetchBrowsers(): Promise<void> {
   // One run of apt-get, since the browsers share most of their libraries.
@@ -12,4 +13,4 @@ async function fetchBrowsers(): Promise<void> {
   await findEngines();
 }
 
-await Promise.all([findSynapse(), fetchBrowsers()]);
+await Promise.all([findSynapse(), fetchBrowsers(), provideSqlite(), findNodeWithSqlite()]);
