@@ -42,6 +42,7 @@ export async function unlock(
   }
   for (const table of new Set(records.map((record) => record.table))) sealed.clear(table);
   // Cached media could be more than fits in memory, and is fetched again.
-  const isMedia = (table: Table, key: string): boolean => table === "files" && [MEDIA_FILE, MEDIA_INDEX].some((prefix) => key.startsWith(prefix));
+  const isMedia = (table: Table, key: string): boolean =>
+    table === "files" && [MEDIA_FILE, MEDIA_INDEX].some((prefix) => key.startsWith(prefix));
   for (const { table, key, value } of records) if (!isMedia(table, key)) sealed.put(table, key, value);
 }

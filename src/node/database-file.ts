@@ -126,7 +126,9 @@ function createPrivately(path: string): void {
 }
 
 function prepare(sqlite: Sqlite, path: string): void {
-  sqlite.exec("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY; BEGIN EXCLUSIVE");
+  sqlite.exec(
+    "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY; BEGIN EXCLUSIVE",
+  );
   const format = Number(sqlite.prepare("PRAGMA user_version").all()[0]?.user_version);
   if (format > MIGRATIONS.length)
     throw new StorageError(`A newer release has upgraded ${path}. Use that release.`, "newer-format");

@@ -47,7 +47,8 @@ export async function downloadMedia(
   const file = typeof source !== "string" && source.upload ? await queuedFile(client, source.key) : undefined;
   const encrypted = encryptedFileOf(source, options);
   const blob =
-    file ?? (await (encrypted ? fetchEncrypted(client, encrypted, options.signal) : fetchMedia(client, source, options)));
+    file ??
+    (await (encrypted ? fetchEncrypted(client, encrypted, options.signal) : fetchMedia(client, source, options)));
   const type = blob.type.split(";")[0]?.trim() ?? "";
   return blob.slice(0, blob.size, INERT_TYPES.test(type) ? type : "application/octet-stream");
 }

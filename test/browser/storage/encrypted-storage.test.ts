@@ -39,7 +39,10 @@ async function usedProfile(byte?: number) {
   await page.context().close();
   const secrets = [ada.session.accessToken, "gooseberry", messagesOf(timeline)[1]!.content.file.key.k];
   // A field of the library's record of a Megolm session. Elsewhere in the profile, it is in the cached WASM.
-  const found = [...foundIn(profile.folder, secrets), ...foundIn(join(profile.folder, "Default/IndexedDB"), ["signing_key"])];
+  const found = [
+    ...foundIn(profile.folder, secrets),
+    ...foundIn(join(profile.folder, "Default/IndexedDB"), ["signing_key"]),
+  ];
   return { profile, roomId, timeline, room: bobs.room(roomId), secrets, found };
 }
 

@@ -157,7 +157,9 @@ test("encrypting a directory keeps the device, and leaves no token, message, fil
   await ada.client.stop();
   await sendAttachment(ada.room, new File(["loganberry"], "a.txt"));
   await ada.client.stop();
-  const { session } = await diskStorage(directory).connect("default", () => undefined).transact("read", (tx) => tx.get("session", ""));
+  const { session } = await diskStorage(directory)
+    .connect("default", () => undefined)
+    .transact("read", (tx) => tx.get("session", ""));
   // The last is a field of the library's record of a Megolm session.
   const secrets = ["gooseberry", "loganberry", session.accessToken, "signing_key"];
   expect(foundIn(directory, secrets)).toEqual(secrets);
