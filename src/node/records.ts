@@ -18,8 +18,12 @@ export async function withRecords<T>(
   const account = JSON.stringify(name);
   /** A `Blob` can only be read in a later task, so what follows its `put` waits in this queue. */
   let queue: Promise<unknown> | undefined;
-  const read = async <V>(step: () => V): Promise<V> =>
-    queue ? await (queue = queue.then(step) as Promise<V>) : step();
+  const read = async <V>(step: () => V): Promise<V> => {
+    if (!queue) return step();
+    const result = queue.then(step);
+    queue = result;
+    return result;
+  };
   const write = (step: () => unknown): void => {
     if (queue) (queue = queue.then(step)).catch(() => undefined);
     else step();

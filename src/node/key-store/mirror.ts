@@ -100,7 +100,7 @@ export class Mirror {
 }
 
 async function readRows(reader: Reader, prefix: string): Promise<Row[]> {
-  return (await reader.list("encryption", prefix)).filter((record) => z.validate(row, record)) as Row[];
+  return (await reader.list("encryption", prefix)).filter((record) => z.validate(row, record));
 }
 
 async function store(

@@ -1,7 +1,7 @@
 /** The keys that have been written in each object store, by their JSON, or `"all"` where they are not known. */
 export type Changes = Map<string, Map<string, IDBValidKey> | "all">;
 
-export function addChange(changes: Changes, store: string, key: IDBValidKey | undefined): void {
+function addChange(changes: Changes, store: string, key: IDBValidKey | undefined): void {
   const keys = changes.get(store) ?? new Map<string, IDBValidKey>();
   changes.set(store, keys === "all" || key === undefined ? "all" : keys.set(JSON.stringify(key), key));
 }

@@ -13,7 +13,7 @@ const ROOT = resolve(import.meta.dirname, "../../..");
 const CACHE = resolve(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"));
 const DRIVER = "better-sqlite3";
 
-export const hasBuiltInSqlite = (): boolean => process.getBuiltinModule("node:sqlite") !== undefined;
+const hasBuiltInSqlite = (): boolean => process.getBuiltinModule("node:sqlite") !== undefined;
 
 function installPackage(name: string, version: string, commandIn: (folder: string) => string): Promise<string> {
   const launcher = join(CACHE, `${name}-${version}-for-node-${process.versions.modules}`, "run");
