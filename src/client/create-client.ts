@@ -90,7 +90,6 @@ export function createClient(options: ClientOptions = {}): Client {
     fetch,
     network,
     cacheBudget,
-    stopSignal: () => requests.signal,
     runner: () => runner,
     roomList: createRoomList(context),
     memos: new Map(),

@@ -25,8 +25,6 @@ export interface Runtime extends StoreContext {
   readonly fetch: typeof fetch | undefined;
   readonly network: Network;
   readonly cacheBudget: number;
-  /** Aborts at the next `stop()`. */
-  readonly stopSignal: () => AbortSignal;
   readonly runner: () => Runner;
   /** The cache behind `memoizeFor`. The devtools find a client's stores here. */
   readonly memos: Map<string, unknown>;

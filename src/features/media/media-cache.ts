@@ -43,7 +43,7 @@ export interface MediaRequest {
 export async function throughCache(runtime: Runtime, request: MediaRequest): Promise<Blob> {
   const { database, credentials } = runtime;
   const { name, download, open = (bytes) => Promise.resolve(bytes) } = request;
-  const stopped = runtime.stopSignal();
+  const stopped = runtime.requests.signal;
   const login = (credentials.account ?? (await credentials.load()))?.login;
 
   return withAbort([request.signal, stopped, credentials.signal], async ({ signal }) => {
