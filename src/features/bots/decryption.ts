@@ -65,16 +65,17 @@ export class KeyWait {
       const { copy, hasRoom, isIgnored } = await database.read((reader) => readStored(reader, this.#roomId, event));
       if (isIgnored) return undefined;
       const latest = copy ?? event;
-      const lack = runtime.encryption && hasRoom && !signal.aborted ? lackOf(latest) : undefined;
+      // An evicted event needs a new attempt, since its key may have come meanwhile.
+      const needed = copy ? lackOf(copy) : lackOf(latest) && "attempt";
+      const lack = runtime.encryption && hasRoom && !signal.aborted ? needed : undefined;
       const session = stringAt(encryptedContent(latest), "session_id");
       if (lack === "key" && this.#patience.key <= 0) this.#givenUp.add(session);
       if (!lack || this.#patience[lack] <= 0 || (lack === "key" && this.#givenUp.has(session))) return latest;
-      // It has been evicted since the batch was read.
       if (!copy) await storeForDecryption(this.#run, this.#roomId, [event]);
 
       const hasChanged = async (reader: Reader): Promise<boolean> => {
         const now = (await readStored(reader, this.#roomId, event)).copy;
-        return now !== undefined && lackOf(now) !== lack;
+        return now === undefined || lackOf(now) !== lack;
       };
       const [began, wasLive, ms] = [Date.now(), isLive(), Math.min(PATIENCE_MS.key, this.#patience[lack])];
       const isChanged = await waitFor(database, hasChanged, wasLive ? ms : PATIENCE_MS.key, signal);

@@ -2,7 +2,9 @@ import { downloadMedia, loaded, memoryStorage, sendAttachment, storageUsage$ } f
 import { expect, inject, test } from "vitest";
 import { historyOf, sharedRoom } from "../../support/bare-api/rooms.js";
 import { bodies, collect, messagesOf, newClient, pageToEnd, watch } from "../../support/clients/clients.js";
-import { ENCRYPTED_ROOM, encryptedRoom, newDevice, reads } from "../../support/clients/encrypted.js";
+import { deferred } from "../../support/clients/deferred.js";
+import { ENCRYPTED_ROOM, encryptedRoom, keyHolder, newDevice, reads } from "../../support/clients/encrypted.js";
+import { handling } from "../../support/clients/handling.js";
 import { storedIn } from "../../support/storage/stored.js";
 
 const homeserver = inject("synapse");
@@ -39,6 +41,28 @@ test("an unread mention in an encrypted room, which only this device can count, 
   await say(ada, "last");
   await client.syncOnce();
   expect(client.rooms$.get()).toMatchObject([{ highlightCount: 1, preview: { body: "last" } }]);
+});
+
+test("an event that is evicted while a handler waits for its key is still decrypted", async () => {
+  const keys = keyHolder();
+  const { ada, bob, roomId, say } = await sharedRoom(homeserver, ENCRYPTED_ROOM());
+  const [sender, client] = await Promise.all([newDevice(ada), newDevice(bob, { cacheBudget: 0, fetch: keys.fetch })]);
+  const [called, gate] = [deferred<void>(), deferred<void>()];
+  const bot = handling(client, () => (called.resolve(), gate.promise));
+  await say(ada, "first");
+  await called.promise;
+  keys.isHolding = true;
+  await sender.room(roomId).sendText("late");
+  await sender.syncOnce();
+  await client.syncOnce();
+  // The handler reads the event only now that it is known to lack its key.
+  gate.resolve();
+  await Promise.all(Array.from({ length: 50 }, (_, n) => say(ada, `${n}`)));
+  await client.syncOnce();
+  keys.isHolding = false;
+  await say(ada, "last");
+  await expect.poll(() => bot.words().at(-1)).toBe("last");
+  expect([bot.words()[1], bot.handled.length]).toEqual(["late", 53]);
 });
 
 test("an encrypted file is cached as ciphertext, is checked at each use, and goes when it is redacted", async () => {
