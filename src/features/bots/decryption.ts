@@ -5,6 +5,7 @@ import { findEvent, idsOf, preload, RoomLog } from "../../log/room-log.js";
 import { updateRoom } from "../../log/update-room.js";
 import { encryptedContent, isMemberEvent, membershipOf, type RoomEvent } from "../../protocol/events.js";
 import { compact, stringAt } from "../../protocol/json.js";
+import { applyRedactions, redactionsAmong } from "../../protocol/redaction.js";
 import { waitFor } from "../../reactive/wait-for.js";
 import type { Reader } from "../../storage/transaction.js";
 import type { Run } from "./run.js";
@@ -16,6 +17,8 @@ type Lack = keyof typeof PATIENCE_MS;
 
 interface Stored {
   readonly copy: RoomEvent | undefined;
+  /** The copy, or else the given event less what a stored redaction takes from it. */
+  readonly latest: RoomEvent;
   readonly hasRoom: boolean;
   readonly isIgnored: boolean;
 }
@@ -62,9 +65,9 @@ export class KeyWait {
     const database = runtime.database.stored;
     const isLive = (): boolean => runtime.sync$.get().status === "live";
     for (;;) {
-      const { copy, hasRoom, isIgnored } = await database.read((reader) => readStored(reader, this.#roomId, event));
+      const stored = await database.read((reader) => readStored(reader, this.#roomId, event));
+      const { copy, latest, hasRoom, isIgnored } = stored;
       if (isIgnored) return undefined;
-      const latest = copy ?? event;
       // An evicted event needs a new attempt, since its key may have come meanwhile.
       const needed = copy ? lackOf(copy) : lackOf(latest) && "attempt";
       const lack = runtime.encryption && hasRoom && !signal.aborted ? needed : undefined;
@@ -100,8 +103,12 @@ async function readStored(reader: Reader, roomId: string, event: RoomEvent): Pro
   ]);
   // As at the server, an ignored user's state events still count, but not their invites.
   const isIgnorable = event.state_key === undefined || (isMemberEvent(event, me) && membershipOf(event) === "invite");
+  const log = new RoomLog(reader, roomId, room);
+  const copy = await log.find(event.event_id);
+  const nearby = copy ? [] : await log.eventsIn(log.mentioning([event.event_id]));
   return {
-    copy: await new RoomLog(reader, roomId, room).find(event.event_id),
+    copy,
+    latest: copy ?? applyRedactions(event, redactionsAmong(nearby, room?.version), room?.version),
     hasRoom: room !== undefined,
     isIgnored: isIgnorable && ignored.has(event.sender),
   };

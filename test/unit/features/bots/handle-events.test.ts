@@ -72,6 +72,19 @@ test("an event that is redacted while it waits comes without its content", async
   await bot.hears(["one", "m.room.message", "m.room.redaction"]);
 });
 
+test("so does one from a gap, which the cache lacks, and that frees a handler that throws on it", async () => {
+  const { client, script, update, deliver, errors } = await twoRooms();
+  const bot = handling(client, ({ event }) => {
+    if (event.content.body === "poison") throw new Error("Choked.");
+  });
+  const [poison, last] = [text(ada, "poison"), text(ada, "last")];
+  script.on(/messages/, () => ({ chunk: [poison, last] }));
+  await update({ timeline: { events: [last], limited: true, prev_batch: "p" } });
+  await expect.poll(() => errors[0]).toBeInstanceOf(HandlerError);
+  await deliver(redactionOf(poison, ada));
+  await bot.hears(["m.room.message", "last", "m.room.redaction"]);
+});
+
 test("a handler that never returns is reported, and its event goes to the tab that takes over", async () => {
   const { client, say, another, errors } = await twoRooms();
   const called = deferred<void>();
