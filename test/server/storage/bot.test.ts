@@ -25,7 +25,7 @@ test("the example bot joins, answers in an encrypted room, and after a kill answ
   const kill = await start({ HOMESERVER, BOT_USER: bot.name, BOT_PASSWORD: bot.password });
   const keys = () => bot.api("POST", "/v3/keys/query", { device_keys: { [bot.userId]: [] } });
   await expect.poll(async () => Object.keys((await keys()).master_keys ?? {})).toEqual([bot.userId]);
-  const room = ada.room(await createRoom(ada, { encrypted: true, invite: [bot.userId] }));
+  const room = await createRoom(ada, { encrypted: true, invite: [bot.userId] });
   const [timeline, members] = await Promise.all([timelineOf(ada, room.id), watch(room.members$)]);
   await expect.poll(() => members.get().map(({ membership }) => membership)).toEqual(["join", "join"]);
   await room.sendText("!echo one");
