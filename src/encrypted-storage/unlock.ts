@@ -22,7 +22,11 @@ export async function unlock(
 ): Promise<void> {
   const records: { table: Table; key: string; value: unknown }[] = [];
   for (const table of TABLES) {
-    const [keys, values] = await Promise.all([bare.keys(table), bare.list(table, "")]);
+    // Cached media could be more than fits in memory, and is fetched again.
+    const keys = (await bare.keys(table)).filter((key) => !isMedia(table, key));
+    const values = await (table === "files"
+      ? Promise.all(keys.map((key) => bare.get(table, key)))
+      : bare.list(table, ""));
     for (const [n, key] of keys.entries()) records.push({ table, key, value: values[n] });
   }
   const encrypted = records.flatMap(({ table, value }) => sealedIn(table, value) ?? []);
@@ -40,9 +44,10 @@ export async function unlock(
         "changed. Without encryptedStorage, set up recovery and sign out; then sign in with it, and recover.",
     );
   }
-  for (const table of new Set(records.map((record) => record.table))) sealed.clear(table);
-  // Cached media could be more than fits in memory, and is fetched again.
-  const isMedia = (table: Table, key: string): boolean =>
-    table === "files" && [MEDIA_FILE, MEDIA_INDEX].some((prefix) => key.startsWith(prefix));
-  for (const { table, key, value } of records) if (!isMedia(table, key)) sealed.put(table, key, value);
+  for (const table of new Set<Table>(["files", ...records.map((record) => record.table)])) sealed.clear(table);
+  for (const { table, key, value } of records) sealed.put(table, key, value);
+}
+
+function isMedia(table: Table, key: string): boolean {
+  return table === "files" && [MEDIA_FILE, MEDIA_INDEX].some((prefix) => key.startsWith(prefix));
 }

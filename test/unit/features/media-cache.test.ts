@@ -1,4 +1,5 @@
 import { downloadMedia, loaded, memoryStorage, StorageError, storageUsage$ } from "matrix-stores";
+import { encryptedStorage } from "matrix-stores/encrypted-storage";
 import { failure, offline, redactionOf, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bodies, joinedRoom, messagesOf, newClient, session } from "../../support/clients/clients.js";
@@ -174,4 +175,24 @@ test("redacting an image deletes its file and its thumbnails, and no others", as
   expect(await cached()).toEqual(["cat", "cat2", "small"]);
   await deliver(redactionOf(sent, ada));
   expect(await cached()).toEqual(["cat2"]);
+});
+
+test("neither encrypting a storage nor trying a wrong key on it loads the cached media", async () => {
+  const { client, script, storage, get, cached } = await mediaRoom();
+  await get("a");
+  await client.stop();
+  const loads: string[] = [];
+  const spied = spyOnStorage(storage, (operation, table, key) => {
+    if (table === "files" && (operation === "list" ? key === "" : key?.startsWith("media/"))) loads.push(key);
+  });
+  const withKey = (byte: number) =>
+    newClient({ storage: encryptedStorage(spied, { key: new Uint8Array(32).fill(byte) }), fetch: script.fetch });
+  const converted = withKey(1);
+  await converted.start();
+  expect([loads, await cached()]).toEqual([[], []]);
+  await downloadMedia(converted, uri("b"));
+  await converted.stop();
+  loads.length = 0;
+  await expect(withKey(2).start()).rejects.toMatchObject({ reason: "denied" });
+  expect([loads, await cached()]).toEqual([[], ["b"]]);
 });
