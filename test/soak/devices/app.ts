@@ -145,8 +145,9 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
       const connection = options.storage.connect("default", () => undefined);
       const list = async (transaction: sdk.Transaction, table: sdk.Table) => {
         const [keys, records] = await Promise.all([transaction.keys(table), transaction.list(table, "")]);
-        // Downloaded media is meant to stay, unlike the file of a finished send.
-        return records.filter((_, n) => table !== "files" || !keys[n].startsWith("media"));
+        // Downloaded media is meant to stay, unlike the file of a finished send. So are keys, which only on disk are here.
+        const staying = { files: "media", encryption: "key-" }[table];
+        return records.filter((_, n) => !staying || !keys[n].startsWith(staying));
       };
       const tables = await connection.transact("read", (transaction) =>
         Promise.all(
