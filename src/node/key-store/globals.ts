@@ -1,5 +1,6 @@
 import * as fake from "fake-indexeddb";
 import { STAND_IN } from "../../storage/default-storage.js";
+import { StorageError } from "../../storage/storage.js";
 
 // The crypto library finds IndexedDB among the globals. It reads `indexedDB` only while it opens a database, and these
 // classes at any time.
@@ -21,7 +22,10 @@ export function createFactory(): IDBFactory {
   for (const name of CLASSES)
     if (!(name in globalThis))
       Object.defineProperty(globalThis, name, { value: fake[name], writable: true, configurable: true });
-  if (IDBRequest === fake.IDBRequest) return new fake.IDBFactory();
+  if (IDBRequest === fake.IDBRequest) {
+    if (IDBKeyRange !== fake.IDBKeyRange) acceptGlobalRanges();
+    return new fake.IDBFactory();
+  }
   try {
     // The app has another copy of fake-indexeddb.
     return new IDBFactory();
@@ -31,6 +35,24 @@ export function createFactory(): IDBFactory {
       { cause },
     );
   }
+}
+
+/** `fake-indexeddb` takes a range of another class for no range at all, and would give one user the devices of all. */
+function acceptGlobalRanges(): void {
+  const prototypes = [fake.IDBKeyRange.prototype, IDBKeyRange.prototype];
+  const value = (range: object): boolean => prototypes.some((one) => Object.prototype.isPrototypeOf.call(one, range));
+  Object.defineProperty(fake.IDBKeyRange, Symbol.hasInstance, { value, configurable: true });
+}
+
+/** Returns a function that throws once the classes have been replaced. The library would then misread its store. */
+export function pinClasses(): () => void {
+  const pinned = CLASSES.map((name) => [name, globalThis[name]] as const);
+  return () => {
+    const changed = pinned.find(([name, given]) => globalThis[name] !== given);
+    if (!changed) return;
+    const message = `The global ${changed[0]} was replaced while encryption was running. Set up the app's own IndexedDB before the client starts.`;
+    throw new StorageError(message, "failed");
+  };
 }
 
 /**

@@ -4,6 +4,7 @@ import { memoize } from "../../protocol/memoize.js";
 import type { Database } from "../../reactive/database.js";
 import { SINGLETON_KEY } from "../../storage/records.js";
 import type { Reader, Writer } from "../../storage/transaction.js";
+import { pinClasses } from "./globals.js";
 import { readChanged, restore, row, schema, settled, type Row, type Snapshot } from "./snapshot.js";
 import { addChanges, after, trackChanges, type Changes } from "./track-changes.js";
 
@@ -26,6 +27,7 @@ export class Mirror {
   readonly #mirrored = new Map<string, Mirrored>();
   #flushing = Promise.resolve();
   #nextFlush: Promise<void> | undefined;
+  readonly #checkClasses = pinClasses();
   readonly #database: Database;
   readonly #login: string;
   readonly #factory: IDBFactory;
@@ -84,6 +86,7 @@ export class Mirror {
         };
         snapshots.push([name, mirrored, await readChanged(connection, take)]);
       }
+      this.#checkClasses();
       if (snapshots.length === 0) return;
       await this.#database.write(async (writer) => {
         // After a sign-out, keys must not come back.
