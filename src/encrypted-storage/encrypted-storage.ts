@@ -1,4 +1,4 @@
-import { KEY_STORE_KEY, type KeyStoreOptions } from "../reactive/key-store-host.js";
+import { KEY_STORE_KEY, KEY_STORE_OWNER, type KeyStoreOptions } from "../reactive/key-store-host.js";
 import { withPacking } from "../storage/packing.js";
 import type { ClientStorage, Connection, Mode, Transaction } from "../storage/storage.js";
 import { Blobs } from "./blobs.js";
@@ -21,14 +21,16 @@ export function encryptedStorage(storage: ClientStorage, options: EncryptedStora
     (cipher ??= Promise.resolve(key).then(async (given) =>
       cipherFor(typeof given === "function" ? await given() : given),
     ));
-  return { connect: (name, report) => encryptConnection(storage.connect(name, report), name, getCipher) };
+  return { connect: (name, report) => encryptConnection(storage, name, report, getCipher) };
 }
 
 function encryptConnection(
-  inner: Connection,
+  storage: ClientStorage,
   name: string,
+  report: (error: Error) => void,
   getCipher: () => Promise<Cipher>,
 ): Connection & KeyStoreOptions {
+  const inner = storage.connect(name, report);
   const run = <T>(
     cipher: Cipher,
     mode: Mode,
@@ -53,6 +55,7 @@ function encryptConnection(
   };
   let opening: Promise<Cipher> | undefined;
   return {
+    [KEY_STORE_OWNER]: storage,
     ...inner,
     get database() {
       return inner.database;

@@ -8,8 +8,11 @@ import type { Database } from "./database.js";
 export const KEY_STORE_KEY = Symbol.for("matrix-stores.key-store-key");
 /** Gives the library an IndexedDB where there is none, whose contents are records of the account's own database. */
 export const KEY_STORE_HOST = Symbol.for("matrix-stores.key-store-host");
+/** The storage that a wrapper has its records in. Keys in memory live as long as that, and not as the wrapper. */
+export const KEY_STORE_OWNER = Symbol.for("matrix-stores.key-store-owner");
 
 export interface KeyStoreOptions {
+  readonly [KEY_STORE_OWNER]?: object;
   readonly [KEY_STORE_KEY]?: () => Promise<Uint8Array>;
   readonly [KEY_STORE_HOST]?: <T>(
     database: Database,

@@ -2,7 +2,7 @@
 import type { Session } from "../../auth/session.js";
 import type { EncryptionHost } from "../../client/runtime.js";
 import { memoize } from "../../protocol/memoize.js";
-import { KEY_STORE_HOST, KEY_STORE_KEY, keyStoreOptionsOf } from "../../reactive/key-store-host.js";
+import { KEY_STORE_HOST, KEY_STORE_KEY, KEY_STORE_OWNER, keyStoreOptionsOf } from "../../reactive/key-store-host.js";
 import type { Account } from "../../storage/records.js";
 import type { KeyStore, openKeyStore } from "./key-store.js";
 
@@ -11,6 +11,10 @@ const CLOSING_MS = 2000;
 
 /** Keys in memory live as long as the storage that holds the rest of the account. */
 const inMemory = new WeakMap<object, Map<string, Promise<KeyStore>>>();
+
+function ownerOf({ runtime, storage }: EncryptionHost): object {
+  return keyStoreOptionsOf(runtime.database.connection)[KEY_STORE_OWNER] ?? storage;
+}
 
 function prefixOf({ runtime, name }: EncryptionHost): string {
   return `${runtime.database.connection.database ?? name}/keys/`;
@@ -34,15 +38,15 @@ export async function keyStoreOf(
   if (hostIn) return open(session, { host: (opener) => hostIn(database, login, opener) });
   const name = nameOf(host, session);
   if (database.connection.database !== undefined) return open(session, { name, key: await keyOf?.() });
-  const stores = inMemory.get(host.storage) ?? new Map<string, Promise<KeyStore>>();
-  inMemory.set(host.storage, stores);
+  const stores = inMemory.get(ownerOf(host)) ?? new Map<string, Promise<KeyStore>>();
+  inMemory.set(ownerOf(host), stores);
   return memoize(stores, name, () => open(session, {}));
 }
 
 /** Deletes the account's key stores, except that of the device that is signed in. A hosted one goes with the session. */
 export async function sweepKeyStores(host: EncryptionHost): Promise<void> {
   const { credentials, database } = host.runtime;
-  const stores = inMemory.get(host.storage);
+  const stores = inMemory.get(ownerOf(host));
   const isOnDisk = database.connection.database !== undefined;
   const all = isOnDisk ? (await indexedDB.databases()).flatMap(({ name }) => name ?? []) : [...(stores?.keys() ?? [])];
   const isStale = (name: string, session: Session | undefined): boolean =>

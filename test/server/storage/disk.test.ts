@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { IDBFactory } from "fake-indexeddb";
-import { downloadMedia, sendAttachment } from "matrix-stores";
+import { downloadMedia, memoryStorage, sendAttachment } from "matrix-stores";
 import { encryption } from "matrix-stores/crypto";
 import { encryptedStorage } from "matrix-stores/encrypted-storage";
 import { diskStorage } from "matrix-stores/node";
@@ -181,4 +181,13 @@ test("encrypting a directory keeps the device, and leaves no token, message, fil
   const file = messagesOf(bob.timeline).find(({ content }) => content.body === "a.txt")!;
   expect(await (await downloadMedia(bob.client, file)).text()).toBe("loganberry");
   expect([foundIn(directory, [...secrets, "cloudberry"]), errors]).toEqual([[], []]);
+});
+
+test("encrypting a storage in memory keeps the device too", async () => {
+  const storage = memoryStorage();
+  const first = await newDevice((await sharedRoom(homeserver)).ada, { storage });
+  await first.stop();
+  const client = newClient({ storage: encryptedStorage(storage, { key }), encryption: encryption() });
+  await client.syncOnce();
+  expect(client.session$.get()).toEqual(first.session$.get());
 });
