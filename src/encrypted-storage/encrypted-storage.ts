@@ -1,6 +1,7 @@
 import { KEY_STORE_KEY, KEY_STORE_OWNER, type KeyStoreOptions } from "../reactive/key-store-host.js";
 import { withPacking } from "../storage/packing.js";
-import type { ClientStorage, Connection, Mode, Transaction } from "../storage/storage.js";
+import { DamagedRecordError } from "../storage/records.js";
+import { StorageError, type ClientStorage, type Connection, type Mode, type Transaction } from "../storage/storage.js";
 import { Blobs } from "./blobs.js";
 import { Cipher } from "./cipher.js";
 import { sealedTransaction } from "./sealed-transaction.js";
@@ -50,7 +51,16 @@ function encryptConnection(
     const cipher = await getCipher();
     if (await inner.transact("read", (bare) => isUnlocked(bare, cipher))) return cipher;
     const hasKeys = await hasKeyDatabases(inner);
-    await run(cipher, "durable", (sealed, bare) => unlock(bare, sealed, cipher, hasKeys));
+    const unlockAll = (isCacheDamaged: boolean): Promise<void> =>
+      run(cipher, "durable", (sealed, bare) =>
+        unlock(bare, sealed, cipher, { hasKeyDatabases: hasKeys, isCacheDamaged }),
+      );
+    await unlockAll(false).catch(async (error: unknown) => {
+      // The client cannot rebuild the cache, since its transactions all wait for this one.
+      if (!(error instanceof DamagedRecordError)) throw error;
+      await unlockAll(true);
+      report(new StorageError(`${error.message} Rebuilding the cache.`, "damaged"));
+    });
     return cipher;
   };
   let opening: Promise<Cipher> | undefined;

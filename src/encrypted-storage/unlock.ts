@@ -1,6 +1,6 @@
 import { MEDIA_FILE, MEDIA_INDEX } from "../storage/cached-media.js";
 import { SINGLETON_KEY } from "../storage/records.js";
-import { TABLES, type Table, type Transaction } from "../storage/storage.js";
+import { CACHE_TABLES, TABLES, type Table, type Transaction } from "../storage/storage.js";
 import { StorageKeyError, wrongKey, type Cipher } from "./cipher.js";
 import { sealedIn } from "./sealed-transaction.js";
 
@@ -12,23 +12,17 @@ export async function isUnlocked(bare: Transaction, cipher: Cipher): Promise<boo
 
 /**
  * Checks the key against what is stored, and encrypts that if it is plain. An account that has signed out has only its
- * journal, and takes any key.
+ * journal, and takes any key. A cache that cannot be read is passed over, and dropped if it is plain.
  */
 export async function unlock(
   bare: Transaction,
   sealed: Transaction,
   cipher: Cipher,
-  hasKeyDatabases: boolean,
+  { hasKeyDatabases, isCacheDamaged }: { hasKeyDatabases: boolean; isCacheDamaged: boolean },
 ): Promise<void> {
-  const records: { table: Table; key: string; value: unknown }[] = [];
-  for (const table of TABLES) {
-    // Cached media could be more than fits in memory, and is fetched again.
-    const keys = (await bare.keys(table)).filter((key) => !isMedia(table, key));
-    const values = await (table === "files"
-      ? Promise.all(keys.map((key) => bare.get(table, key)))
-      : bare.list(table, ""));
-    for (const [n, key] of keys.entries()) records.push({ table, key, value: values[n] });
-  }
+  const skipped: readonly Table[] = isCacheDamaged ? CACHE_TABLES : [];
+  const tables = TABLES.filter((table) => !skipped.includes(table));
+  const records = (await Promise.all(tables.map((table) => readTable(bare, table)))).flat();
   const encrypted = records.flatMap(({ table, value }) => sealedIn(table, value) ?? []);
   if (encrypted.length > 0) {
     // Plain records among encrypted ones are never taken in, since anyone could have written them.
@@ -44,10 +38,15 @@ export async function unlock(
         "changed. Without encryptedStorage, set up recovery and sign out; then sign in with it, and recover.",
     );
   }
-  for (const table of new Set<Table>(["files", ...records.map((record) => record.table)])) sealed.clear(table);
+  if (records.length > 0) for (const table of TABLES) sealed.clear(table);
   for (const { table, key, value } of records) sealed.put(table, key, value);
 }
 
-function isMedia(table: Table, key: string): boolean {
-  return table === "files" && [MEDIA_FILE, MEDIA_INDEX].some((prefix) => key.startsWith(prefix));
+/** Leaves out cached media, which could be more than fits in memory, and is fetched again. */
+async function readTable(bare: Transaction, table: Table): Promise<{ table: Table; key: string; value: unknown }[]> {
+  const isFiles = table === "files";
+  const isMedia = (key: string): boolean => [MEDIA_FILE, MEDIA_INDEX].some((prefix) => key.startsWith(prefix));
+  const keys = (await bare.keys(table)).filter((key) => !isFiles || !isMedia(key));
+  const values = await (isFiles ? Promise.all(keys.map((key) => bare.get(table, key))) : bare.list(table, ""));
+  return keys.map((key, n) => ({ table, key, value: values[n] }));
 }

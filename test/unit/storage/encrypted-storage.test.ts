@@ -3,6 +3,7 @@ import { encryptedStorage, StorageKeyError } from "matrix-stores/encrypted-stora
 import { hang, offline, text } from "matrix-stores/testing";
 import { describe, expect, test, vi } from "vitest";
 import { ada, bodies, collect, joinedRoom, newClient, ROOM, session, watch } from "../../support/clients/clients.js";
+import { spyOnStorage } from "../../support/storage/storage-spy.js";
 import { useFakeIndexedDb } from "../../support/storage/fake-indexed-db.js";
 
 useFakeIndexedDb();
@@ -94,6 +95,29 @@ test.each([
   const { client, errors } = await open(under(storage, 1));
   expect(await loaded(outbox$(client.room(ROOM)))).toMatchObject([{ content: { body: "two" } }]);
   expect(errors[0]).toMatchObject({ reason: "damaged" });
+});
+
+test("a plain cache that cannot be decoded is dropped, and the rest is encrypted", async () => {
+  const storage = indexedDbStorage();
+  const { name, open } = await stored(storage);
+  await bare(storage, name, (tx) => tx.put("rooms", ROOM, { "matrix-stores.room": "{" }));
+  const { client, errors } = await open(under(storage, 1));
+  expect(await loaded(outbox$(client.room(ROOM)))).toHaveLength(2);
+  expect([errors, await loaded(client.rooms$)]).toMatchObject([[{ reason: "damaged" }], []]);
+});
+
+test("encrypting drops cached media without reading it", async () => {
+  const storage = memoryStorage();
+  const { name, open } = await stored(storage);
+  await bare(storage, name, (tx) => tx.put("files", "media/mxc://example.org/a ", new Blob(["large"])));
+  const reads: string[] = [];
+  await open(
+    under(
+      spyOnStorage(storage, (operation, table) => void (table === "files" && reads.push(operation))),
+      1,
+    ),
+  );
+  expect([reads, await bare(storage, name, (tx) => tx.keys("files"))]).toEqual([["keys", "clear"], []]);
 });
 
 test("a session that has been changed is an error, and not a sign-out", async () => {
