@@ -35,6 +35,7 @@ export class DatabaseFile {
   #sqlite: Sqlite | undefined;
   /** How many transactions are running or queued. */
   #queued = 0;
+  #wasFull = false;
   readonly #path: string;
 
   constructor(path: string) {
@@ -63,7 +64,7 @@ export class DatabaseFile {
   }
 
   async #run<T>(sqlite: Sqlite, mode: Mode, work: (transaction: FileTransaction) => Promise<T>): Promise<T> {
-    let failure: Error | undefined;
+    let failure: StorageError | undefined;
     let erases = false;
     const attempt = <V>(step: () => V): V => {
       if (failure) throw failure;
@@ -83,16 +84,24 @@ export class DatabaseFile {
       attempt(() => sqlite.exec(`PRAGMA synchronous = ${mode === "durable" ? "FULL" : "NORMAL"}; BEGIN`));
       const result = await work({ query, erase: () => (erases = true) });
       query("COMMIT");
+      if (mode === "durable" && this.#wasFull) this.#setFull(sqlite, false);
       if (erases) for (const sql of ["VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"]) tryTo(sqlite, sql);
       return result;
     } catch (error) {
       tryTo(sqlite, "ROLLBACK");
       // A log that has been copied to the file is written over, and need not grow.
       if (failure) tryTo(sqlite, "PRAGMA wal_checkpoint(RESTART)");
+      if (failure?.reason === "full") this.#setFull(sqlite, true);
       throw failure ?? error;
     } finally {
       failure = new StorageError("The transaction has ended.", "failed");
     }
+  }
+
+  /** Overwriting what is deleted takes as much room in the log, so on a full disk nothing large could be deleted. */
+  #setFull(sqlite: Sqlite, isFull: boolean): void {
+    this.#wasFull = isFull;
+    tryTo(sqlite, `PRAGMA secure_delete = ${isFull ? "FAST" : "ON"}`);
   }
 
   async #open(): Promise<Sqlite> {

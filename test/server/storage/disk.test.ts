@@ -116,6 +116,20 @@ describe.each(NODES)("in %s", (_name, node) => {
     await expect.poll(() => call("readings", roomId)).toEqual(["before", "during", "after"]);
   });
 
+  test("signing out needs less room than what it deletes, and leaves nothing", async () => {
+    const directory = newDirectory();
+    const [{ ada }, { call, pid }] = await Promise.all([sharedRoom(homeserver), startProcess(node())]);
+    const storage = diskStorage(directory);
+    await newClient({ storage }).signIn(ada.session);
+    const connection = storage.connect("default", () => undefined);
+    await connection.transact("write", async (tx) => tx.put("files", "a", new Blob(["gooseberry".repeat(400_000)])));
+    connection.close();
+    execFileSync("prlimit", [`--pid=${pid}`, "--fsize=1000000:"]);
+    await call("start", directory);
+    await call("signOut");
+    expect(foundIn(directory, ["gooseberry", ada.session.accessToken])).toEqual([]);
+  });
+
   test("a file that is damaged, or of a newer format, is named and left as it is", async () => {
     const directory = newDirectory();
     await (await joinedRoom({ storage: diskStorage(directory) })).client.stop();

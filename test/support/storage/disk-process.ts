@@ -20,6 +20,7 @@ const functions = {
     return client.session$.get();
   },
   stop: () => client.stop(),
+  signOut: () => client.signOut(),
   syncOnce: () => client.syncOnce(),
   send: (roomId: string, text: string) => client.room(roomId).sendText(text),
   errors: () => errors,
