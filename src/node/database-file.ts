@@ -16,6 +16,8 @@ const MIGRATIONS = [
 /** Two processes that start together can each keep the other from the lock, so both let go and try again. */
 const OPEN_ATTEMPTS = 4;
 const RETRY_MS = 50;
+/** Otherwise the log stays as large as the largest transaction. This is twice what it reaches in ordinary use. */
+const MAX_IDLE_LOG_BYTES = 8 * 2 ** 20;
 
 export interface FileTransaction {
   /** After one statement has failed, all do, since SQLite may have rolled back and would commit each by itself. */
@@ -138,6 +140,7 @@ function prepare(sqlite: Sqlite, path: string): void {
   sqlite.exec(
     "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY; BEGIN EXCLUSIVE",
   );
+  sqlite.exec(`PRAGMA journal_size_limit = ${MAX_IDLE_LOG_BYTES}`);
   const format = Number(sqlite.prepare("PRAGMA user_version").all()[0]?.user_version);
   if (format > MIGRATIONS.length)
     throw new StorageError(`A newer release has upgraded ${path}. Use that release.`, "newer-format");

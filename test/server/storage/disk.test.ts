@@ -45,6 +45,15 @@ test("its files are private to the user, and a stopped client leaves one file", 
   expect(modes()).toEqual([0o700, 0o600]);
 });
 
+test("a large file does not stay on the disk twice", async () => {
+  const directory = newDirectory();
+  const connection = diskStorage(directory).connect("default", () => undefined);
+  onTestFinished(() => connection.close());
+  for (const bytes of [12e6, 1])
+    await connection.transact("write", async (tx) => tx.put("files", `${bytes}`, new Blob([new Uint8Array(bytes)])));
+  expect(statSync(`${fileIn(directory)}-wal`).size).toBeLessThan(9e6);
+});
+
 test("a restart is the same device, writes only the keys that change, and leaves the app's indexedDB alone", async () => {
   const own = new IDBFactory();
   vi.stubGlobal("indexedDB", own);
