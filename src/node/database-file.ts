@@ -5,7 +5,8 @@ import { at } from "../protocol/json.js";
 import { memoize } from "../protocol/memoize.js";
 import { localLocks } from "../storage/local-locks.js";
 import { StorageError, type Mode } from "../storage/storage.js";
-import { explain, hasCode, loadDriver, type Sqlite, type Statement } from "./sqlite.js";
+import { claim } from "./claim.js";
+import { explain, isInUse, loadDriver, type Sqlite, type Statement } from "./sqlite.js";
 
 /** Step `n` takes the file from format `n` to `n + 1`, which is its `user_version`. A released step never changes. */
 const MIGRATIONS = [
@@ -35,6 +36,7 @@ export class DatabaseFile {
   readonly #statements = new Map<string, Statement>();
   readonly #lock = localLocks();
   #sqlite: Sqlite | undefined;
+  #unclaim: (() => void) | undefined;
   /** How many transactions are running or queued. */
   #queued = 0;
   #wasFull = false;
@@ -55,6 +57,7 @@ export class DatabaseFile {
     this.#statements.clear();
     this.#sqlite?.close();
     this.#sqlite = undefined;
+    this.#unclaim = void this.#unclaim?.();
   }
 
   transact<T>(mode: Mode, work: (transaction: FileTransaction) => Promise<T>): Promise<T> {
@@ -112,12 +115,14 @@ export class DatabaseFile {
       let sqlite: Sqlite | undefined;
       try {
         createPrivately(this.#path);
+        this.#unclaim = await claim(this.#path);
         sqlite = new Driver(this.#path, { timeout: 0 });
         prepare(sqlite, this.#path);
         return sqlite;
       } catch (error) {
         sqlite?.close();
-        if (!hasCode(error, "BUSY") || attempt === OPEN_ATTEMPTS) throw explain(error, this.#path);
+        this.#unclaim = void this.#unclaim?.();
+        if (!isInUse(error) || attempt === OPEN_ATTEMPTS) throw explain(error, this.#path);
         await sleep(Math.random() * RETRY_MS);
       }
     }

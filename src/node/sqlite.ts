@@ -37,7 +37,7 @@ export function loadDriver(): Driver {
 /** SQLite's result codes, by the names that `better-sqlite3` gives. `node:sqlite` gives the numbers. */
 const CODES = { BUSY: 5, READONLY: 8, CORRUPT: 11, FULL: 13, CANTOPEN: 14, NOTADB: 26, IOERR_WRITE: 778 };
 
-export function hasCode(error: unknown, ...names: (keyof typeof CODES)[]): boolean {
+function hasCode(error: unknown, ...names: (keyof typeof CODES)[]): boolean {
   const [name, number] = [String(at(error, "code")), Number(at(error, "errcode"))];
   // An extended code has its primary one in the low byte.
   return names.some(
@@ -45,12 +45,16 @@ export function hasCode(error: unknown, ...names: (keyof typeof CODES)[]): boole
   );
 }
 
+export function isInUse(error: unknown): boolean {
+  return hasCode(error, "BUSY") || at(error, "code") === "EADDRINUSE";
+}
+
 export function explain(cause: unknown, file: string): StorageError {
   if (cause instanceof StorageError) return cause;
   const fail = (message: string, reason: StorageError["reason"]): StorageError =>
     new StorageError(message, reason, { cause });
   const code = String(at(cause, "code"));
-  if (hasCode(cause, "BUSY"))
+  if (isInUse(cause))
     return fail(`Another process is using ${file}. Stop it, or give this one a directory of its own.`, "denied");
   // SQLite takes a quota, or a limit on the size of files, for any other failed write.
   if (hasCode(cause, "FULL", "IOERR_WRITE") || code === "ENOSPC" || code === "EDQUOT")

@@ -99,6 +99,9 @@ describe.each(NODES)("in %s", (_name, node) => {
       reason: "denied",
       message: `Another process is using ${fileIn(directory)}. Stop it, or give this one a directory of its own.`,
     });
+    // That lifts SQLite's own lock.
+    await first.call("copy", directory, newDirectory());
+    await expect(second.call("start", directory)).rejects.toMatchObject({ reason: "denied" });
     await first.kill();
     expect(await second.call("start", directory)).toMatchObject({ status: "signed-in" });
   });

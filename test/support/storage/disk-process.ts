@@ -1,3 +1,4 @@
+import { cpSync } from "node:fs";
 import { createClient, loaded, type Client, type Session } from "matrix-stores";
 import { encryption, encryptionStatus$ } from "matrix-stores/crypto";
 import { encryptedStorage } from "matrix-stores/encrypted-storage";
@@ -21,6 +22,7 @@ const functions = {
   },
   stop: () => client.stop(),
   signOut: () => client.signOut(),
+  copy: (from: string, to: string) => cpSync(from, to, { recursive: true }),
   syncOnce: () => client.syncOnce(),
   send: (roomId: string, text: string) => client.room(roomId).sendText(text),
   errors: () => errors,
