@@ -61,7 +61,7 @@ export function explain(cause: unknown, file: string): StorageError {
     return fail(`${file} could not be written. The disk may be full: free some space.`, "full");
   if (hasCode(cause, "CORRUPT", "NOTADB"))
     return fail(
-      `${file} is damaged, and was left as it is. Restore a backup, or move it away and sign in again.`,
+      `${file} is damaged, and was left as it is. Move it away, and sign in again as a new device.`,
       "damaged",
     );
   const isDenied = hasCode(cause, "CANTOPEN", "READONLY") || /^E[A-Z]+$/.test(code);

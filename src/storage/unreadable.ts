@@ -9,7 +9,7 @@ export function unreadable(table: Table): null {
   if ((CACHE_TABLES as readonly Table[]).includes(table)) throw new DamagedRecordError(table);
   if (table !== "session") return null;
   throw new StorageError(
-    "The stored session is damaged. Restore a backup, or delete the storage to start anew.",
+    "The stored session is damaged. Delete the storage, and sign in again as a new device.",
     "damaged",
   );
 }
