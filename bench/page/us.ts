@@ -51,6 +51,11 @@ export class OwnProbe extends Probe {
   private readonly members = new Watcher<readonly Member[]>([]);
   private membersAskedAt = 0;
 
+  /** Like the rest of the bundle, this is loaded before a clock starts. */
+  async loadCipher(): Promise<void> {
+    await import("./us-at-rest.js");
+  }
+
   async watchTimeline(roomId: string): Promise<void> {
     const { items$ } = current.room(roomId).timeline();
     items$.subscribe(this.items.set);

@@ -31,6 +31,7 @@ export async function visit(
   const { session, traffic } = replay;
   const launch = { session, isCold: replay.firstSyncs() === 0, withEncryption: false, ...settings };
   const tab = await trial.openTab();
+  if (settings.withEncryptedStorage) await tab.call("loadCipher");
   const start = (): Promise<Started> => tab.call("start", launch, traffic.rooms.size);
   const started = await (step ? trial.step(tab, step, start) : start());
   if (replay.firstSyncs() !== 1) throw new Error(`It has asked for ${replay.firstSyncs()} first syncs, and not one.`);
