@@ -3,9 +3,10 @@ import { SignedOutError } from "../../auth/errors.js";
 import { memoize } from "../../protocol/memoize.js";
 import type { Database } from "../../reactive/database.js";
 import { SINGLETON_KEY } from "../../storage/records.js";
-import type { Reader, Writer } from "../../storage/transaction.js";
+import { StorageError } from "../../storage/storage.js";
+import type { Reader, RecordTransaction, Writer } from "../../storage/transaction.js";
 import { pinClasses } from "./globals.js";
-import { readChanged, restore, row, schema, settled, type Row, type Snapshot } from "./snapshot.js";
+import { readChanged, restore, row, schema, settled, type Row, type Schema, type Snapshot } from "./snapshot.js";
 import { addChanges, after, trackChanges, type Changes } from "./track-changes.js";
 
 // These keys of the `encryption` table are part of the stored format. That table is cleared when the device changes.
@@ -42,8 +43,7 @@ export class Mirror {
 
   /** Before the library opens its databases. */
   async load(): Promise<void> {
-    for (const stored of await this.#database.read((reader) => reader.list("encryption", SCHEMAS))) {
-      const described = schema.parse(stored);
+    for (const described of await this.#database.stored.read((reader) => readSchemas(reader as RecordTransaction))) {
       const { name, version } = described;
       const rows = await this.#database.read((reader) => readRows(reader, rowsOf(name)));
       await restore(this.#factory, this.#prefix + name, described, rows);
@@ -100,6 +100,17 @@ export class Mirror {
       throw error;
     }
   }
+}
+
+/** One that is damaged is not skipped, since the library would start anew, and its database's rows would be deleted. */
+async function readSchemas(reader: RecordTransaction): Promise<Schema[]> {
+  const keys = (await reader.keys("encryption")).filter((key) => key.startsWith(SCHEMAS));
+  const { data } = z.array(schema).safeParse(await Promise.all(keys.map((key) => reader.get("encryption", key))));
+  if (data) return data;
+  throw new StorageError(
+    "The stored encryption keys are damaged, and were left as they are. Sign out, and in again.",
+    "damaged",
+  );
 }
 
 async function readRows(reader: Reader, prefix: string): Promise<Row[]> {
