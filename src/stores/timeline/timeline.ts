@@ -32,7 +32,6 @@ export function createTimeline(context: StoreContext, roomId: string, options: T
         paging.set(state, isLoaded);
       }),
     ));
-    // After the pager, so that the first items do not wait for this write.
     subscription.add(markAsOpen(context, roomId));
     return () => {
       opened.close();
