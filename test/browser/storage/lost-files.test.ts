@@ -53,7 +53,8 @@ test.each([
   };
   await expect.poll(paged).toEqual([...said, "unsent"]);
   await expect.poll(() => historyOf(bob, roomId)).toEqual([...said, "unsent"]);
-  expect(await syncStatusIn(next)).toBe("live");
+  // The head start can show and send all that before the rebuilding sync has ended.
+  await expect.poll(() => syncStatusIn(next)).toBe("live");
   expect(await next.evaluate(() => tab.errors.map((error) => error.reason))).toEqual(["damaged"]);
 });
 
