@@ -12,7 +12,17 @@ const LAYERS = [
   ["api", "protocol"],
 ];
 const BINDINGS = ["react", "vue", "svelte", "extension"];
-const OPTIONAL = [...BINDINGS, "crypto", "devtools", "encrypted-storage", "html", "node", "testing"];
+const OPTIONAL = [
+  ...BINDINGS,
+  "crypto",
+  "devtools",
+  "encrypted-storage",
+  "html",
+  "markdown",
+  "node",
+  "search",
+  "testing",
+];
 
 const folders = (names) => `^src/(${names.join("|")})/`;
 const PUBLIC = `^src/(index|oauth|crypto/lazy|(api|${OPTIONAL.join("|")})/index)\\.ts$`;
