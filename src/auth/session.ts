@@ -1,6 +1,7 @@
 import { invalidFields } from "../http/answers.js";
 import { hash } from "../protocol/hash.js";
 import { randomId } from "../protocol/identifiers.js";
+import { DRAFTS } from "../storage/draft-record.js";
 import { SINGLETON_KEY, type Account } from "../storage/records.js";
 import { sessionSchema } from "../storage/session-record.js";
 import { CACHE_TABLES, PRECIOUS_TABLES } from "../storage/storage.js";
@@ -73,7 +74,12 @@ export async function storeSession(writer: Writer, session: Session): Promise<vo
   }
 
   if (!isSameUser || (previous.homeserver !== session.homeserver && !isSameDevice)) wipe(writer);
-  else if (!isSameDevice) writer.clear(["encryption", ...CACHE_TABLES]);
+  else if (!isSameDevice) {
+    // Like the outbox, drafts are the user's and not the device's.
+    const drafts = await writer.list("encryption", DRAFTS);
+    writer.clear(["encryption", ...CACHE_TABLES]);
+    for (const draft of drafts) writer.put("encryption", String(draft.key), draft);
+  }
   const earlier = stored && isSameDevice ? (stored.given ?? [hash(previous.accessToken)]) : [];
   const given = [...earlier, hash(session.accessToken)].slice(-REMEMBERED_SIGN_INS);
   writer.put("session", SINGLETON_KEY, {

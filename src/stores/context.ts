@@ -33,7 +33,8 @@ export interface StoreContext {
   /** Has a room's events decrypted ahead of other rooms', until the result is called. */
   readonly decryptFirst: (roomId: string) => (() => void) | undefined;
   readonly sync$: Store<SyncStatus>;
-  readonly firstSync: ProgressSource;
+  /** Missing for a store that sync has no part in. */
+  readonly firstSync?: ProgressSource;
   /** Emits each time that `sync$` turns `live`. */
   readonly reconnects$: Observable<unknown>;
 }

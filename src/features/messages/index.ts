@@ -1,3 +1,4 @@
+export { draft$, saveDraft, type Draft } from "./drafts.js";
 export { editHistory, type Revision } from "./edit-history.js";
 export { isEvent } from "./event-types.js";
 export { discardSend, outbox$, retrySend, type UnsentEvent } from "./outbox.js";

@@ -7,6 +7,7 @@ import { hasLeft } from "../../log/membership.js";
 import { deleteRoom } from "../../log/reducers/room.js";
 import { updateRoom } from "../../log/update-room.js";
 import { query } from "../../reactive/query.js";
+import { draftKey } from "../../storage/draft-record.js";
 import type { RoomRecord } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import { fetchCapabilities } from "../account/capabilities.js";
@@ -30,7 +31,7 @@ export async function dismissInvite(room: Room): Promise<void> {
   await drop(room, ({ membership }) => membership === "invite" || membership === "knock");
 }
 
-/** Leaves if need be, gives up access to the history, and deletes all that is stored of the room, unsent events too. */
+/** Leaves if need be, gives up access to the history, and deletes all that is stored of the room, unsent events and drafts too. */
 export async function forget(room: Room, options: MembershipOptions = {}): Promise<void> {
   const before = await shown(room);
   const isForgotten = before !== undefined && !hasLeft(before) && (await leaveOnServer(room, options));
@@ -77,6 +78,7 @@ function drop(room: Room, condition: (record: RoomRecord) => boolean, isForgotte
     const record = await writer.get("rooms", room.id);
     if (!record || !condition(record)) return;
     for (const entry of await readOutbox(writer, room.id)) deleteEntry(writer, entry);
+    for (const { key } of await writer.list("encryption", draftKey(room.id))) writer.delete("encryption", String(key));
     if (isForgotten && !hasLeft(record)) noteForgotten(writer, room.id);
     await updateRoom(writer, room.id, deleteRoom);
   });

@@ -1,0 +1,22 @@
+import * as z from "zod/mini";
+import { optionalString, string } from "./fields.js";
+
+// Part of the stored format: see records.ts. Drafts are in `encryption`, the precious table that takes any record.
+
+export const DRAFTS = "draft\0";
+
+/** `eventId` is what `replyTo` or `editing` named, if that is a key: a key is forgotten with the cache. */
+const target = /* @__PURE__ */ z.optional(/* @__PURE__ */ z.object({ given: string, eventId: optionalString }));
+
+export const draftRecord = /* @__PURE__ */ z.object({
+  /** The record's own key. */
+  key: string,
+  text: string,
+  replyTo: target,
+  editing: target,
+});
+
+/** Without `thread`, it is also the prefix of all the room's drafts. */
+export function draftKey(roomId: string, thread = ""): string {
+  return `${DRAFTS}${roomId}\0${thread}`;
+}
