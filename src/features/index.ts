@@ -3,6 +3,7 @@ export * from "./bots/index.js";
 export * from "./media/index.js";
 export * from "./messages/index.js";
 export * from "./notifications/index.js";
+export * from "./polls/index.js";
 export * from "./rooms/index.js";
 export * from "./safety/index.js";
 export * from "./spaces/index.js";

@@ -183,10 +183,10 @@ export async function queueRedaction(queue: RoomQueue, target: string, reason?: 
 }
 
 /**
- * Queues an edit, reaction or redaction. A failed one no longer shows, so users repeat it. The repeat replaces the
+ * Queues an edit, reaction, vote or redaction. A failed one no longer shows, so users repeat it. The repeat replaces the
  * failed entry, or it would wait behind that for ever.
  */
-async function addOrRetry(queue: RoomQueue, type: string, content: Content): Promise<string> {
+export async function addOrRetry(queue: RoomQueue, type: string, content: Content): Promise<string> {
   const targetOf = (of: Content): unknown => of.redacts ?? of["m.relates_to"];
   const same = (await readOutbox(queue.writer, queue.roomId)).filter(
     (entry) => entry.type === type && isEqual(targetOf(entry.content), targetOf(content)),

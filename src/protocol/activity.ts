@@ -1,9 +1,9 @@
 import { ENCRYPTED, isMemberEvent, membershipOf, previousMembershipOf, type RoomEvent } from "./events.js";
-import { isAggregated, isRedacted, relationOf } from "./relations.js";
+import { POLL_STARTS } from "./polls.js";
+import { isAggregated, isRedacted } from "./relations.js";
 import { isServerNotice } from "./server-notices.js";
 
-const MESSAGES = ["m.room.message", "m.sticker", ENCRYPTED];
-const OTHER_ACTIVITY = ["m.call.invite", "m.poll.start", "org.matrix.msc3381.poll.start"];
+const MESSAGES = ["m.room.message", "m.sticker", ENCRYPTED, ...POLL_STARTS];
 const LIVE_LOCATIONS = ["m.beacon_info", "org.matrix.msc3672.beacon_info"];
 /** How far ahead of our clock a timestamp may be, and still be believed. */
 const SKEW_MS = 60_000;
@@ -20,10 +20,9 @@ export function hasMessageType(event: Pick<RoomEvent, "type">): boolean {
   return MESSAGES.includes(event.type);
 }
 
-/** A message that is shown by itself. An encrypted event's relation is in clear, and a reference is a vote or the like. */
+/** A message that is shown by itself. */
 export function isMessage(event: RoomEvent): boolean {
-  if (!hasMessageType(event) || event.state_key !== undefined || isAggregated(event) || isRedacted(event)) return false;
-  return event.type !== ENCRYPTED || relationOf(event)?.type !== "m.reference";
+  return hasMessageType(event) && event.state_key === undefined && !isAggregated(event) && !isRedacted(event);
 }
 
 /** What moves a room up the list: the types behind MSC4186's `bump_stamp`, and the user's own coming and going. */
@@ -31,7 +30,7 @@ export function isActivity(event: RoomEvent, { me, ignored, showsNotices, member
   if (isMemberEvent(event, me)) return membershipOf(event) !== (previousMembershipOf(event) ?? membership);
   if (ignored.has(event.sender) || (!showsNotices && isServerNotice(event))) return false;
   if (event.state_key !== undefined) return LIVE_LOCATIONS.includes(event.type) && event.content.live === true;
-  return isMessage(event) || (OTHER_ACTIVITY.includes(event.type) && !isAggregated(event) && !isRedacted(event));
+  return isMessage(event) || (event.type === "m.call.invite" && !isAggregated(event) && !isRedacted(event));
 }
 
 export function isPlausibleTime(timestamp: number | undefined, now: number): timestamp is number {

@@ -1,5 +1,6 @@
 import { ENCRYPTED, isEmpty, isRoomEvent, type Content, type RoomEvent, type StateEvent } from "./events.js";
 import { at, compareText, numberAt, objectAt, stringAt } from "./json.js";
+import { POLL_ENDS, POLL_RESPONSES } from "./polls.js";
 
 /** Where a redacted event remembers what it was related to, so that a redacted edit is not taken for a message. */
 export const FORMER_RELATION = "matrix-stores.former_relation";
@@ -32,12 +33,17 @@ export function replyTargetOf({ content }: Pick<RoomEvent, "content">): string |
   return stringAt(relation, "m.in_reply_to", "event_id");
 }
 
-/** Edits, reactions and redactions change another event, and are never shown by themselves. */
+const AGGREGATED = ["m.reaction", "m.room.redaction", ...POLL_RESPONSES, ...POLL_ENDS];
+
+/**
+ * Edits, reactions, redactions, votes and a poll's end change another event, and are never shown by themselves. An
+ * encrypted event's relation is in clear, and a reference is a vote or the like.
+ */
 export function isAggregated(event: RoomEvent): boolean {
   if (event.state_key !== undefined) return false;
-  if (event.type === "m.reaction" || event.type === "m.room.redaction") return true;
+  if (AGGREGATED.includes(event.type)) return true;
   const type = relationOf(event)?.type;
-  return type === "m.replace" || type === "m.annotation";
+  return type === "m.replace" || type === "m.annotation" || (type === "m.reference" && event.type === ENCRYPTED);
 }
 
 export function isRedacted(event: RoomEvent | StateEvent): boolean {

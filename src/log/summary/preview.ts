@@ -2,6 +2,7 @@ import { hasMessageType, isMessage } from "../../protocol/activity.js";
 import { hasStateKey, isMemberEvent, type RoomEvent, type StateEvent } from "../../protocol/events.js";
 import { compact, stringAt } from "../../protocol/json.js";
 import { foldName, lastNamed } from "../../protocol/names.js";
+import { pollQuestion } from "../../protocol/polls.js";
 import { editsOf, shownContent } from "../../protocol/relations.js";
 import { isNoticeRoom, isServerNotice } from "../../protocol/server-notices.js";
 import type { SummaryRecord } from "../../storage/records.js";
@@ -47,7 +48,7 @@ export function findPreview(records: RoomRecords): SummaryRecord["preview"] {
       sender: profileIn(state, message.sender, fallback),
       timestamp: message.origin_server_ts,
       msgtype: stringAt(content, "msgtype"),
-      body: stringAt(content, "body")
+      body: (stringAt(content, "body") ?? pollQuestion(content))
         ?.slice(0, LONGEST_BODY)
         .replace(/[\ud800-\udbff]$/, ""),
     });

@@ -72,7 +72,7 @@ export class History {
     const next = end === from && arrayAt(answer, "chunk").length === 0 ? undefined : end;
     if (thread !== undefined && after.gap) await this.#findDeleted(thread, after.gap.id, answer, next === undefined);
 
-    const decoder = await this.#decoder();
+    const decoder = await this.decoder();
     const events = decoder.timeline(arrayAt(answer, "chunk"));
     if (direction === "older") events.reverse();
     const fetched = { direction, events, senders: sendersIn(answer, decoder), end: next };
@@ -83,7 +83,7 @@ export class History {
       (thread === undefined ? fillGap : fillThreadGap)(records, log, gap.id, fetched);
       return chunksOf(records, log).filter((info) => !before.some(({ id }) => id === info.id));
     };
-    await this.#store(events, fill, onFilled);
+    await this.store(events, fill, onFilled);
   }
 
   /** The server leaves a deleted event out of its thread, and only says so when it is asked for that event. */
@@ -114,8 +114,8 @@ export class History {
     for (let start = 0; start < ids.length; start += FETCHES_AT_ONCE) {
       const copies = (await Promise.all(ids.slice(start, start + FETCHES_AT_ONCE).map(fetchCopy))).flat();
       if (copies.length === 0) continue;
-      const events = (await this.#decoder()).timeline(copies);
-      await this.#store(events, (records) => (updateBundles(records, events), []));
+      const events = (await this.decoder()).timeline(copies);
+      await this.store(events, (records) => (updateBundles(records, events), []));
     }
   }
 
@@ -123,13 +123,13 @@ export class History {
     const call = getEventContext({ roomId: this.#roomId, eventId, limit: CONTEXT_EVENTS, filter: FILTER });
     const answer = await this.#context.request(call, { signal: this.#signal });
     if (stringAt(answer, "event", "event_id") !== eventId) throw invalidAnswer(`The context of ${eventId}`, "event");
-    const decoder = await this.#decoder();
+    const decoder = await this.decoder();
     const [start, end] = [stringAt(answer, "start"), stringAt(answer, "end")];
     const after = arrayAt(answer, "events_after");
     const all = [...[...arrayAt(answer, "events_before")].reverse(), answer.event, ...after];
     const events = uniqueEvents(decoder.timeline(all));
     const around = { events, senders: sendersIn(answer, decoder), start, end };
-    await this.#store(events, (records) => (addDetachedLog(records, eventId, around), []));
+    await this.store(events, (records) => (addDetachedLog(records, eventId, around), []));
     // The link shows meanwhile. Synapse is told from other servers by the form of its tokens.
     if (end && /^t\d+-\d+/.test(end)) this.#findSiblings(eventId, end, after.length, decoder).catch(() => undefined);
   }
@@ -142,11 +142,11 @@ export class History {
     const call = getRoomEvents({ roomId: this.#roomId, from: end, dir: "b", limit: newer + 1 + MAX_SIBLINGS });
     const answer = await this.#context.request(call, { signal: this.#signal });
     const events = uniqueEvents(decoder.timeline(arrayAt(answer, "chunk"))).reverse();
-    await this.#store(events, (records) => (completeContext(records, eventId, events), []));
+    await this.store(events, (records) => (completeContext(records, eventId, events), []));
   }
 
   openThread(rootId: string): Promise<void> {
-    return this.#store([], (records) => (addThread(records, rootId), []));
+    return this.store([], (records) => (addThread(records, rootId), []));
   }
 
   async fetchEvent(eventId: string, options?: RequestOptions): Promise<void> {
@@ -160,11 +160,11 @@ export class History {
 
   /** Stores events that were fetched apart from any page of history. */
   async storeLoose(raw: readonly unknown[]): Promise<void> {
-    const events = uniqueEvents((await this.#decoder()).timeline(raw));
-    await this.#store(events, (records) => (addLooseEvents(records, events), []));
+    const events = uniqueEvents((await this.decoder()).timeline(raw));
+    await this.store(events, (records) => (addLooseEvents(records, events), []));
   }
 
-  async #decoder(): Promise<Decoder> {
+  async decoder(): Promise<Decoder> {
     return new Decoder(this.#roomId, await this.#context.database.read(readUserId), this.#context.report);
   }
 
@@ -172,7 +172,7 @@ export class History {
    * `insert` puts `events` in a log, and gives the chunks that are new, or `undefined` if the events no longer fit.
    * They show at once, and this resolves when they have been decrypted.
    */
-  async #store(
+  async store(
     events: readonly RoomEvent[],
     insert: Reducer<readonly ChunkInfo[] | undefined>,
     onInserted?: (added: readonly ChunkInfo[]) => void,

@@ -77,19 +77,19 @@ export class Relations {
     if (!children && !event.unsigned) return [];
     return editsOf(event, children ?? [])
       .filter((edit) => !this.isIgnored({ ...edit, content: shownContent(event, edit) }))
-      .sort((a, b) => this.#compare(a, b));
+      .sort((a, b) => this.compare(a, b));
   }
 
   /** The known thread replies that are neither redacted nor ignored, oldest first. */
   repliesTo(root: RoomEvent): RoomEvent[] {
-    return this.#childrenOf(root, "m.thread");
+    return this.childrenOf(root, "m.thread");
   }
 
   /** By key, in the order of each key's first use, and then by sender. A sender can have several of one key. */
   reactionsTo(event: RoomEvent): Map<string, Map<string, RoomEvent[]>> {
     const byKey = new Map<string, Map<string, RoomEvent[]>>();
     if (isRedacted(event)) return byKey;
-    for (const reaction of this.#childrenOf(event, "m.annotation")) {
+    for (const reaction of this.childrenOf(event, "m.annotation")) {
       const key = stringAt(reaction.content, "m.relates_to", "key");
       if (key === undefined || reaction.type !== "m.reaction") continue;
       const bySender = byKey.get(key) ?? new Map<string, RoomEvent[]>();
@@ -110,7 +110,7 @@ export class Relations {
 
     const last = this.get(bundled.latest.event_id) ?? bundled.latest;
     const isShown = !isRedacted(last) && !this.isIgnored(last);
-    const since = replies.filter((reply) => this.#compare(reply, last) > 0);
+    const since = replies.filter((reply) => this.compare(reply, last) > 0);
     return {
       count: Math.max(replies.length, bundled.count - Number(!isShown) + since.length),
       latest: since.at(-1) ?? (isShown ? last : replies.at(-1)),
@@ -118,13 +118,14 @@ export class Relations {
     };
   }
 
-  #childrenOf(event: RoomEvent, type: string): RoomEvent[] {
+  /** The events with one type of relation to `event` that are neither redacted nor ignored, oldest first. */
+  childrenOf(event: RoomEvent, type: string): RoomEvent[] {
     return (this.#children.get(event.event_id) ?? [])
       .filter((child) => relationOf(child)?.type === type && !isRedacted(child) && !this.isIgnored(child))
-      .sort((a, b) => this.#compare(a, b));
+      .sort((a, b) => this.compare(a, b));
   }
 
-  #compare(a: RoomEvent, b: RoomEvent): number {
+  compare(a: RoomEvent, b: RoomEvent): number {
     return (
       this.#orderOf(a) - this.#orderOf(b) || this.#timeOf(a) - this.#timeOf(b) || compareText(a.event_id, b.event_id)
     );

@@ -1,4 +1,4 @@
-import { downloadMedia, sendAttachment, type Client } from "matrix-stores";
+import { downloadMedia, editPoll, endPoll, poll$, sendAttachment, sendPoll, vote, type Client } from "matrix-stores";
 import {
   acceptVerification,
   confirmVerification,
@@ -13,7 +13,7 @@ import {
 import type { Browser, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, inject, test } from "vitest";
 import { launchBrowser, openPage } from "../../support/browser/browser.js";
-import { collect, messagesOf, watch } from "../../support/clients/clients.js";
+import { collect, eventsOf, messagesOf, until, watch } from "../../support/clients/clients.js";
 import { ENCRYPTED_ROOM, newDevice, nextStep, reaches, reads, timelineOf } from "../../support/clients/encrypted.js";
 import { buildModules, serveModules } from "../../support/browser/modules.js";
 import { serverEvents, sharedRoom } from "../../support/bare-api/rooms.js";
@@ -88,7 +88,7 @@ async function byEmoji(starter: "we" | "they", ours: Client, theirs: Page, id: s
   await reaches(ours, id, "done");
 }
 
-test("text, edits and an attachment go both ways", async () => {
+test("text, edits, an attachment and polls go both ways", async () => {
   const { ada, roomId, ours, theirs, room, timeline, errors, key, eventId } = await conversation();
   await room.edit(key, "our secret edit");
   await sendAttachment(room, new File(["our secret file"], "ours.txt"));
@@ -105,6 +105,37 @@ test("text, edits and an attachment go both ways", async () => {
   const [, edited, , file] = messagesOf(timeline);
   expect(edited).toMatchObject({ edited: true, trust: "cross-signed" });
   expect(await (await downloadMedia(ours, file)).text()).toBe("their secret file");
+
+  const ourKey = await sendPoll(room, { question: "secret lunch?", answers: ["soup", "pie"], maxSelections: 2 });
+  const theirId = await call(theirs, "sendPoll", roomId, "secret tea?", ["green", "black"]);
+  const [lunch, tea] = await Promise.all([watch(poll$(room, ourKey)), watch(poll$(room, theirId))]);
+  await until(tea, Boolean);
+  await expect.poll(() => eventsOf(timeline).find(({ key }) => key === ourKey).eventId).toBeDefined();
+  const ourId = eventsOf(timeline).find(({ key }) => key === ourKey).eventId;
+  const bothShow = async (poll, id, answers: Record<string, number>, more = {}) => {
+    const expected = { answers: Object.entries(answers).map(([text, votes]) => ({ text, votes })), ...more };
+    await expect.poll(() => poll.get()).toMatchObject(expected);
+    await eventually(theirs, "poll", roomId, id).toMatchObject(expected);
+  };
+  const idsIn = (poll) => poll.get().answers.map(({ id }) => id);
+  await bothShow(lunch, ourId, { soup: 0, pie: 0 }, { question: "secret lunch?", maxSelections: 2, disclosed: true });
+  await vote(room, ourKey, idsIn(lunch));
+  await call(theirs, "vote", roomId, ourId, "soup");
+  await call(theirs, "vote", roomId, ourId, "pie");
+  await bothShow(lunch, ourId, { soup: 1, pie: 2 }, { ended: false });
+  await editPoll(room, ourKey, { question: "secret dinner?", answers: ["pie", "soup", "figs"] });
+  await endPoll(room, ourKey);
+  await bothShow(lunch, ourId, { pie: 2, soup: 1, figs: 0 }, { question: "secret dinner?", ended: true });
+
+  await vote(room, theirId, idsIn(tea).slice(1));
+  await call(theirs, "vote", roomId, theirId, "green");
+  await bothShow(tea, theirId, { green: 1, black: 1 }, { question: "secret tea?", maxSelections: 1 });
+  await call(theirs, "endPoll", roomId, theirId);
+  await call(theirs, "vote", roomId, theirId, "black");
+  await call(theirs, "send", roomId, text("too late"));
+  await expect.poll(() => messagesOf(timeline).at(-1).content.body).toBe("too late");
+  await bothShow(tea, theirId, { green: 1, black: 1 }, { ended: true });
+
   expect(JSON.stringify(await serverEvents(ada, roomId))).not.toMatch(/secret|\.txt/);
   expect(errors).toEqual([]);
 });

@@ -1,5 +1,5 @@
 import { decryptAttachment, encryptAttachment } from "matrix-encrypt-attachment";
-import { ClientEvent, createClient, type MatrixClient } from "matrix-js-sdk";
+import { ClientEvent, createClient, M_POLL_KIND_DISCLOSED, type MatrixClient } from "matrix-js-sdk";
 import {
   CryptoEvent,
   decodeRecoveryKey,
@@ -8,6 +8,9 @@ import {
   VerificationPhase,
   type VerificationRequest,
 } from "matrix-js-sdk/lib/crypto-api/index.js";
+import { PollEndEvent } from "matrix-js-sdk/lib/extensible_events_v1/PollEndEvent.js";
+import { PollResponseEvent } from "matrix-js-sdk/lib/extensible_events_v1/PollResponseEvent.js";
+import { PollStartEvent } from "matrix-js-sdk/lib/extensible_events_v1/PollStartEvent.js";
 import type { Session } from "matrix-stores";
 
 let client: MatrixClient;
@@ -48,6 +51,41 @@ const exposed = {
     const url = client.mxcUrlToHttp(file.url, undefined, undefined, undefined, false, true, true)!;
     const response = await fetch(url, { headers: { authorization: `Bearer ${client.getAccessToken()}` } });
     return new TextDecoder().decode(await decryptAttachment(await response.arrayBuffer(), file));
+  },
+
+  async sendPoll(roomId: string, question: string, answers: string[]) {
+    const { type, content } = PollStartEvent.from(question, answers, M_POLL_KIND_DISCLOSED.name).serialize();
+    return (await client.sendEvent(roomId, type, content)).event_id;
+  },
+  async vote(roomId: string, pollId: string, text: string) {
+    const { id } = definitionOf(roomId, pollId).answers.find((answer) => answer.text === text)!;
+    const { type, content } = PollResponseEvent.from([id], pollId).serialize();
+    await client.sendEvent(roomId, type, content);
+  },
+  async endPoll(roomId: string, pollId: string) {
+    const { type, content } = PollEndEvent.from(pollId, "Closed").serialize();
+    await client.sendEvent(roomId, type, content);
+  },
+  /** The library gives the valid votes, and leaves it to Element to keep each user's last. */
+  async poll(roomId: string, pollId: string) {
+    const poll = client.getRoom(roomId)?.polls.get(pollId);
+    const responses = await poll?.getResponses();
+    if (!responses) return undefined;
+    const start = definitionOf(roomId, pollId);
+    const latest = new Map<string, string[]>();
+    for (const event of responses.getRelations().sort((a, b) => a.getTs() - b.getTs())) {
+      const response = new PollResponseEvent(event.getEffectiveEvent());
+      response.validateAgainst(start);
+      latest.set(event.getSender()!, response.answerIds);
+    }
+    const cast = [...latest.values()].flat();
+    return {
+      question: start.question.text,
+      disclosed: start.kind === M_POLL_KIND_DISCLOSED,
+      maxSelections: start.maxSelections,
+      answers: start.answers.map(({ id, text }) => ({ text, votes: cast.filter((one) => one === id).length })),
+      ended: poll!.isEnded,
+    };
   },
 
   async askUser(userId: string, roomId: string) {
@@ -97,6 +135,10 @@ const exposed = {
 function messagesIn(roomId: string) {
   const events = client.getRoom(roomId)?.getLiveTimeline().getEvents() ?? [];
   return events.filter((event) => event.isEncrypted() && !event.isRelation("m.replace"));
+}
+
+function definitionOf(roomId: string, pollId: string) {
+  return new PollStartEvent(client.getRoom(roomId)!.polls.get(pollId)!.rootEvent.getEffectiveEvent());
 }
 
 declare global {

@@ -34,6 +34,7 @@ import {
   watch,
 } from "../../support/clients/clients.js";
 import { oauthScript, TOKEN, tokens } from "../../support/clients/oauth-script.js";
+import { pollBy, voteIn } from "../features/polls/events.js";
 
 afterEach(() => void vi.useRealTimers());
 
@@ -73,6 +74,7 @@ const userId = (n: number) => `@user${n}:example.org`;
 const via = ["example.org"];
 const message = (n: number) => text(ada, `message ${n}`, { "m.mentions": { user_ids: [me] } });
 const first = message(0);
+const lunch = pollBy(ada);
 const nested = (step: number) => ({ same: { list: [{}] }, step });
 const tag = (name: string) => ({ account_data: { events: [{ type: "m.tag", content: { tags: { [name]: {} } } }] } });
 const space = (...events: object[]) => ({
@@ -347,6 +349,14 @@ const cases: Record<string, Case> = {
       await room.send("org.example", nested(step));
       await script.nth(/\/send\//);
     },
+  },
+  draft$: {
+    open: ({ room }) => core.draft$(room),
+    feed: ({ room }, step) => core.saveDraft(room, { text: `step ${step}` }),
+  },
+  poll$: {
+    open: ({ room }) => core.poll$(room, lunch.event_id),
+    feed: ({ deliver }, step) => deliver(lunch, voteIn(lunch, userId(step), ["a"])),
   },
   pinnedEvents$: {
     open: ({ room }) => core.pinnedEvents$(room),

@@ -1,0 +1,56 @@
+import { isInGap } from "../../log/echoes.js";
+import { RoomState } from "../../log/room-state.js";
+import { ENCRYPTED, type RoomEvent } from "../../protocol/events.js";
+import { isKey } from "../../protocol/identifiers.js";
+import { isPollStart } from "../../protocol/polls.js";
+import { isRedacted } from "../../protocol/relations.js";
+import type { Reader } from "../../storage/transaction.js";
+import { readRelations, readRoomSnapshot } from "../../stores/timeline/item-context.js";
+import { newestGap, pollLog } from "./poll-log.js";
+import { tally, type Tally } from "./tally.js";
+
+/** What storage knows of a poll. */
+export interface StoredPoll {
+  /** The start event's ID, or its key while it has none. */
+  readonly id: string;
+  readonly start?: RoomEvent;
+  readonly tally?: Tally;
+  /** What the server has to be asked for before the tally can be trusted. */
+  readonly lacks?: "start" | "votes";
+  /** The ID of the newest gap in the room's timeline, or 0. */
+  readonly gap: number;
+}
+
+/** `target` is a key or an event ID. */
+export async function readPoll(reader: Reader, roomId: string, target: string): Promise<StoredPoll> {
+  const { log, outbox, room, me } = await readRoomSnapshot(reader, roomId);
+  const entry = outbox.find(({ key, eventId }) => key === target || eventId === target);
+  const id = isKey(target) ? (entry?.eventId ?? (await log.find(target))?.event_id ?? target) : target;
+  const gap = await log.select(newestGap);
+  const [{ relations }, power] = await Promise.all([
+    readRelations(reader, roomId, [id]),
+    new RoomState(reader, roomId, room).power(),
+  ]);
+  const start = relations.get(id);
+  if (!start) return { id, gap, lacks: room && !isKey(id) ? "start" : undefined };
+  const counted = tally(start, relations, power, me);
+
+  const sinceGap = await log.eventsIn(log.mentioning([id], log.lastRun()));
+  const isWhole =
+    (entry !== undefined && !isInGap(entry, gap)) ||
+    sinceGap.some((event) => event.event_id === id) ||
+    (log.chunksOf(pollLog(id))[0]?.id ?? 0) > gap;
+  return { id, gap, start, tally: counted, lacks: counted && !isWhole ? "votes" : undefined };
+}
+
+export function checkTarget(poll: unknown): void {
+  if (typeof poll !== "string") throw new TypeError("A poll is named by its item's key or its event ID.");
+}
+
+/** Why an event has no tally. */
+export function whyNoPoll(start: RoomEvent | undefined): string {
+  if (!start) return "it is not stored, and could not be fetched";
+  if (isRedacted(start)) return "it has been deleted";
+  if (start.type === ENCRYPTED) return "it has not been decrypted";
+  return isPollStart(start) ? "it is malformed, or its sender is ignored" : `it is an ${start.type}`;
+}

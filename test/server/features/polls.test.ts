@@ -1,0 +1,63 @@
+import { endPoll, isPoll, loaded, memoryStorage, outbox$, poll$, sendPoll, vote } from "matrix-stores";
+import { expect, inject, test } from "vitest";
+import { sharedRoom } from "../../support/bare-api/rooms.js";
+import { registerUser } from "../../support/bare-api/users.js";
+import { collect, eventsOf, live, liveClient, until, watch } from "../../support/clients/clients.js";
+import { encryptedRoom } from "../../support/clients/encrypted.js";
+import { asking, counts, relating, RESPONSE, START } from "../../unit/features/polls/events.js";
+
+test("the tally is right after votes, and their deletion, fell into a gap, and on a new device", async () => {
+  const { ada, bob, roomId, send, say } = await sharedRoom(inject("synapse"));
+  const cy = await registerUser(inject("synapse"), "cy");
+  await cy.api("POST", `/v3/join/${roomId}`);
+  const id = await send(bob, START, asking("Lunch?"));
+  const cast = (user, answer) =>
+    send(user, RESPONSE, { [RESPONSE]: { answers: [answer] }, ...relating({ event_id: id }) });
+  await cast(bob, "a");
+  const regretted = await cast(bob, "b");
+  const client = await liveClient(ada.session);
+  const errors = collect(client.errors$);
+  const poll = await watch(poll$(client.room(roomId), id));
+  expect(counts(poll)).toEqual([0, 1, 0]);
+
+  await client.stop();
+  await bob.api("PUT", `/v3/rooms/${roomId}/redact/${regretted}/1`, {});
+  await cast(cy, "c");
+  for (let n = 0; n < 25; n++) await say(cy, `filler ${n}`);
+  await client.start();
+  await live(client);
+  await loaded(poll);
+  expect(counts(poll)).toEqual([1, 0, 1]);
+
+  const fresh = (await liveClient(cy.session, { storage: memoryStorage() })).room(roomId);
+  await vote(fresh, id, ["a"]);
+  expect(counts(await watch(poll$(fresh, id)))).toEqual([2, 0, 0]);
+  await expect.poll(() => counts(poll)).toEqual([2, 0, 0]);
+  expect(errors).toEqual([]);
+});
+
+test("a poll in a thread of an encrypted room is counted by someone who was away", async () => {
+  const { ada, bob, say } = await encryptedRoom(inject("synapse"));
+  const thread = await say(ada, "root");
+  await bob.client.stop();
+  const key = await sendPoll(ada.room, { question: "Tea?", answers: ["Green", "Black"], disclosed: false, thread });
+  const hers = await watch(poll$(ada.room, key));
+  await vote(ada.room, key, [hers.get().answers[1].id]);
+  const outbox = await watch(outbox$(ada.room));
+  await until(outbox, (unsent) => unsent.length === 0);
+  for (let n = 0; n < 22; n++) await say(ada, `filler ${n}`);
+
+  await bob.client.start();
+  await live(bob.client);
+  const replies = bob.room.timeline({ thread });
+  await watch(replies.items$);
+  await expect.poll(() => eventsOf(replies).map(isPoll)).toEqual([false, true]);
+  const { eventId } = eventsOf(replies)[1];
+  const his = await watch(poll$(bob.room, eventId));
+  expect(his.get()).toMatchObject({ voters: 1, unreadable: 0, canEnd: false });
+  await vote(bob.room, eventId, [his.get().answers[1].id]);
+  await until(hers, ({ voters }) => voters === 2);
+  await endPoll(ada.room, key);
+  await expect.poll(() => counts(his)).toEqual([0, 2]);
+  expect(eventsOf(bob.timeline).filter(({ type }) => type.includes("poll") || type.endsWith("encrypted"))).toEqual([]);
+});
