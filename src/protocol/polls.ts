@@ -46,6 +46,7 @@ function textOf(block: unknown): string | undefined {
     .find(Boolean);
 }
 
+/** A poll's content has no `body`. This stands in for it, as in a quote. */
 export function pollQuestion(content: Content): string | undefined {
   return textOf(pollBlock(content)?.question);
 }

@@ -8,6 +8,7 @@ import { readReceipts } from "../../log/receipts.js";
 import { MEMBER, RoomState } from "../../log/room-state.js";
 import type { RoomEvent, StateEvent } from "../../protocol/events.js";
 import { compact, stringAt } from "../../protocol/json.js";
+import { pollQuestion } from "../../protocol/polls.js";
 import { evaluatePushRules, type PushContext, type PushOutcome } from "../../protocol/push-rules.js";
 import { threadOf } from "../../protocol/relations.js";
 import { memoize } from "../../protocol/memoize.js";
@@ -141,7 +142,8 @@ async function notificationsFor(
     const { notify, ...outcome } = evaluatePushRules(event, context);
     if (!notify) continue;
     const senderName = runtime.naming.member(await state.profile(event.sender));
-    found.push(compact({ ...outcome, roomId: room.id, event, senderName, body: stringAt(event.content, "body") }));
+    const body = stringAt(event.content, "body") ?? pollQuestion(event.content);
+    found.push(compact({ ...outcome, roomId: room.id, event, senderName, body }));
   }
   return found;
 }

@@ -12,7 +12,7 @@ import type { Poll, Tally } from "./tally.js";
 
 export interface PollOptions extends PollChange, Pick<MessageOptions, "replyTo" | "thread"> {
   readonly question: string;
-  readonly answers: readonly string[];
+  readonly answers: NonNullable<PollChange["answers"]>;
 }
 
 /** Queues a poll like any message, and resolves with the item's key. */

@@ -17,9 +17,9 @@ import { fetchPollLog } from "./poll-log.js";
 import { checkTarget, readPoll, type StoredPoll } from "./read-poll.js";
 import type { Poll } from "./tally.js";
 
-/** Whether an item, or a quoted event, starts a poll, under either of its names. A deleted one does not. */
+/** Whether an item, or a quoted event, starts a poll, under either of its names. It may have been deleted. */
 export function isPoll(item: TimelineItem | ShownEvent): boolean {
-  return "type" in item && !item.redacted && !("stateKey" in item) && isPollStart(item);
+  return "type" in item && !("stateKey" in item) && isPollStart(item);
 }
 
 /**

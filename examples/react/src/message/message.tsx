@@ -1,8 +1,9 @@
-import type { EventItem } from "matrix-stores";
+import { isPoll, type EventItem } from "matrix-stores";
 import type { ReactNode } from "react";
 import { Avatar, hueOf } from "../controls/avatar.js";
 import { Time } from "../controls/time.js";
 import { TrustNote, VerifiedMark } from "../encryption/trust.js";
+import { Poll } from "../polls/poll.js";
 import { useConversation } from "../room/conversation-context.js";
 import { hrefTo } from "../route.js";
 import { ThreadLink } from "../threads/thread-link.js";
@@ -37,7 +38,7 @@ export function Message(props: { item: EventItem; isContinued: boolean; isTarget
         </div>
         {item.replyTo && <Quote quote={item.replyTo} />}
         <div className="words">
-          <Body item={item} />
+          {isPoll(item) && !item.redacted ? <Poll item={item} /> : <Body item={item} />}
           {item.edited && !item.redacted && <EditedMark eventId={item.eventId} />}
         </div>
         <TrustNote room={room} item={item} />

@@ -1,10 +1,10 @@
-import type { EventItem, TimelineItem } from "matrix-stores";
+import { isPoll, type EventItem, type TimelineItem } from "matrix-stores";
 
 const MESSAGES = ["m.room.message", "m.sticker", "m.room.encrypted"];
 const SAME_BREATH_MS = 5 * 60_000;
 
 export function isMessage(item: TimelineItem | undefined): item is EventItem {
-  return item?.kind === "event" && item.stateKey === undefined && MESSAGES.includes(item.type);
+  return item?.kind === "event" && item.stateKey === undefined && (MESSAGES.includes(item.type) || isPoll(item));
 }
 
 export function isTarget(item: TimelineItem, target: string): boolean {
