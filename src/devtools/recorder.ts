@@ -4,7 +4,7 @@ import { recordError } from "../http/errors.js";
 import { compact } from "../protocol/json.js";
 import { FORMAT_VERSION } from "../storage/migrations.js";
 import { CACHE_TABLES, type Table } from "../storage/storage.js";
-import { addressOf, type ChangeSet, type RecordTransaction } from "../storage/transaction.js";
+import { addressOf, type ChangeSet, type StoredReader } from "../storage/transaction.js";
 import { toPlainJson, withoutTokens, type Edit, type Recording, type Step } from "../testing/recording.js";
 import { createTextRemover } from "./message-text.js";
 import type { Secrets } from "./secrets.js";
@@ -32,7 +32,7 @@ export class Recorder {
     let isFirst = true;
     this.#subscription.add(
       database.stored.watch(async (reader, changes) => {
-        const edits = await this.#read(reader as RecordTransaction, changes);
+        const edits = await this.#read(reader, changes);
         return () => {
           this.#note(edits);
           // A replay takes no status until it has a session.
@@ -53,7 +53,7 @@ export class Recorder {
     return { format: FORMAT_VERSION, steps: this.#secrets.json(steps) };
   }
 
-  async #read(transaction: RecordTransaction, changes: ChangeSet): Promise<Edit[]> {
+  async #read(transaction: StoredReader, changes: ChangeSet): Promise<Edit[]> {
     const edits: Edit[] = [];
     const addresses = changes === "all" ? [...this.#records.keys()] : [...changes];
     for (const table of RECORDED) {

@@ -5,7 +5,6 @@ import { tryLock } from "../reactive/try-lock.js";
 import { dropMedia, listMedia, sumBytes } from "../storage/cached-media.js";
 import { estimateSize } from "../storage/estimate-size.js";
 import { SINGLETON_KEY } from "../storage/records.js";
-import type { Writer } from "../storage/transaction.js";
 import { measureRooms, type RoomSize } from "./measure.js";
 import { evictHistory } from "./reducers/trim.js";
 import { updateRoom } from "./update-room.js";
@@ -77,7 +76,7 @@ export function enforceBudget(host: BudgetHost, login: string, signal: AbortSign
   const check = async (): Promise<void> => {
     signal.throwIfAborted();
     const [measured, estimate] = await database.read(
-      async (reader) => [await reader.get("sync", MEASURED), (reader as Writer).cacheBytes] as const,
+      async (reader) => [await reader.get("sync", MEASURED), reader.cacheBytes] as const,
     );
     limit = Math.max(budget, (measured?.essential ?? 0) * SLACK);
     if (estimate <= limit) return;
@@ -92,7 +91,7 @@ export function enforceBudget(host: BudgetHost, login: string, signal: AbortSign
   const checkNow = (): Promise<void> =>
     (checking = checking.then(check).catch((error: Error) => void (signal.aborted || report(error))));
   const unwatch = database.watch((reader) => {
-    if ((reader as Writer).cacheBytes > limit)
+    if (reader.cacheBytes > limit)
       waiting ??= pause(DELAY_MS, signal)
         .then(() => checking)
         .then(() => ((waiting = undefined), checkNow()));

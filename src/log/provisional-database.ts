@@ -1,4 +1,4 @@
-import type { Database, View } from "../reactive/database.js";
+import type { Database, StoredDatabase, View } from "../reactive/database.js";
 import { memoize } from "../protocol/memoize.js";
 import { SINGLETON_KEY, type Records, type SummaryRecord } from "../storage/records.js";
 import type { Connection, Table } from "../storage/storage.js";
@@ -29,7 +29,7 @@ export class ProvisionalDatabase implements Database {
   /** By transaction, what it has changed in the layer. That takes effect when the transaction commits. */
   readonly #drafts = new WeakMap<Reader, LayerTransaction>();
 
-  constructor(readonly stored: Database) {
+  constructor(readonly stored: StoredDatabase) {
     this.connection = stored.connection;
     stored.watch((reader) => {
       const draft = this.#drafts.get(reader);

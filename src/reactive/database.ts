@@ -7,13 +7,14 @@ import {
   type ChangeSet,
   type HotRecords,
   type Reader,
+  type StoredReader,
   type Writer,
 } from "../storage/transaction.js";
 import { batched } from "./batch.js";
 import type { Report } from "./store.js";
 
 /** A projection of stored records. It reads inside the transaction, and publishes once that has committed. */
-export type View = (reader: Reader, changes: ChangeSet) => Promise<() => void> | undefined;
+export type View<R = Reader> = (reader: R, changes: ChangeSet) => Promise<() => void> | undefined;
 
 /** An `optional` write is not worth other data: if storage is full, it fails and evicts nothing. */
 type Priority = Mode | "optional";
@@ -29,14 +30,17 @@ export interface CachePolicy {
  * All reads and writes go through this. Each transaction ends by updating every view with its own changes and with what
  * other tabs have committed meanwhile, so all stores show the same state of the database.
  */
-export type Database = Pick<StoredDatabase, keyof StoredDatabase>;
+export interface Database extends Pick<StoredDatabase, "stored" | "connection" | "write" | "refresh" | "keepOpen"> {
+  read<T>(work: (reader: Reader) => Promise<T>): Promise<T>;
+  watch(view: View): () => void;
+}
 
-export class StoredDatabase {
+export class StoredDatabase implements Database {
   /** The same database without its provisional rooms, for work that must go by what is stored. */
-  readonly stored: Database = this;
-  readonly #views = new Set<View>();
+  readonly stored: StoredDatabase = this;
+  readonly #views = new Set<View<StoredReader>>();
   /** Views that must read everything: new ones, and ones whose last read failed. */
-  readonly #stale = new Set<View>();
+  readonly #stale = new Set<View<StoredReader>>();
   #last: HotRecords | undefined;
   #queue: Promise<unknown> = Promise.resolve();
   #queued = 0;
@@ -55,7 +59,7 @@ export class StoredDatabase {
     this.#policy = policy;
   }
 
-  read<T>(work: (reader: Reader) => Promise<T>): Promise<T> {
+  read<T>(work: (reader: StoredReader) => Promise<T>): Promise<T> {
     return this.#enqueue("read", work);
   }
 
@@ -74,7 +78,7 @@ export class StoredDatabase {
   }
 
   /** A view waits until the database is first used, so that subscribing alone does no I/O. */
-  watch(view: View): () => void {
+  watch(view: View<StoredReader>): () => void {
     this.#views.add(view);
     this.#stale.add(view);
     if (this.#isUsed) this.refresh().catch(this.#report);
@@ -171,7 +175,7 @@ export class StoredDatabase {
     return done.result;
   }
 
-  #readViews(reader: Reader, changes: ChangeSet): Promise<(() => void)[]> {
+  #readViews(reader: StoredReader, changes: ChangeSet): Promise<(() => void)[]> {
     const reads: Promise<() => void>[] = [];
     for (const view of this.#views) {
       const read = view(reader, this.#stale.has(view) ? "all" : changes);
@@ -181,7 +185,7 @@ export class StoredDatabase {
   }
 
   /** A fault in one view, such as an app's naming hook throwing, stops neither the commit nor the other views. */
-  async #isolateFaults(view: View, read: Promise<() => void>): Promise<() => void> {
+  async #isolateFaults(view: View<StoredReader>, read: Promise<() => void>): Promise<() => void> {
     const fail = (error: unknown): void => {
       if (this.#views.has(view)) this.#stale.add(view);
       this.#report(toError(error));

@@ -1,5 +1,6 @@
 import { map, merge, NEVER } from "rxjs";
 import { isEqual } from "../protocol/json.js";
+import { memoize } from "../protocol/memoize.js";
 import { createStore, internalsOf, loaded, type Progress, type Store } from "./store.js";
 
 /** A store's value, and whether it can be taken at its word. */
@@ -17,8 +18,7 @@ const states = /* @__PURE__ */ new WeakMap<object, Store<LoadState<unknown>>>();
 
 /** Tells a store that is empty from one that has not loaded. Watching it loads the store. */
 export function loadState$<T>(store: Store<T>): Store<LoadState<T>> {
-  if (!states.has(store)) states.set(store, createLoadState(store));
-  return states.get(store) as Store<LoadState<T>>;
+  return memoize(states, store, () => createLoadState(store)) as Store<LoadState<T>>;
 }
 
 function createLoadState<T>(store: Store<T>): Store<LoadState<T>> {

@@ -63,7 +63,7 @@ export function createStore<T>(
   values$: Observable<T>,
   report: Report,
   accessors: Pick<Store<T>, "get" | "initial">,
-  whenLoaded?: () => Promise<unknown>,
+  whenLoaded: () => Promise<unknown>,
   progress?: ProgressSource,
 ): Store<T> {
   const internals: Internals = { report, progress, subscribers: 0 };

@@ -6,6 +6,12 @@ export interface Reader {
   list<T extends Table>(table: T, prefix: string): Promise<readonly Records[T][]>;
 }
 
+/** Reads what is stored, with no provisional room over it. */
+export interface StoredReader extends Reader {
+  keys(table: Table): Promise<string[]>;
+  readonly cacheBytes: number;
+}
+
 export interface Writer extends Reader {
   put<T extends Table>(table: T, key: string, value: Records[T]): void;
   delete(table: Table, key: string): void;
@@ -43,7 +49,7 @@ const RECENT_RECORDS = 24;
 const ROOM_RECORD = /^(?:summaries|rooms|state)\/([^\0]*)/;
 
 /** A transaction that checks what it reads, and writes what it changes into the journal for other tabs. */
-export class RecordTransaction implements Writer {
+export class RecordTransaction implements StoredReader, Writer {
   cacheBytes = 0;
   readonly #cache = new Map<string, Promise<unknown>>();
   readonly #used = new Set<string>();

@@ -5,7 +5,6 @@ import { encryptionStatus$ } from "../../crypto/status.js";
 import { storageUsage$ } from "../../features/storage/usage.js";
 import { loaded } from "../../reactive/store.js";
 import { CACHE_TABLES, PRECIOUS_TABLES } from "../../storage/storage.js";
-import type { RecordTransaction } from "../../storage/transaction.js";
 import type { Inspector } from "../inspector.js";
 import { sizeOf } from "./format.js";
 import { usePolled } from "./use-polled.js";
@@ -108,8 +107,7 @@ async function cacheFacts(runtime: Runtime): Promise<Facts> {
 function recordCounts({ database }: Runtime): Promise<Facts> {
   return database.stored.read(async (reader) => {
     const counts: Facts = {};
-    for (const table of [...PRECIOUS_TABLES, ...CACHE_TABLES])
-      counts[table] = (await (reader as RecordTransaction).keys(table)).length;
+    for (const table of [...PRECIOUS_TABLES, ...CACHE_TABLES]) counts[table] = (await reader.keys(table)).length;
     return counts;
   });
 }

@@ -4,7 +4,7 @@ import { memoize } from "../../protocol/memoize.js";
 import type { Database } from "../../reactive/database.js";
 import { SINGLETON_KEY } from "../../storage/records.js";
 import { StorageError } from "../../storage/storage.js";
-import type { Reader, RecordTransaction, Writer } from "../../storage/transaction.js";
+import type { Reader, StoredReader, Writer } from "../../storage/transaction.js";
 import { pinClasses } from "./globals.js";
 import { readChanged, restore, row, schema, settled, type Row, type Schema, type Snapshot } from "./snapshot.js";
 import { addChanges, after, trackChanges, type Changes } from "./track-changes.js";
@@ -43,7 +43,7 @@ export class Mirror {
 
   /** Before the library opens its databases. */
   async load(): Promise<void> {
-    for (const described of await this.#database.stored.read((reader) => readSchemas(reader as RecordTransaction))) {
+    for (const described of await this.#database.stored.read(readSchemas)) {
       const { name, version } = described;
       const rows = await this.#database.read((reader) => readRows(reader, rowsOf(name)));
       await restore(this.#factory, this.#prefix + name, described, rows);
@@ -103,7 +103,7 @@ export class Mirror {
 }
 
 /** One that is damaged is not skipped, since the library would start anew, and its database's rows would be deleted. */
-async function readSchemas(reader: RecordTransaction): Promise<Schema[]> {
+async function readSchemas(reader: StoredReader): Promise<Schema[]> {
   const keys = (await reader.keys("encryption")).filter((key) => key.startsWith(SCHEMAS));
   const { data } = z.array(schema).safeParse(await Promise.all(keys.map((key) => reader.get("encryption", key))));
   if (data) return data;
