@@ -4,6 +4,7 @@ import * as core from "matrix-stores";
 import { getVersions } from "matrix-stores/api";
 import * as crypto from "matrix-stores/crypto";
 import { beginDeviceGrant } from "matrix-stores/oauth";
+import { searchCoverage$ } from "matrix-stores/search";
 import {
   createTestClient,
   failure,
@@ -375,6 +376,7 @@ const cases: Record<string, Case> = {
     feed: ({ update }, n) =>
       update({ account_data: { events: [{ type: "m.fully_read", content: { event_id: `$read${n}` } }] } }),
   },
+  searchCoverage$: { open: ({ room }) => searchCoverage$(room), feed: ({ deliver }, n) => deliver(message(n)) },
   roomAliases$: {
     open: ({ room }) => core.roomAliases$(room),
     feed: (scene, n) => setState(scene, "m.room.canonical_alias", { alias: `#${n}:a.org`, alt_aliases: ["#b:a.org"] }),
