@@ -11,6 +11,7 @@ const SCENARIO_NAMES = [
   "at-rest",
   "node",
   "decrypt",
+  "search",
   "send",
   "server",
   "size",
@@ -19,7 +20,7 @@ export type ScenarioName = (typeof SCENARIO_NAMES)[number];
 
 const ROOMS = [100, 1000, 10_000];
 export const DEFAULT_RUNS = 5;
-export const USUAL_RUNS = `${DEFAULT_RUNS}, and 1 for soak`;
+export const USUAL_RUNS = `${DEFAULT_RUNS}, and 1 for soak and search`;
 
 export const USAGE = `npm run bench -- [flags]
 

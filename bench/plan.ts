@@ -5,6 +5,7 @@ import { decryptScenario } from "./scenarios/decrypt.js";
 import { encryptedStartScenario } from "./scenarios/encrypted-start.js";
 import { membersScenario } from "./scenarios/members.js";
 import { nodeScenario } from "./scenarios/node.js";
+import { searchScenario } from "./scenarios/search.js";
 import { sendScenario } from "./scenarios/send.js";
 import { SERVER_ROOMS, serverScenario } from "./scenarios/server.js";
 import { soakScenario } from "./scenarios/soak.js";
@@ -24,6 +25,7 @@ export function plan({ scenarios, contenders, rooms }: Options): Scenario[][] {
     [["at-rest"], [false, true].map(atRestScenario)],
     [["node"], [1000, 10_000].map(nodeScenario)],
     [["decrypt"], [decryptScenario]],
+    [["search"], [searchScenario]],
     [["send"], [sendScenario]],
     // A group each, so that only one Synapse runs at a time.
     ...SERVER_ROOMS.map((count): Group => [["server"], [serverScenario(count)]]),

@@ -72,6 +72,34 @@ export class OwnProbe extends Probe {
     return this.longTasks.since(this.membersAskedAt);
   }
 
+  longestTaskSince(time: number): number {
+    return this.longTasks.since(time);
+  }
+
+  async loadSearch(): Promise<void> {
+    await import("./us-search.js");
+  }
+
+  async openSearch(): Promise<{ from: number; ms: number }> {
+    const { openSearchIndex } = await import("./us-search.js");
+    await ownTask();
+    const from = performance.now();
+    await openSearchIndex(current);
+    return { from, ms: performance.now() - from };
+  }
+
+  async search(text: string): Promise<{ ms: number; bodies: string[] }> {
+    const { searchLocal } = await import("./us-search.js");
+    await ownTask();
+    const from = performance.now();
+    const results = await searchLocal(current, text);
+    return { ms: performance.now() - from, bodies: results.map(({ body }) => body) };
+  }
+
+  async closeSearch(): Promise<void> {
+    (await import("./us-search.js")).closeSearchIndex(current);
+  }
+
   /** Waits for the watched timeline to end in an event sent at `time`. */
   shown(time: number): Promise<void> {
     return this.items.until((items) => items.findLast((item) => item.kind === "event")?.timestamp === time);

@@ -1,5 +1,6 @@
 import type { ContenderName } from "../contenders.js";
 import type { Measure, Samples, Series } from "../samples.js";
+import { SEARCHED } from "../scenarios/search.js";
 import { SERVER_ROOMS } from "../scenarios/server.js";
 import { SIZE_LIMITS } from "../size.js";
 
@@ -44,6 +45,12 @@ const sized = (title: string, measure: Measure, bytes: number): Target => ({
 const noLongTask = (title: string, measure: Measure, size: number): Target => ({
   title: `longest task ${title}`,
   ours: of("us", measure, size),
+  against: 50,
+  rule: { within: 1 },
+});
+const quickSearch = (query: string, measure: Measure): Target => ({
+  title: `searching 100,000 messages for ${query}`,
+  ours: of("us", measure, SEARCHED),
   against: 50,
   rule: { within: 1 },
 });
@@ -104,6 +111,12 @@ const TARGETS: readonly Target[] = [
   },
   scaling("Node's warm start at 10,000 rooms", "nodeWarm", 10_000, 1000, 12),
   scaling("a message in Node at 10,000 rooms", "nodeMessage", 10_000, 1000, 2),
+  quickSearch("a word", "searchWord"),
+  quickSearch("a one-letter prefix", "searchLetter"),
+  quickSearch("the commonest word", "searchCommon"),
+  quickSearch("several common words", "searchWords"),
+  quickSearch("Chinese or Japanese", "searchCjk"),
+  noLongTask("while indexing and searching 100,000 messages", "searchTask", SEARCHED),
   sized("the core", "coreSize", SIZE_LIMITS.core),
   sized("the React binding", "reactSize", SIZE_LIMITS.binding),
   sized("the Vue binding", "vueSize", SIZE_LIMITS.binding),

@@ -20,9 +20,18 @@ export class Traffic {
 
   /** New messages in one room, by default any. */
   say(room: RoomFacts = this.make.pick(this.account.rooms), count = 1): void {
-    const events = Array.from({ length: count }, () => this.make.message(room.creator, ++this.now));
-    this.add(room, events);
-    this.rooms.set(room.id, { ...room, lastEventAt: this.now, lastMessageAt: this.now, lastItemAt: this.now });
+    this.addMessages(
+      room,
+      Array.from({ length: count }, () => this.make.message(room.creator, ++this.now)),
+    );
+  }
+
+  /** New messages that have these texts. */
+  write(room: RoomFacts, bodies: readonly string[]): void {
+    this.addMessages(
+      room,
+      bodies.map((body) => this.make.message(room.creator, ++this.now, { body })),
+    );
   }
 
   /** Someone new joins the first room. */
@@ -36,6 +45,11 @@ export class Traffic {
     const { first } = this.account;
     const events = contents.map((content) => this.make.event("m.room.encrypted", first.creator, content, ++this.now));
     this.add(first, events);
+  }
+
+  private addMessages(room: RoomFacts, events: readonly WireEvent[]): void {
+    this.add(room, events);
+    this.rooms.set(room.id, { ...room, lastEventAt: this.now, lastMessageAt: this.now, lastItemAt: this.now });
   }
 
   private add({ id }: RoomFacts, events: readonly WireEvent[], summary?: SyncedRoom["summary"]): void {

@@ -1,0 +1,1 @@
+export { closeSearchIndex, openSearchIndex, searchLocal } from "matrix-stores/search";
