@@ -19,6 +19,8 @@ import {
   text,
 } from "matrix-stores/testing";
 import { afterEach, expect, test, vi } from "vitest";
+import { runtimeOf } from "../../../src/client/runtime.js";
+import { storeOutcomes } from "../../../src/crypto/decryption/store-outcomes.js";
 import {
   ada,
   bob,
@@ -225,6 +227,20 @@ test("another tab's changes are followed: few, too many for the journal, ignorin
   expect([await found(tab, "note"), await found(client, "note")]).toEqual([["note five"], ["note five"]]);
 });
 
+test("a tab that has missed too much still finds what was decrypted meanwhile, beside what was not", async () => {
+  const { client, deliver, another } = await joinedRoom();
+  const sealed = ["a", "b"].map((letter) => event(ada, "m.room.encrypted", { ciphertext: letter.repeat(50) }));
+  await deliver(...sealed, ...many(60));
+  const tab = await another();
+  await tab.stop();
+  expect(await found(tab, "secret")).toEqual([]);
+  const encryption = { sealed: sealed[1].content, trust: "verified" };
+  const outcome = { type: "m.room.message", content: { body: "secret" }, encryption };
+  await runtimeOf(client).database.write((writer) => storeOutcomes(writer, ROOM, [{ event: sealed[1], outcome }]));
+  for (const one of many(15)) await deliver(one);
+  expect(await found(tab, "secret")).toEqual(["secret"]);
+});
+
 test("a damaged cache is rebuilt, and so is the index", async () => {
   const { client, script, deliver, storage } = await joinedRoom();
   await deliver(text(ada, "note before"), ...many(60));
@@ -283,14 +299,17 @@ test("older history is loaded with progress, up to a time, across a cancel and a
 });
 
 test("the budget waits for the loading to end, and then the index and the coverage say what is left", async () => {
-  const { client, room } = await roomWithHistory(many(1310, "old"), { cacheBudget: 20_000 });
-  const syncs = [];
-  const end = await loadSearchHistory(room, {
-    onProgress: ({ events }) => events === 110 && syncs.push(client.syncOnce()),
-  });
-  expect(end).toMatchObject({ events: 1310, isComplete: true });
+  const { client, room, script } = await roomWithHistory(many(1400, "old"), { cacheBudget: 20_000 });
   const coverage = await watch(searchCoverage$(room));
-  await Promise.all([openSearchIndex(client), ...syncs]);
+  const cancel = new AbortController();
+  const onProgress = ({ events }) => events === 1310 && script.on(/\/messages$/, hang);
+  const loading = loadSearchHistory(room, { onProgress, signal: cancel.signal });
+  await until(coverage, ({ events }) => events === 1310);
+  await client.syncOnce();
+  expect(await found(client, "old", { limit: Infinity })).toHaveLength(1310);
+
+  cancel.abort();
+  await expect(loading).rejects.toMatchObject({ name: "AbortError" });
   await client.syncOnce();
   expect(coverage.get()).toMatchObject({ events: 10, isComplete: false });
   expect(await found(client, "old", { limit: Infinity })).toHaveLength(10);
