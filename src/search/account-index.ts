@@ -70,10 +70,12 @@ export class AccountIndex {
       await this.#cover(roomId);
       const ignored = await this.#runtime.database.read(readIgnoredUsers);
       this.#closing.signal.throwIfAborted();
+      // A policy list's patterns are slow to match, and one sender has many messages.
+      const isIgnored = new Map<string, boolean>();
       const isWanted = (result: LocalSearchResult): boolean =>
         (roomId === undefined || result.roomId === roomId) &&
         (!after || byNewest(after, result) < 0) &&
-        !ignored.has(result.sender);
+        !memoize(isIgnored, result.sender, () => ignored.has(result.sender));
       return this.#text.find(words, limit, isWanted);
     });
   }
