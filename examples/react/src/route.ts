@@ -3,10 +3,12 @@ import { useSyncExternalStore } from "react";
 /** What is open. It is in the address, so that a reload and the back button both work. */
 export interface Route {
   room?: string;
-  /** The panel beside the room. */
+  /** The panel beside the room, or `search`. */
   panel?: string;
   /** The root of the open thread. */
   thread?: string;
+  /** The event to show, in the thread if one is open. */
+  event?: string;
 }
 
 export function hrefTo(route: Route): string {

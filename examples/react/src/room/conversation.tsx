@@ -1,5 +1,5 @@
 import { useAction, useClient } from "matrix-stores/react";
-import { useMemo, useState, type DragEvent, type ReactNode } from "react";
+import { useEffect, useMemo, useState, type DragEvent, type ReactNode } from "react";
 import { Alert } from "../alert.js";
 import { Composer } from "../composer/composer.js";
 import { FailedChanges } from "../composer/failed-changes.js";
@@ -12,8 +12,16 @@ import type { Destination } from "../timeline/use-scroll-position.js";
 import { useMe } from "../use-me.js";
 import { ConversationContext, type ConversationHandle, type Intent } from "./conversation-context.js";
 
-/** A timeline and its composer: the room's own, or a thread's. */
-export function Conversation({ roomId, thread }: { roomId: string; thread?: string }): ReactNode {
+/** A timeline and its composer: the room's own, or a thread's. It scrolls to each new `target`. */
+export function Conversation({
+  roomId,
+  thread,
+  target,
+}: {
+  roomId: string;
+  thread?: string;
+  target?: string;
+}): ReactNode {
   const client = useClient();
   const room = client.room(roomId);
   const me = useMe();
@@ -34,6 +42,7 @@ export function Conversation({ roomId, thread }: { roomId: string; thread?: stri
       });
     return { room, thread, me, setIntent, jumpTo, run };
   }, [room, thread, me, run]);
+  useEffect(() => void (target && handle.jumpTo(target)), [handle, target]);
 
   function takeFiles(event: DragEvent): void {
     if (!event.dataTransfer.types.includes("Files")) return;

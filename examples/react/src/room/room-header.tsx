@@ -1,4 +1,4 @@
-import { ArrowLeft, Lock, MessagesSquare, Users } from "lucide-react";
+import { ArrowLeft, Lock, MessagesSquare, Search, Users } from "lucide-react";
 import { readState$, type RoomSummary } from "matrix-stores";
 import { useAction, useClient, useStore } from "matrix-stores/react";
 import type { ComponentProps, ReactNode } from "react";
@@ -42,6 +42,13 @@ export function RoomHeader({ summary }: { summary: RoomSummary }): ReactNode {
                 label={hasUnreadThreads ? "Threads, some unread" : "Threads"}
                 className={hasUnreadThreads ? "has-news" : ""}
                 {...toggle("threads")}
+              />
+            )}
+            {!summary.isSpace && (
+              <IconButton
+                icon={Search}
+                label="Search this room"
+                onClick={() => goTo({ room: room.id, panel: "search" })}
               />
             )}
             <IconButton icon={Users} label="Members" {...toggle("members")} />

@@ -14,13 +14,19 @@ import { RoomSettings } from "./settings.js";
 
 export function RoomView({ summary }: { summary: RoomSummary }): ReactNode {
   const { id, membership } = summary;
+  const { thread, event } = useRoute();
   return (
     <DialogHost>
       <div className="room">
         <RoomHeader summary={summary} />
         {membership === "invite" && <Invite summary={summary} />}
         {membership === "knock" && <p className="placeholder">You have asked to join this room.</p>}
-        {membership === "join" && (summary.isSpace ? <SpaceRooms spaceId={id} /> : <Conversation roomId={id} />)}
+        {membership === "join" &&
+          (summary.isSpace ? (
+            <SpaceRooms spaceId={id} />
+          ) : (
+            <Conversation roomId={id} target={thread ? undefined : event} />
+          ))}
       </div>
       {membership === "join" && <OpenPanel summary={summary} />}
     </DialogHost>
@@ -30,11 +36,11 @@ export function RoomView({ summary }: { summary: RoomSummary }): ReactNode {
 function OpenPanel({ summary }: { summary: RoomSummary }): ReactNode {
   const roomId = summary.id;
   const room = useClient().room(roomId);
-  const { panel, thread } = useRoute();
+  const { panel, thread, event } = useRoute();
   if (thread) {
     return (
       <Panel key={thread} roomId={roomId} title="Thread" backTo={panel}>
-        <Conversation roomId={roomId} thread={thread} />
+        <Conversation roomId={roomId} thread={thread} target={event} />
       </Panel>
     );
   }

@@ -1,10 +1,12 @@
-import { ShieldCheck } from "lucide-react";
+import { Search, ShieldCheck } from "lucide-react";
 import { useClient, useStore } from "matrix-stores/react";
-import { useState, type ReactNode } from "react";
+import { useEffect, useState, type ReactNode } from "react";
 import { useDialog } from "../controls/dialog.js";
 import { IconButton } from "../controls/icon-button.js";
 import { EncryptionBanner } from "../encryption/banner.js";
 import { EncryptionOverview } from "../encryption/overview.js";
+import { goTo, useRoute } from "../route.js";
+import { SearchPanel } from "../search/search-panel.js";
 import { SpaceTree } from "../spaces/space-tree.js";
 import { NewMenu } from "./new-menu.js";
 import { RoomList } from "./room-list.js";
@@ -20,11 +22,27 @@ export function Sidebar({ openId, children }: { openId?: string; children: React
     (all) => all.find(({ id, membership }) => id === chosen && membership === "join")?.id,
   );
   const rooms = useListedRooms(space);
+  // The address opens a room's search, which then stays until it is closed.
+  const route = useRoute();
+  const isAsked = route.panel === "search";
+  const [search, setSearch] = useState<{ roomId?: string }>();
+  useEffect(() => void (isAsked && setSearch({ roomId: route.room })), [isAsked, route.room]);
+
+  function closeSearch(): void {
+    setSearch(undefined);
+    if (isAsked) goTo({ room: route.room });
+  }
 
   return (
     <aside className="sidebar" aria-label="Rooms and account">
       <header className="bar">
         <h2 className="title">Rooms</h2>
+        <IconButton
+          icon={Search}
+          label="Search all rooms"
+          aria-expanded={search !== undefined}
+          onClick={() => (search ? closeSearch() : setSearch({}))}
+        />
         <IconButton
           icon={ShieldCheck}
           label="Encryption"
@@ -32,8 +50,20 @@ export function Sidebar({ openId, children }: { openId?: string; children: React
         />
         <NewMenu />
       </header>
-      <SpaceTree chosen={space} onChoose={setChosen} />
-      <RoomList rooms={rooms} openId={openId} isFiltered={space !== undefined} />
+      {search ? (
+        <SearchPanel
+          roomId={search.roomId}
+          openId={openId}
+          isInFront={isAsked}
+          onScope={(roomId) => setSearch({ roomId })}
+          onClose={closeSearch}
+        />
+      ) : (
+        <>
+          <SpaceTree chosen={space} onChoose={setChosen} />
+          <RoomList rooms={rooms} openId={openId} isFiltered={space !== undefined} />
+        </>
+      )}
       <EncryptionBanner />
       <footer className="bar">{children}</footer>
     </aside>
