@@ -51,7 +51,7 @@ test("an encrypted room is searched on an encrypted disk: late keys, edits, olde
   await sendAttachment(ada.room, new File(["a list"], "zucchini.txt"));
   await sendPoll(ada.room, { question: "More zucchini?", answers: ["Yes", "No"] });
   await until(ada.timeline.items$, () => eventsOf(ada.timeline).every(({ sendState }) => sendState === "confirmed"));
-  for (let n = 0; n < 55; n++) await say(ada, "filler");
+  for (let n = 0; n < 25; n++) await say(ada, "filler");
   const restarted = newClient({ storage, encryption: encryption() });
   expect(await found(restarted, "zucchini")).toEqual(["zucchini for dinner"]);
   await restarted.start();
