@@ -1,5 +1,7 @@
 import type { Draft } from "immer";
+import type { Viewer } from "../protocol/activity.js";
 import type { Content } from "../protocol/events.js";
+import { isNoticeRoom } from "../protocol/server-notices.js";
 import { immer } from "../reactive/immer.js";
 import type { OutboxEntry, Receipt, RoomRecord } from "../storage/records.js";
 import type { SummaryRecord } from "../storage/summary-record.js";
@@ -32,6 +34,8 @@ export interface RoomRecords extends Logs {
   readonly outbox?: readonly OutboxEntry[];
   /** Whether encryption has work to do in the room. Missing unless a reducer has set it. */
   readonly needsDecryption?: boolean;
+  /** A reducer has stored a receipt of the user's. */
+  readonly hasOwnReceipt?: boolean;
   /** The `mxc://` URIs in the events that a reducer has redacted, whose cached files go too. */
   readonly redactedMedia?: readonly string[];
   /** The database's counter of IDs. */
@@ -79,6 +83,10 @@ export function emptyRoom(id: string, epoch: number): RoomDraft["room"] {
     unread: new Map(),
     accountData: new Map(),
   };
+}
+
+export function viewerOf({ account: { me, ignored }, room }: RoomRecords): Viewer {
+  return { me, ignored, showsNotices: isNoticeRoom(undrafted(room.accountData)) };
 }
 
 /** A number that is larger than every one before it, in any room. */

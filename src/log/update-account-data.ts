@@ -29,7 +29,8 @@ export async function updateStoredAccountData(
       const ignored = ignoredUsersIn(content);
       for (const userId of ignoredUsersIn(previous)) if (!ignored.has(userId)) returned.add(userId);
       summaries = await writer.list("summaries", "");
-      for (const { id, preview, membership } of summaries) {
+      for (const { id, preview, membership, unreadId } of summaries) {
+        if (unreadId && unreadId !== preview?.eventId) affected.add(id);
         if (preview && ignored.has(preview.sender.userId)) silenced.add(id);
         // Someone who is no longer ignored may have the latest message anywhere, and anyone may have sent an invite.
         if (returned.size > 0 || silenced.has(id) || membership !== "join") affected.add(id);

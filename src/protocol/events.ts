@@ -170,3 +170,8 @@ export function isMemberEvent(event: StateEvent | RoomEvent, userId: string): bo
 export function isCreation(event: StateEvent | RoomEvent): boolean {
   return event.type === "m.room.create" && event.state_key === "";
 }
+
+/** The user's entry into a room, as against a change of their profile. */
+export function isOwnJoin(event: RoomEvent, me: string): boolean {
+  return isMemberEvent(event, me) && membershipOf(event) === "join" && previousMembershipOf(event) !== "join";
+}

@@ -138,6 +138,8 @@ const schemas = {
     token: optionalString,
     filling: optionalString,
     format: optionalNumber,
+    /** The rules that the summaries were worked out by. A release that does not know the field drops it. */
+    summaryRules: optionalNumber,
     repairedUpTo: optionalString,
     essential: optionalNumber,
   }),

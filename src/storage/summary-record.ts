@@ -31,6 +31,8 @@ export interface SummaryRecord {
   readonly notificationCount: number;
   readonly highlightCount: number;
   readonly markedUnread: boolean;
+  /** The newest message that the user has not read, whether or not it notifies. */
+  readonly unreadId?: string;
   readonly lastActivity: number;
   /** Orders rooms by the last sync response that brought them activity: later is higher. A first sync sets none. */
   readonly arrival?: number;
@@ -67,6 +69,7 @@ export function isSummary(room: unknown): room is SummaryRecord {
     isOptionalString(room.name) &&
     isOptionalString(room.topic) &&
     isOptionalString(room.avatarUrl) &&
+    isOptionalString(room.unreadId) &&
     isOptionalString(room.inviter) &&
     isOptionalString(room.successor) &&
     isOptionalNumber(room.serviceCount) &&

@@ -18,6 +18,8 @@ export interface RoomSummary {
   readonly notificationCount: number;
   readonly highlightCount: number;
   readonly markedUnread: boolean;
+  /** Someone else has sent a message that the user has not read, even if it does not notify. Threads included. */
+  readonly hasUnread: boolean;
   /** Joined and invited, bots too. */
   readonly memberCount: number;
   /**
@@ -95,6 +97,7 @@ export function toSummary(record: SummaryRecord, naming: Naming): RoomSummary | 
     notificationCount: record.notificationCount,
     highlightCount: record.highlightCount,
     markedUnread: record.markedUnread,
+    hasUnread: record.unreadId !== undefined,
     memberCount: record.memberCount,
     lastActivity: record.lastActivity,
   };

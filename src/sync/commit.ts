@@ -27,6 +27,11 @@ type Updates = readonly (readonly [roomId: string, updates: readonly RoomUpdate[
 /** Rooms to a transaction in a first sync. Each is one task: more hold up the page, and fewer take longer in all. */
 export const ROOMS_PER_TRANSACTION = 30;
 
+/** The sync record of a cache that needs no repair. */
+export function positionAt(token: string | undefined): Records["sync"] {
+  return { token, format: FORMAT_VERSION, summaryRules: 1 };
+}
+
 /** Stores a response and its token in one transaction. */
 export function commitSync(
   database: Database,
@@ -50,7 +55,7 @@ export function commitSync(
       return fresh.map((event) => ({ roomId, event }));
     });
     const events = (await Promise.all(written)).flat();
-    writer.put("sync", SINGLETON_KEY, { token: batch.token, format: FORMAT_VERSION });
+    writer.put("sync", SINGLETON_KEY, positionAt(batch.token));
     return { ...batch.broadcast, events, typing: typingIn(rooms) };
   }, modeFor(batch));
 }
@@ -93,7 +98,7 @@ export async function commitFirstSync(
           const preloaded = { isNew: !stored.has(roomId), outbox: unsent.filter((entry) => entry.roomId === roomId) };
           await updateRoom(writer, roomId, (records) => applySync(records, updates, context), preloaded);
         }
-        writer.put("sync", SINGLETON_KEY, isLast ? { token: batch.token, format: FORMAT_VERSION } : claim.position);
+        writer.put("sync", SINGLETON_KEY, isLast ? positionAt(batch.token) : claim.position);
         lastId = writer.lastId;
         return true;
       },

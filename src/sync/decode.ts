@@ -114,7 +114,7 @@ function unreadCounts(room: unknown): Map<string, UnreadCounts> | undefined {
   );
 }
 
-function receiptsIn(event: DataEvent): Receipt[] {
+export function receiptsIn(event: DataEvent): Receipt[] {
   if (event.type !== "m.receipt") return [];
   return entriesAt(event.content).flatMap(([eventId, byType]) =>
     entriesAt(byType).flatMap(([type, byUser]) =>

@@ -6,6 +6,7 @@ import { applySync } from "../log/reducers/sync.js";
 import { recordsOf, AccountContext } from "../log/room-records.js";
 import { MEMBER } from "../log/room-state.js";
 import { summarize, SUMMARY_STATE } from "../log/summary/summarize.js";
+import { findUnread } from "../log/summary/unread-message.js";
 import { isActivity, isPlausibleTime, isMessage, type Viewer } from "../protocol/activity.js";
 import { isRoomEvent, type RoomEvent } from "../protocol/events.js";
 import { arrayAt, entriesAt, isObject, numberAt, type JsonObject } from "../protocol/json.js";
@@ -43,7 +44,11 @@ export async function provisionalSummaries(response: unknown, batch: SyncBatch, 
       me,
     );
     const empty = { ...recordsOf(account, roomId, 0), outbox: [] };
-    summaries.push(summarize(reduce(empty, (records) => applySync(records, [update], context))[0]));
+    const receipts = update.receipts.filter(({ userId }) => userId === me);
+    const [records] = reduce(empty, (draft) => applySync(draft, [{ ...update, receipts }], context));
+    // A receipt can be on any event, so this takes the whole timeline.
+    const unreadId = findUnread(records, arrayAt(room, "timeline", "events").filter(isRoomEvent));
+    summaries.push({ ...summarize(records), unreadId });
   }
   await nextTask();
   return summaries;
@@ -70,7 +75,7 @@ function summaryEventsOf(room: JsonObject, viewer: Viewer, now: number): JsonObj
     if (event.type === MEMBER) return !isCrowd || named.includes(event.state_key);
     return SUMMARY_STATE.includes(event.type as string);
   };
-  const kept: Record<string, unknown> = { ...room, ephemeral: undefined };
+  const kept: Record<string, unknown> = { ...room };
   for (const name in room) {
     if (name === "timeline" ? isPlain : name.includes("state"))
       kept[name] = { events: arrayAt(room, name, "events").filter(isShown) };

@@ -1,20 +1,21 @@
 import { nextTask } from "../http/waiting.js";
 import { repairRoom } from "../log/reducers/repair.js";
+import { refreshSummary } from "../log/summary/summarize.js";
 import { updateRoom } from "../log/update-room.js";
 import type { Database } from "../reactive/database.js";
-import { FORMAT_VERSION } from "../storage/migrations.js";
 import { SINGLETON_KEY, type Records } from "../storage/records.js";
-import { ROOMS_PER_TRANSACTION } from "./commit.js";
+import { positionAt, ROOMS_PER_TRANSACTION } from "./commit.js";
 import type { SyncEncryption } from "./encryption.js";
 
 /** The cache says its own format, since a storage other than IndexedDB has no version to go by. */
 export function needsRepair(position: Records["sync"] | undefined): boolean {
-  return position?.token !== undefined && position.format === undefined;
+  return position?.token !== undefined && position.summaryRules === undefined;
 }
 
 /**
- * Mends what format 1 could get wrong in a cache, in place, so that all of it still shows offline. It runs before sync
- * does, and so before anything is sent. One that is cut short goes on from the room that it had reached.
+ * Works out an earlier release's summaries again, and mends what format 1 could get wrong. It does so in place, so that
+ * all of the cache still shows offline. It runs before sync does, and so before anything is sent. One that is cut short
+ * goes on from the room that it had reached.
  */
 export async function repairCache(
   database: Database,
@@ -30,18 +31,21 @@ export async function repairCache(
       if (!needsRepair(position)) return true;
       const slice = ids.filter((id) => id > (position?.repairedUpTo ?? "")).slice(0, ROOMS_PER_TRANSACTION);
       const now = Date.now();
-      for (const id of slice) await updateRoom(writer, id, (records) => repairRoom(records, now));
+      const isFormat1 = position?.format === undefined;
+      for (const id of slice)
+        await updateRoom(writer, id, isFormat1 ? (records) => repairRoom(records, now) : refreshSummary);
       const encrypted = summaries.filter((room) => room.encryption === "on" && slice.includes(room.id));
-      if (encrypted.length > 0)
+      if (isFormat1 && encrypted.length > 0)
         encryption?.replaceRoomKeys(
           writer,
           encrypted.map(({ id }) => id),
         );
       const isLast = slice.at(-1) === ids.at(-1) || slice.length === 0;
-      writer.put("sync", SINGLETON_KEY, {
-        token: position?.token,
-        ...(isLast ? { format: FORMAT_VERSION } : { repairedUpTo: slice.at(-1) }),
-      });
+      writer.put(
+        "sync",
+        SINGLETON_KEY,
+        isLast ? positionAt(position?.token) : { ...position, repairedUpTo: slice.at(-1) },
+      );
       return isLast;
     });
   }

@@ -1,10 +1,9 @@
-import { isActivity, isPlausibleTime, timeAt, type Viewer } from "../../protocol/activity.js";
+import { isActivity, isPlausibleTime, timeAt } from "../../protocol/activity.js";
 import { membershipOf, previousMembershipOf, type Membership, type RoomEvent } from "../../protocol/events.js";
 import { applyRedactions, redactionsAmong } from "../../protocol/redaction.js";
-import { isNoticeRoom } from "../../protocol/server-notices.js";
 import type { SummaryRecord } from "../../storage/summary-record.js";
 import { newestFirst } from "../room-log.js";
-import { nextId, undrafted, type RoomDraft, type RoomRecords } from "../room-records.js";
+import { nextId, viewerOf, type RoomDraft, type RoomRecords } from "../room-records.js";
 import { MEMBER, stateEvent } from "../room-state.js";
 import type { Appended } from "./append.js";
 
@@ -59,10 +58,6 @@ export function storedActivity(records: RoomRecords, now: number): { time: numbe
     if (time !== undefined) return { time: Math.max(time, entered ?? 0), sender: events[place]?.sender };
   }
   return { time: entered };
-}
-
-function viewerOf({ account: { me, ignored }, room }: RoomRecords): Viewer {
-  return { me, ignored, showsNotices: isNoticeRoom(undrafted(room.accountData)) };
 }
 
 /** When the user's membership began, or failing that the room. It dates a room that has no other known activity. */

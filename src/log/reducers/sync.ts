@@ -1,4 +1,4 @@
-import { isMemberEvent, membershipOf, previousMembershipOf, type RoomEvent } from "../../protocol/events.js";
+import { isOwnJoin, type RoomEvent } from "../../protocol/events.js";
 import { applyRedactions, redactionsAmong } from "../../protocol/redaction.js";
 import type { Receipt } from "../../storage/records.js";
 import { hasRejoined, hasWholeState, nextMembership, startsStateAfresh } from "../membership.js";
@@ -92,6 +92,7 @@ function applySection(records: RoomDraft, update: RoomUpdate, context: SyncConte
 
 function applyReceipts(records: RoomDraft, receipts: readonly Receipt[]): void {
   if (receipts.length === 0) return;
+  if (receipts.some(({ userId }) => userId === records.account.me)) records.hasOwnReceipt = true;
   // Reading first has the pages loaded side by side.
   records.receipts.getAll(receipts.map(receiptKey));
   records.receipts = records.receipts.with((update) => receipts.forEach((one) => update(receiptKey(one), () => one)));
@@ -99,8 +100,4 @@ function applyReceipts(records: RoomDraft, receipts: readonly Receipt[]): void {
 
 function notificationsIn({ room }: RoomDraft): number {
   return [...undrafted(room.unread).values()].reduce((sum, counts) => sum + counts.notificationCount, 0);
-}
-
-function isOwnJoin(event: RoomEvent, me: string): boolean {
-  return isMemberEvent(event, me) && membershipOf(event) === "join" && previousMembershipOf(event) !== "join";
 }

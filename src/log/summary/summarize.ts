@@ -16,6 +16,7 @@ import { MEMBER, stateEvent } from "../room-state.js";
 import { unreadIn } from "../unread.js";
 import { findPeople, MEMBER_HINTS, profilesOf } from "./heroes.js";
 import { affectsPreview, findPreview } from "./preview.js";
+import { affectsUnread, findUnread } from "./unread-message.js";
 
 /** The types of state that a summary depends on, besides members. */
 export const SUMMARY_STATE = [
@@ -55,6 +56,7 @@ export function summarize(records: RoomRecords, before?: RoomRecords): SummaryRe
     current &&
     room.accountData === before?.room.accountData &&
     !written.some((event) => affectsPreview(event, current.preview));
+  const keepsUnread = keepsPreview && !affectsUnread(records, written);
   const unread = [...unreadIn(room).values()];
   // A room that was encrypted stays so, whatever happens to its state. One that was left stays as it was then.
   const keepsEncryption =
@@ -69,6 +71,7 @@ export function summarize(records: RoomRecords, before?: RoomRecords): SummaryRe
     notificationCount: unread.reduce((sum, counts) => sum + counts.notificationCount, 0),
     highlightCount: unread.reduce((sum, counts) => sum + counts.highlightCount, 0),
     markedUnread: at(room.accountData.get("m.marked_unread"), "unread") === true,
+    unreadId: keepsUnread ? current.unreadId : findUnread(records),
     tags: tagsOf(records),
     preview: keepsPreview ? current.preview : findPreview(records),
   });

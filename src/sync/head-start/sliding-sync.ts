@@ -9,6 +9,7 @@ import { isMemberEvent, membershipOf, type StateEvent } from "../../protocol/eve
 import { isStorableRoomId } from "../../protocol/identifiers.js";
 import { arrayAt, at, compact, entriesAt, isObject, numberAt, stringAt, stringsAt } from "../../protocol/json.js";
 import { profileOf } from "../../protocol/names.js";
+import { receiptsIn } from "../decode.js";
 
 // Sliding sync (MSC4186) in the form that Synapse serves, which is earlier than the merged one: `pos` and `timeout`
 // are in the query, a list has `ranges`, and state is asked for in pairs of type and key.
@@ -49,7 +50,7 @@ export function slidingSyncCall({ connection, pos, size, timeout, presence }: Sl
     body: {
       conn_id: connection,
       lists: { all: list(size, 1), top: list(pos === undefined ? 1 : TOP_ROOMS, TOP_EVENTS) },
-      extensions: { account_data: { enabled: true } },
+      extensions: { account_data: { enabled: true }, receipts: { enabled: true } },
     },
   };
 }
@@ -85,10 +86,10 @@ export function roomIdsIn(answer: unknown): string[] {
   return entriesAt(answer, "rooms").flatMap(([id, room]) => (isStorableRoomId(id) && isObject(room) ? id : []));
 }
 
-/** The rooms that the answer says anything of, if only their account data. */
+/** The rooms that the answer says anything of, if only their account data or receipts. */
 export function changedRoomsIn(answer: unknown): string[] {
-  const tagged = entriesAt(answer, "extensions", "account_data", "rooms").map(([id]) => id);
-  return [...new Set([...roomIdsIn(answer), ...tagged.filter(isStorableRoomId)])];
+  const extended = ["account_data", "receipts"].flatMap((name) => entriesAt(answer, "extensions", name, "rooms"));
+  return [...new Set([...roomIdsIn(answer), ...extended.map(([id]) => id).filter(isStorableRoomId)])];
 }
 
 export function decodeSlidingRoom(answer: unknown, roomId: string, me: string): ProvisionalUpdate {
@@ -123,7 +124,7 @@ export function decodeSlidingRoom(answer: unknown, roomId: string, me: string): 
     // Synapse always says 0, which must not clear a stored count.
     unread: notificationCount ? new Map([["main", { notificationCount, highlightCount }]]) : undefined,
     accountData: decoder.data(arrayAt(answer, "extensions", "account_data", "rooms", roomId)),
-    receipts: [],
+    receipts: decoder.data([at(answer, "extensions", "receipts", "rooms", roomId)]).flatMap(receiptsIn),
     bumpStamp: numberAt(room, "bump_stamp"),
     heroes: profiles,
   };
