@@ -100,6 +100,15 @@ test("a room is previewed and joined, a space filters the list, and a plain memb
   await button(page, "All rooms").click();
   await openRoom(page, "Kitchen");
 
+  await choose(page, "Room options", "Mute");
+  await page.getByRole("img", { name: "Muted" }).waitFor();
+  await openRoom(page, "Garden");
+  await asBob.say("quietly");
+  await page.getByRole("link", { name: /Kitchen.*quietly New messages$/ }).waitFor();
+  await expectNoFinding(page);
+  await openRoom(page, "Kitchen");
+  await page.getByText("New messages").and(page.locator(".room-row *")).waitFor({ state: "detached" });
+
   await button(page, "Open Outside").click();
   await page.getByRole("list", { name: "In this space" }).getByText("Garden").waitFor();
   await expectNoFinding(page);

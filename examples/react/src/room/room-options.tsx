@@ -1,12 +1,14 @@
-import { Boxes, CheckCheck, Ellipsis, LogOut, Mail, Settings, Star, UserPlus } from "lucide-react";
+import { Bell, BellOff, Boxes, CheckCheck, Ellipsis, LogOut, Mail, Settings, Star, UserPlus } from "lucide-react";
 import {
   addTag,
   invite,
   leave,
   markRead,
+  notificationMode$,
   permissions$,
   removeTag,
   setMarkedUnread,
+  setNotificationMode,
   type RoomSummary,
 } from "matrix-stores";
 import { useClient, useStore } from "matrix-stores/react";
@@ -23,6 +25,7 @@ export function RoomOptions({ summary, run }: { summary: RoomSummary; run: (work
   const room = useClient().room(summary.id);
   const showDialog = useDialog();
   const canInvite = useStore(permissions$(room), (may) => may.canInvite());
+  const isMuted = useStore(notificationMode$(room)) === "mute";
   // A room that stayed open would be read again by the next message.
   const leaveUnread = (): void => run(() => setMarkedUnread(room, true).then(() => goTo({})));
   const inviteForm = (
@@ -48,6 +51,9 @@ export function RoomOptions({ summary, run }: { summary: RoomSummary; run: (work
           </button>
           <button onClick={() => run(() => (isFavourite(summary) ? removeTag : addTag)(room, FAVOURITE))}>
             <Star size={16} /> {isFavourite(summary) ? "Remove from favourites" : "Add to favourites"}
+          </button>
+          <button onClick={() => run(() => setNotificationMode(room, isMuted ? "default" : "mute"))}>
+            {isMuted ? <Bell size={16} /> : <BellOff size={16} />} {isMuted ? "Unmute" : "Mute"}
           </button>
         </>
       )}
