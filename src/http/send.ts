@@ -16,7 +16,7 @@ export interface SendOptions extends RequestOptions, ExchangeOptions, Pick<ReadO
   readonly onHeaders?: (headers: Headers) => void;
 }
 
-const SECRET_FIELDS = ["password", "new_password", "token", "refresh_token", "guest_access_token"];
+const SECRET_FIELDS = ["password", "new_password", "token", "refresh_token", "guest_access_token", "id_access_token"];
 
 /** Makes one call to a homeserver. */
 export async function send<T>(homeserver: string, call: Call<T>, options: SendOptions = {}): Promise<T> {

@@ -11,11 +11,13 @@ import {
   serverNameOf,
 } from "../../protocol/identifier-grammar.js";
 import { imageAddress } from "../media/image-upload.js";
-import { waitForSync, type ActionOptions } from "../wait-for-sync.js";
+import { waitForSync } from "../wait-for-sync.js";
+import { withEmailInvites } from "./email-invites.js";
+import type { IdentityOptions } from "./identity-server.js";
 import { waitForRoom } from "./joining.js";
 import { ENCRYPTION } from "./room-settings.js";
 
-export interface CreateRoomOptions extends ActionOptions {
+export interface CreateRoomOptions extends IdentityOptions {
   readonly name?: string;
   readonly topic?: string;
   /** A file, or an `mxc://` URI. */
@@ -27,6 +29,8 @@ export interface CreateRoomOptions extends ActionOptions {
   /** Lists it in the server's room directory. */
   readonly published?: boolean;
   readonly invite?: readonly string[];
+  /** Email addresses, as for `inviteByEmail`. */
+  readonly inviteByEmail?: readonly string[];
   readonly encrypted?: boolean;
   /** Default: the server's. */
   readonly version?: string;
@@ -72,7 +76,10 @@ export async function create(client: Client, options: CreateRoomOptions, more: C
   if (avatar !== undefined) {
     state.push({ type: "m.room.avatar", state_key: "", content: { url: await imageAddress(client, avatar, options) } });
   }
-  const room = await waitForRoom(client, await client.request(createCall({ body }), { signal }), ["join"], signal);
+  const answer = await withEmailInvites(client, options.inviteByEmail ?? [], options, (invites) =>
+    client.request(createCall({ body: invites.length > 0 ? { ...body, invite_3pid: invites } : body }), { signal }),
+  );
+  const room = await waitForRoom(client, answer, ["join"], signal);
   // Sync can show the room while the server is still sending its initial state.
   const expected = [
     room.state$("m.room.join_rules"),

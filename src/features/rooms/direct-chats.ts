@@ -15,7 +15,10 @@ import { acceptInvite } from "./joining.js";
 import { fetchState } from "./room-state.js";
 
 /** Apart from `signal`, these apply only if a room has to be made. It is `encrypted` by default if the client can encrypt. */
-export type DirectChatOptions = Omit<CreateRoomOptions, "invite" | "alias" | "published">;
+export type DirectChatOptions = Omit<
+  CreateRoomOptions,
+  "invite" | "inviteByEmail" | "acceptedTerms" | "defaultIdentityServer" | "alias" | "published"
+>;
 
 /** The latest direct chat that `userId` is still in, or else the one they invited us to, or else a new one. */
 export async function openDirectChat(client: Client, userId: string, options: DirectChatOptions = {}): Promise<Room> {

@@ -3,6 +3,13 @@ export { createRoom, createSpace, type CreateRoomOptions } from "./create-room.j
 export { openDirectChat, type DirectChatOptions } from "./direct-chats.js";
 export { setDirect } from "./direct-rooms.js";
 export { mutualRooms, publicRooms, searchUsers, type FoundUsers, type PublicRoomsOptions } from "./directory.js";
+export { emailInvites$, inviteByEmail, revokeEmailInvite, type EmailInvite } from "./email-invites.js";
+export {
+  findIdentityServer,
+  IdentityTermsError,
+  type IdentityOptions,
+  type IdentityPolicy,
+} from "./identity-server.js";
 export { acceptInvite, joinRoom, knock, type JoinOptions } from "./joining.js";
 export { dismissInvite, forget, leave, rejectInvite } from "./leaving.js";
 export { leftRooms$, loadLeftRooms } from "./left-rooms.js";

@@ -31,6 +31,8 @@ export type StateChange =
       readonly userId: string;
       readonly name: string;
       readonly reason?: string;
+      /** On an invite that answers one by email: the `name` that it had in `emailInvites$`. */
+      readonly invitedAs?: string;
     }
   | {
       readonly kind: "profile";
@@ -49,7 +51,9 @@ export function stateChangeOf(event: RoomEvent, nameOf: (userId: string) => stri
 
   const action = actionOf(stringAt(previous, "membership"), membershipOf(event), event.sender === userId);
   const who = { userId, name: nameOf(userId) };
-  if (action) return compact<StateChange>({ kind: "membership", action, ...who, reason: stringAt(content, "reason") });
+  const invitedAs = action === "invited" ? stringAt(content, "third_party_invite", "display_name") : undefined;
+  if (action)
+    return compact<StateChange>({ kind: "membership", action, ...who, reason: stringAt(content, "reason"), invitedAs });
   return compact<StateChange>({
     kind: "profile",
     ...who,
