@@ -1,7 +1,7 @@
 import type { CachePolicy } from "../reactive/database.js";
 import { SINGLETON_KEY } from "../storage/records.js";
 import { addressOf, type Writer } from "../storage/transaction.js";
-import { DIRECT, IGNORED_USERS } from "./account-data.js";
+import { BANS, DIRECT, IGNORED_USERS } from "./account-data.js";
 import { HANDLERS } from "./backlog.js";
 import { trimLogs } from "./reducers/trim.js";
 import { updateRoom } from "./update-room.js";
@@ -12,6 +12,7 @@ export const CACHE_POLICY: CachePolicy = {
     addressOf("sync", SINGLETON_KEY),
     addressOf("accountData", DIRECT),
     addressOf("accountData", IGNORED_USERS),
+    addressOf("accountData", BANS),
     addressOf("encryption", HANDLERS),
   ],
   evict: trimEveryRoom,

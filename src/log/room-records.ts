@@ -5,6 +5,7 @@ import { isNoticeRoom } from "../protocol/server-notices.js";
 import { immer } from "../reactive/immer.js";
 import type { OutboxEntry, Receipt, RoomRecord } from "../storage/records.js";
 import type { SummaryRecord } from "../storage/summary-record.js";
+import { IgnoredUsers } from "./ignored-users.js";
 import { PagedMap } from "./paged-map.js";
 import { logsOf, type Logs } from "./room-log.js";
 import type { State } from "./room-state.js";
@@ -13,7 +14,7 @@ import type { State } from "./room-state.js";
 export class AccountContext {
   constructor(
     readonly me: string,
-    readonly ignored: ReadonlySet<string> = new Set(),
+    readonly ignored = new IgnoredUsers(),
     /** The content of `m.direct`. */
     readonly direct?: Content,
   ) {}

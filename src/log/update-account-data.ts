@@ -1,9 +1,8 @@
 import { isEqual } from "../protocol/json.js";
-import type { SummaryRecord } from "../storage/records.js";
 import type { Writer } from "../storage/transaction.js";
-import { DIRECT, directRoomsIn, IGNORED_USERS, ignoredUsersIn } from "./account-data.js";
+import { DIRECT, directRoomsIn, IGNORED_USERS, readIgnoredUsers } from "./account-data.js";
 import type { DataEvent } from "./decoder.js";
-import type { Reducer } from "./reduce.js";
+import type { IgnoredUsers } from "./ignored-users.js";
 import { rerank, storedActivity } from "./reducers/activity.js";
 import { refreshSummary } from "./summary/summarize.js";
 import { updateRoom } from "./update-room.js";
@@ -14,40 +13,45 @@ export async function updateStoredAccountData(
   events: readonly DataEvent[],
   mayChange: (roomId: string) => boolean = () => true,
 ): Promise<void> {
-  const affected = new Set<string>();
-  const silenced = new Set<string>();
-  const returned = new Set<string>();
-  let summaries: readonly SummaryRecord[] = [];
   for (const { type, content } of events) {
     const previous = await writer.get("accountData", type);
     if (isEqual(previous, content)) continue;
+    const ignored = type === IGNORED_USERS && (await readIgnoredUsers(writer));
     writer.put("accountData", type, content);
     if (type === DIRECT) {
       const [before, after] = [directRoomsIn(previous), directRoomsIn(content)];
-      for (const roomId of [...before, ...after]) if (before.has(roomId) !== after.has(roomId)) affected.add(roomId);
-    } else if (type === IGNORED_USERS) {
-      const ignored = ignoredUsersIn(content);
-      for (const userId of ignoredUsersIn(previous)) if (!ignored.has(userId)) returned.add(userId);
-      summaries = await writer.list("summaries", "");
-      for (const { id, preview, membership, unreadId } of summaries) {
-        if (unreadId && unreadId !== preview?.eventId) affected.add(id);
-        if (preview && ignored.has(preview.sender.userId)) silenced.add(id);
-        // Someone who is no longer ignored may have the latest message anywhere, and anyone may have sent an invite.
-        if (returned.size > 0 || silenced.has(id) || membership !== "join") affected.add(id);
-      }
-    }
+      const changed = [...before, ...after].filter((id) => before.has(id) !== after.has(id) && mayChange(id));
+      await Promise.all(changed.map((id) => updateRoom(writer, id, (room) => room.exists && refreshSummary(room))));
+    } else if (ignored) await refreshIgnoring(writer, ignored, false, mayChange);
   }
+}
+
+/** Updates the summaries after a change to who is ignored or banned. It is told if a ban was lifted. */
+export async function refreshIgnoring(
+  writer: Writer,
+  before: IgnoredUsers,
+  isBanLifted: boolean,
+  mayChange: (roomId: string) => boolean = () => true,
+): Promise<void> {
+  const [ignored, summaries] = await Promise.all([readIgnoredUsers(writer), writer.list("summaries", "")]);
+  const hasReturned = isBanLifted || [...before].some((userId) => !ignored.has(userId));
   const now = Date.now();
-  const reducerFor =
-    (roomId: string): Reducer<void> =>
-    (records) => {
+  const refreshed = summaries.map(async ({ id, preview, membership, unreadId }) => {
+    const isSilenced = !!preview && ignored.has(preview.sender.userId);
+    // Someone who is no longer ignored may have the latest message anywhere, and anyone may have sent an invite, or an
+    // unread message that is not the preview.
+    const isAffected =
+      hasReturned || isSilenced || membership !== "join" || (unreadId && unreadId !== preview?.eventId);
+    if (!isAffected || !mayChange(id)) return;
+    await updateRoom(writer, id, (records) => {
       if (!records.exists) return;
       // The server ranks a provisional room.
-      if (!records.room.isProvisional && (silenced.has(roomId) || returned.size > 0)) {
-        const { time, sender = "" } = storedActivity(records, now);
-        if (time !== undefined && (silenced.has(roomId) || returned.has(sender))) rerank(records, time, summaries);
+      if (!records.room.isProvisional && (isSilenced || hasReturned)) {
+        const { time, sender } = storedActivity(records, now);
+        if (time !== undefined && (isSilenced || (sender && before.has(sender)))) rerank(records, time, summaries);
       }
       refreshSummary(records);
-    };
-  await Promise.all([...affected].filter(mayChange).map((roomId) => updateRoom(writer, roomId, reducerFor(roomId))));
+    });
+  });
+  await Promise.all(refreshed);
 }

@@ -3,7 +3,7 @@ import { dropMedia } from "../storage/cached-media.js";
 import { estimateSize } from "../storage/estimate-size.js";
 import { roomKey, type OutboxEntry, type Paging, type RoomRecord } from "../storage/records.js";
 import type { Writer } from "../storage/transaction.js";
-import { DIRECT, IGNORED_USERS, ignoredUsersIn, readUserId } from "./account-data.js";
+import { DIRECT, readIgnoredUsers, readUserId } from "./account-data.js";
 import { deleteEntry, putEntry } from "./echoes.js";
 import { withLoading } from "./load-room.js";
 import type { PagedMap } from "./paged-map.js";
@@ -65,10 +65,10 @@ export async function updateRoom<T>(
 async function readAccountContext(writer: Writer): Promise<AccountContext> {
   const [me, ignored, direct] = await Promise.all([
     readUserId(writer),
-    writer.get("accountData", IGNORED_USERS),
+    readIgnoredUsers(writer),
     writer.get("accountData", DIRECT),
   ]);
-  return new AccountContext(me, ignoredUsersIn(ignored), direct);
+  return new AccountContext(me, ignored, direct);
 }
 
 function saveOutbox(writer: Writer, before: readonly OutboxEntry[], after: readonly OutboxEntry[]): void {

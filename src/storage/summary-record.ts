@@ -36,7 +36,7 @@ export interface SummaryRecord {
   readonly lastActivity: number;
   /** Orders rooms by the last sync response that brought them activity: later is higher. A first sync sets none. */
   readonly arrival?: number;
-  /** The room is an invite from an ignored user, or has never been more than that. */
+  /** The room is an invite from an ignored user or to a banned room, or has never been more than that. */
   readonly isIgnored?: boolean;
   /** Only in memory, for a room that sliding sync shows ahead of `/sync`. */
   readonly isProvisional?: boolean;

@@ -29,6 +29,7 @@ export class MemberList {
   #pages: readonly Page[] = [];
   #power: PowerState | undefined;
   #ignored: ReadonlySet<string> = new Set();
+  readonly #knocking = new Set<string>();
   #list: readonly Member[] = [];
   readonly #events = new Map<string, StateEvent>();
   readonly #members = new Map<string, Member>();
@@ -45,8 +46,7 @@ export class MemberList {
     for (const event of membersIn(this.#pages, pages)) changed.set(event.state_key, undefined);
     for (const event of membersIn(pages, this.#pages)) changed.set(event.state_key, lastNamed(event));
     const stale = new Set(isEqual(power, this.#power) ? [] : this.#members.keys());
-    for (const userId of [...ignored, ...this.#ignored])
-      if (ignored.has(userId) !== this.#ignored.has(userId)) stale.add(userId);
+    for (const userId of this.#knocking) if (ignored.has(userId) !== this.#ignored.has(userId)) stale.add(userId);
     const before = new Map<string, number>();
     for (const [userId, event] of changed) {
       const previous = this.#events.get(userId);
@@ -71,6 +71,7 @@ export class MemberList {
     const userId = event.state_key;
     if (step > 0) this.#events.set(userId, event);
     else this.#events.delete(userId);
+    if (membershipOf(event) === "knock") this.#knocking[step > 0 ? "add" : "delete"](userId);
     const name = foldName(event);
     if (!name) return;
     const group = this.#byName.get(name) ?? { users: new Set<string>(), activeCount: 0 };

@@ -1,6 +1,7 @@
 import { nextTask } from "../http/waiting.js";
-import { DIRECT, IGNORED_USERS, ignoredUsersIn } from "../log/account-data.js";
+import { DIRECT, IGNORED_USERS } from "../log/account-data.js";
 import { Decoder } from "../log/decoder.js";
+import { IgnoredUsers } from "../log/ignored-users.js";
 import { reduce } from "../log/reduce.js";
 import { applySync } from "../log/reducers/sync.js";
 import { recordsOf, AccountContext } from "../log/room-records.js";
@@ -26,7 +27,7 @@ const FEW_MEMBERS = 4;
 export async function provisionalSummaries(response: unknown, batch: SyncBatch, me: string): Promise<SummaryRecord[]> {
   const summaries: SummaryRecord[] = [];
   const accountData = new Map(batch.accountData.map(({ type, content }) => [type, content]));
-  const viewer = { me, ignored: ignoredUsersIn(accountData.get(IGNORED_USERS)), showsNotices: false };
+  const viewer = { me, ignored: new IgnoredUsers(accountData.get(IGNORED_USERS)), showsNotices: false };
   const account = new AccountContext(me, viewer.ignored, accountData.get(DIRECT));
   const context = { isFirst: true, now: Date.now() };
   const rooms = LISTED.flatMap((section) =>

@@ -1,5 +1,3 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import {
   fetchCapabilities,
   fetchSupportContacts,
@@ -10,18 +8,8 @@ import {
   setUserSuspended,
 } from "matrix-stores";
 import { expect, test } from "vitest";
-import { parse } from "yaml";
 import { ada, scriptedClient, session } from "../support/clients/clients.js";
-
-function operation(file: string, path: string, method: string) {
-  const text = readFileSync(join(process.env.MATRIX_SPEC_DIR, "data/api/client-server", `${file}.yaml`), "utf8");
-  return parse(text).paths[path][method];
-}
-
-function exampleIn({ content }) {
-  const { examples, example, schema } = content["application/json"];
-  return examples ? Object.values(examples)[0].value : (example ?? schema.example);
-}
+import { exampleIn, operation } from "../support/inputs/spec-examples.js";
 
 test.each([
   ["lock", "locked", setUserLocked, isUserLocked],

@@ -14,9 +14,11 @@ export function updateMentions(records: RoomDraft, decrypted: readonly RoomEvent
   const {
     room,
     state,
-    account: { me },
+    account: { me, ignored },
   } = records;
-  const candidates = decrypted.filter((event) => event.sender !== me && event.unsigned?.membership !== "leave");
+  const candidates = decrypted.filter(
+    (event) => event.sender !== me && !ignored.has(event.sender) && event.unsigned?.membership !== "leave",
+  );
   if (candidates.length === 0 && !room.mentions?.length) return;
 
   const receipts = allReceipts(records.receipts).filter((receipt) => receipt.userId === me);

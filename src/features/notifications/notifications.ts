@@ -138,7 +138,7 @@ async function notificationsFor(
   const isOfficial = summary?.tags?.some(({ name }) => name === SERVER_NOTICE_TAG);
   const found: Found[] = [];
   for (const event of events) {
-    if (ignored.has(event.sender) || (isServerNotice(event) && !isOfficial)) continue;
+    if (summary?.isIgnored || ignored.has(event.sender) || (isServerNotice(event) && !isOfficial)) continue;
     const { notify, ...outcome } = evaluatePushRules(event, context);
     if (!notify) continue;
     const senderName = runtime.naming.member(await state.profile(event.sender));

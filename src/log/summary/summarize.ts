@@ -6,7 +6,7 @@ import {
   type StateEvent,
 } from "../../protocol/events.js";
 import { mxcAt } from "../../protocol/identifiers.js";
-import { arrayAt, at, compact, entriesAt, isEqual, numberAt, stringAt } from "../../protocol/json.js";
+import { arrayAt, at, compact, entriesAt, isEqual, numberAt, stringAt, stringsAt } from "../../protocol/json.js";
 import { successorIn } from "../../protocol/upgrades.js";
 import type { SummaryRecord } from "../../storage/records.js";
 import { partnersIn } from "../account-data.js";
@@ -116,6 +116,7 @@ function summarizeState(records: RoomRecords): FromState {
   const isDirect = partners.length > 0 || at(invite?.content, "is_direct") === true;
   const people = findPeople(records, name !== undefined, isDirect ? partners : undefined);
   const inviter = invite?.sender ?? formerInviter(records);
+  const addresses = [room.id, alias ?? room.id, ...stringsAt(content("m.room.canonical_alias"), "alt_aliases")];
   const isEncrypted = content("m.room.encryption") !== undefined;
   // Stripped state need not say whether a room is encrypted, and nor need a sliding sync that left out its creation.
   const hasAllState = room.membership === "join" && (!room.isProvisional || content("m.room.create") !== undefined);
@@ -125,7 +126,7 @@ function summarizeState(records: RoomRecords): FromState {
     memberCount: people.memberCount,
     serviceCount: people.serviceCount || undefined,
     isDirect,
-    isIgnored: (inviter !== undefined && ignored.has(inviter)) || undefined,
+    isIgnored: (inviter !== undefined && (ignored.has(inviter) || ignored.bans("room", addresses))) || undefined,
     topic: topicIn(content("m.room.topic")),
     avatarUrl: mxcAt(content("m.room.avatar"), "url"),
     isSpace: at(content("m.room.create"), "type") === "m.space",

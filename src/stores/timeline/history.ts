@@ -97,7 +97,7 @@ export class History {
     const missed = await this.#context.database.read(async (reader) => {
       const [log, ignored] = await Promise.all([readRoomLog(reader, this.#roomId), readIgnoredUsers(reader)]);
       return (await log.select((logs) => missedBy(logs, rootId, gapId, page))).filter(
-        (event) => !ignored.has(event.sender),
+        (event) => !ignored.isWithheld(event.sender),
       );
     });
     await this.refresh(missed.map((event) => event.event_id));

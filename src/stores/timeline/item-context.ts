@@ -1,5 +1,6 @@
 import { readIgnoredUsers, readUserId } from "../../log/account-data.js";
 import { gapOfEcho, openEcho, readOutbox, withReasons } from "../../log/echoes.js";
+import type { IgnoredUsers } from "../../log/ignored-users.js";
 import { eventsOf, MAIN, RoomLog, threadLog } from "../../log/room-log.js";
 import { MEMBER, RoomState } from "../../log/room-state.js";
 import { hasStateKey, type RoomEvent, type StateEvent } from "../../protocol/events.js";
@@ -33,7 +34,7 @@ export interface RoomSnapshot {
   readonly me: string;
   readonly room: RoomRecord | undefined;
   readonly log: RoomLog;
-  readonly ignored: ReadonlySet<string>;
+  readonly ignored: IgnoredUsers;
   readonly outbox: readonly OutboxEntry[];
 }
 

@@ -103,7 +103,7 @@ async function search(
     seen++;
     if (step.sender === me || refused.has(step.event_id)) continue;
     // The server withholds what an ignored user wrote, and so refuses a receipt for it.
-    if (step.state_key === undefined && ignored.has(step.sender)) continue;
+    if (step.state_key === undefined && ignored.isWithheld(step.sender)) continue;
     const found = thread === undefined ? undefined : await threadContaining(log, step);
     if (found === thread) return step.event_id;
     if (typeof found === "object" && mayFetch(found)) return found;

@@ -299,6 +299,18 @@ const cases: Record<string, Case> = {
     open: ({ client }) => core.ignoredUsers$(client),
     feed: (scene, n) => setData(scene, "m.ignored_user_list", { ignored_users: { [userId(n)]: {} } }),
   },
+  policyLists$: {
+    open: ({ client }) => core.policyLists$(client),
+    feed: (scene, step) => setData(scene, "im.vector.web.settings", { mjolnirRooms: upTo(step, roomId) }),
+  },
+  policyRules$: {
+    open: ({ room }) => core.policyRules$(room),
+    feed: (scene, n) => setState(scene, "m.policy.rule.user", { entity: userId(n), recommendation: "m.ban" }, `${-n}`),
+  },
+  emailInvites$: {
+    open: ({ room }) => core.emailInvites$(room),
+    feed: (scene, n) => setState(scene, "m.room.third_party_invite", { display_name: `a${n}...` }, `token${n}`),
+  },
   invitesBlocked$: {
     open: ({ client }) => core.invitesBlocked$(client),
     feed: (scene, step) => setData(scene, "m.invite_permission_config", step === 1 ? { default_action: "block" } : {}),
