@@ -45,7 +45,8 @@ export function withEmailInvites<T>(
   options: IdentityOptions,
   work: (invites: Invite3pid[]) => Promise<T>,
 ): Promise<T> {
-  if (!Array.isArray(given as unknown)) throw new TypeError("inviteByEmail must be an array of addresses.");
+  const isArray: boolean = Array.isArray(given);
+  if (!isArray) throw new TypeError("inviteByEmail must be an array of addresses.");
   const addresses = given.map(checkEmail);
   if (addresses.length === 0) return work([]);
   return withIdentityServer(client, options, (access) =>

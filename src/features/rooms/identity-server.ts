@@ -76,7 +76,8 @@ export function withIdentityServer<T>(
   work: (access: Pick<Invite3pid, "id_server" | "id_access_token">) => Promise<T>,
 ): Promise<T> {
   const { acceptedTerms = [] } = options;
-  if (!Array.isArray(acceptedTerms as unknown)) throw new TypeError("acceptedTerms must be an array of URLs.");
+  const isArray: boolean = Array.isArray(acceptedTerms);
+  if (!isArray) throw new TypeError("acceptedTerms must be an array of URLs.");
   return asAccount(client, options.signal, async ({ session: { userId } }, signal) => {
     const server = await findIdentityServer(client, { ...options, signal });
     if (server === undefined)

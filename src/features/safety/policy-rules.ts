@@ -81,7 +81,8 @@ const finders = /* @__PURE__ */ new WeakMap<readonly PolicyRule[], Map<BanKind, 
  * of `policyRules$` is indexed once, however often it is asked about.
  */
 export function matchPolicyRules(rules: readonly PolicyRule[], entity: string): PolicyRule[] {
-  if (!Array.isArray(rules as unknown)) throw new TypeError("rules must be an array, such as a value of policyRules$.");
+  const isArray: boolean = Array.isArray(rules);
+  if (!isArray) throw new TypeError("rules must be an array, such as a value of policyRules$.");
   if (typeof entity !== "string") throw new TypeError("entity must be a user ID, a room's ID or alias, or a server.");
   const byKind = finders.get(rules) ?? new Map<BanKind, Finder>();
   if (Object.isFrozen(rules)) finders.set(rules, byKind);
