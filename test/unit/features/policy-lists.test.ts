@@ -8,11 +8,12 @@ import {
   notifications$,
   policyLists$,
   policyRules$,
+  poll$,
   removePolicyRule,
   subscribeToPolicyList,
   unsubscribeFromPolicyList,
 } from "matrix-stores";
-import { member, reactionTo, redactionOf, state, text } from "matrix-stores/testing";
+import { event, member, reactionTo, redactionOf, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import {
   ada,
@@ -164,6 +165,20 @@ test("no rule hides the user, a list's successor counts once it is joined, and a
   await sync(joined({ state: { events: [...founding(), rule("user", bob)] } }, "!next"));
   await sync({ rooms: { leave: { [LIST]: { timeline: { events: [member(me, { membership: "leave" })] } } } } });
   expect(bodies(timeline)).toEqual(["hers", "mine"]);
+});
+
+test("a banned user's vote does not count", async () => {
+  const { room, deliver, setRules } = await withList();
+  const words = { "m.text": [{ body: "Tea" }] };
+  const start = event(ada, "m.poll.start", {
+    "m.poll": { kind: "m.disclosed", question: words, answers: ["a", "b"].map((id) => ({ "m.id": id, ...words })) },
+  });
+  const relation = { rel_type: "m.reference", event_id: start.event_id };
+  await deliver(start, event(bob, "m.poll.response", { "m.selections": ["a"], "m.relates_to": relation }));
+  const poll = await watch(poll$(room, start.event_id));
+  expect(poll.get().answers[0].votes).toBe(1);
+  await setRules(rule("user", bob));
+  expect(poll.get().answers[0].votes).toBe(0);
 });
 
 test("20,000 rules are asked quickly, and a hostile glob does not hang", async () => {
