@@ -94,11 +94,7 @@ export class RecordTransaction implements StoredReader, Writer {
   get<T extends Table>(table: T, key: string): Promise<Records[T] | undefined> {
     const address = addressOf(table, key);
     this.#used.add(address);
-    const value =
-      this.#cache.get(address) ??
-      this.#transaction
-        .get(table, key)
-        .then((found) => (found === undefined || this.#accept(table, found) ? found : undefined));
+    const value = this.#cache.get(address) ?? this.#load(table, key);
     this.#cache.set(address, value);
     return value as Promise<Records[T] | undefined>;
   }
@@ -160,6 +156,12 @@ export class RecordTransaction implements StoredReader, Writer {
     };
     this.#transaction.put("journal", SINGLETON_KEY, next);
     return { commit: next.commit, changes };
+  }
+
+  /** It rejects and never throws, or the reads that were begun beside it would fail with nobody waiting. */
+  async #load(table: Table, key: string): Promise<unknown> {
+    const found = await this.#transaction.get(table, key);
+    return found === undefined || this.#accept(table, found) ? found : undefined;
   }
 
   #recordWrite(address: string, value: unknown): void {
