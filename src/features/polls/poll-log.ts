@@ -67,7 +67,7 @@ function unlisted(context: StoreContext, roomId: string, pollId: string, listed:
     const stored = await log.eventsIn(log.mentioning([pollId]));
     const sure = new Set(idsOf([...listed, ...(await log.eventsIn(log.mentioning([pollId], log.lastRun())))]));
     const isMissed = (event: RoomEvent): boolean =>
-      bearsOn(pollId, event) && !sure.has(event.event_id) && !isRedacted(event) && !ignored.has(event.sender);
+      bearsOn(pollId, event) && !sure.has(event.event_id) && !isRedacted(event) && !ignored.isWithheld(event.sender);
     return idsOf(uniqueEvents(stored.filter(isMissed)));
   });
 }
