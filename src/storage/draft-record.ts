@@ -5,7 +5,7 @@ import { optionalString, string } from "./fields.js";
 
 export const DRAFTS = "draft\0";
 
-/** `eventId` is what `replyTo` or `editing` named, if that is a key: a key is forgotten with the cache. */
+/** A key is forgotten with the cache, so `eventId` is what a `given` key named. For an unsent event it is the key again. */
 const target = /* @__PURE__ */ z.optional(/* @__PURE__ */ z.object({ given: string, eventId: optionalString }));
 
 export const draftRecord = /* @__PURE__ */ z.object({

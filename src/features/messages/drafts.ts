@@ -2,10 +2,11 @@ import * as z from "zod/mini";
 import type { Room } from "../../client/handles.js";
 import { memoizeWeaklyFor } from "../../client/memoize.js";
 import { runtimeOf } from "../../client/runtime.js";
-import { readOutbox } from "../../log/echoes.js";
+import { localEvent, readOutbox } from "../../log/echoes.js";
 import { readRoomLog } from "../../log/room-log.js";
 import { RoomQueue } from "../../outbox/queue.js";
-import { isKey } from "../../protocol/identifiers.js";
+import type { RoomEvent } from "../../protocol/events.js";
+import { isKey, keyOf } from "../../protocol/identifiers.js";
 import { compact, isObject } from "../../protocol/json.js";
 import type { Store } from "../../reactive/store.js";
 import { draftKey, draftRecord } from "../../storage/draft-record.js";
@@ -19,7 +20,7 @@ export interface Draft {
   readonly replyTo?: string;
   /** The key or ID of the message that it edits. */
   readonly editing?: string;
-  /** The ID of the thread's root. */
+  /** The key or ID of the thread's root. */
   readonly thread?: string;
 }
 
@@ -30,29 +31,32 @@ export async function saveDraft(room: Room, draft: Draft): Promise<void> {
   if (!isObject(draft) || typeof draft.text !== "string") throw new TypeError("A draft is { text }, with a string.");
   const { text, replyTo, editing, thread } = draft;
   checkTargets({ replyTo, editing, thread });
-  const key = draftKey(room.id, thread);
-  await RoomQueue.change(runtimeOf(room).database, room.id, async (queue) => {
-    const { writer } = queue;
-    if (!text && !replyTo && !editing) return writer.delete("encryption", key);
-    const earlier = await readDraft(writer, key);
+  await RoomQueue.change(runtimeOf(room).database, room.id, async ({ writer }) => {
+    const keys = await keysOf(writer, room.id, thread);
+    const earlier = await readDraft(writer, keys);
+    if (earlier) writer.delete("encryption", earlier.key);
+    if (!text && !replyTo && !editing) return;
     const target = async (given: string | undefined, before: Target): Promise<Target> => {
-      const id = given && isKey(given) ? (await queue.event(given))?.event_id : undefined;
-      if (id && !isKey(id)) return { given: given as string, eventId: id };
+      const id = given && isKey(given) ? (await findEvent(writer, room.id, given))?.event_id : undefined;
+      if (id) return { given: given as string, eventId: id };
       return before?.given === given ? before : given ? { given } : undefined;
     };
     const targets = {
       replyTo: await target(replyTo, earlier?.replyTo),
       editing: await target(editing, earlier?.editing),
     };
+    const [key] = keys;
     writer.put("encryption", key, compact({ key, text, ...targets }));
   });
 }
 
-export function draft$(room: Room, { thread }: Pick<Draft, "thread"> = {}): Store<Draft | undefined> {
+export function draft$(room: Room, options: Pick<Draft, "thread"> = {}): Store<Draft | undefined> {
+  if (!isObject(options)) throw new TypeError("A thread's draft is named by { thread }.");
+  const { thread } = options;
   checkTargets({ thread });
   return memoizeWeaklyFor(room, ["draft", room.id, thread], (runtime) =>
     queryStore<Draft | undefined>({ ...runtime, firstSync: undefined }, undefined, async (reader) => {
-      const record = await readDraft(reader, draftKey(room.id, thread));
+      const record = await readDraft(reader, await keysOf(reader, room.id, thread));
       if (!record) return undefined;
       const [replyTo, editing] = await Promise.all([
         usable(reader, room.id, record.replyTo),
@@ -69,14 +73,25 @@ function checkTargets(targets: Record<string, unknown>): void {
       throw new TypeError(`A draft's ${name} must be an item's key or an event ID.`);
 }
 
-async function readDraft(reader: Reader, key: string): Promise<z.infer<typeof draftRecord> | undefined> {
-  return z.safeParse(draftRecord, await reader.get("encryption", key)).data;
+/** A stored or unsent event, by its ID or key. */
+async function findEvent(reader: Reader, roomId: string, target: string): Promise<RoomEvent | undefined> {
+  const entry = (await readOutbox(reader, roomId)).find(({ key, eventId }) => key === target || eventId === target);
+  return entry ? localEvent(entry, "") : (await readRoomLog(reader, roomId)).find(target);
 }
 
-/** The target as it was given, or its event ID once nothing has that key any more. */
+/** The record key for a draft, and then the one that it had if it was saved before its thread's root was sent. */
+async function keysOf(reader: Reader, roomId: string, thread: string | undefined): Promise<[string, ...string[]]> {
+  const root = thread === undefined ? undefined : await findEvent(reader, roomId, thread);
+  return root ? [draftKey(roomId, root.event_id), draftKey(roomId, keyOf(root))] : [draftKey(roomId, thread)];
+}
+
+async function readDraft(reader: Reader, keys: readonly string[]): Promise<z.infer<typeof draftRecord> | undefined> {
+  const records = await Promise.all(keys.map((key) => reader.get("encryption", key)));
+  return z.safeParse(draftRecord, records.find(Boolean)).data;
+}
+
+/** The target as it was given. Once nothing has that key any more, its event ID, or nothing if it had none. */
 async function usable(reader: Reader, roomId: string, target: Target): Promise<string | undefined> {
-  if (!target?.eventId) return target?.given;
-  const [log, outbox] = await Promise.all([readRoomLog(reader, roomId), readOutbox(reader, roomId)]);
-  const isKnown = outbox.some(({ key }) => key === target.given) || (await log.find(target.given));
-  return isKnown ? target.given : target.eventId;
+  if (!target?.eventId || (await findEvent(reader, roomId, target.given))) return target?.given;
+  return isKey(target.eventId) ? undefined : target.eventId;
 }

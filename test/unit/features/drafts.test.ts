@@ -1,5 +1,5 @@
-import { draft$, forget, loaded, saveDraft, SignedOutError } from "matrix-stores";
-import { member, text } from "matrix-stores/testing";
+import { discardSend, draft$, forget, loaded, saveDraft, SignedOutError } from "matrix-stores";
+import { hang, member, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, joinedRoom, me, newClient, ROOM, session, until, watch } from "../../support/clients/clients.js";
 
@@ -61,5 +61,34 @@ test("a wrong draft is refused, and the last one stays", async () => {
   await saveDraft(room, { text: "kept" });
   await expect(saveDraft(room, "text")).rejects.toThrow("A draft is { text }");
   await expect(saveDraft(room, { text: "", replyTo: {} })).rejects.toThrow("replyTo must be");
+  expect(() => draft$(room, "$root")).toThrow("{ thread }");
   expect(await loaded(draft$(room))).toEqual({ text: "kept" });
+});
+
+test("a thread has one draft, whether its root is named by key or by ID", async () => {
+  const { room, script, deliver } = await joinedRoom();
+  script.on(/\/send\//, hang);
+  const key = await room.sendText("root");
+  await saveDraft(room, { text: "early", thread: key });
+  const root = { ...text(me, "root"), unsigned: { transaction_id: key } };
+  await deliver(root);
+  const drafts = await Promise.all([key, root.event_id].map((thread) => watch(draft$(room, { thread }))));
+  const texts = () => drafts.map((draft) => draft.get()?.text);
+  expect(texts()).toEqual(["early", "early"]);
+  await saveDraft(room, { text: "later", thread: key });
+  expect(texts()).toEqual(["later", "later"]);
+  await saveDraft(room, { text: "", thread: root.event_id });
+  expect(texts()).toEqual([undefined, undefined]);
+});
+
+test("a reply to an unsent message that is discarded keeps its text, and loses its quote", async () => {
+  const { room, script } = await joinedRoom();
+  script.on(/\/send\//, hang);
+  await room.sendText("ahead");
+  const replyTo = await room.sendText("oops");
+  await saveDraft(room, { text: "I mean", replyTo });
+  const draft = await watch(draft$(room));
+  expect(draft.get()).toEqual({ text: "I mean", replyTo });
+  await discardSend(room, replyTo);
+  expect(draft.get()).toEqual({ text: "I mean" });
 });
