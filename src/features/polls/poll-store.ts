@@ -10,7 +10,7 @@ import { query } from "../../reactive/query.js";
 import type { Store } from "../../reactive/store.js";
 import type { Writable } from "../../reactive/writable.js";
 import { lazyStore } from "../../stores/context.js";
-import { History } from "../../stores/timeline/history.js";
+import { History, isWithheld } from "../../stores/timeline/history.js";
 import type { ShownEvent, TimelineItem } from "../../stores/timeline/item.js";
 import { markAsOpen } from "../../stores/timeline/reading.js";
 import { fetchPollLog } from "./poll-log.js";
@@ -47,8 +47,11 @@ function watchPoll(
   const { sync$ } = runtime;
   const signal = abortSignalOf(subscription);
   let stored: StoredPoll | undefined;
+  let shown: Poll | undefined;
   let failure: Error | undefined;
   let isFetching = false;
+  /** Only for what was stored when the store opened. Otherwise each new vote would make it partial for a moment. */
+  let isDecrypting = false;
   /** Aborted to end the loop's wait. */
   let waiting: AbortController | undefined;
   let attempts = 0;
@@ -56,8 +59,10 @@ function watchPoll(
 
   const show = (): void => {
     if (!stored?.lacks) failure = undefined;
-    const isLoaded = failure !== undefined || !(isFetching || stored?.lacks);
-    if (stored && !signal.aborted) writable.set(stored.tally?.poll, isLoaded, failure);
+    const isLoaded = failure !== undefined || !(isFetching || isDecrypting || stored?.lacks);
+    // Eviction, a rejoin or the end of a head start can take the start event. The poll stays while that is fetched.
+    if (stored?.lacks !== "start" || isWithheld(failure)) shown = stored?.tally?.poll;
+    if (stored && !signal.aborted) writable.set(shown, isLoaded, failure);
   };
   const wait = (ms: number, until?: AbortSignal): Promise<void> =>
     withAbort([signal, until], (own) => pause(ms, (waiting = own).signal));
@@ -94,8 +99,18 @@ function watchPoll(
     }
   }
 
+  async function awaitDecryption(): Promise<void> {
+    isDecrypting = true;
+    await Promise.allSettled([runtime.decrypted(signal)]);
+    isDecrypting = false;
+    show();
+  }
+
   const publish = (next: StoredPoll): void => {
     const isSame = lacksTheSame(next, stored);
+    if (!next.isPending) isDecrypting = false;
+    // Asking for decryption would make a stopped client sync.
+    else if (!stored && sync$.get().status !== "stopped") void awaitDecryption();
     stored = next;
     target.id = next.id;
     if (!isSame) {

@@ -6,7 +6,7 @@ import { isPollStart } from "../../protocol/polls.js";
 import { isRedacted } from "../../protocol/relations.js";
 import type { Reader } from "../../storage/transaction.js";
 import { readRelations, readRoomSnapshot } from "../../stores/timeline/item-context.js";
-import { newestGap, pollLog } from "./poll-log.js";
+import { isFetchedSinceGap, newestGap } from "./poll-log.js";
 import { tally, type Tally } from "./tally.js";
 
 /** What storage knows of a poll. */
@@ -17,7 +17,9 @@ export interface StoredPoll {
   readonly tally?: Tally;
   /** What the server has to be asked for before the tally can be trusted. */
   readonly lacks?: "start" | "votes";
-  /** The ID of the newest gap in the room's timeline, or 0. */
+  /** It, or what may be a vote, awaits a first attempt at decryption. */
+  readonly isPending?: boolean;
+  /** Grows with each new gap in the room's timeline. 0 if there is none. */
   readonly gap: number;
 }
 
@@ -39,8 +41,11 @@ export async function readPoll(reader: Reader, roomId: string, target: string): 
   const isWhole =
     (entry !== undefined && !isInGap(entry, gap)) ||
     sinceGap.some((event) => event.event_id === id) ||
-    (log.chunksOf(pollLog(id))[0]?.id ?? 0) > gap;
-  return { id, gap, start, tally: counted, lacks: counted && !isWhole ? "votes" : undefined };
+    (await log.select((logs) => isFetchedSinceGap(logs, id)));
+  const isPending =
+    !room?.isProvisional &&
+    [start, ...relations.childrenOf(start, "m.reference")].some((one) => one.type === ENCRYPTED && !one.encryption);
+  return { id, gap, start, isPending, tally: counted, lacks: counted && !isWhole ? "votes" : undefined };
 }
 
 export function checkTarget(poll: unknown): void {

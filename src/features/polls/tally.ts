@@ -8,7 +8,7 @@ import {
   type PollDefinition,
 } from "../../protocol/polls.js";
 import { levelAt, powerLevelOf, type PowerState } from "../../protocol/power-levels.js";
-import { shownContent } from "../../protocol/relations.js";
+import { isAggregated, shownContent } from "../../protocol/relations.js";
 import type { Relations } from "../../stores/timeline/relations.js";
 
 export interface PollAnswerTally {
@@ -44,7 +44,8 @@ export interface Tally {
 
 /** Applies MSC3381's rules. `undefined` if `start` is not a poll that can be shown. */
 export function tally(start: RoomEvent, relations: Relations, power: PowerState, me: string): Tally | undefined {
-  const original = isPollStart(start) && !relations.isIgnored(start) && parsePoll(start.content);
+  const original =
+    isPollStart(start) && !isAggregated(start) && !relations.isIgnored(start) && parsePoll(start.content);
   if (!original) return undefined;
   const mayEnd = (userId: string): boolean =>
     userId === start.sender || powerLevelOf(power, userId) >= (levelAt(power, "redact") ?? 50);

@@ -11,12 +11,12 @@ import { fillGap, type Direction } from "../../log/reducers/fill.js";
 import { addLooseEvents, updateBundles } from "../../log/reducers/loose.js";
 import { afterInsert } from "../../log/reducers/room.js";
 import { addThread, fillThreadGap } from "../../log/reducers/threads.js";
-import { chunksOf, readRoomLog } from "../../log/room-log.js";
+import { chunksOf, findEvent, readRoomLog } from "../../log/room-log.js";
 import { MEMBER } from "../../log/room-state.js";
 import { updateRoom } from "../../log/update-room.js";
 import { encryptedContent, type RoomEvent, type StateEvent } from "../../protocol/events.js";
 import { arrayAt, at, numberAt, stringAt } from "../../protocol/json.js";
-import { withBundled } from "../../protocol/relations.js";
+import { isRedacted, withBundled } from "../../protocol/relations.js";
 import type { ChunkInfo } from "../../storage/records.js";
 import type { StoreContext } from "../context.js";
 
@@ -114,7 +114,13 @@ export class History {
     for (let start = 0; start < ids.length; start += FETCHES_AT_ONCE) {
       const copies = (await Promise.all(ids.slice(start, start + FETCHES_AT_ONCE).map(fetchCopy))).flat();
       if (copies.length === 0) continue;
-      const events = (await this.decoder()).timeline(copies);
+      const fresh = (await this.decoder()).timeline(copies);
+      // An event that is only in the outbox would be taken out as confirmed, and then be nowhere.
+      const events = await this.#context.database.read(async (reader) =>
+        (await readRoomLog(reader, this.#roomId)).select((logs) =>
+          fresh.filter((event) => isRedacted(event) || findEvent(logs, event.event_id)),
+        ),
+      );
       await this.store(events, (records) => (updateBundles(records, events), []));
     }
   }

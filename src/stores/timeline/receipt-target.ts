@@ -3,7 +3,7 @@ import { gapOfEcho } from "../../log/echoes.js";
 import { LOOSE, MAIN, threadLog, type RoomLog } from "../../log/room-log.js";
 import { isRoomEvent, type RoomEvent } from "../../protocol/events.js";
 import { arrayAt } from "../../protocol/json.js";
-import { isRedacted, MAX_RELATION_DEPTH, relationOf } from "../../protocol/relations.js";
+import { isAggregated, isRedacted, MAX_RELATION_DEPTH, relationOf } from "../../protocol/relations.js";
 import type { ChunkInfo } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import type { StoreContext } from "../context.js";
@@ -85,7 +85,7 @@ async function search(
     if (gap >= 0) steps = walkBack(log, name, log.chunksOf(name).slice(0, gap), root);
     else steps = root === undefined ? walkBack(log, MAIN, log.chunksOf(MAIN)) : walkThread(log, root);
   } else {
-    const stored = await walkFrom(log, upTo, root);
+    const stored = await walkFrom(log, (await lastVoteAfter(log, upTo)) ?? upTo, root);
     const missing = { kind: "context", id: upTo } as const;
     if (!stored && !upTo.startsWith("$")) {
       throw new Error(`${upTo} is neither an event ID nor the key of an item in ${roomId}.`);
@@ -157,6 +157,25 @@ async function walkFrom(
     return walkBack(log, name, log.chunksOf(name).slice(0, index + 1), thread, id);
   }
   return undefined;
+}
+
+/**
+ * The newest vote or poll's end that follows an event in the main log with no item between. In an encrypted room these
+ * notify, and an app that names the last item that it showed could never mark them as read.
+ */
+async function lastVoteAfter(log: RoomLog, target: string): Promise<string | undefined> {
+  const id = (await log.find(target))?.event_id ?? target;
+  const index = (await log.locate(MAIN, [id])).get(id) ?? Infinity;
+  let last: string | undefined;
+  for (const [n, info] of log.chunksOf(MAIN).slice(index).entries()) {
+    if (n > 0 && info.gap) break;
+    const { events } = await log.read(info);
+    for (const event of events.slice(events.findIndex((one) => one.event_id === id) + 1)) {
+      if (!isAggregated(event)) return last;
+      if (relationOf(event)?.type === "m.reference") last = event.event_id;
+    }
+  }
+  return last;
 }
 
 /**

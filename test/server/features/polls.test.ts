@@ -1,9 +1,10 @@
-import { endPoll, isPoll, loaded, memoryStorage, outbox$, poll$, sendPoll, vote } from "matrix-stores";
+import { endPoll, isPoll, loaded, markRead, outbox$, poll$, sendPoll, vote } from "matrix-stores";
 import { expect, inject, test } from "vitest";
 import { sharedRoom } from "../../support/bare-api/rooms.js";
 import { registerUser } from "../../support/bare-api/users.js";
 import { collect, eventsOf, live, liveClient, until, watch } from "../../support/clients/clients.js";
 import { encryptedRoom } from "../../support/clients/encrypted.js";
+import { duringFirstSync } from "../../support/clients/head-start.js";
 import { asking, counts, relating, RESPONSE, START } from "../../unit/features/polls/events.js";
 
 test("the tally is right after votes, and their deletion, fell into a gap, and on a new device", async () => {
@@ -29,9 +30,16 @@ test("the tally is right after votes, and their deletion, fell into a gap, and o
   await loaded(poll);
   expect(counts(poll)).toEqual([1, 0, 1]);
 
-  const fresh = (await liveClient(cy.session, { storage: memoryStorage() })).room(roomId);
+  const headStart = await duringFirstSync(cy.session);
+  const fresh = headStart.client.room(roomId);
+  const early = await watch(poll$(fresh, id));
+  expect(counts(early)).toEqual([1, 0, 1]);
+  const values = collect(early);
+  await headStart.finish();
+  await loaded(early);
+  expect(values).not.toContain(undefined);
   await vote(fresh, id, ["a"]);
-  expect(counts(await watch(poll$(fresh, id)))).toEqual([2, 0, 0]);
+  expect(counts(early)).toEqual([2, 0, 0]);
   await expect.poll(() => counts(poll)).toEqual([2, 0, 0]);
   expect(errors).toEqual([]);
 });
@@ -60,4 +68,22 @@ test("a poll in a thread of an encrypted room is counted by someone who was away
   await endPoll(ada.room, key);
   await expect.poll(() => counts(his)).toEqual([0, 2]);
   expect(eventsOf(bob.timeline).filter(({ type }) => type.includes("poll") || type.endsWith("encrypted"))).toEqual([]);
+});
+
+test("an encrypted vote has been counted when the poll has loaded, and is read with the item before it", async () => {
+  const { ada, bob } = await encryptedRoom(inject("synapse"));
+  const key = await sendPoll(ada.room, { question: "Tea?", answers: ["Green", "Black"] });
+  await expect.poll(() => eventsOf(bob.timeline).some(isPoll)).toBe(true);
+  await ada.client.stop();
+  const { eventId } = eventsOf(bob.timeline).find(isPoll);
+  await vote(bob.room, eventId, [(await loaded(poll$(bob.room, eventId))).answers[0].id]);
+  await until(await watch(outbox$(bob.room)), (unsent) => unsent.length === 0);
+
+  await ada.client.start();
+  await live(ada.client);
+  expect(await loaded(poll$(ada.room, key))).toMatchObject({ voters: 1 });
+  const summary = await watch(ada.room.summary$);
+  await expect.poll(() => summary.get().notificationCount).toBe(1);
+  await markRead(ada.room, { upTo: key });
+  await expect.poll(() => summary.get().notificationCount).toBe(0);
 });

@@ -3,7 +3,7 @@ import { event } from "matrix-stores/testing";
 
 export const START = "org.matrix.msc3381.poll.start";
 export const RESPONSE = "org.matrix.msc3381.poll.response";
-export const END = "org.matrix.msc3381.poll.end";
+const END = "org.matrix.msc3381.poll.end";
 export const TEXT = "org.matrix.msc1767.text";
 
 export const asking = (question: string, ids = ["a", "b", "c"], more = {}) => ({

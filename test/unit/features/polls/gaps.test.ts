@@ -1,9 +1,9 @@
-import { loadState$, poll$ } from "matrix-stores";
-import { failure, offline, text } from "matrix-stores/testing";
+import { loaded, loadState$, outbox$, poll$, sendPoll, vote } from "matrix-stores";
+import { event, failure, offline, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
-import { ada, bob, joinedRoom, ROOM, until, watch } from "../../../support/clients/clients.js";
+import { ada, bob, collect, joinedRoom, me, outline, ROOM, until, watch } from "../../../support/clients/clients.js";
 import { deferred } from "../../../support/clients/deferred.js";
-import { counts, pollBy, voteIn } from "./events.js";
+import { counts, pollBy, RESPONSE, START, voteIn } from "./events.js";
 
 const RELATIONS = /\/relations\//;
 
@@ -69,4 +69,32 @@ test("a poll that the server withholds is asked for once", async () => {
   await deliver(text(ada, "more"));
   expect(state.get()).toMatchObject({ status: "failed", error: { errcode: "M_NOT_FOUND" } });
   expect(script.asked(/\/event\//)).toHaveLength(1);
+});
+
+test("our poll whose echo fell into a gap keeps its item while its votes are fetched", async () => {
+  const { room, script, gap, timeline } = await beforeGap();
+  script.on(/\/send\//, () => ({ event_id: "$ours" }));
+  const key = await sendPoll(room, { question: "Tea?", answers: ["Yes"] });
+  await until(timeline.items$, (items) => items.at(-1).sendState === "sent");
+  const poll = await watch(poll$(room, key));
+  const values = collect(poll);
+  const start = { ...event(me, START, script.asked(/\/send\//)[0].body), event_id: "$ours" };
+  script.on(/\/event\//, () => start);
+  script.on(RELATIONS, () => ({ chunk: [voteIn(start, bob, [poll.get().answers[0].id])] }));
+  await gap();
+  await loaded(poll);
+  expect(values.map((value) => value?.voters)).toEqual([0, 1]);
+  expect(outline(timeline)).toEqual([START, START, "gap", "later"]);
+});
+
+test("our vote whose echo fell into a gap, and was deleted there, stops counting", async () => {
+  const { room, script, start, gap } = await beforeGap();
+  script.on(/\/send\//, () => ({ event_id: "$ours" }));
+  await vote(room, start.event_id, ["b"]);
+  await until(await watch(outbox$(room)), (unsent) => unsent.length === 0);
+  const unsigned = { redacted_because: event(me, "m.room.redaction", { redacts: "$ours" }) };
+  script.on(/\/event\/.*ours$/, () => ({ ...event(me, RESPONSE, {}), event_id: "$ours", unsigned }));
+  script.on(RELATIONS, () => ({ chunk: [] }));
+  await gap();
+  expect(counts(await watch(poll$(room, start.event_id)))).toEqual([1, 0, 0]);
 });

@@ -143,3 +143,11 @@ test("bad content affects only its own poll", async () => {
   expect(polls[0].get()).toMatchObject({ answers: [{ text: "kept", votes: 1 }], maxSelections: 1 });
   expect(errors).toEqual([]);
 });
+
+test("an edit that repeats the poll outside its new content is no poll of its own", async () => {
+  const { room, deliver } = await joinedRoom();
+  const start = pollBy(bob);
+  const edit = pollEdit(start, bob, asking("Tea?"));
+  await deliver(start, { ...edit, content: { ...edit.content, ...asking("Tea?") } });
+  expect((await watch(poll$(room, edit.event_id))).get()).toBeUndefined();
+});
