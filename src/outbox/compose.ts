@@ -194,7 +194,8 @@ export async function addOrRetry(queue: RoomQueue, type: string, content: Conten
   const refused = same.find(({ state }) => state === "failed");
   // An event is deleted once, however often that is asked for.
   if (!refused) return (type === "m.room.redaction" && same[0]?.key) || queue.add(type, content);
-  if (!isEqual(refused.content, content)) {
+  // Retried in its old place, it would lose to a later one.
+  if (refused !== same.at(-1) || !isEqual(refused.content, content)) {
     await queue.remove(refused);
     return queue.add(type, content);
   }

@@ -76,9 +76,10 @@ async function dropUnlessReentered(room: Room, before: RoomRecord | undefined): 
 function drop(room: Room, condition: (record: RoomRecord) => boolean, isForgotten = false): Promise<void> {
   return runtimeOf(room).database.stored.write(async (writer) => {
     const record = await writer.get("rooms", room.id);
-    if (!record || !condition(record)) return;
-    for (const entry of await readOutbox(writer, room.id)) deleteEntry(writer, entry);
+    if (record ? !condition(record) : !isForgotten) return;
     for (const { key } of await writer.list("encryption", draftKey(room.id))) writer.delete("encryption", String(key));
+    if (!record) return;
+    for (const entry of await readOutbox(writer, room.id)) deleteEntry(writer, entry);
     if (isForgotten && !hasLeft(record)) noteForgotten(writer, room.id);
     await updateRoom(writer, room.id, deleteRoom);
   });

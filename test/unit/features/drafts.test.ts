@@ -54,6 +54,8 @@ test("forgetting a room deletes its drafts", async () => {
   await forget(room);
   const drafts = await Promise.all([loaded(draft$(room, { thread: "$root" })), loaded(draft$(other))]);
   expect(drafts).toEqual([undefined, { text: "kept" }]);
+  await forget(other);
+  expect(await loaded(draft$(other))).toBeUndefined();
 });
 
 test("a wrong draft is refused, and the last one stays", async () => {
