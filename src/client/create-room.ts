@@ -24,10 +24,10 @@ export function createRoomHandle(runtime: Runtime, id: string): Room {
       memoizeFor(room, ["state", id, type, stateKey], () =>
         queryStore(runtime, undefined, async (reader) => (await readRoomState(reader, id)).event(type, stateKey)),
       ),
-    timeline: ({ thread, around, limit } = {}) =>
-      memoizeFor(room, ["timeline", id, { thread, around, limit }], () =>
-        createTimeline(runtime, id, { thread, around, limit }),
-      ),
+    timeline({ thread, around, limit, hideVotes } = {}) {
+      const options = { thread, around, limit, hideVotes };
+      return memoizeFor(room, ["timeline", id, options], () => createTimeline(runtime, id, options));
+    },
     ...createSender(runtime, id),
   };
   return markRaw(Object.defineProperty(room, RUNTIME, { value: runtime }));

@@ -5,7 +5,7 @@ import { readRoomLog } from "../log/room-log.js";
 import { MAX_DEPTH, type Content, type RoomEvent } from "../protocol/events.js";
 import { isKey, newKey } from "../protocol/identifiers.js";
 import { compact, isDeeperThan, isObject, objectAt } from "../protocol/json.js";
-import { isAggregated } from "../protocol/relations.js";
+import { isAggregated, isVote } from "../protocol/relations.js";
 import type { Database } from "../reactive/database.js";
 import type { OutboxEntry } from "../storage/records.js";
 import type { Writer } from "../storage/transaction.js";
@@ -89,13 +89,14 @@ export class RoomQueue {
     return isDiscarded;
   }
 
-  /** Removes an entry with its edits and reactions. A reply is the user's own words, so it only loses its quote. */
+  /** Removes an entry with its edits, reactions and votes. A reply is the user's own words, so it only loses its quote. */
   async remove(removed: OutboxEntry): Promise<void> {
     deleteEntry(this.writer, removed);
     for (const { key } of await readOutbox(this.writer, this.roomId)) {
       const entry = await this.entry(key);
       if (!entry || !targetsIn(entry).includes(removed.key)) continue;
-      if (isAggregated(localEvent(entry, this.me))) await this.remove(entry);
+      const event = localEvent(entry, this.me);
+      if (isAggregated(event) || isVote(event)) await this.remove(entry);
       else putEntry(this.writer, { ...entry, content: withoutTarget(entry.content, removed.key) });
     }
   }

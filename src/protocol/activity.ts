@@ -1,6 +1,6 @@
 import { ENCRYPTED, isMemberEvent, membershipOf, previousMembershipOf, type RoomEvent } from "./events.js";
 import { POLL_STARTS } from "./polls.js";
-import { isAggregated, isRedacted } from "./relations.js";
+import { isAggregated, isRedacted, isVote } from "./relations.js";
 import { isServerNotice } from "./server-notices.js";
 
 const MESSAGES = ["m.room.message", "m.sticker", ENCRYPTED, ...POLL_STARTS];
@@ -22,7 +22,13 @@ export function hasMessageType(event: Pick<RoomEvent, "type">): boolean {
 
 /** A message that is shown by itself. */
 export function isMessage(event: RoomEvent): boolean {
-  return hasMessageType(event) && event.state_key === undefined && !isAggregated(event) && !isRedacted(event);
+  return (
+    hasMessageType(event) &&
+    event.state_key === undefined &&
+    !isAggregated(event) &&
+    !isVote(event) &&
+    !isRedacted(event)
+  );
 }
 
 /** What moves a room up the list: the types behind MSC4186's `bump_stamp`, and the user's own coming and going. */

@@ -1,6 +1,6 @@
 import { ENCRYPTED, isEmpty, isRoomEvent, type Content, type RoomEvent, type StateEvent } from "./events.js";
 import { at, compareText, numberAt, objectAt, stringAt } from "./json.js";
-import { POLL_ENDS, POLL_RESPONSES } from "./polls.js";
+import { isPollStart, POLL_ENDS, POLL_RESPONSES, pollQuestion } from "./polls.js";
 
 /** Where a redacted event remembers what it was related to, so that a redacted edit is not taken for a message. */
 export const FORMER_RELATION = "matrix-stores.former_relation";
@@ -33,17 +33,18 @@ export function replyTargetOf({ content }: Pick<RoomEvent, "content">): string |
   return stringAt(relation, "m.in_reply_to", "event_id");
 }
 
-const AGGREGATED = ["m.reaction", "m.room.redaction", ...POLL_RESPONSES, ...POLL_ENDS];
-
-/**
- * Edits, reactions, redactions, votes and a poll's end change another event, and are never shown by themselves. An
- * encrypted event's relation is in clear, and a reference is a vote or the like.
- */
+/** Edits, reactions and redactions change another event, and are never shown by themselves. */
 export function isAggregated(event: RoomEvent): boolean {
   if (event.state_key !== undefined) return false;
-  if (AGGREGATED.includes(event.type)) return true;
+  if (event.type === "m.reaction" || event.type === "m.room.redaction") return true;
   const type = relationOf(event)?.type;
-  return type === "m.replace" || type === "m.annotation" || (type === "m.reference" && event.type === ENCRYPTED);
+  return type === "m.replace" || type === "m.annotation";
+}
+
+/** A vote or a poll's end. An encrypted event's relation is in clear, and a reference is a vote or the like. */
+export function isVote(event: RoomEvent): boolean {
+  if (event.type === ENCRYPTED) return relationOf(event)?.type === "m.reference";
+  return POLL_RESPONSES.includes(event.type) || POLL_ENDS.includes(event.type);
 }
 
 export function isRedacted(event: RoomEvent | StateEvent): boolean {
@@ -97,7 +98,8 @@ function isValidEdit(original: RoomEvent, edit: RoomEvent): boolean {
     original.state_key === undefined &&
     relationOf(original)?.type !== "m.replace" &&
     replacement !== undefined &&
-    (edit.type !== "m.room.message" || typeof replacement.body === "string")
+    (edit.type !== "m.room.message" || typeof replacement.body === "string") &&
+    (!isPollStart(edit) || pollQuestion(replacement) !== undefined)
   );
 }
 

@@ -1,7 +1,7 @@
 import { isInGap } from "../../log/echoes.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { compact } from "../../protocol/json.js";
-import { isAggregated, threadOf } from "../../protocol/relations.js";
+import { isAggregated, isVote, threadOf } from "../../protocol/relations.js";
 import type { Chunk, ChunkInfo } from "../../storage/records.js";
 import type { Anchor } from "./anchor.js";
 import { eventItem } from "./event-item.js";
@@ -17,6 +17,7 @@ export interface LogSlice {
   /** The slice ends at the newest event, so unsent events follow it. */
   readonly isLive: boolean;
   readonly thread: string | undefined;
+  readonly hideVotes: boolean | undefined;
   /** The slice starts at the thread's first reply, so the root goes before it. */
   readonly showsRoot: boolean;
   /** The room's own timeline shows the anchor even if it is in a thread. */
@@ -44,7 +45,8 @@ export function buildItems(slice: LogSlice, context: ItemContext): { items: Time
     }
     events.push(row);
     const belongs = threadOf(row) === thread || row.event_id === (thread ?? anchor?.id);
-    if (belongs && !isAggregated(row) && !context.relations.isIgnored(row)) rowIndex = shown.push(row) - 1;
+    const isHidden = isAggregated(row) || (slice.hideVotes && isVote(row)) || context.relations.isIgnored(row);
+    if (belongs && !isHidden) rowIndex = shown.push(row) - 1;
     if (rowIndex !== undefined) rowIndexes.set(row.event_id, rowIndex);
   }
 

@@ -3,7 +3,7 @@ import { gapOfEcho } from "../../log/echoes.js";
 import { LOOSE, MAIN, threadLog, type RoomLog } from "../../log/room-log.js";
 import { isRoomEvent, type RoomEvent } from "../../protocol/events.js";
 import { arrayAt } from "../../protocol/json.js";
-import { isAggregated, isRedacted, MAX_RELATION_DEPTH, relationOf } from "../../protocol/relations.js";
+import { isAggregated, isRedacted, isVote, MAX_RELATION_DEPTH, relationOf } from "../../protocol/relations.js";
 import type { ChunkInfo } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import type { StoreContext } from "../context.js";
@@ -160,8 +160,8 @@ async function walkFrom(
 }
 
 /**
- * The newest vote or poll's end that follows an event in the main log with no item between. In an encrypted room these
- * notify, and an app that names the last item that it showed could never mark them as read.
+ * The newest vote or poll's end that follows an event in the main log with nothing to read between. In an encrypted
+ * room these notify, and an app that hides them and names its last item could never mark them as read.
  */
 async function lastVoteAfter(log: RoomLog, target: string): Promise<string | undefined> {
   const id = (await log.find(target))?.event_id ?? target;
@@ -171,8 +171,8 @@ async function lastVoteAfter(log: RoomLog, target: string): Promise<string | und
     if (n > 0 && info.gap) break;
     const { events } = await log.read(info);
     for (const event of events.slice(events.findIndex((one) => one.event_id === id) + 1)) {
-      if (!isAggregated(event)) return last;
-      if (relationOf(event)?.type === "m.reference") last = event.event_id;
+      if (isVote(event)) last = event.event_id;
+      else if (!isAggregated(event)) return last;
     }
   }
   return last;

@@ -19,6 +19,8 @@ export interface TimelineOptions {
   readonly around?: string;
   /** The most items held at once. Default: 1,000. At least 200. */
   readonly limit?: number;
+  /** For an app that shows polls from `poll$`: votes and a poll's end get no item. */
+  readonly hideVotes?: boolean;
 }
 
 /** Which chunks a timeline wants in memory, by their IDs. */
@@ -73,7 +75,7 @@ const OPENING_EVENTS = 100;
 const EVENTS_PER_ITEM = 5;
 
 export async function readWindow(reader: Reader, request: WindowRequest): Promise<Window> {
-  const { roomId, thread, unavailable } = request;
+  const { roomId, thread, unavailable, hideVotes } = request;
   const limit = Math.max(200, request.limit ?? 1000);
   const { room, log } = await readRoomSnapshot(reader, roomId);
   const anchor =
@@ -99,6 +101,7 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
       chunks: isDetached && isAtEnd ? loaded.slice(0, -1) : loaded,
       gapsElsewhere: chunks.slice(0, low).flatMap(({ gap }) => gap?.id ?? []),
       isLive: isAtEnd && !isDetached,
+      hideVotes,
     };
     const receiptSources = await readReceiptSources(
       log,

@@ -67,7 +67,8 @@ test("a poll in a thread of an encrypted room is counted by someone who was away
   await until(hers, ({ voters }) => voters === 2);
   await endPoll(ada.room, key);
   await expect.poll(() => counts(his)).toEqual([0, 2]);
-  expect(eventsOf(bob.timeline).filter(({ type }) => type.includes("poll") || type.endsWith("encrypted"))).toEqual([]);
+  const main = await loaded(bob.room.timeline({ hideVotes: true }).items$);
+  expect(main.filter(({ type }) => /poll|encrypted$/.test(type))).toEqual([]);
 });
 
 test("an encrypted vote has been counted when the poll has loaded, and is read with the item before it", async () => {

@@ -84,7 +84,7 @@ test("our poll whose echo fell into a gap keeps its item while its votes are fet
   await gap();
   await loaded(poll);
   expect(values.map((value) => value?.voters)).toEqual([0, 1]);
-  expect(outline(timeline)).toEqual([START, START, "gap", "later"]);
+  expect(outline(timeline)).toEqual([START, RESPONSE, START, "gap", "later"]);
 });
 
 test("our vote whose echo fell into a gap, and was deleted there, stops counting", async () => {

@@ -10,10 +10,12 @@ const cy = "@cy:example.org";
 async function asked(start = pollBy(bob)) {
   const scene = await joinedRoom();
   await scene.deliver(start);
-  return { ...scene, start, poll: await watch(poll$(scene.room, start.event_id)) };
+  const timeline = scene.room.timeline({ hideVotes: true });
+  await watch(timeline.items$);
+  return { ...scene, timeline, start, poll: await watch(poll$(scene.room, start.event_id)) };
 }
 
-test("only a user's latest vote counts, by its time, and votes have no item", async () => {
+test("only a user's latest vote counts, by its time, and votes can be hidden", async () => {
   const { start, poll, deliver, timeline, room, script } = await asked();
   const [earlier, later] = [voteIn(start, ada, ["a"]), voteIn(start, ada, ["b"])];
   await deliver(later, earlier, voteIn(start, me, ["b"]), voteIn(start, cy, ["c"]));
@@ -33,7 +35,7 @@ test("only a user's latest vote counts, by its time, and votes have no item", as
     canEnd: false,
   });
   expect(outline(timeline)).toEqual([START]);
-  expect(eventsOf(timeline).map(isPoll)).toEqual([true]);
+  expect(eventsOf(room.timeline()).map(isPoll)).toEqual([true, false, false, false, false]);
   expect((await watch(room.summary$)).get().preview).toMatchObject({ type: START, body: "Lunch?" });
   expect(script.asked(/relations|\/event\//)).toEqual([]);
 });
@@ -87,10 +89,11 @@ test.each(["org.matrix.msc3381.poll.undisclosed", "com.example.kind", undefined]
 );
 
 test("only its sender's well-formed edit changes it, and a vote for a removed answer is spoiled", async () => {
-  const { start, poll, deliver } = await asked();
+  const { start, poll, deliver, room } = await asked();
   await deliver(voteIn(start, ada, ["a"]), voteIn(start, cy, ["c"]), pollEdit(start, bob, asking("Tea?", ["a", "d"])));
   await deliver(pollEdit(start, ada, asking("Mine?")), pollEdit(start, bob, { [START]: { answers: 7 } }));
   expect([counts(poll), poll.get()]).toMatchObject([[1, 0], { question: "Tea?", edited: true, voters: 1 }]);
+  expect((await watch(room.summary$)).get().preview.body).toBe("Tea?");
 });
 
 test("an ignored user's votes do not count, and their poll is gone", async () => {

@@ -52,13 +52,28 @@ test("a refused vote stops counting, and voting again takes its place", async ()
   expect(counts(poll)).toEqual([0, 0, 0]);
 });
 
+test("a refused vote that is cast again goes after the one that followed it", async () => {
+  const { room, script, deliver } = await joinedRoom();
+  const start = pollBy(bob);
+  await deliver(start);
+  const [poll, outbox] = await Promise.all([watch(poll$(room, start.event_id)), watch(outbox$(room))]);
+  const answer = deferred();
+  script.on(SEND, () => (script.asked(SEND).length === 1 ? answer.promise : hang()));
+  await vote(room, start.event_id, ["a"]);
+  await vote(room, start.event_id, ["b"]);
+  answer.resolve(failure(403, "M_FORBIDDEN"));
+  await until(outbox, ([entry]) => entry.sendState === "failed");
+  await vote(room, start.event_id, ["a"]);
+  expect(counts(poll)).toEqual([1, 0, 0]);
+});
+
 test("discarding an unsent poll takes its votes along", async () => {
   const { room, script, timeline } = await joinedRoom();
   script.on(SEND, hang);
   await room.sendText("ahead");
   const key = await sendPoll(room, lunch);
   await vote(room, key, []);
-  expect(outline(timeline)).toEqual(["ahead", START]);
+  expect(outline(timeline)).toEqual(["ahead", START, RESPONSE]);
   await discardSend(room, key);
   expect((await watch(outbox$(room))).get()).toHaveLength(1);
 });
