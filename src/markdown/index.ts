@@ -1,0 +1,3 @@
+export { pill } from "./escape.js";
+export { markdown, type MarkdownOptions, type TextContent } from "./markdown.js";
+export { toMarkdown } from "./to-markdown.js";
