@@ -24,8 +24,8 @@ export interface MessageOptions extends TextOptions {
   readonly thread?: string;
 }
 
-const TEXTS = ["m.text", "m.emote", "m.notice"];
-const ATTACHMENTS = ["m.image", "m.file", "m.audio", "m.video"];
+export const TEXTS = ["m.text", "m.emote", "m.notice"];
+export const ATTACHMENTS = ["m.image", "m.file", "m.audio", "m.video"];
 
 export function textContent(text: unknown, { html }: TextOptions): Content {
   if (typeof text !== "string") throw new TypeError(`The text must be a string, but it is ${typeof text}.`);
@@ -72,7 +72,7 @@ async function originOf(queue: RoomQueue, id: string): Promise<{ id: string; isT
 }
 
 /** Resolves a target to an event ID. If the target is an edit, the result is the message that it edits. */
-async function resolveOriginal(queue: RoomQueue, target: string): Promise<string> {
+export async function resolveOriginal(queue: RoomQueue, target: string): Promise<string> {
   const id = await queue.resolve(target);
   const given = await queue.event(id);
   const relation = given && relationOf(given);
@@ -146,7 +146,7 @@ export async function queueEdit(
     room: after.room && !before.room,
   };
   return addOrRetry(queue, "m.room.message", {
-    msgtype: attachment ? "m.text" : msgtype,
+    msgtype: attachment ? "m.text" : replacement.msgtype,
     body: `* ${String(body)}`,
     "m.mentions": mentionsContent(added, queue.me),
     "m.new_content": replacement,

@@ -1,6 +1,9 @@
+export { asCaption, editMessage, sendMessage } from "./content.js";
 export { draft$, saveDraft, type Draft } from "./drafts.js";
 export { editHistory, type Revision } from "./edit-history.js";
 export { isEvent } from "./event-types.js";
+export { canForward, forwardMessage, type ForwardOptions } from "./forwarding.js";
+export { mentionSuggestions$, type MentionSuggestions } from "./mention-suggestions.js";
 export { discardSend, outbox$, retrySend, type UnsentEvent } from "./outbox.js";
 export { pinEvent, pinnedEvents$, unpinEvent } from "./pins.js";
 export { reactionSenders$, toggleReaction, type ReactionSenders } from "./reactions.js";

@@ -371,6 +371,10 @@ const cases: Record<string, Case> = {
     open: ({ room }) => core.poll$(room, lunch.event_id),
     feed: ({ deliver }, step) => deliver(lunch, voteIn(lunch, userId(step), ["a"])),
   },
+  mentionSuggestions$: {
+    open: ({ room }) => core.mentionSuggestions$(room, "user"),
+    feed: ({ deliver }, n) => deliver(member(userId(n))),
+  },
   pinnedEvents$: {
     open: ({ room }) => core.pinnedEvents$(room),
     feed: (scene, step) => setState(scene, "m.room.pinned_events", { pinned: upTo(step, (n) => `$pin${n}`) }),
