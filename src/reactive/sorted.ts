@@ -31,7 +31,7 @@ export function updateSorted<T>(
   return Object.freeze(next);
 }
 
-function sortedIndex<T>(list: readonly T[], item: T, compare: Compare<T>): number {
+export function sortedIndex<T>(list: readonly T[], item: T, compare: Compare<T>): number {
   let [low, high] = [0, list.length];
   while (low < high) {
     const middle = (low + high) >>> 1;

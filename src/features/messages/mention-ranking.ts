@@ -1,77 +1,62 @@
+import { compareText } from "../../protocol/json.js";
+import { sortedIndex } from "../../reactive/sorted.js";
 import type { Member } from "../../stores/member-list.js";
+import { foldWords, NAME_END, type MemberIndex } from "./member-index.js";
 
-/** Letters that Unicode does not take apart into a base and a mark. */
-const BASES = new Map(Object.entries({ ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", ı: "i", ς: "σ" }));
-
-/** A member keeps its identity until it changes, so each is folded once, and forgotten with the list. */
-const foldedNames = /* @__PURE__ */ new WeakMap<Member, string>();
+export interface Audience {
+  /** The latest first. */
+  readonly speakers: readonly string[];
+  readonly excluded: readonly string[];
+}
 
 interface Candidate {
   readonly member: Member;
-  readonly name: string;
+  readonly key: string;
   /** The lowest comes first. */
   readonly rank: number;
 }
 
-/** Lower case without accents, and with one space before each word. */
-export function foldWords(text: string): string {
-  const lower = text.toLowerCase();
-  // Most names need no more, and there can be tens of thousands.
-  if (/^[a-z\d]+(?: [a-z\d]+)*$/.test(lower)) return ` ${lower}`;
-  const bare = lower
-    .normalize("NFKD")
-    .replace(/[\p{M}\p{Default_Ignorable_Code_Point}'’]/gu, "")
-    .toLowerCase()
-    .replace(/[ßæœøłđðıς]/g, (letter) => BASES.get(letter) ?? letter);
-  return ` ${bare.replace(/[\p{P}\s]+/gu, " ").trim()}`;
-}
-
 /**
- * The best `limit` of the members who match: a whole name first, then the start of a word or of the user ID, then any
- * part. Within each, recent speakers come first. `speakers` gives 0 for the latest.
+ * The best `limit` of the members who match: a whole name first, then the start of a word, then any part. Within each
+ * come recent speakers, then the joined, then names that start with the query.
  */
-export function rankMembers(
-  members: readonly Member[],
-  query: string,
-  limit: number,
-  speakers: ReadonlyMap<string, number>,
-  excluded: ReadonlySet<string>,
-): Member[] {
+export function rankMembers(index: MemberIndex, query: string, limit: number, audience: Audience): Member[] {
+  const { members, keys } = index;
   const word = foldWords(query);
-  const part = word.slice(1);
-  const idPart = query.toLowerCase();
-  const idStart = `@${idPart}`;
+  const [part, whole] = [word.slice(1), word + NAME_END];
+  // Punctuation alone folds to nothing, which every name would match.
+  const id = query.includes(":") || (query !== "" && part === "") ? `@${query}` : undefined;
+  const silent = audience.speakers.length;
+  const recencies = new Map(audience.speakers.map((userId, place) => [positionOf(members, userId), place]));
+  const excluded = new Set(audience.excluded);
   const best: Candidate[] = [];
-  for (const member of members) {
-    const { userId, membership } = member;
-    if (membership !== "join" && membership !== "invite") continue;
-    let name = foldedNames.get(member);
-    if (name === undefined) foldedNames.set(member, (name = foldWords(withoutServer(member))));
-    // Punctuation alone folds to nothing, which every name would match.
-    const inName = part !== "" || query === "" ? name.indexOf(part) : -1;
-    const isWordStart = inName >= 0 && name.includes(word);
-    const inId = userId.indexOf(idPart);
-    const isIdStart = inId >= 0 && userId.startsWith(idStart);
-    if (inName < 0 && !isIdStart && !(inId > 0 && inId < userId.indexOf(":"))) continue;
 
-    const closeness = part !== "" && name === word ? 0 : isWordStart || isIdStart ? 1 : 2;
-    const recency = closeness * (speakers.size + 1) + (speakers.get(userId) ?? speakers.size);
-    const rank = recency * 4 + (membership === "join" ? 0 : 2) + (name.startsWith(word) ? 0 : 1);
-    const last = best[limit - 1];
-    if ((last && !precedes(rank, name, last)) || excluded.has(userId)) continue;
-    const place = best.findIndex((other) => precedes(rank, name, other));
-    best.splice(place < 0 ? best.length : place, 0, { member, name, rank });
-    best.length = Math.min(best.length, limit);
+  for (let at = 0; at < keys.length; at++) {
+    const key = keys[at] as string;
+    const found = part === "" && id ? -1 : key.indexOf(part);
+    if (key === "" || (found < 0 && !(id && members[at]?.userId.startsWith(id)))) continue;
+    const startsWord = found <= 1 || key[found - 1] === " " || key.includes(word, found);
+    const startsName = found <= 1;
+    const closeness = found === 1 && key.startsWith(whole) ? 0 : startsWord ? 1 : 2;
+    let rank = (closeness * (silent + 1) + (recencies.get(at) ?? silent)) * 4 + (startsName ? 0 : 1);
+    const last = best.length === limit ? best.at(-1) : undefined;
+    if (last && !precedes(rank, key, last)) continue;
+
+    const member = members[at] as Member;
+    if (excluded.has(member.userId)) continue;
+    if (member.membership !== "join") rank += 2;
+    const place = best.findIndex((other) => precedes(rank, key, other));
+    best.splice(place < 0 ? best.length : place, 0, { member, key, rank });
+    if (best.length > limit) best.pop();
   }
   return best.map(({ member }) => member);
 }
 
-function precedes(rank: number, name: string, other: Candidate): boolean {
-  return rank === other.rank ? name < other.name : rank < other.rank;
+function precedes(rank: number, key: string, other: Candidate): boolean {
+  return rank === other.rank ? key < other.key : rank < other.rank;
 }
 
-/** A name may be the user ID, or be followed by it. Everyone on a server would then match the server's name. */
-function withoutServer({ name, userId }: Member): string {
-  if (name === userId) return userId.slice(1, userId.indexOf(":"));
-  return name.includes(userId) ? name.replace(userId, "") : name;
+function positionOf(members: readonly Member[], userId: string): number {
+  const position = sortedIndex<Pick<Member, "userId">>(members, { userId }, (a, b) => compareText(a.userId, b.userId));
+  return members[position]?.userId === userId ? position : -1;
 }

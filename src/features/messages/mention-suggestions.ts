@@ -7,19 +7,14 @@ import type { Store } from "../../reactive/store.js";
 import { queryStore } from "../../stores/context.js";
 import type { Member } from "../../stores/member-list.js";
 import { permissions$ } from "../rooms/permissions.js";
-import { rankMembers } from "./mention-ranking.js";
+import { memberIndex$ } from "./member-index.js";
+import { rankMembers, type Audience } from "./mention-ranking.js";
 
 export interface MentionSuggestions {
   /** Joined and invited members, the best match first. Neither the user nor anyone ignored is among them. */
   readonly members: readonly Member[];
   /** `@room` matches too, and the user has the power to notify the room. */
   readonly room: boolean;
-}
-
-interface Audience {
-  /** The latest first. */
-  readonly speakers: readonly string[];
-  readonly excluded: readonly string[];
 }
 
 /** How many of the room's newest stored events say who spoke recently. */
@@ -35,8 +30,8 @@ export function mentionSuggestions$(
   if (!Number.isInteger(limit) || limit < 1) throw new TypeError("The limit must be a whole number, and at least 1.");
   const query = text.trim().replace(/^@/, "");
   return memoizeWeaklyFor(room, ["mention-suggestions", room.id, query, limit], ({ report }) =>
-    derived(report, [room.members$, audience$(room), permissions$(room)], (members, { speakers, excluded }, may) => ({
-      members: rankMembers(members, query, limit, new Map(speakers.map((id, place) => [id, place])), new Set(excluded)),
+    derived(report, [memberIndex$(room), audience$(room), permissions$(room)], (index, audience, may) => ({
+      members: rankMembers(index, query, limit, audience),
       room: "room".startsWith(query.toLowerCase()) && may.canNotifyRoom(),
     })),
   );

@@ -189,6 +189,16 @@ test("suggestions fold accents and case, and put whole names, word starts and re
   expect(() => mentionSuggestions$(room, "a", { limit: 0 })).toThrow("limit must be");
 });
 
+test("suggestions cover a large room once they have loaded, and follow a join", async () => {
+  const { room, update, deliver } = await joinedRoom();
+  const crowd = Array.from({ length: 2500 }, (_, n) => member(`@u${n}:example.org`, { displayname: `Zoë ${n}` }));
+  await update({ state: { events: crowd } });
+  const zoe$ = await watch(mentionSuggestions$(room, "zoe 999"));
+  expect(zoe$.get().members.map(({ name }) => name)).toEqual(["Zoë 999"]);
+  await deliver(member("@a:example.org", { displayname: "Zoe 9990" }));
+  expect(zoe$.get().members.map(({ name }) => name)).toEqual(["Zoë 999", "Zoe 9990"]);
+});
+
 test("@room is suggested only to someone who may notify the room", async () => {
   const { room, deliver } = await joinedRoom();
   const ro$ = await watch(mentionSuggestions$(room, "Ro"));
