@@ -2,7 +2,7 @@ import type { Content, MessagePreview, Unreadable } from "matrix-stores";
 
 // Content is as its sender wrote it, so any field can be missing or of the wrong type.
 
-export function fieldAt(content: Content | undefined, ...path: string[]): unknown {
+function fieldAt(content: Content | undefined, ...path: string[]): unknown {
   return path.reduce<unknown>((value, name) => (value as Content | null | undefined)?.[name], content);
 }
 

@@ -12,12 +12,14 @@ import { deferred } from "../../support/clients/deferred.js";
 import {
   act,
   button,
+  choose,
   expectNoFinding,
   kitchen,
   message,
   namedUser,
   placeOf,
   serveShowcase,
+  submit,
   synced,
 } from "../../support/browser/showcase.js";
 
@@ -28,6 +30,23 @@ const focused = (page: Page) =>
   page.evaluate(() => document.activeElement?.ariaLabel ?? document.activeElement?.textContent);
 const numbered = (prefix: string, count: number) =>
   Array.from({ length: count }, (_, index) => `${prefix} ${index + 1}.`);
+
+/** Whether a draft with this text has reached the disk. */
+const isStored = (page: Page, text: string) =>
+  page.evaluate(async (wanted) => {
+    const result = <T>(request: IDBRequest<T>) =>
+      new Promise<T>((done) => (request.onsuccess = () => done(request.result)));
+    for (const { name } of await indexedDB.databases()) {
+      const database = await result(indexedDB.open(name!));
+      const table =
+        database.objectStoreNames.contains("encryption") &&
+        database.transaction("encryption").objectStore("encryption");
+      const records = table ? await result(table.getAll()) : [];
+      database.close();
+      if (JSON.stringify(records).includes(wanted)) return true;
+    }
+    return false;
+  }, text);
 
 async function press(page: Page, ...keys: string[]) {
   for (const key of keys) await page.keyboard.press(key);
@@ -51,8 +70,8 @@ test("a message is replied to, mentioned in, edited, reacted to and deleted", as
   await page.getByRole("option", { name: "Bob" }).click();
   await press(page, "Enter");
   await expect.poll(lastContent).toMatchObject({
-    body: "<yes> @Bob",
-    formatted_body: `&lt;yes&gt; <a href="https://matrix.to/#/${encodeURIComponent(bob.userId)}">@Bob</a>`,
+    body: "<yes> Bob",
+    formatted_body: `&lt;yes&gt; <a href="https://matrix.to/#/${bob.userId}">Bob</a>`,
     "m.mentions": { user_ids: [bob.userId] },
     "m.relates_to": { "m.in_reply_to": { event_id: lunch } },
   });
@@ -60,12 +79,13 @@ test("a message is replied to, mentioned in, edited, reacted to and deleted", as
 
   await composer(page).fill("a draft");
   await act(message(page, "<yes>"), "Edit");
+  expect(await composer(page).inputValue()).toBe(`<yes> ${bob.userId}`);
   await write(page, "make it two");
   expect(await composer(page).inputValue()).toBe("a draft");
   await button(message(page, "make it two"), "(edited)").click();
   await expect
     .poll(() => page.getByRole("dialog").locator(".text").allTextContents())
-    .toEqual(["<yes> @Bob", "make it two"]);
+    .toEqual(["<yes> Bob", "make it two"]);
   await press(page, "Escape");
 
   await button(page, "👍 1").click();
@@ -82,6 +102,57 @@ test("a message is replied to, mentioned in, edited, reacted to and deleted", as
   await button(page, "Delete for everyone").click();
   await expect.poll(() => messages(page)).toEqual(["lunch <b>at</b> one?", "Message deleted"]);
   await expect.poll(lastContent).toMatchObject({ reason: "changed my mind" });
+});
+
+test("Markdown is written, edited and forwarded, and a reload keeps a draft with what it replies to or edits", async () => {
+  const { page, roomId, ada, bob, asBob, enter } = await kitchen(open);
+  const question = await asBob.say("who did it?");
+  const shed = await createRoomWith(ada, [], { name: "Shed" });
+  await enter();
+  const lastIn = (id: string) => async () => (await serverEvents(ada, id)).at(-1).content;
+  const reloadWith = async (text: string, intent: string) => {
+    await composer(page).fill(text);
+    await expect.poll(() => isStored(page, text)).toBe(true);
+    await page.reload();
+    await page.locator(".intent", { hasText: intent }).waitFor();
+    expect(await composer(page).inputValue()).toBe(text);
+  };
+
+  await act(message(page, "who did it?"), "Reply");
+  await reloadWith("/me *suspects* ||plot|the butler||", "Replying to Bob who did it?");
+  await composer(page).press("Enter");
+  await expect.poll(lastIn(roomId)).toMatchObject({
+    msgtype: "m.emote",
+    body: "*suspects* [Spoiler for plot]",
+    "m.relates_to": { "m.in_reply_to": { event_id: question } },
+  });
+  await page.locator("[data-send-state=confirmed]", { hasText: "suspects" }).waitFor();
+  expect(await page.locator("body").textContent()).not.toContain("butler");
+  await button(page, "Show spoiler: plot").press("Enter");
+  expect(await focused(page)).toBe("the butler");
+
+  await composer(page).press("ArrowUp");
+  expect(await composer(page).inputValue()).toBe("/me *suspects* ||plot|the butler||");
+  await reloadWith("/notice **nobody** did", "Editing *suspects*");
+  await composer(page).press("Enter");
+  const notice = { msgtype: "m.notice", formatted_body: "<strong>nobody</strong> did" };
+  await expect.poll(lastIn(roomId)).toMatchObject({
+    "m.new_content": { ...notice, "m.mentions": { user_ids: [bob.userId] } },
+  });
+
+  await page.setViewportSize({ width: 375, height: 700 });
+  await act(message(page, "nobody did"), "Forward");
+  await page.getByRole("dialog").getByLabel("To").selectOption("Shed");
+  await expectNoFinding(page);
+  await submit(page, "Forward");
+  await expect
+    .poll(lastIn(shed))
+    .toEqual({ ...notice, body: "**nobody** did", format: "org.matrix.custom.html", "m.mentions": {} });
+
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), choose(page, "Attach", "Files")]);
+  await chooser.setFiles({ name: "clue.txt", mimeType: "text/plain", buffer: Buffer.from("a glove") });
+  await write(page, "a `clue`");
+  await expect.poll(lastIn(roomId)).toMatchObject({ filename: "clue.txt", formatted_body: "a <code>clue</code>" });
 });
 
 test("paging keeps the reader's place, a quote is jumped to, and paging forward leads back", async () => {
@@ -312,8 +383,8 @@ test("the keyboard alone opens a room, reacts, replies, deletes and leaves a thr
   await page.keyboard.type("to @b");
   await page.getByRole("option").waitFor();
   await press(page, "Enter", "Shift+Enter", "x", "Enter");
-  await expect.poll(() => heardBy(bob, roomId)).toEqual(["one", "two", "to @Bob \nx"]);
-  await inView(page, "to @Bob");
+  await expect.poll(() => heardBy(bob, roomId)).toEqual(["one", "two", "to Bob \nx"]);
+  await inView(page, "to Bob");
 
   await press(page, "Shift+Tab", "End");
   await tabTo(/^Delete$/);

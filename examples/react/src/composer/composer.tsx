@@ -1,15 +1,26 @@
-import { Paperclip, SendHorizontal, X } from "lucide-react";
-import { setTyping } from "matrix-stores";
-import { useEffect, useRef, type Dispatch, type KeyboardEvent, type ReactNode, type SetStateAction } from "react";
-import { excerpt, isAttachment, writtenText } from "../content.js";
+import { SendHorizontal, X } from "lucide-react";
+import { asCaption, editMessage, sendAttachment, sendMessage, setTyping } from "matrix-stores";
+import { useMembers } from "matrix-stores/react";
+import {
+  useEffect,
+  useMemo,
+  useRef,
+  type Dispatch,
+  type KeyboardEvent,
+  type ReactNode,
+  type SetStateAction,
+} from "react";
+import { excerpt, isAttachment } from "../content.js";
 import { IconButton } from "../controls/icon-button.js";
 import { isEditable } from "../message/actions.js";
-import { useConversation, type Intent } from "../room/conversation-context.js";
+import { intentFor, useConversation, type Intent } from "../room/conversation-context.js";
 import { isMessage } from "../timeline/rows.js";
-import { EMPTY, sendDraft, type Draft } from "./draft.js";
+import { AttachMenu } from "./attach-menu.js";
+import { contentOf, textOf } from "./commands.js";
 import { MessageBox } from "./message-box.js";
 import { StagedFile } from "./staged-file.js";
 import { useDraft } from "./use-draft.js";
+import { useIntentItem } from "./use-intent-item.js";
 
 interface Props {
   intent: Intent | undefined;
@@ -19,12 +30,19 @@ interface Props {
 
 export function Composer({ intent, files: staged, setFiles }: Props): ReactNode {
   const { room, thread, me, run, setIntent, jumpTo } = useConversation();
-  const [draft, setDraft] = useDraft(intent);
+  const members = useMembers(room.id);
+  const names = useMemo(
+    () => ({ nameOf: (id: string) => members.find(({ userId }) => userId === id)?.name }),
+    [members],
+  );
+  const item = useIntentItem(intent);
+  const isEditing = intent?.kind === "edit";
+  const edited = isEditing ? item?.content : undefined;
+  const original = useMemo(() => (edited ? textOf(edited, names) : ""), [edited, names]);
+  const [text, setText] = useDraft(intent, original);
   const box = useRef<HTMLTextAreaElement>(null);
-  const picker = useRef<HTMLInputElement>(null);
-  const edited = intent?.kind === "edit" ? intent.item.content : undefined;
-  const files = edited ? [] : staged;
-  const canSend = draft.text.trim() !== "" || files.length > 0 || (edited && isAttachment(edited));
+  const files = isEditing ? [] : staged;
+  const canSend = text.trim() !== "" || files.length > 0 || (edited && isAttachment(edited));
 
   useEffect(() => {
     // On a phone, the keyboard would cover a room that was only opened to be read.
@@ -34,9 +52,9 @@ export function Composer({ intent, files: staged, setFiles }: Props): ReactNode 
   }, [intent]);
   useEffect(() => () => void setTyping(room, false), [room]);
 
-  function change(next: Draft): void {
-    setDraft(next);
-    void setTyping(room, next.text !== "");
+  function change(next: string): void {
+    setText(() => next);
+    void setTyping(room, next !== "");
   }
 
   function attach(chosen: FileList | null): void {
@@ -47,25 +65,29 @@ export function Composer({ intent, files: staged, setFiles }: Props): ReactNode 
 
   function send(): void {
     if (!canSend) return;
-    change(EMPTY);
+    change("");
     setIntent(undefined);
-    if (edited && draft.text === writtenText(edited)) return;
-    if (!edited) {
+    if (edited && text === original) return;
+    if (!isEditing) {
       setFiles([]);
       jumpTo();
     }
     run(async () => {
+      const content = contentOf(text, names);
+      const to = { thread, replyTo: intent?.target };
       let taken = 0;
       try {
-        for (const file of files.length > 0 ? files : [undefined]) {
-          await sendDraft(room, taken === 0 ? draft : EMPTY, { thread, intent, file });
+        if (isEditing) await editMessage(room, intent.target, content);
+        else if (files.length === 0) await sendMessage(room, content, to);
+        for (const file of files) {
+          await sendAttachment(room, file, { ...(taken === 0 && asCaption(content)), ...to });
           taken++;
         }
       } catch (refusal) {
         // The outbox never took it, so this is the only copy.
         setFiles((since) => [...files.slice(taken), ...since]);
         if (taken === 0) {
-          setDraft((since) => ({ ...draft, text: draft.text + since.text }));
+          setText((since) => text + since);
           setIntent(intent);
         }
         throw refusal;
@@ -76,13 +98,13 @@ export function Composer({ intent, files: staged, setFiles }: Props): ReactNode 
   function onKeyDown(event: KeyboardEvent): void {
     if (event.key === "Enter" && !event.shiftKey) send();
     else if (event.key === "Escape" && intent) setIntent(undefined);
-    else if (event.key === "ArrowUp" && draft.text === "" && !intent) {
-      const item = room
+    else if (event.key === "ArrowUp" && text === "" && !intent) {
+      const last = room
         .timeline({ thread })
         .items$.get()
         .filter(isMessage)
         .findLast((one) => isEditable(one, me));
-      if (item) setIntent({ kind: "edit", item });
+      if (last) setIntent(intentFor("edit", last));
     } else return;
     event.preventDefault();
   }
@@ -92,7 +114,8 @@ export function Composer({ intent, files: staged, setFiles }: Props): ReactNode 
       {intent && (
         <div className="intent">
           <span className="excerpt">
-            <strong>{edited ? "Editing" : `Replying to ${intent.item.senderName}`}</strong> {excerpt(intent.item)}
+            <strong>{isEditing ? "Editing" : `Replying to ${item?.senderName ?? "a message"}`}</strong>{" "}
+            {item && excerpt(item)}
           </span>
           <IconButton icon={X} label={`Cancel ${intent.kind}`} onClick={() => setIntent(undefined)} />
         </div>
@@ -108,22 +131,12 @@ export function Composer({ intent, files: staged, setFiles }: Props): ReactNode 
           aria-label={thread ? "Reply in thread" : "Message"}
           placeholder={files.length > 0 ? "Add a caption" : thread ? "Reply in thread" : "Write a message"}
           enterKeyHint="send"
-          draft={draft}
-          onDraft={change}
+          text={text}
+          onText={change}
           onKeyDown={onKeyDown}
           onPaste={(event) => attach(event.clipboardData.files)}
         />
-        <input
-          ref={picker}
-          type="file"
-          multiple
-          hidden
-          onChange={({ target }) => {
-            attach(target.files);
-            target.value = "";
-          }}
-        />
-        <IconButton icon={Paperclip} label="Attach files" disabled={!!edited} onClick={() => picker.current?.click()} />
+        {!isEditing && <AttachMenu onFiles={attach} />}
         <IconButton icon={SendHorizontal} label="Send" className="primary" disabled={!canSend} onClick={send} />
       </div>
     </div>

@@ -1,21 +1,20 @@
 import { useState, type ComponentProps, type KeyboardEvent, type ReactNode, type RefObject } from "react";
 import { flushSync } from "react-dom";
 import { Avatar } from "../controls/avatar.js";
-import { mentionOf, type Draft } from "./draft.js";
 import { useSuggestions } from "./use-suggestions.js";
 
 interface Props extends ComponentProps<"textarea"> {
   ref: RefObject<HTMLTextAreaElement | null>;
-  draft: Draft;
-  onDraft: (draft: Draft) => void;
+  text: string;
+  onText: (text: string) => void;
 }
 
-/** A text area that suggests members after an `@`. */
-export function MessageBox({ draft, onDraft, ...textarea }: Props): ReactNode {
+/** A text area that suggests members after an `@`. One who is picked is written as a user ID, and sent as a pill. */
+export function MessageBox({ text, onText, ...textarea }: Props): ReactNode {
   const [caret, setCaret] = useState(0);
-  const { id, people, active, pick, onKeyDown } = useSuggestions(draft.text.slice(0, caret), (person, start) => {
-    const head = `${draft.text.slice(0, start)}${mentionOf(person)} `;
-    flushSync(() => onDraft({ text: head + draft.text.slice(caret), mentioned: [...draft.mentioned, person] }));
+  const { id, people, active, pick, onKeyDown } = useSuggestions(text.slice(0, caret), (person, start) => {
+    const head = `${text.slice(0, start)}${person.userId} `;
+    flushSync(() => onText(head + text.slice(caret)));
     textarea.ref.current?.setSelectionRange(head.length, head.length);
     setCaret(head.length);
   });
@@ -58,12 +57,12 @@ export function MessageBox({ draft, onDraft, ...textarea }: Props): ReactNode {
         aria-autocomplete="list"
         aria-controls={people.length > 0 ? id : undefined}
         aria-activedescendant={people.length > 0 ? `${id}-${active}` : undefined}
-        value={draft.text}
+        value={text}
         onKeyDown={handleKey}
         onSelect={(event) => setCaret(event.currentTarget.selectionStart)}
         onChange={({ target }) => {
           setCaret(target.selectionStart);
-          onDraft({ ...draft, text: target.value });
+          onText(target.value);
         }}
       />
     </>

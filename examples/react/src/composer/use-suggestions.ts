@@ -1,9 +1,11 @@
-import { useMembers } from "matrix-stores/react";
+import { mentionSuggestions$ } from "matrix-stores";
+import { useStore } from "matrix-stores/react";
 import { useId, useState, type KeyboardEvent } from "react";
 import { useConversation } from "../room/conversation-context.js";
 import type { Person } from "../room/use-people.js";
 
 const MOST = 6;
+const EVERYONE: Person = { userId: "@room", name: "Everyone" };
 
 export interface Suggestions {
   id: string;
@@ -16,30 +18,28 @@ export interface Suggestions {
 
 /** The members who match an `@name` that ends at the caret. `onPick` is told where that starts. */
 export function useSuggestions(beforeCaret: string, onPick: (person: Person, start: number) => void): Suggestions {
-  const { room, me } = useConversation();
-  const members = useMembers(room.id);
+  const { room } = useConversation();
   const id = useId();
   const [choice, setChoice] = useState({ at: "", index: 0, isDismissed: false });
   const { index, isDismissed } = choice.at === beforeCaret ? choice : { index: 0, isDismissed: false };
 
   const typed = isDismissed ? null : /(?<=^|\s)@(\S*)$/.exec(beforeCaret);
-  const query = typed?.[1]?.toLowerCase() ?? "";
-  const people = (typed ? members : [])
-    .filter(({ userId, membership }) => membership === "join" && userId !== me)
-    .filter(({ userId, name }) => name.toLowerCase().includes(query) || userId.startsWith(`@${query}`))
-    .slice(0, MOST);
+  const found = useStore(mentionSuggestions$(room, typed?.[1] ?? "", { limit: MOST }));
+  const people = typed ? [...found.members, ...(found.room ? [EVERYONE] : [])] : [];
+  // The list is live, so it can shrink under the choice.
+  const active = Math.min(index, people.length - 1);
   const pick = (person: Person): void => onPick(person, typed?.index ?? 0);
 
   function onKeyDown(event: KeyboardEvent): void {
-    const person = people[index];
+    const person = people[active];
     if (!person) return;
     const step = event.key === "ArrowDown" ? 1 : event.key === "ArrowUp" ? people.length - 1 : undefined;
-    if (step !== undefined) setChoice({ at: beforeCaret, index: (index + step) % people.length, isDismissed: false });
+    if (step !== undefined) setChoice({ at: beforeCaret, index: (active + step) % people.length, isDismissed: false });
     else if (event.key === "Escape") setChoice({ at: beforeCaret, index, isDismissed: true });
     else if (event.key === "Enter" || event.key === "Tab") pick(person);
     else return;
     event.preventDefault();
   }
 
-  return { id, people, active: index, pick, onKeyDown };
+  return { id, people, active, pick, onKeyDown };
 }

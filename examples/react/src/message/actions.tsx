@@ -1,13 +1,14 @@
-import { MessagesSquare, Pencil, Reply, SmilePlus, Trash2, Users } from "lucide-react";
-import { permissions$, toggleReaction, type EventItem } from "matrix-stores";
+import { Forward as ForwardIcon, MessagesSquare, Pencil, Reply, SmilePlus, Trash2, Users } from "lucide-react";
+import { canForward, permissions$, toggleReaction, type EventItem } from "matrix-stores";
 import { useStore } from "matrix-stores/react";
 import type { ReactNode } from "react";
 import { useDialog } from "../controls/dialog.js";
 import { IconButton } from "../controls/icon-button.js";
 import { Menu } from "../controls/menu.js";
-import { useConversation } from "../room/conversation-context.js";
+import { intentFor, useConversation } from "../room/conversation-context.js";
 import { goTo } from "../route.js";
 import { ConfirmDelete } from "./confirm-delete.js";
+import { Forward } from "./forward.js";
 import { WhoReacted } from "./reactions.js";
 
 const EMOJI = "👍 👎 ❤️ 😂 🎉 😮 😢 🤔 👀 🙏 🔥 ✅".split(" ");
@@ -33,12 +34,19 @@ export function Actions({ item }: { item: EventItem }): ReactNode {
           </button>
         ))}
       </Menu>
-      <IconButton icon={Reply} label="Reply" onClick={() => setIntent({ kind: "reply", item })} />
+      <IconButton icon={Reply} label="Reply" onClick={() => setIntent(intentFor("reply", item))} />
       {eventId && !thread && (
         <IconButton
           icon={MessagesSquare}
           label="Start or open thread"
           onClick={() => goTo({ room: room.id, thread: item.threadRoot ?? eventId })}
+        />
+      )}
+      {canForward(item) && (
+        <IconButton
+          icon={ForwardIcon}
+          label="Forward"
+          onClick={() => showDialog("Forward", <Forward room={room} item={item} />)}
         />
       )}
       {eventId && item.reactions.length > 0 && (
@@ -49,7 +57,7 @@ export function Actions({ item }: { item: EventItem }): ReactNode {
         />
       )}
       {isEditable(item, me) && (
-        <IconButton icon={Pencil} label="Edit" onClick={() => setIntent({ kind: "edit", item })} />
+        <IconButton icon={Pencil} label="Edit" onClick={() => setIntent(intentFor("edit", item))} />
       )}
       {canDelete && (
         <IconButton

@@ -25,7 +25,7 @@ export function Body({ item }: { item: EventItem }): ReactNode {
 export function Text({ content }: { content: Content }): ReactNode {
   const text = writtenText(content);
   const html = content.format === "org.matrix.custom.html" && textAt(content, "formatted_body");
-  if (html) return <Html html={html} />;
+  if (html) return <Html html={html} msgtype={textAt(content, "msgtype")} />;
   return (
     text && (
       <p className="text" dir="auto" data-msgtype={textAt(content, "msgtype")}>

@@ -5,7 +5,7 @@ import { useLayoutEffect, useRef, type ReactNode } from "react";
 
 const THUMBNAIL = { width: 640, height: 480 };
 
-export function Html({ html }: { html: string }): ReactNode {
+export function Html({ html, msgtype }: { html: string; msgtype?: string }): ReactNode {
   const client = useClient();
   const ref = useRef<HTMLDivElement>(null);
 
@@ -27,7 +27,7 @@ export function Html({ html }: { html: string }): ReactNode {
     return () => downloads.forEach((download) => download.unsubscribe());
   }, [client, html]);
 
-  return <div ref={ref} className="text formatted" dir="auto" />;
+  return <div ref={ref} className="text formatted" dir="auto" data-msgtype={msgtype} />;
 }
 
 /** Its content stays out of the page until it is asked for, so no screen reader or search gives it away. */

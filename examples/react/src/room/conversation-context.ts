@@ -1,10 +1,17 @@
 import type { EventItem, Room } from "matrix-stores";
-import { createContext, use } from "react";
+import { createContext, use, type Dispatch, type SetStateAction } from "react";
 
 /** What the next message is for, if it is more than a message. */
 export interface Intent {
   kind: "reply" | "edit";
-  item: EventItem;
+  /** The message's ID, or its key while it has none. */
+  target: string;
+  /** Missing if the intent comes from a stored draft. */
+  item?: EventItem;
+}
+
+export function intentFor(kind: Intent["kind"], item: EventItem): Intent {
+  return { kind, target: item.eventId ?? item.key, item };
 }
 
 /** It never changes while a conversation is open, so a row that uses it renders only when its own item changes. */
@@ -12,7 +19,7 @@ export interface ConversationHandle {
   room: Room;
   thread?: string;
   me: string;
-  setIntent: (intent: Intent | undefined) => void;
+  setIntent: Dispatch<SetStateAction<Intent | undefined>>;
   /** Scrolls to an event by its ID or key, loading it if need be. With none, goes to the latest. */
   jumpTo: (target?: string, options?: { isLastRead?: boolean }) => void;
   /** A failure is shown above the composer. */
