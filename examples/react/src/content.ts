@@ -1,4 +1,4 @@
-import type { Content, MessagePreview, Unreadable } from "matrix-stores";
+import { pollQuestion, type Content, type MessagePreview, type Unreadable } from "matrix-stores";
 
 // Content is as its sender wrote it, so any field can be missing or of the wrong type.
 
@@ -53,7 +53,7 @@ export function excerpt(event: {
   if (event.redacted) return "Message deleted";
   if (event.type === "m.room.encrypted") return UNREADABLE[event.unreadable ?? "pending"];
   if (isVerificationRequest(event.content)) return "Asked to verify";
-  return textAt(event.content, "body")?.slice(0, 200) ?? "An event with no text";
+  return (textAt(event.content, "body") ?? pollQuestion(event.content))?.slice(0, 200) ?? "An event with no text";
 }
 
 export function previewText({ type, msgtype, body }: MessagePreview): string {

@@ -1,6 +1,7 @@
 import { Paperclip, Plus } from "lucide-react";
 import { useRef, type ReactNode } from "react";
 import { Menu } from "../controls/menu.js";
+import { NewPoll } from "../polls/new-poll.js";
 
 /** What can be sent besides text. Its entries exist only while it is open. */
 export function AttachMenu({ onFiles }: { onFiles: (files: FileList | null) => void }): ReactNode {
@@ -21,6 +22,7 @@ export function AttachMenu({ onFiles }: { onFiles: (files: FileList | null) => v
         <button onClick={() => picker.current?.click()}>
           <Paperclip size={18} /> Files
         </button>
+        <NewPoll />
       </Menu>
     </>
   );

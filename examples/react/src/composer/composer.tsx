@@ -13,7 +13,7 @@ import {
 import { excerpt, isAttachment } from "../content.js";
 import { IconButton } from "../controls/icon-button.js";
 import { isEditable } from "../message/actions.js";
-import { intentFor, useConversation, type Intent } from "../room/conversation-context.js";
+import { intentFor, timelineOptions, useConversation, type Intent } from "../room/conversation-context.js";
 import { isMessage } from "../timeline/rows.js";
 import { AttachMenu } from "./attach-menu.js";
 import { contentOf, textOf } from "./commands.js";
@@ -100,7 +100,7 @@ export function Composer({ intent, files: staged, setFiles }: Props): ReactNode 
     else if (event.key === "Escape" && intent) setIntent(undefined);
     else if (event.key === "ArrowUp" && text === "" && !intent) {
       const last = room
-        .timeline({ thread })
+        .timeline(timelineOptions(thread))
         .items$.get()
         .filter(isMessage)
         .findLast((one) => isEditable(one, me));

@@ -1,4 +1,4 @@
-import type { EventItem, Room } from "matrix-stores";
+import type { EventItem, Room, TimelineOptions } from "matrix-stores";
 import { createContext, use, type Dispatch, type SetStateAction } from "react";
 
 /** What the next message is for, if it is more than a message. */
@@ -12,6 +12,11 @@ export interface Intent {
 
 export function intentFor(kind: Intent["kind"], item: EventItem): Intent {
   return { kind, target: item.eventId ?? item.key, item };
+}
+
+/** Those who ask with the same options share one timeline. */
+export function timelineOptions(thread: string | undefined, around?: string): TimelineOptions {
+  return { thread, around, hideVotes: true };
 }
 
 /** It never changes while a conversation is open, so a row that uses it renders only when its own item changes. */

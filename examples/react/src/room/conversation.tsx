@@ -10,7 +10,7 @@ import { isTarget } from "../timeline/rows.js";
 import { Timeline } from "../timeline/timeline.js";
 import type { Destination } from "../timeline/use-scroll-position.js";
 import { useMe } from "../use-me.js";
-import { ConversationContext, type ConversationHandle, type Intent } from "./conversation-context.js";
+import { ConversationContext, timelineOptions, type ConversationHandle, type Intent } from "./conversation-context.js";
 
 /** A timeline and its composer: the room's own, or a thread's. It scrolls to each new `target`. */
 export function Conversation({
@@ -35,7 +35,7 @@ export function Conversation({
       setDestination(({ around }) => {
         if (target === undefined) return { target };
         const isLoaded = room
-          .timeline({ thread, around })
+          .timeline(timelineOptions(thread, around))
           .items$.get()
           .some((item) => isTarget(item, target));
         return { ...options, target, around: isLoaded ? around : target };

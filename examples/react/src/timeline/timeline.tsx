@@ -3,7 +3,7 @@ import { useLoadState, useStore, useTimeline } from "matrix-stores/react";
 import { useMemo, useState, type ReactNode } from "react";
 import { useVirtualRows } from "../controls/use-virtual-rows.js";
 import { VirtualList } from "../controls/virtual-list.js";
-import { useConversation } from "../room/conversation-context.js";
+import { timelineOptions, useConversation } from "../room/conversation-context.js";
 import { Edge } from "./edge.js";
 import { JumpToUnread } from "./jump-to-unread.js";
 import { Row } from "./row.js";
@@ -17,10 +17,10 @@ const EDGE_PX = 56;
 export function Timeline({ destination }: { destination: Destination }): ReactNode {
   const { room, thread, jumpTo } = useConversation();
   const { around } = destination;
-  const timeline = useTimeline(room.id, { thread, around });
-  const { status } = useLoadState(room.timeline({ thread, around }).items$);
+  const timeline = useTimeline(room.id, timelineOptions(thread, around));
+  const { status } = useLoadState(room.timeline(timelineOptions(thread, around)).items$);
   // A link to an edit or a reaction leads to the message that it applies to.
-  const focus = useStore(room.timeline({ thread, around }).focus$);
+  const focus = useStore(room.timeline(timelineOptions(thread, around)).focus$);
   const target = destination.target === around ? (focus?.key ?? around) : destination.target;
   const { items, paging } = timeline;
   const isLive = paging.newer === "end";
