@@ -19,6 +19,7 @@ export const MEASURES = {
   memberTask: ["longest task while loading # members", "ms"],
   memberMessage: ["main thread for a message, watched room of # members", "ms"],
   memberJoin: ["main thread for a join, watched room of # members", "ms"],
+  memberSuggest: ["slowest keystroke of a mention, # members", "ms"],
   soakHeap: ["heap after # messages, timeline open", "MB"],
   encryptedCold: ["encryption on: cold start to the sorted list, # rooms", "ms"],
   encryptedColdKeys: ["encryption on: cold start to durable with keys ready, # rooms", "ms"],

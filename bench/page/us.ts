@@ -72,6 +72,25 @@ export class OwnProbe extends Probe {
     return this.longTasks.since(this.membersAskedAt);
   }
 
+  /** Types a member's name, once the names are indexed, and gives the slowest keystroke's time. */
+  async suggest(roomId: string): Promise<number> {
+    const { mentionSuggestions$ } = await import("./us-suggestions.js");
+    const room = current.room(roomId);
+    const { userId, name } = room.members$.get().at(-1) as Member;
+    const open = mentionSuggestions$(room, "").subscribe();
+    await loaded(mentionSuggestions$(room, ""));
+    let slowest = 0;
+    for (let length = 1; length <= name.length; length++) {
+      await ownTask();
+      const from = performance.now();
+      const { members } = await loaded(mentionSuggestions$(room, name.slice(0, length)));
+      slowest = Math.max(slowest, performance.now() - from);
+      if (length === name.length && members[0]?.userId !== userId) throw new Error(`${name} was not suggested first.`);
+    }
+    open.unsubscribe();
+    return slowest;
+  }
+
   longestTaskSince(time: number): number {
     return this.longTasks.since(time);
   }

@@ -3,7 +3,7 @@ import { timePerResponse } from "./per-response.js";
 import type { Scenario } from "./trial.js";
 import { replaying, visit } from "./visit.js";
 
-/** Loading a room's members, and then messages and joins while its timeline and whole member list are watched. */
+/** Loading a room's members, then messages and joins while its timeline and whole member list are watched, then a mention. */
 export function membersScenario(members: number): Scenario {
   return {
     title: `${members} members`,
@@ -36,6 +36,8 @@ export function membersScenario(members: number): Scenario {
           arrived: () => Promise.all([tab.call("shown", traffic.now), tab.call("counted", traffic.members)]),
         });
         trial.record("memberJoin", members, join);
+
+        trial.record("memberSuggest", members, await tab.call("suggest", room.id));
       });
     },
   };

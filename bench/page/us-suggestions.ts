@@ -1,0 +1,1 @@
+export { mentionSuggestions$ } from "matrix-stores";
