@@ -7,7 +7,7 @@ import { memoize } from "../protocol/memoize.js";
 import { deepFreeze } from "../reactive/immutable.js";
 import { AccountIndex } from "./account-index.js";
 import type { LocalSearchResult } from "./results.js";
-import { wordsOf } from "./words.js";
+import { wordsOfQuery } from "./words.js";
 
 export interface SearchIndexOptions {
   /** Default: every stored room. */
@@ -42,7 +42,7 @@ export async function searchLocal(
     throw new TypeError(`The limit must be a whole number above 0, or Infinity, but it is ${String(limit)}.`);
   if (after !== undefined && !(stringAt(after, "eventId") && Number.isFinite(at(after, "timestamp"))))
     throw new TypeError("after must be a result of an earlier search.");
-  const words = wordsOf(text);
+  const words = wordsOfQuery(text);
   const found = await withIndex(client, options, async (index) =>
     words.length > 0 ? index.search({ words, roomId, limit, after }) : [],
   );

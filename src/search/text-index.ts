@@ -1,6 +1,6 @@
 import { Index } from "flexsearch";
 import { byNewest, type LocalSearchResult } from "./results.js";
-import { isUnspaced, wordsOf } from "./words.js";
+import { isUnspaced, wordsOfMessage } from "./words.js";
 
 /**
  * The index only narrows a search down, and each candidate's words are then compared. So it needs no more than the first
@@ -55,7 +55,7 @@ export class TextIndex {
     if (this.#messages.length - this.#ids.size > Math.max(TOLERATED_REMOVALS, this.#ids.size)) this.#startAfresh();
     for (const [message, text] of this.#waiting) {
       if (performance.now() > end) break;
-      const words = ["", ...wordsOf(text)].join(" ");
+      const words = ["", ...wordsOfMessage(text)].join(" ");
       const id = this.#messages.push(message) - 1;
       this.#words.push(words);
       this.#times.push(message.timestamp);

@@ -76,6 +76,13 @@ test("words match by their start, whatever their case, width and accents, and in
     ["ฉันไปป่าดื่มน้ำ", ["ป่า", "น้ำ"], ["ปา", "นำ"]],
     ["किताब कुल", ["किताब", "कि"], ["कताब", "कल", "ताब"]],
     ["ship it 🚀🇳🇴❤️ co\u00adoperate", ["🚀", "🇳🇴", "❤", "cooperate"], ["🎉", "🇳🇱"]],
+    ["I don’t know O'Brien", ["don't", "dont", "don", "obrien", "brien", "'know'"], ["i'k"]],
+    ["dont d'aujourd'hui oʻzbek it´s", ["don’t", "aujourd'hui", "hui", "o'zbek", "it's"], ["d'hui"]],
+    ["Tiếng Việt Đà Nẵng ILIK", ["tieng viet", "da nang", "\u00d0à", "ılık"], []],
+    ["مـــرحبا", ["مرحبا"], []],
+    ["می\u200cخواهم کتاب ۱۲۹", ["میخواهم", "می خواهم", "می\u200cخواهم", "مي", "كتاب", "129", "١٢٩"], ["128"]],
+    ["좋아ㅋㅋㅠㅠ ㄅㄆㄇ", ["ㅋㅋ", "ㅠㅠ", "좋아", "ㄆ"], ["큐"]],
+    ["ℹ️info‼️", ["info", "‼️", "ℹ️"], ["⁉️"]],
     ["constructor __proto__ toString", ["constructor", "__proto__", "tostring"], ["valueOf", "", " ?! "]],
     [`${"x".repeat(30_000)}y`, ["xxxx", `${"x".repeat(30_000)}y`], ["xxxy"]],
   ];
@@ -86,6 +93,17 @@ test("words match by their start, whatever their case, width and accents, and in
     for (const query of [...finds, ...misses]) if ((await found(client, query)).includes(body)) matching.push(query);
     expect(matching).toEqual(finds);
   }
+});
+
+test("a message of endless marks or apostrophes does not hold the page up", async () => {
+  const { client, deliver } = await joinedRoom();
+  await openSearchIndex(client);
+  const marks = `a${"\u0301".repeat(16_000)}${"\u0316".repeat(16_000)} needle`;
+  await deliver(text(ada, marks), text(ada, `${"a'".repeat(30_000)}needle`));
+  const before = process.cpuUsage();
+  expect(await searchLocal(client, "needle")).toHaveLength(2);
+  // Unbounded, the marks alone take about 800 ms.
+  expect(process.cpuUsage(before).user / 1000).toBeLessThan(400);
 });
 
 test("threads, captions, file names and poll questions are found, each once, and nothing that is not shown", async () => {
