@@ -1,6 +1,6 @@
 import type { Client } from "../client/handles.js";
 import { checkClient, runtimeOf } from "../client/runtime.js";
-import { abortable } from "../http/waiting.js";
+import { abortable, withAbort } from "../http/waiting.js";
 import { checkRoomId } from "../protocol/identifier-grammar.js";
 import { at, compact, stringAt } from "../protocol/json.js";
 import { memoize } from "../protocol/memoize.js";
@@ -26,6 +26,8 @@ export interface LocalSearchOptions extends SearchIndexOptions {
 const DEFAULT_LIMIT = 100;
 
 const indexes = /* @__PURE__ */ new WeakMap<Client, AccountIndex>();
+/** Closing must also reach the calls that are still waiting for the account, and so have no index yet. */
+const closings = /* @__PURE__ */ new WeakMap<Client, AbortController>();
 
 /**
  * The stored messages that have every word of `text`, newest first. It asks the server nothing. The first call opens the
@@ -36,7 +38,7 @@ export async function searchLocal(
   text: string,
   options: LocalSearchOptions = {},
 ): Promise<readonly LocalSearchResult[]> {
-  const { roomId, limit = DEFAULT_LIMIT, after } = options;
+  const { roomId, limit = DEFAULT_LIMIT, after } = checkOptions(options);
   if (typeof text !== "string") throw new TypeError(`searchLocal needs a string to search for, not ${typeof text}.`);
   if (!(limit > 0 && (Number.isInteger(limit) || limit === Infinity)))
     throw new TypeError(`The limit must be a whole number above 0, or Infinity, but it is ${String(limit)}.`);
@@ -51,13 +53,22 @@ export async function searchLocal(
 
 /** Opens the index ahead of the first search, as when a search box gets the focus. */
 export async function openSearchIndex(client: Client, options: SearchIndexOptions = {}): Promise<void> {
-  await withIndex(client, options, (index) => index.open(options.roomId));
+  await withIndex(client, checkOptions(options), (index) => index.open(options.roomId));
 }
 
 /** Frees the index's memory. A search that is under way rejects with an `AbortError`, and the next opens it again. */
 export function closeSearchIndex(client: Client): void {
   checkClient(client);
+  closings.get(client)?.abort();
+  closings.delete(client);
   indexes.get(client)?.close();
+}
+
+/** A room ID in their place would otherwise mean every room. */
+function checkOptions<T extends SearchIndexOptions>(options: T): T {
+  if (typeof options !== "object" || options === null)
+    throw new TypeError("The options must be an object, such as { roomId }.");
+  return options;
 }
 
 /** Resolves with `undefined` when signed out, since nothing is stored then. */
@@ -70,8 +81,11 @@ async function withIndex<T>(
   if (roomId !== undefined) checkRoomId(roomId);
   signal?.throwIfAborted();
   const runtime = runtimeOf(client);
+  const closing = memoize(closings, client, () => new AbortController()).signal;
   // This also tells the index what other tabs have stored, and closes it if they have changed the account.
-  if (!(await runtime.credentials.load())) return undefined;
+  const account = await withAbort([signal, closing], (either) => abortable(runtime.credentials.load(), either.signal));
+  closing.throwIfAborted();
+  if (!account) return undefined;
   return abortable(
     work(memoize(indexes, client, () => new AccountIndex(runtime, () => indexes.delete(client)))),
     signal,

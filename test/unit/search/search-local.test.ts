@@ -1,4 +1,5 @@
-import { forget, loadState$, sendPoll } from "matrix-stores";
+import { forget, loadState$, memoryStorage, sendPoll } from "matrix-stores";
+import { encryptedStorage } from "matrix-stores/encrypted-storage";
 import {
   closeSearchIndex,
   loadSearchHistory,
@@ -291,6 +292,20 @@ test("closing the index or signing out ends a search, and the next account finds
   expect(await found(client, "private")).toEqual([]);
 });
 
+test("a cancel or a close also ends a search that still waits for the storage's key", async () => {
+  let unlock;
+  const key = new Promise<Uint8Array>((resolve) => (unlock = resolve));
+  const client = newClient({ storage: encryptedStorage(memoryStorage(), { key: () => key }) });
+  const cancel = new AbortController();
+  const [cancelled, closed] = [searchLocal(client, "a", { signal: cancel.signal }), openSearchIndex(client)];
+  cancel.abort();
+  await expect(cancelled).rejects.toMatchObject({ name: "AbortError" });
+  closeSearchIndex(client);
+  await expect(closed).rejects.toMatchObject({ name: "AbortError" });
+  unlock(new Uint8Array(32));
+  expect(await found(client, "a")).toEqual([]);
+});
+
 test("older history is loaded with progress, up to a time, across a cancel and a gap, to the room's start", async () => {
   const events = many(560, "old");
   const { client, room, script } = await roomWithHistory(events.slice(0, 400));
@@ -356,6 +371,7 @@ test("wrong arguments are named", async () => {
   await expect(searchLocal(room, "a")).rejects.toThrow("this is a room");
   await expect(searchLocal(client, undefined)).rejects.toThrow("a string");
   await expect(searchLocal(client, "a", { roomId: "#a:b" })).rejects.toThrow("room ID");
+  await expect(searchLocal(client, "a", ROOM)).rejects.toThrow("{ roomId }");
   await expect(searchLocal(client, "a", { limit: 0 })).rejects.toThrow("limit");
   await expect(searchLocal(client, "a", { after: "$event" })).rejects.toThrow("earlier search");
   await expect(searchLocal(client, "a", { signal: AbortSignal.abort() })).rejects.toThrow("aborted");
