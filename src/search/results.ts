@@ -13,6 +13,8 @@ export interface LocalSearchResult {
   readonly timestamp: number;
   /** The root of the thread that it is in. */
   readonly threadRoot?: string;
+  /** Its HTML hides a spoiler, which `body` may give away. */
+  readonly hasSpoiler?: boolean;
 }
 
 export function hasText(event: RoomEvent): boolean {
@@ -25,6 +27,10 @@ export function textsOf(event: RoomEvent, content: Content): string[] {
     ? [pollQuestion(content)]
     : [stringAt(content, "body"), stringAt(content, "filename")];
   return texts.filter((text): text is string => Boolean(text));
+}
+
+export function hasSpoiler(content: Content): boolean {
+  return /data-mx-spoiler/i.test(stringAt(content, "formatted_body") ?? "");
 }
 
 /** The order of results. It is total, so that paging neither skips nor repeats one. */

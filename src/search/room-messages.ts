@@ -9,7 +9,7 @@ import { isNoticeRoom } from "../protocol/server-notices.js";
 import type { OutboxEntry } from "../storage/records.js";
 import type { RoomSnapshot } from "../stores/timeline/item-context.js";
 import { Relations } from "../stores/timeline/relations.js";
-import { hasText, textsOf, type LocalSearchResult } from "./results.js";
+import { hasSpoiler, hasText, textsOf, type LocalSearchResult } from "./results.js";
 import type { TextIndex } from "./text-index.js";
 
 /** A stored message or edit. */
@@ -103,11 +103,13 @@ export class RoomMessages {
 
     const event = isKey(eventId) ? undefined : relations.get(eventId);
     if (!event || !hasText(event) || isAggregated(event) || isRedacted(event) || relations.isIgnored(event)) return;
-    const texts = textsOf(event, shownContent(event, relations.editsOf(event).at(-1)));
+    const content = shownContent(event, relations.editsOf(event).at(-1));
+    const texts = textsOf(event, content);
     const [body] = texts;
     if (body === undefined) return;
     const { sender, origin_server_ts: timestamp } = event;
-    const result = { roomId: this.#roomId, eventId, body, sender, timestamp, threadRoot: threadOf(event) };
+    const plain = { roomId: this.#roomId, eventId, body, sender, timestamp, threadRoot: threadOf(event) };
+    const result = hasSpoiler(content) ? { ...plain, hasSpoiler: true } : plain;
     this.#indexed.set(eventId, result);
     this.#index.add(result, texts.join(" "));
   }
@@ -122,7 +124,7 @@ function originalOf(event: RoomEvent): string | undefined {
 function trim(event: RoomEvent): RoomEvent {
   const { event_id, type, sender, origin_server_ts, content } = event;
   const { msgtype, body, filename, "m.relates_to": relation } = content;
-  const isPlain = !isPollStart(event) && originalOf(event) === undefined;
+  const isPlain = !isPollStart(event) && originalOf(event) === undefined && !hasSpoiler(content);
   return {
     event_id,
     type,

@@ -150,6 +150,16 @@ test("threads, captions, file names and poll questions are found, each once, and
   expect([await found(client, "broth"), await found(client, "yes"), errors]).toEqual([["my soup"], ["yes"], []]);
 });
 
+test("a result says whether its latest text has a spoiler", async () => {
+  const { client, deliver } = await joinedRoom();
+  const html = { format: "org.matrix.custom.html", formatted_body: "the <span data-mx-spoiler>butler</span>" };
+  const original = text(ada, "the butler", html);
+  await deliver(original);
+  expect(await searchLocal(client, "the")).toMatchObject([{ hasSpoiler: true }]);
+  await deliver(editOf(original, ada, "the end"));
+  expect((await searchLocal(client, "the")).map(({ hasSpoiler }) => hasSpoiler)).toEqual([undefined]);
+});
+
 test("a server notice is found once its room is tagged as the server's", async () => {
   const { client, deliver, update } = await joinedRoom();
   await deliver(text(bob, "quota", { msgtype: "m.server_notice" }), ...many(60));

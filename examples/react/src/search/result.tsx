@@ -28,7 +28,7 @@ export function Result({ result, showsRoom }: { result: LocalSearchResult; shows
         <Time at={result.timestamp} as="recent" />
       </div>
       <p className="found" dir="auto">
-        {result.body}
+        {result.hasSpoiler ? <i>A message with a spoiler</i> : result.body}
       </p>
       <p className="excerpt">{[showsRoom && roomName, threadRoot && "In a thread"].filter(Boolean).join(" · ")}</p>
     </a>
