@@ -33,6 +33,8 @@ test("search loads older history, can be cancelled, and leads to its results, on
   const search = page.getByRole("search");
   const found = () => search.locator(".found").allTextContents();
   await expect.poll(found).toEqual(["the newest crêpe"]);
+  // While an input method composes, Escape is its own.
+  await search.getByRole("searchbox").dispatchEvent("keydown", { key: "Escape", isComposing: true });
   await search.getByText(/Searched back to/).waitFor();
   await button(search, "Search older messages").click();
   await search.getByRole("progressbar").waitFor();
@@ -40,7 +42,7 @@ test("search loads older history, can be cancelled, and leads to its results, on
   await button(search, "Cancel").click();
   await page.route("**/messages?*", (route) => route.continue());
   await button(search, "Search older messages").click();
-  await search.getByText("Searched the whole room.").waitFor();
+  await expect.poll(() => search.locator(":focus").allTextContents()).toEqual(["Searched the whole room."]);
   await expect.poll(found).toEqual(["the newest crêpe", "a crêpe in a thread", "the oldest crêpe"]);
   await search.getByRole("link", { name: "the oldest crêpe" }).click();
   await expect.poll(() => placeOf(message(page, "the oldest crêpe"))).toBeDefined();

@@ -14,11 +14,16 @@ export function OlderHistory({ room }: { room: Room }): ReactNode {
     return loadSearchHistory(room, { signal: loading.current.signal });
   });
   useEffect(() => () => loading.current?.abort(), []);
+  const status = useRef<HTMLParagraphElement>(null);
+  // The button goes once all is loaded, and would take the focus with it.
+  useEffect(() => {
+    if (isComplete && loading.current && document.activeElement === document.body) status.current?.focus();
+  }, [isComplete]);
 
   return (
     <div className="older-history">
       {/* Each page would otherwise be read out. */}
-      <p className="hint" role="status" aria-busy={pending}>
+      <p ref={status} tabIndex={-1} className="hint" role="status" aria-busy={pending}>
         {isComplete && "Searched the whole room."}
         {!isComplete && since !== undefined && (
           <>

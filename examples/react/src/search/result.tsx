@@ -19,6 +19,7 @@ export function Result({ result, showsRoom }: { result: LocalSearchResult; shows
     <a
       className="result"
       href={isListed ? hrefTo({ room: roomId, thread: threadRoot, event: eventId }) : undefined}
+      tabIndex={0}
       aria-current={isOpen}
     >
       <div className="byline">

@@ -30,6 +30,7 @@ export function SearchPanel({ roomId, openId, isInFront, onScope, onClose }: Pro
   const { results, error, text: searched } = useResults(text, roomId, limit + 1);
   const offered = useRooms().find(({ id }) => id === (roomId ?? openId));
   const input = useRef<HTMLInputElement>(null);
+  const list = useRef<HTMLUListElement>(null);
   useFocusReturn();
   useEffect(() => input.current?.focus(), []);
   useEffect(() => void (isInFront && input.current?.focus()), [isInFront]);
@@ -38,12 +39,18 @@ export function SearchPanel({ roomId, openId, isInFront, onScope, onClose }: Pro
     ? `More than ${limit} results`
     : (["No results", "1 result"][results.length] ?? `${results.length} results`);
 
+  function showMore(): void {
+    // The button may go, and Tab should lead on to the new results.
+    list.current?.querySelector<HTMLElement>("li:last-child > a")?.focus();
+    setLimit(limit + PAGE);
+  }
+
   return (
     <div
       role="search"
       className="search"
       data-in-front={isInFront}
-      onKeyDown={({ key }) => key === "Escape" && onClose()}
+      onKeyDown={({ key, nativeEvent }) => key === "Escape" && !nativeEvent.isComposing && onClose()}
     >
       <div className="search-box">
         <input
@@ -75,14 +82,14 @@ export function SearchPanel({ roomId, openId, isInFront, onScope, onClose }: Pro
       </p>
       <Alert message={error?.message} />
       <div className="results">
-        <ul aria-label="Results">
+        <ul ref={list} aria-label="Results">
           {results.slice(0, limit).map((result) => (
             <li key={result.eventId}>
               <Result result={result} showsRoom={roomId === undefined} />
             </li>
           ))}
         </ul>
-        {hasMore && <button onClick={() => setLimit(limit + PAGE)}>Show more</button>}
+        {hasMore && <button onClick={showMore}>Show more</button>}
       </div>
       {roomId ? (
         <OlderHistory key={roomId} room={client.room(roomId)} />
