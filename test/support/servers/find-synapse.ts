@@ -7,7 +7,7 @@ import { pipInstallSynapse } from "./synapse-from-pip.js";
 
 const ADVICE = `Install Python 3.10 or later with its venv module (macOS: brew install python; Ubuntu: sudo apt-get install
 python3-venv; Windows: use WSL) and try again. Or install Synapse yourself and name its Python:
-  python3 -m venv ~/synapse && ~/synapse/bin/pip install "matrix-synapse[oidc]"
+  python3 -m venv ~/synapse && ~/synapse/bin/pip install "matrix-synapse[oidc,url-preview]"
   export SYNAPSE_PYTHON=~/synapse/bin/python`;
 
 let found: Promise<string> | undefined;

@@ -1,12 +1,15 @@
 import type { TestProject } from "vitest/node";
 import { startLeanSynapse } from "./lean-synapse.js";
+import { previewingOnly, servePreviewedSite } from "./previewed-site.js";
 
 declare module "vitest" {
   interface ProvidedContext {
     /** The URL of a Synapse that answers `/sync` with `state_after`. */
     synapse: string;
-    /** The URL of one that answers with `state` only. */
+    /** The URL of one that answers with `state` only, and has link previews off. */
     synapseWithoutStateAfter: string;
+    /** The URL of the only page that `synapse` previews. */
+    previewedPage: string;
   }
 }
 
@@ -16,15 +19,20 @@ export default async function setup(project: TestProject): Promise<(() => Promis
   const root = project.vitest.getRootProject();
   if ("synapse" in root.getProvidedContext()) return;
 
+  const site = await servePreviewedSite();
   const starting = [
-    startLeanSynapse(),
+    previewingOnly(site).then(startLeanSynapse),
     startLeanSynapse({ experimental_features: { msc4222_enabled: false } }),
   ] as const;
-  const stop = (): Promise<unknown> => Promise.allSettled(starting.map(async (synapse) => (await synapse).stop()));
+  const stop = (): Promise<unknown> => {
+    site.stop();
+    return Promise.allSettled(starting.map(async (synapse) => (await synapse).stop()));
+  };
   try {
     const [withStateAfter, without] = await Promise.all(starting);
     root.provide("synapse", withStateAfter.url);
     root.provide("synapseWithoutStateAfter", without.url);
+    root.provide("previewedPage", site.url);
   } catch (error) {
     await stop();
     throw error;

@@ -5,8 +5,8 @@ import { shellQuote } from "../install/install-once.js";
 import { withProgress } from "../install/progress.js";
 
 const KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";
-// Authlib is what Synapse needs for SSO.
-const PACKAGES = ["matrix-synapse", "python3-authlib"];
+// Authlib is what Synapse needs for SSO, and lxml for link previews.
+const PACKAGES = ["matrix-synapse", "python3-authlib", "python3-lxml"];
 
 /**
  * Unpacks Debian unstable's Synapse, with its own Python and C library, into `folder`, and returns the command that

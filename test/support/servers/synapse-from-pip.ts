@@ -11,7 +11,7 @@ export async function pipInstallSynapse(folder: string): Promise<string> {
   const python = join(folder, "venv/bin/python");
   await withProgress("Installing Synapse with pip (once)", async () => {
     await run(systemPython, ["-m", "venv", join(folder, "venv")]);
-    await run(python, ["-m", "pip", "install", "--disable-pip-version-check", "matrix-synapse[oidc]"]);
+    await run(python, ["-m", "pip", "install", "--disable-pip-version-check", "matrix-synapse[oidc,url-preview]"]);
   });
   return `exec ${shellQuote(python)}`;
 }
