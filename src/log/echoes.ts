@@ -1,6 +1,7 @@
 import { ENCRYPTED, type Content, type RoomEvent, type StateEvent } from "../protocol/events.js";
 import { compact, objectAt, stringAt } from "../protocol/json.js";
 import { isRedacted } from "../protocol/relations.js";
+import { thumbnailKey } from "../storage/outbox-record.js";
 import { roomKey, type ChunkInfo, type OutboxEntry } from "../storage/records.js";
 import type { Reader, Writer } from "../storage/transaction.js";
 
@@ -27,7 +28,12 @@ export function putEntry(writer: Writer, entry: OutboxEntry): void {
 
 export function deleteEntry(writer: Writer, entry: OutboxEntry): void {
   writer.delete("outbox", roomKey(entry.roomId, entry.order));
-  if (entry.upload) writer.delete("files", entry.key);
+  deleteFiles(writer, entry);
+}
+
+export function deleteFiles(writer: Writer, { key, upload }: OutboxEntry): void {
+  if (upload) writer.delete("files", key);
+  if (upload?.thumbnail) writer.delete("files", thumbnailKey(key));
 }
 
 /** An event that was accepted before a gap opened, and never came back, is in that gap. */

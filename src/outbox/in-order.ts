@@ -15,21 +15,23 @@ const lastCallsOf = new WeakMap<Database, Map<string, Promise<void>>>();
 
 /**
  * Changes a room's outbox once the events that the change depends on, `targets`, are stored, if the server can be
- * asked for them. Later calls for the room wait behind it, so that they still take effect in the order they were made.
+ * asked for them, and once `prepared` has resolved. Later calls for the room wait behind it, so that they still take
+ * effect in the order they were made.
  */
 export function inOrder<T>(
   context: StoreContext,
   roomId: string,
   targets: readonly unknown[],
   work: (queue: RoomQueue) => Promise<T>,
+  prepared?: Promise<unknown>,
 ): Promise<T> {
   const lastCalls = memoize(lastCallsOf, context.database, () => new Map<string, Promise<void>>());
   const previous = lastCalls.get(roomId);
   const ids = targets.filter((target): target is string => typeof target === "string" && target.startsWith("$"));
   const change = (): Promise<T> => RoomQueue.change(context.database, roomId, work);
-  if (!previous && ids.length === 0) return change();
+  if (!previous && !prepared && ids.length === 0) return change();
 
-  const result = Promise.all([previous, ...ids.map((id) => lookUp(context, roomId, id))]).then(change);
+  const result = Promise.all([previous, prepared, ...ids.map((id) => lookUp(context, roomId, id))]).then(change);
   const leave = (): void => void (lastCalls.get(roomId) === last && lastCalls.delete(roomId));
   const last = Promise.allSettled([previous, result]).then(leave);
   lastCalls.set(roomId, last);

@@ -1,17 +1,16 @@
 import type { Observable } from "rxjs";
-import { SignedOutError } from "../auth/errors.js";
-import { hasErrcode, isTransient, MatrixError, retryAfterOf, toError } from "../http/errors.js";
+import { hasErrcode, retryAfterOf, toError } from "../http/errors.js";
 import { asksLongWait, backoff, onOnline, pause, withAbort } from "../http/waiting.js";
 import { deleteEntry } from "../log/echoes.js";
 import { isEqual } from "../protocol/json.js";
 import { query } from "../reactive/query.js";
 import type { OutboxEntry } from "../storage/records.js";
-import { StorageError } from "../storage/storage.js";
 import type { Reader } from "../storage/transaction.js";
 import type { StoreContext } from "../stores/context.js";
 import { blockerIn, explainBlocker, SendWaitingError, type Blocker } from "./blockers.js";
 import { deliver, requeueOrFail, type DeliveryHost } from "./deliver.js";
 import { RoomQueue } from "./queue.js";
+import { isRefusal } from "./refusal.js";
 import { uploadAttachment, type UploadHost } from "./upload.js";
 
 export interface SendLoopHost extends UploadHost, DeliveryHost, Pick<StoreContext, "report" | "sync$" | "reconnects$"> {
@@ -21,8 +20,6 @@ export interface SendLoopHost extends UploadHost, DeliveryHost, Pick<StoreContex
   onWaiting(): void;
 }
 
-/** How many 500s fail an entry for good: about five minutes in which sync works and this event does not. */
-const MAX_SERVER_ERRORS = 18;
 /**
  * How long a sent entry waits for its remote echo. If that fell into a gap, the server has the event, and paging will
  * find it.
@@ -231,21 +228,6 @@ async function readSnapshot(reader: Reader): Promise<OutboxSnapshot> {
     entries,
     newest: entries.reduce((newest, entry) => Math.max(newest, entry.order), 0),
   };
-}
-
-/** Whether the failure is permanent. A proxy's error page, or an expired session, says nothing about the event. */
-function isRefusal(error: Error, failures: number): boolean {
-  if (error instanceof MatrixError) {
-    if (isTransient(error)) return error.status === 500 && failures >= MAX_SERVER_ERRORS;
-    return error.status === 413 || (error.status !== 401 && error.errcode !== undefined);
-  }
-  return !(
-    isTransient(error) ||
-    error instanceof SendWaitingError ||
-    error instanceof SignedOutError ||
-    error instanceof StorageError ||
-    error.name === "AbortError"
-  );
 }
 
 function awaitsUser(error: Error | undefined): boolean {

@@ -1,14 +1,17 @@
 import { createContent, uploadContent, uploadContentToMXC } from "../api/index.js";
-import { ConnectionError, hasErrcode, invalidAnswer, isUnsupported } from "../http/errors.js";
+import { ConnectionError, hasErrcode, invalidAnswer, isUnsupported, toError } from "../http/errors.js";
 import { fetchWithProgress } from "../http/upload.js";
-import { putEntry } from "../log/echoes.js";
+import { deleteFiles, putEntry } from "../log/echoes.js";
+import type { Content } from "../protocol/events.js";
 import { parseMxc } from "../protocol/identifiers.js";
-import { compact, stringAt } from "../protocol/json.js";
+import { compact, objectAt, stringAt } from "../protocol/json.js";
+import { thumbnailKey } from "../storage/outbox-record.js";
 import type { OutboxEntry } from "../storage/records.js";
 import type { StoreContext } from "../stores/context.js";
 import { updateEntry, asSending, routeOf } from "./deliver.js";
 import type { FileEncrypter } from "./encrypter.js";
 import { checkFileSize } from "./file-size.js";
+import { isRefusal } from "./refusal.js";
 
 export interface UploadHost extends Pick<StoreContext, "database" | "request"> {
   readonly fetch: typeof fetch | undefined;
@@ -16,36 +19,73 @@ export interface UploadHost extends Pick<StoreContext, "database" | "request"> {
   onProgress(key: string, sent: number | undefined): void;
 }
 
-/** Puts an entry's file on the server, and its address in the entry's content. */
+type Upload = NonNullable<OutboxEntry["upload"]>;
+
+/** An entry's file or its thumbnail, as it is about to go up. */
+interface Part extends Omit<Upload, "thumbnail"> {
+  readonly plain: Blob | undefined;
+  readonly isEncrypted: boolean;
+  /** Set for the thumbnail. */
+  readonly info?: Content;
+}
+
+/**
+ * Puts an entry's file on the server, or its thumbnail if the file is there, and the address in the entry's content.
+ * The thumbnail goes second, so that it cannot be up in clear when encryption is turned on before the file is.
+ */
 export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, signal: AbortSignal): Promise<void> {
-  const { database } = host;
-  const { key } = queued;
-  const ready = await updateEntry(database, queued, async (entry, writer) => {
-    if (!entry.upload || entry.state === "failed") return undefined;
+  const part = await updateEntry(host.database, queued, async (entry, writer): Promise<Part | undefined> => {
+    const { key, upload, content } = entry;
+    if (!upload || entry.state === "failed") return undefined;
     const route = await routeOf(writer, entry, !!host.encryption);
     if (route === "wait") return undefined;
-    const plain = await writer.get("files", key);
-    if (!(plain instanceof Blob))
-      throw new Error(`The stored file ${entry.upload.name} is gone. Discard the message and send it again.`);
+    const thumbnail = (content.url ?? content.file) ? upload.thumbnail : undefined;
+    const stored = await writer.get("files", thumbnail ? thumbnailKey(key) : key);
     putEntry(writer, asSending(entry));
-    return { ...entry.upload, plain, isEncrypted: route === "encrypted" };
+    const plain = stored instanceof Blob ? stored : undefined;
+    return { name: "thumbnail", ...(thumbnail ?? upload), plain, isEncrypted: route === "encrypted" };
   });
-  if (!ready) return;
-  if (!queued.isSizeChecked) await checkFileSize(host, ready, signal);
-  const ciphertext = ready.isEncrypted ? await host.encryption?.encryptFile(ready.plain, ready.file) : undefined;
-  const reserve = (reserved: string | undefined): Promise<unknown> =>
-    updateEntry(
-      database,
-      queued,
-      (entry, writer) =>
-        entry.upload &&
-        putEntry(writer, { ...entry, upload: compact({ ...entry.upload, reserved, file: ciphertext?.file }) }),
-    );
+  if (!part) return;
+  const address = await uploadPart(host, queued, part, signal).catch((error: unknown) => {
+    // The message goes without a thumbnail that is lost or refused.
+    if (part.info && !signal.aborted && isRefusal(toError(error), Infinity)) return undefined;
+    throw error;
+  });
 
-  const [file, filename] = ciphertext ? [ciphertext.data, undefined] : [ready.plain, ready.name];
+  await updateEntry(host.database, queued, (entry, writer) => {
+    const thumbnail = { thumbnail_url: address?.url, thumbnail_file: address?.file, thumbnail_info: part.info };
+    const info = compact({ ...objectAt(entry.content, "info"), ...thumbnail });
+    const content = { ...entry.content, ...(address && part.info ? { info } : address) };
+    if (!part.info && entry.upload?.thumbnail) return putEntry(writer, { ...entry, content });
+    putEntry(writer, compact({ ...entry, content, upload: undefined, isSizeChecked: undefined }));
+    deleteFiles(writer, entry);
+  });
+}
+
+async function uploadPart(
+  host: UploadHost,
+  queued: OutboxEntry,
+  part: Part,
+  signal: AbortSignal,
+): Promise<{ url?: string; file?: Content }> {
+  const { key } = queued;
+  const { plain } = part;
+  if (!plain) throw new Error(`The stored file ${part.name} is gone. Discard the message and send it again.`);
+  if (!queued.isSizeChecked) await checkFileSize(host, part, signal);
+  const ciphertext = part.isEncrypted ? await host.encryption?.encryptFile(plain, part.file) : undefined;
+  const reserve = (reserved: string | undefined): Promise<unknown> =>
+    updateEntry(host.database, queued, (entry, writer) => {
+      const { upload } = entry;
+      const aimed = <T extends object>(before: T): T => compact({ ...before, reserved, file: ciphertext?.file });
+      if (!upload) return;
+      const next = part.info && upload.thumbnail ? { ...upload, thumbnail: aimed(upload.thumbnail) } : aimed(upload);
+      putEntry(writer, { ...entry, upload: next });
+    });
+
+  const [file, filename] = ciphertext ? [ciphertext.data, undefined] : [plain, part.name];
   const options = { signal, retries: 0 };
   // With an address reserved first, an upload whose answer is lost can be repeated without leaving a second copy.
-  let url = ciphertext && !ready.file ? undefined : ready.reserved;
+  let url = ciphertext && !part.file ? undefined : part.reserved;
   if (url === undefined) {
     url = stringAt(await host.request(createContent(), options).catch(unlessUnsupported), "content_uri");
     await reserve(url);
@@ -55,7 +95,9 @@ export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, si
     const call = media
       ? uploadContentToMXC({ ...media, filename, body: file })
       : uploadContent({ filename, body: file });
-    const fetch = fetchWithProgress(file, host.fetch, (sent) => host.onProgress(key, sent));
+    // Progress counts the file's bytes, which have all been sent by the time that the thumbnail is.
+    const onProgress = (sent: number): void => host.onProgress(key, part.info ? queued.upload?.size : sent);
+    const fetch = fetchWithProgress(file, host.fetch, onProgress);
     const answer = await host.request<unknown>(call, { ...options, fetch });
     if (!media) url = stringAt(answer, "content_uri");
   } catch (error) {
@@ -65,26 +107,14 @@ export async function uploadAttachment(host: UploadHost, queued: OutboxEntry, si
     }
     if (!hasErrcode(error, "M_CANNOT_OVERWRITE_MEDIA")) {
       // The limit may have been lowered, and Synapse resets the connection of an upload that is over it.
-      if (!signal.aborted) await checkFileSize(host, ready, signal);
+      if (!signal.aborted) await checkFileSize(host, part, signal);
       throw error;
     }
   } finally {
     host.onProgress(key, undefined);
   }
   if (!parseMxc(url)) throw invalidAnswer("The answer to an upload", "content_uri");
-
-  await updateEntry(database, queued, (entry, writer) => {
-    putEntry(
-      writer,
-      compact({
-        ...entry,
-        upload: undefined,
-        isSizeChecked: undefined,
-        content: { ...entry.content, ...(ciphertext ? { file: { ...ciphertext.file, url } } : { url }) },
-      }),
-    );
-    writer.delete("files", key);
-  });
+  return ciphertext ? { file: { ...ciphertext.file, url } } : { url };
 }
 
 function unlessUnsupported(error: unknown): undefined {

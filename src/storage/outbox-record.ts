@@ -4,6 +4,9 @@ import { content, number, optionalBoolean, optionalNumber, optionalString, strin
 
 // Part of the stored format: see records.ts.
 
+/** Where a file is going, and how it is encrypted. Every attempt at its upload uses the same. */
+const destination = { reserved: optionalString, file: z.optional(content) };
+
 export const outboxEntry = z.object({
   roomId: string,
   order: number,
@@ -21,13 +24,23 @@ export const outboxEntry = z.object({
   error: z.optional(z.object({ name: string, message: string, status: optionalNumber, errcode: optionalString })),
   /** Sending is still being retried. Any other entry with an `error` has failed or is blocked. */
   isRetrying: optionalBoolean,
-  /**
-   * An attachment that has yet to be uploaded. Its bytes are in `files`, under `key`. `file` is how they are encrypted.
-   */
-  upload: z.optional(z.object({ name: string, size: number, reserved: optionalString, file: z.optional(content) })),
+  /** An attachment that has yet to be uploaded, or whose thumbnail has. Its bytes are in `files`, under `key`. */
+  upload: z.optional(
+    z.object({
+      name: string,
+      size: number,
+      ...destination,
+      /** Its bytes are under `thumbnailKey(key)`. `info` becomes the content's `thumbnail_info` once they are up. */
+      thumbnail: z.optional(z.object({ size: number, info: content, ...destination })),
+    }),
+  ),
   /** The attachment was within the server's limit when it was queued. */
   isSizeChecked: optionalBoolean,
 });
+
+export function thumbnailKey(entryKey: string): string {
+  return `${entryKey}/thumbnail`;
+}
 
 /** A change that we have asked the server for, and that affects who can read what we send. */
 const pendingChange = z.object({

@@ -3,3 +3,9 @@ export { imagePacks$, setImagePackEnabled, setPackImage, type ImagePack, type Pa
 export { mediaUrl$, type MediaUrl } from "./media-url.js";
 export { downloadMedia, uploadLimit, type MediaOptions, type MediaSource } from "./media.js";
 export { emoticonHtml, sendSticker } from "./stickers.js";
+export { blurhashPixels } from "./blurhash.js";
+export { linkPreview$, type LinkPreviewOptions, type LinkPreviewState } from "./link-previews.js";
+export { linksToPreview } from "./links.js";
+export { locationOf, sendLocation, type Coordinates, type LocationOptions, type SharedLocation } from "./locations.js";
+export type { LinkPreview } from "./preview-answer.js";
+export { sendVoiceMessage, voiceMessageOf, type VoiceMessage, type VoiceMessageOptions } from "./voice.js";

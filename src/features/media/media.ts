@@ -9,20 +9,24 @@ import {
 import type { Client, Room } from "../../client/handles.js";
 import { memoizeFor } from "../../client/memoize.js";
 import { runtimeOf } from "../../client/runtime.js";
-import { hasErrcode, isUnsupported, MatrixError } from "../../http/errors.js";
+import { hasErrcode, isTransient, isUnsupported, MatrixError, toError } from "../../http/errors.js";
 import type { RequestOptions } from "../../http/send.js";
 import { EncryptionRequiredError } from "../../outbox/encrypter.js";
 import type { Call } from "../../protocol/call.js";
 import { mxcAt, parseMxc } from "../../protocol/identifiers.js";
 import { at, isObject, numberAt, objectAt, stringAt, type JsonObject } from "../../protocol/json.js";
+import { thumbnailKey } from "../../storage/outbox-record.js";
 import type { EventItem } from "../../stores/timeline/item.js";
 import { throughCache } from "./media-cache.js";
 
 /** An `mxc://` URI, or a timeline item with an attachment, sent or not. */
 export type MediaSource = string | Pick<EventItem, "key" | "content" | "upload">;
 
+type MediaItem = Exclude<MediaSource, string>;
+type DownloadOptions = MediaOptions & { signal?: AbortSignal };
+
 export interface MediaOptions {
-  /** The smallest size that will do. The default method is `"scale"`. */
+  /** Asks for the sender's thumbnail, or else the server's, at the smallest size that will do. The default method is `"scale"`. */
   readonly thumbnail?: { readonly width: number; readonly height: number; readonly method?: "crop" | "scale" };
 }
 
@@ -35,8 +39,8 @@ const NO_THUMBNAIL = [400, 404, 413, 415, 500, 502];
 const INERT_TYPES = /^(image\/(jpeg|gif|a?png|webp|avif)|(video|audio)\/[\w.-]+|text\/(plain|csv)|application\/json)$/;
 
 /**
- * The file or its thumbnail, from the cache or else fetched with the access token. If the server can make no thumbnail
- * of an image, the whole image is returned. An attachment that has yet to be uploaded is read from the outbox.
+ * The file or its thumbnail, from the cache or else fetched with the access token. If no thumbnail of an image can be
+ * had, the whole image is returned. An attachment that has yet to be uploaded is read from the outbox.
  */
 export async function downloadMedia(
   client: Client,
@@ -44,13 +48,37 @@ export async function downloadMedia(
   options: MediaOptions & { signal?: AbortSignal } = {},
 ): Promise<Blob> {
   checkSource(source);
-  const file = typeof source !== "string" && source.upload ? await queuedFile(client, source.key) : undefined;
-  const encrypted = encryptedFileOf(source, options);
   const blob =
-    file ??
-    (await (encrypted ? fetchEncrypted(client, encrypted, options.signal) : fetchMedia(client, source, options)));
+    typeof source === "string" ? await fetchMedia(client, source, options) : await fileOf(client, source, options);
   const type = blob.type.split(";")[0]?.trim() ?? "";
   return blob.slice(0, blob.size, INERT_TYPES.test(type) ? type : "application/octet-stream");
+}
+
+async function fileOf(client: Client, item: MediaItem, options: DownloadOptions): Promise<Blob> {
+  const { key, content, upload } = item;
+  const queuedThumbnail = upload && options.thumbnail && (await queuedFile(client, thumbnailKey(key)));
+  if (queuedThumbnail) return queuedThumbnail;
+  const hasThumbnail = options.thumbnail !== undefined && sendersThumbnailOf(item) !== undefined;
+  // Only a server could make one now, and it has neither a queued video nor an encrypted one.
+  if (options.thumbnail && !hasThumbnail && content.msgtype === "m.video" && content.url === undefined)
+    throw new Error("The video has no thumbnail.");
+  const queued = upload && (await queuedFile(client, key));
+  if (queued) return queued;
+
+  const encrypted = encryptedFileOf(item, options);
+  try {
+    return await (encrypted ? fetchEncrypted(client, encrypted, options.signal) : fetchMedia(client, item, options));
+  } catch (error) {
+    const isThumbnailBroken = hasThumbnail && !isTransient(error) && toError(error).name !== "AbortError";
+    if (!isThumbnailBroken || content.msgtype !== "m.image") throw error;
+    const info = { mimetype: at(content, "info", "mimetype") };
+    return fileOf(client, { key, content: { ...content, info } }, options);
+  }
+}
+
+/** The `EncryptedFile` or the `mxc://` URI of the thumbnail that came with a message. */
+function sendersThumbnailOf({ content }: MediaItem): JsonObject | string | undefined {
+  return objectAt(content, "info", "thumbnail_file") ?? mxcAt(content, "info", "thumbnail_url");
 }
 
 /** A copy, because in WebKit a stored `Blob` cannot be read once its record is deleted, as it is after the upload. */
@@ -85,7 +113,8 @@ interface EncryptedFile {
 function encryptedFileOf(source: MediaSource, { thumbnail }: MediaOptions): EncryptedFile | undefined {
   if (typeof source === "string") return undefined;
   const { info } = source.content;
-  const small = thumbnail && objectAt(info, "thumbnail_file");
+  const small = thumbnail && sendersThumbnailOf(source);
+  if (typeof small === "string") return undefined;
   const file = small ?? objectAt(source.content, "file");
   return file && { file, mimetype: stringAt(small ? at(info, "thumbnail_info") : info, "mimetype") };
 }
@@ -107,7 +136,7 @@ async function fetchEncrypted(
 async function fetchMedia(
   client: Client,
   source: MediaSource,
-  options: MediaOptions & { signal?: AbortSignal },
+  options: DownloadOptions,
   open?: (bytes: Blob) => Promise<Blob>,
 ): Promise<Blob> {
   const { thumbnail } = options;

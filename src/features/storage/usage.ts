@@ -99,7 +99,10 @@ async function summarize({ database, cacheBudget: budget }: Runtime, rooms: Room
   const history = rooms.reduce((sum, room) => sum + room.history, 0);
   const essential = accountData.reduce((sum, content) => sum + estimateSize(content), sumBytes(rooms) - history);
   const media = sumBytes(files);
-  const outbox = unsent.reduce((sum, entry) => sum + estimateSize(entry) + (entry.upload?.size ?? 0), 0);
+  const outbox = unsent.reduce(
+    (sum, entry) => sum + estimateSize(entry) + (entry.upload?.size ?? 0) + (entry.upload?.thumbnail?.size ?? 0),
+    0,
+  );
   const total = essential + history + media;
   return { budget, total, essential, history, media, outbox, isBudgetTooSmall: essential > budget };
 }

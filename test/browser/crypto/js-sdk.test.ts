@@ -1,4 +1,14 @@
-import { downloadMedia, editPoll, endPoll, poll$, sendAttachment, sendPoll, vote, type Client } from "matrix-stores";
+import {
+  downloadMedia,
+  editPoll,
+  endPoll,
+  poll$,
+  sendAttachment,
+  sendLocation,
+  sendPoll,
+  vote,
+  type Client,
+} from "matrix-stores";
 import {
   acceptVerification,
   confirmVerification,
@@ -91,9 +101,11 @@ async function byEmoji(starter: "we" | "they", ours: Client, theirs: Page, id: s
 test("text, edits, an attachment and polls go both ways", async () => {
   const { ada, roomId, ours, theirs, room, timeline, errors, key, eventId } = await conversation();
   await room.edit(key, "our secret edit");
-  await sendAttachment(room, new File(["our secret file"], "ours.txt"));
+  const thumbnail = new Blob(["our secret thumbnail"], { type: "image/png" });
+  await sendAttachment(room, new File(["our secret file"], "ours.txt"), { thumbnail });
   await eventually(theirs, "readings", roomId).toEqual(["our secret edit", "secret of theirs", "ours.txt"]);
   expect(await call(theirs, "readFile", roomId, "ours.txt")).toBe("our secret file");
+  expect(await call(theirs, "readFile", roomId, "ours.txt", true)).toBe("our secret thumbnail");
 
   await call(theirs, "send", roomId, {
     ...text("* their secret edit"),
@@ -136,6 +148,11 @@ test("text, edits, an attachment and polls go both ways", async () => {
   await expect.poll(() => messagesOf(timeline).at(-1).content.body).toBe("too late");
   await bothShow(tea, theirId, { green: 1, black: 1 }, { ended: true });
 
+  await sendLocation(room, { latitude: 51.5, longitude: -0.12 }, { description: "our secret place" });
+  await eventually(theirs, "location", roomId).toMatchObject({
+    "org.matrix.msc3488.location": { uri: "geo:51.5,-0.12", description: "our secret place" },
+    "org.matrix.msc3488.asset": { type: "m.pin" },
+  });
   expect(JSON.stringify(await serverEvents(ada, roomId))).not.toMatch(/secret|\.txt/);
   expect(errors).toEqual([]);
 });

@@ -1,5 +1,5 @@
 import { decryptAttachment, encryptAttachment } from "matrix-encrypt-attachment";
-import { ClientEvent, createClient, M_POLL_KIND_DISCLOSED, type MatrixClient } from "matrix-js-sdk";
+import { ClientEvent, ContentHelpers, createClient, M_POLL_KIND_DISCLOSED, type MatrixClient } from "matrix-js-sdk";
 import {
   CryptoEvent,
   decodeRecoveryKey,
@@ -44,10 +44,12 @@ const exposed = {
   },
   /** Each message's body, with edits applied, or why it cannot be read. */
   readings: (roomId: string) => messagesIn(roomId).map((e) => e.decryptionFailureReason ?? e.getContent().body),
-  async readFile(roomId: string, name: string) {
-    const { file } = messagesIn(roomId)
+  location: (roomId: string) => ContentHelpers.parseLocationEvent(messagesIn(roomId).at(-1)!.getContent()),
+  async readFile(roomId: string, name: string, isThumbnail = false) {
+    const content = messagesIn(roomId)
       .map((event) => event.getContent())
       .find(({ body }) => body === name)!;
+    const file = isThumbnail ? content.info.thumbnail_file : content.file;
     const url = client.mxcUrlToHttp(file.url, undefined, undefined, undefined, false, true, true)!;
     const response = await fetch(url, { headers: { authorization: `Bearer ${client.getAccessToken()}` } });
     return new TextDecoder().decode(await decryptAttachment(await response.arrayBuffer(), file));

@@ -12,7 +12,7 @@ import {
   sendAttachment,
 } from "matrix-stores";
 import { failure, hang, offline, state } from "matrix-stores/testing";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { ada, eventsOf, joinedRoom, scriptedClient, until } from "../../support/clients/clients.js";
 import { storedIn } from "../../support/storage/stored.js";
 
@@ -115,6 +115,103 @@ test("no file goes up in the clear for an encrypted room", async () => {
   await sendAttachment(room, file());
   await until(timeline.items$, (items) => items.at(-1).sendState === "failed");
   expect(script.asked(UPLOAD)).toEqual([]);
+});
+
+const thumbnail = () => new Blob(["small"], { type: "image/jpeg" });
+const SMALL = { thumbnail: { width: 80, height: 60 } };
+
+test("a thumbnail shows while it is queued, survives a reload, and the file is not uploaded again", async () => {
+  const { client, room, timeline, script, another, storage } = await uploadingRoom();
+  const heal = script.on(/\/upload\/.*id2/, hang);
+  const key = await sendAttachment(room, file(), { thumbnail: thumbnail(), info: { thumbnail_info: { w: 7.6 } } });
+  await script.nth(UPLOAD, 2);
+  const [item] = eventsOf(timeline);
+  expect(await (await downloadMedia(client, item, SMALL)).text()).toBe("small");
+  expect(await (await downloadMedia(client, item)).text()).toBe("pixels");
+  await room.edit(key, "my cat");
+  await client.stop();
+  heal();
+  await another();
+  expect((await script.nth(SEND)).body).toMatchObject({
+    body: "my cat",
+    url: "mxc://example.org/id1",
+    info: { thumbnail_url: "mxc://example.org/id2", thumbnail_info: { mimetype: "image/jpeg", size: 5, w: 8 } },
+  });
+  expect(script.asked(UPLOAD).map(({ body }) => body)).toEqual(["pixels", "small", "small"]);
+  expect(await storedIn(storage, "files")).toEqual([]);
+});
+
+test.each([
+  ["refused", () => failure(403, "M_FORBIDDEN")],
+  ["too large", () => failure(413, "M_TOO_LARGE")],
+  ["the cause of a server error", () => failure(500, "M_UNKNOWN")],
+  ["lost", undefined],
+])("a message goes without a thumbnail that is %s", async (_name, answer) => {
+  const { room, script, storage, client, errors } = await uploadingRoom();
+  await client.stop();
+  const key = await sendAttachment(room, file(), { thumbnail: thumbnail() });
+  if (answer) script.on(/\/upload\/.*id2/, answer);
+  else await storage.connect("default").transact("write", async (tx) => tx.delete("files", `${key}/thumbnail`));
+  await client.start();
+  const { url, info } = (await script.nth(SEND)).body;
+  expect([url, info]).toEqual(["mxc://example.org/id1", { mimetype: "image/png", size: 6 }]);
+  expect([await storedIn(storage, "files"), errors]).toEqual([[], []]);
+});
+
+test("a thumbnail outlasts a lost connection, and goes with a discarded message", async () => {
+  const { room, script, storage } = await uploadingRoom();
+  const answers = [offline, hang];
+  script.on(/\/upload\/.*id2/, (request) => answers.shift()(request));
+  const key = await sendAttachment(room, file(), { thumbnail: thumbnail() });
+  const upload = await script.nth(UPLOAD, 3);
+  expect(await storedIn(storage, "files")).toHaveLength(2);
+  await discardSend(room, key);
+  await expect.poll(() => upload.signal.aborted).toBe(true);
+  expect([await storedIn(storage, "files"), script.asked(SEND)]).toEqual([[], []]);
+});
+
+test("a thumbnail that the app has uploaded wins, and one that is no image is refused", async () => {
+  const { room, script } = await uploadingRoom();
+  await sendAttachment(room, file(), { thumbnail: thumbnail(), info: { thumbnail_url: "mxc://example.org/own" } });
+  expect((await script.nth(SEND)).body.info.thumbnail_url).toBe("mxc://example.org/own");
+  expect(script.asked(UPLOAD)).toHaveLength(1);
+  for (const wrong of ["mxc://example.org/own", new Blob(["no type"]), true, null])
+    await expect(sendAttachment(room, file(), { thumbnail: wrong })).rejects.toThrow(/thumbnail must be a Blob/);
+});
+
+test("a file whose decoding hangs is sent all the same, in the order of the calls", async () => {
+  const { room, script } = await uploadingRoom();
+  const decode = vi.fn(() => new Promise(() => undefined));
+  vi.stubGlobal("createImageBitmap", decode);
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  onTestFinished(() => void vi.useRealTimers().unstubAllGlobals());
+  const calls = Promise.allSettled([
+    sendAttachment(room, file()),
+    sendAttachment(room, new Blob(["more than ten bytes"])),
+    sendAttachment(room, new File(["words"], "notes.txt")),
+    room.sendText("last"),
+  ]);
+  await vi.waitFor(() => expect(decode).toHaveBeenCalled());
+  await vi.advanceTimersByTimeAsync(5000);
+  expect((await calls).map(({ status }) => status)).toEqual(["fulfilled", "rejected", "fulfilled", "fulfilled"]);
+  await script.nth(SEND, 3);
+  expect(script.asked(SEND).map(({ body }) => body.body)).toEqual(["cat.png", "notes.txt", "last"]);
+  expect((await script.nth(SEND)).body.info).toEqual({ mimetype: "image/png", size: 6 });
+});
+
+test("an image stands in for its broken thumbnail, and a video never does", async () => {
+  const { client, room, script, timeline } = await uploadingRoom();
+  script.on(/\/(thumbnail|download)\//, ({ path }) =>
+    path.endsWith("/whole") ? new Response("pixels") : failure(404, "M_NOT_FOUND"),
+  );
+  const content = { url: "mxc://example.org/whole", info: { thumbnail_url: "mxc://example.org/gone" } };
+  const thumbnailOf = (msgtype) => downloadMedia(client, { key: "$a", content: { msgtype, ...content } }, SMALL);
+  expect(await (await thumbnailOf("m.image")).text()).toBe("pixels");
+  await expect(thumbnailOf("m.video")).rejects.toMatchObject({ status: 404 });
+
+  script.on(UPLOAD, hang);
+  await sendAttachment(room, new Blob(["frames"], { type: "video/webm" }));
+  await expect(downloadMedia(client, eventsOf(timeline)[0], SMALL)).rejects.toThrow("no thumbnail");
 });
 
 test("on an older server downloads fall back, without the token, and remember that", async () => {

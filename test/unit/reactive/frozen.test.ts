@@ -335,6 +335,17 @@ const cases: Record<string, Case> = {
       if (step === 2) await client.stop().then(client.start);
     },
   },
+  linkPreview$: {
+    open: ({ room }) => core.linkPreview$(room, "https://example.org/page"),
+    async feed({ client, script }, step) {
+      script.on(/\/preview_url/, () =>
+        step === 1
+          ? failure(429, "M_LIMIT_EXCEEDED", { retry_after_ms: 120_000 })
+          : { "og:title": "A page", "og:image": "mxc://example.org/cat" },
+      );
+      if (step === 2) await client.stop().then(client.start);
+    },
+  },
   uploadProgress$: {
     async open({ room }) {
       const progress$ = core.uploadProgress$(room, await core.sendAttachment(room, new Blob(["pixels"])));
