@@ -6,14 +6,13 @@ import { Alert } from "../alert.js";
 import { filenameOf, sizeAt } from "../content.js";
 import { IconButton } from "../controls/icon-button.js";
 
-/** Nothing is downloaded until it is asked for. */
-export function FileCard({ item }: { item: EventItem }): ReactNode {
+/** Nothing is downloaded until it is asked for. `problem` says why the file is not shown in a better way. */
+export function FileCard({ item, problem }: { item: EventItem; problem?: string }): ReactNode {
   const client = useClient();
   const { run, pending, error } = useAction(save);
   const [isPlaying, setPlaying] = useState(false);
   const media = useMediaUrl(isPlaying ? item : undefined);
-  const { msgtype } = item.content;
-  const Player = msgtype === "m.video" ? "video" : msgtype === "m.audio" ? "audio" : undefined;
+  const isPlayable = item.content.msgtype === "m.audio" && problem === undefined;
   const name = filenameOf(item.content);
   const size = sizeAt(item.content, "info", "size");
 
@@ -30,13 +29,13 @@ export function FileCard({ item }: { item: EventItem }): ReactNode {
         <span className="excerpt">
           <strong>{name}</strong> {size && sizeInWords(size)}
         </span>
-        {Player && (
+        {isPlayable && (
           <IconButton icon={Play} label={`Play ${name}`} disabled={isPlaying} onClick={() => setPlaying(true)} />
         )}
         <IconButton icon={Download} label={`Download ${name}`} disabled={pending} onClick={() => run()} />
       </div>
-      {Player && media.url && <Player src={media.url} controls autoPlay />}
-      <Alert message={(error ?? media.error)?.message} />
+      {media.url && <audio src={media.url} controls autoPlay />}
+      <Alert message={(error ?? media.error)?.message ?? problem} />
     </div>
   );
 }
