@@ -10,6 +10,9 @@ interface FileBytes {
   readonly type: string;
 }
 
+/** In one transaction: a file and its thumbnail. Without a limit, work that makes a new `Blob` each time would never end. */
+export const MOST_BLOBS = 2;
+
 /** Ends a transaction, which can be run again after `prepare`. Neither the trial nor the reading fits inside it. */
 export class UnpreparedBlobError extends StorageError {
   constructor(readonly blob: Blob) {

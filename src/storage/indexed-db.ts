@@ -1,5 +1,5 @@
 import { openDB, unwrap, wrap, type IDBPDatabase } from "idb";
-import { BlobFallback, UnpreparedBlobError } from "./blob-fallback.js";
+import { BlobFallback, MOST_BLOBS, UnpreparedBlobError } from "./blob-fallback.js";
 import { browserTabs } from "./browser-tabs.js";
 import { LostFiles, type SuspectReads } from "./lost-files.js";
 import { FORMAT_VERSION, MIGRATIONS } from "./migrations.js";
@@ -69,14 +69,15 @@ export function indexedDbStorage(): ClientStorage {
           throw error;
         }
       };
-      const transact: Connection["transact"] = (mode, work) =>
-        attempt(mode, work).catch(async (error: unknown) => {
-          if (!(error instanceof UnpreparedBlobError)) throw error;
+      const preparing = <T>(run: () => Promise<T>, blobsLeft: number): Promise<T> =>
+        run().catch(async (error: unknown) => {
+          if (!(error instanceof UnpreparedBlobError) || blobsLeft === 0) throw error;
           await blobs.prepare(error.blob).catch((cause: unknown) => {
             throw explain(cause, "failed");
           });
-          return attempt(mode, work);
+          return preparing(run, blobsLeft - 1);
         });
+      const transact: Connection["transact"] = (mode, work) => preparing(() => attempt(mode, work), MOST_BLOBS);
 
       return { ...browserTabs(name), database: name, close, transact };
     },

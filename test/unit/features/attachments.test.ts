@@ -11,6 +11,7 @@ import {
   memoryStorage,
   sendAttachment,
 } from "matrix-stores";
+import { encryptedStorage } from "matrix-stores/encrypted-storage";
 import { failure, hang, offline, state } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { ada, eventsOf, joinedRoom, scriptedClient, until } from "../../support/clients/clients.js";
@@ -120,26 +121,32 @@ test("no file goes up in the clear for an encrypted room", async () => {
 const thumbnail = () => new Blob(["small"], { type: "image/jpeg" });
 const SMALL = { thumbnail: { width: 80, height: 60 } };
 
-test("a thumbnail shows while it is queued, survives a reload, and the file is not uploaded again", async () => {
-  const { client, room, timeline, script, another, storage } = await uploadingRoom();
-  const heal = script.on(/\/upload\/.*id2/, hang);
-  const key = await sendAttachment(room, file(), { thumbnail: thumbnail(), info: { thumbnail_info: { w: 7.6 } } });
-  await script.nth(UPLOAD, 2);
-  const [item] = eventsOf(timeline);
-  expect(await (await downloadMedia(client, item, SMALL)).text()).toBe("small");
-  expect(await (await downloadMedia(client, item)).text()).toBe("pixels");
-  await room.edit(key, "my cat");
-  await client.stop();
-  heal();
-  await another();
-  expect((await script.nth(SEND)).body).toMatchObject({
-    body: "my cat",
-    url: "mxc://example.org/id1",
-    info: { thumbnail_url: "mxc://example.org/id2", thumbnail_info: { mimetype: "image/jpeg", size: 5, w: 8 } },
-  });
-  expect(script.asked(UPLOAD).map(({ body }) => body)).toEqual(["pixels", "small", "small"]);
-  expect(await storedIn(storage, "files")).toEqual([]);
-});
+test.each([
+  ["plain", memoryStorage()],
+  ["encrypted", encryptedStorage(memoryStorage(), { key: new Uint8Array(32).fill(7) })],
+])(
+  "in %s storage, a queued thumbnail shows and survives a reload, and its file goes up once",
+  async (_name, storage) => {
+    const { client, room, timeline, script, another } = await uploadingRoom({ storage });
+    const heal = script.on(/\/upload\/.*id2/, hang);
+    const key = await sendAttachment(room, file(), { thumbnail: thumbnail(), info: { thumbnail_info: { w: 7.6 } } });
+    await script.nth(UPLOAD, 2);
+    const [item] = eventsOf(timeline);
+    expect(await (await downloadMedia(client, item, SMALL)).text()).toBe("small");
+    expect(await (await downloadMedia(client, item)).text()).toBe("pixels");
+    await room.edit(key, "my cat");
+    await client.stop();
+    heal();
+    await another();
+    expect((await script.nth(SEND)).body).toMatchObject({
+      body: "my cat",
+      url: "mxc://example.org/id1",
+      info: { thumbnail_url: "mxc://example.org/id2", thumbnail_info: { mimetype: "image/jpeg", size: 5, w: 8 } },
+    });
+    expect(script.asked(UPLOAD).map(({ body }) => body)).toEqual(["pixels", "small", "small"]);
+    expect(await storedIn(storage, "files")).toEqual([]);
+  },
+);
 
 test.each([
   ["refused", () => failure(403, "M_FORBIDDEN")],
