@@ -4,6 +4,7 @@ import type { User } from "../../test/support/bare-api/users.js";
 
 /** What one user can do in one room. Whatever sends an event resolves with its ID. */
 export interface Actor {
+  send: (type: string, content: object) => Promise<string>;
   say: (body: string, content?: object) => Promise<string>;
   sayHtml: (body: string, html: string, content?: object) => Promise<string>;
   reply: (target: string, body: string) => Promise<string>;
@@ -25,6 +26,7 @@ export function actor(user: User, roomId: string): Actor {
     "m.relates_to": { rel_type, event_id, ...more },
   });
   return {
+    send,
     say,
     sayHtml: (body, html, content) => say(body, { format: "org.matrix.custom.html", formatted_body: html, ...content }),
     reply: (event_id, body) => say(body, { "m.relates_to": { "m.in_reply_to": { event_id } } }),

@@ -3,6 +3,7 @@ import { createRoomWith, say } from "../../test/support/bare-api/conversation.js
 import type { User } from "../../test/support/bare-api/users.js";
 import { picture, upload } from "./demo-actor.js";
 import { createEngineRoom } from "./demo-engine-room.js";
+import { createNoticeboard, createOuting } from "./demo-outing.js";
 
 export type AddUser = (name: string, password: string) => Promise<User>;
 
@@ -16,7 +17,7 @@ export interface DemoRooms {
 }
 
 /** Gives `visitor` group rooms, a direct chat, a space, a mention and an invite, so that each kind of row has an example. */
-export async function createDemoRooms(visitor: User, addUser: AddUser): Promise<DemoRooms> {
+export async function createDemoRooms(visitor: User, addUser: AddUser, link?: string): Promise<DemoRooms> {
   await setDisplayName(visitor, "Ada");
   const grace = await register(addUser, "Grace");
   const alan = await register(addUser, "Alan");
@@ -41,6 +42,8 @@ export async function createDemoRooms(visitor: User, addUser: AddUser): Promise<
     initial_state: [{ type: "m.room.encryption", content: { algorithm: "m.megolm.v1.aes-sha2" } }],
   });
 
+  await createNoticeboard(visitor, alan);
+  await createOuting({ ada: visitor, grace, alan }, link);
   const engineRoom = await createEngineRoom({ ada: visitor, grace, alan });
   const library = await createRoomWith(alan, [], {
     name: "Library",

@@ -30,6 +30,8 @@ export interface AttachmentOptions extends MessageOptions {
 
 /** A message about a file, without the file's address. */
 interface Description {
+  /** Default: `m.room.message`. */
+  readonly type?: string;
   readonly content: Content;
   readonly thumbnail?: Thumbnail;
 }
@@ -85,8 +87,8 @@ export function queueFile(
     ready = { ...(await describe(bytes)), bytes, isSizeChecked };
   };
   const add = async (queue: RoomQueue): Promise<string> => {
-    const { content, bytes, thumbnail, isSizeChecked } = ready;
-    const key = await queue.add("m.room.message", await addressMessage(queue, content, options), {
+    const { type = "m.room.message", content, bytes, thumbnail, isSizeChecked } = ready;
+    const key = await queue.add(type, await addressMessage(queue, content, options), {
       upload: compact({
         name,
         size: bytes.size,

@@ -59,9 +59,6 @@ async function fileOf(client: Client, item: MediaItem, options: DownloadOptions)
   const queuedThumbnail = upload && options.thumbnail && (await queuedFile(client, thumbnailKey(key)));
   if (queuedThumbnail) return queuedThumbnail;
   const hasThumbnail = options.thumbnail !== undefined && sendersThumbnailOf(item) !== undefined;
-  // Only a server could make one now, and it has neither a queued video nor an encrypted one.
-  if (options.thumbnail && !hasThumbnail && content.msgtype === "m.video" && content.url === undefined)
-    throw new Error("The video has no thumbnail.");
   const queued = upload && (await queuedFile(client, key));
   if (queued) return queued;
 

@@ -12,6 +12,8 @@ import type { Reader } from "../../storage/transaction.js";
 import { History } from "../../stores/timeline/history.js";
 import { readRelations } from "../../stores/timeline/item-context.js";
 import type { ShownEvent } from "../../stores/timeline/item.js";
+import { queueFile } from "../media/attachments.js";
+import { measure } from "../media/measure.js";
 import { downloadMedia } from "../media/media.js";
 
 type Message = Pick<ShownEvent, "type" | "content" | "redacted">;
@@ -76,14 +78,12 @@ export async function forwardMessage(
   const { type, content, queuedFile } = outcome.source;
   const file = queuedFile ?? (await downloadMedia(runtime.client(), { key: target, content }, { signal }));
   const mimetype = stringAt(content, "info", "mimetype") ?? "application/octet-stream";
-  const bytes = new Blob([await file.arrayBuffer()], { type: mimetype });
   const name = stringAt(content, "filename") || stringAt(content, "body") || "file";
-  return queued(async (queue) => {
-    const copy = await addressMessage(queue, withoutKeys(copyOf(content)), { thread });
-    const key = await queue.add(type, copy, { upload: { name, size: bytes.size } });
-    queue.writer.put("files", key, bytes);
-    return key;
-  });
+  return queueFile(to, file.slice(0, file.size, mimetype), name, { thread }, async (bytes) => ({
+    type,
+    content: withoutKeys(copyOf(content)),
+    thumbnail: (await measure(to, bytes, undefined)).thumbnail,
+  }));
 }
 
 /** The message as it now reads, or else the ID of the event that is not stored. An edit stands for what it edits. */

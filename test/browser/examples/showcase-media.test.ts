@@ -3,7 +3,15 @@ import { expect, inject, test } from "vitest";
 import { upload } from "../../../scripts/start/demo-actor.js";
 import { write } from "../../support/browser/example.js";
 import { installSamples } from "../../support/browser/sample-media.js";
-import { button, expectNoFinding, kitchen, message, serveShowcase, submit } from "../../support/browser/showcase.js";
+import {
+  button,
+  choose,
+  expectNoFinding,
+  kitchen,
+  message,
+  serveShowcase,
+  submit,
+} from "../../support/browser/showcase.js";
 
 const open = serveShowcase();
 const link = inject("previewedPage");
@@ -30,7 +38,7 @@ async function attachVideo(page: Page) {
   await write(page, "my film");
 }
 
-test("pictures, videos, voice messages, locations and link previews are sent and shown", async () => {
+test("pictures, videos, voice messages, locations, polls and link previews are sent and shown", async () => {
   const { page, bob, asBob, enter } = await kitchen(open);
   const requests: string[] = [];
   page.on("request", (request) => requests.push(request.url()));
@@ -54,13 +62,24 @@ test("pictures, videos, voice messages, locations and link previews are sent and
 
   await page.context().grantPermissions(["geolocation"]);
   await page.context().setGeolocation({ latitude: 51.5008, longitude: -0.1247, accuracy: 12 });
-  await button(page, "Share your location").click();
+  await choose(page, "Attach", "Location");
   await submit(page, "Share", { Description: "Big Ben" });
   const place = message(page, "51.50080, -0.12470, within 12 m");
   expect(await place.getByRole("link").getAttribute("href")).toContain("mlat=51.50080&mlon=-0.12470");
 
   await page.evaluate(installMicrophone);
-  await button(page, "Record a voice message").click();
+  await choose(page, "Attach", "Poll");
+  await submit(page, "Send poll", { Question: "Tea?", "Answer 1": "Green", "Answer 2": "Black" });
+  const poll = page.getByRole("group", { name: "Tea?" });
+  await button(poll, /^Black/).click();
+  await button(poll, "Edit poll").click();
+  await submit(page, "Save", { "Answer 2": "Assam" });
+  await poll.getByRole("button", { name: "Assam 1 vote", pressed: true }).waitFor();
+  await button(poll, "End poll").click();
+  await submit(page, "End for everyone");
+  await poll.getByText("Ended. 1 voter.").waitFor();
+
+  await choose(page, "Attach", "Voice message");
   await page
     .getByRole("timer")
     .getByText(/0:0[1-9]/)

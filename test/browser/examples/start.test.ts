@@ -59,7 +59,10 @@ test("npm start prints a sign-in that leads to lively rooms, and Ctrl-C leaves n
   await signIn(page, { name: start.printed("User"), password: start.printed("Password") });
   await expect
     .poll(async () => (await roomNames(page)).sort())
-    .toEqual(["Book club", "Engine room", "Hut 8", "Lounge", "Parrot"]);
+    .toEqual(["Book club", "Engine room", "Hut 8", "Lounge", "Noticeboard", "Outing", "Parrot"]);
+  await openRoom(page, "Outing");
+  await page.getByRole("button", { name: /^The seaside/ }).click();
+  await page.getByText("3 voters.").waitFor();
   await openRoom(page, "Parrot");
   await write(page, "pieces of eight");
   await expect.poll(() => messages(page)).toContain("🦜 pieces of eight");

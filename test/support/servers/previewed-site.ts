@@ -33,7 +33,9 @@ export async function servePreviewedSite(): Promise<PreviewedSite> {
   const server = createServer((request, response) => {
     const file = files.get(request.url?.replace(/\?.*/, "") ?? "");
     response.writeHead(file ? 200 : 404, { "content-type": file?.type ?? "text/plain" }).end(file?.body);
-  }).listen(0, "127.0.0.1");
+  })
+    .listen(0, "127.0.0.1")
+    .unref();
   await once(server, "listening");
   const stop = (): void => void server.close().closeAllConnections();
   return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/`, stop };

@@ -136,7 +136,7 @@ export function Composer({ intent, files: staged, setFiles }: Props): ReactNode 
           onKeyDown={onKeyDown}
           onPaste={(event) => attach(event.clipboardData.files)}
         />
-        {!isEditing && <AttachMenu onFiles={attach} />}
+        {!isEditing && <AttachMenu replyTo={intent?.target} onFiles={attach} />}
         <IconButton icon={SendHorizontal} label="Send" className="primary" disabled={!canSend} onClick={send} />
       </div>
     </div>

@@ -4,17 +4,20 @@ import { useEffect, useState, type ReactNode } from "react";
 import { Alert } from "../alert.js";
 import { ActionForm } from "../controls/action-form.js";
 import { useDialog } from "../controls/dialog.js";
-import { IconButton } from "../controls/icon-button.js";
 import { clock } from "./clock.js";
 import { startRecording, type Recording } from "./recording.js";
-import { useSend, type SendButtonProps } from "./use-send.js";
+import { useSend, type SendButtonProps } from "../composer/use-send.js";
 
-export function RecordVoice({ replyTo, disabled }: SendButtonProps): ReactNode {
+export function RecordVoice({ replyTo }: SendButtonProps): ReactNode {
   const send = useSend(replyTo);
   const showDialog = useDialog();
   const onSend = (audio: Blob): Promise<void> => send((room, options) => sendVoiceMessage(room, audio, options));
   const record = (): void => showDialog("Voice message", <Recorder onSend={onSend} />);
-  return <IconButton icon={Mic} label="Record a voice message" disabled={disabled} onClick={record} />;
+  return (
+    <button onClick={record}>
+      <Mic size={18} /> Voice message
+    </button>
+  );
 }
 
 /** Records for as long as its dialog is open. Closing that discards the recording. */

@@ -4,10 +4,9 @@ import type { ReactNode } from "react";
 import { ActionForm, typed } from "../controls/action-form.js";
 import { useDialog } from "../controls/dialog.js";
 import { Field } from "../controls/field.js";
-import { IconButton } from "../controls/icon-button.js";
-import { useSend, type SendButtonProps } from "./use-send.js";
+import { useSend, type SendButtonProps } from "../composer/use-send.js";
 
-export function ShareLocation({ replyTo, disabled }: SendButtonProps): ReactNode {
+export function ShareLocation({ replyTo }: SendButtonProps): ReactNode {
   const send = useSend(replyTo);
   const showDialog = useDialog();
 
@@ -29,7 +28,11 @@ export function ShareLocation({ replyTo, disabled }: SendButtonProps): ReactNode
     );
   }
 
-  return <IconButton icon={MapPin} label="Share your location" disabled={disabled} onClick={ask} />;
+  return (
+    <button onClick={ask}>
+      <MapPin size={18} /> Location
+    </button>
+  );
 }
 
 function locate(): Promise<GeolocationPosition> {

@@ -2,7 +2,7 @@ import { Play } from "lucide-react";
 import type { EventItem } from "matrix-stores";
 import { useMediaUrl } from "matrix-stores/react";
 import { useState, type ReactNode } from "react";
-import { filenameOf, sizeAt } from "../content.js";
+import { filenameOf, sizeAt, textAt } from "../content.js";
 import { FileCard } from "../message/file-card.js";
 import { Blurhash } from "./blurhash.js";
 import { clock } from "./clock.js";
@@ -11,7 +11,7 @@ import { frameFor, THUMBNAIL } from "./frame.js";
 /** Only its thumbnail is downloaded until it is played. */
 export function Video({ item }: { item: EventItem }): ReactNode {
   const [state, setState] = useState<"poster" | "playing" | "unplayable">("poster");
-  const poster = useMediaUrl(item, THUMBNAIL);
+  const poster = useMediaUrl(hasPoster(item) ? item : undefined, THUMBNAIL);
   const { url, error } = useMediaUrl(state === "playing" ? item : undefined);
   const name = filenameOf(item.content);
   const duration = sizeAt(item.content, "info", "duration");
@@ -44,6 +44,11 @@ export function Video({ item }: { item: EventItem }): ReactNode {
       </span>
     </button>
   );
+}
+
+/** Without one, asking for a queued or encrypted video's thumbnail gives the whole video. */
+function hasPoster({ content }: EventItem): boolean {
+  return content.url !== undefined || textAt(content, "info", "thumbnail_file", "url") !== undefined;
 }
 
 /** It replaces the button that had the focus. If the user has moved on since, the focus stays with them. */

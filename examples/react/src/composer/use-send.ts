@@ -4,7 +4,6 @@ import { useConversation } from "../room/conversation-context.js";
 export interface SendButtonProps {
   /** The key or ID of the message that is being replied to. */
   replyTo?: string;
-  disabled?: boolean;
 }
 
 type Send = (room: Room, options: { thread?: string; replyTo?: string }) => Promise<unknown>;
