@@ -22,6 +22,7 @@ export interface Runtime extends StoreContext {
   readonly broadcasts$: Observable<Broadcast>;
   /** Assigned once, after the rest, because attaching encryption needs the runtime. */
   encryption?: ClientEncryption;
+  /** The app's own, if it gave one, for uploads to wrap. Requests go through `network`. */
   readonly fetch: typeof fetch | undefined;
   readonly network: Network;
   readonly cacheBudget: number;
