@@ -41,10 +41,13 @@ export function evictableChunks(records: Room): ChunkInfo[] {
   return allChunks(records).filter((info) => !kept.includes(info));
 }
 
-/** The main log keeps its newest chunk, and the events from which the room list has its preview and its highlights. */
+/** The main log keeps its newest chunk, and the events from which the room list has its preview, highlights and unread mark. */
 function firstKept(records: Room): number {
   const main = chunksOf(records, MAIN);
-  const shown = [records.summary?.preview, ...(records.room?.mentions ?? [])].flatMap((one) => one?.eventId ?? []);
+  const { preview, unreadId } = records.summary ?? {};
+  const shown = [preview, { eventId: unreadId }, ...(records.room?.mentions ?? [])].flatMap(
+    (one) => one?.eventId ?? [],
+  );
   const [oldest] = mentioning(records, shown, main);
   const upTo = oldest ? main.slice(0, main.indexOf(oldest) + 1) : main;
   return Math.max(

@@ -1,7 +1,7 @@
-import { isActivity } from "../../protocol/activity.js";
+import { hasMessageType, isActivity } from "../../protocol/activity.js";
 import { isOwnJoin, type RoomEvent, type StateEvent } from "../../protocol/events.js";
 import { stringAt } from "../../protocol/json.js";
-import { threadOf } from "../../protocol/relations.js";
+import { isAggregated, threadOf } from "../../protocol/relations.js";
 import type { Receipt } from "../../storage/records.js";
 import { receiptKey } from "../receipts.js";
 import { lastRun, locate, MAIN, newestFirst } from "../room-log.js";
@@ -15,12 +15,13 @@ type Position = Pick<Receipt, "eventId" | "timestamp">;
 
 /** Whether a change that leaves the preview as it is can still change what is unread. */
 export function affectsUnread(records: RoomRecords, written: readonly (RoomEvent | StateEvent)[]): boolean {
-  const viewer = viewerOf(records);
+  const [viewer, unreadId] = [viewerOf(records), records.summary?.unreadId];
+  // A receipt can come before its event.
+  const positions = unreadId && written.length > 0 ? [...readUpTo(records), ...readUpTo(records, MAIN)] : [];
+  const watched = [unreadId, ...positions.map(({ eventId }) => eventId)];
   return (
     records.hasOwnReceipt ??
-    written.some(
-      (event) => (event.event_id ?? "") === records.summary?.unreadId || isActivity(event as RoomEvent, viewer),
-    )
+    written.some((event) => watched.includes(event.event_id ?? "") || isActivity(event as RoomEvent, viewer))
   );
 }
 
@@ -31,17 +32,24 @@ export function findUnread(records: RoomRecords, timeline?: readonly RoomEvent[]
   const sinceLastGap = timeline?.length ?? lastRun(records).reduce((sum, { size }) => sum + size, 0);
   const passed = new Set<string>();
   const readThreads = new Set<string>();
+  const [inRoom, inMain] = [readUpTo(records), readUpTo(records, MAIN)];
   for (const { events } of timeline ? [{ events: timeline }] : newestFirst(records)) {
     for (const event of [...events].reverse()) {
       passed.add(event.event_id);
-      if (isOwnJoin(event, viewer.me) || (passed.size > THREAD_DEPTH && readThreads.has(MAIN))) return undefined;
+      const isHere = ({ eventId }: Position): boolean => eventId === event.event_id;
+      if (inMain.some(isHere)) readThreads.add(MAIN);
+      const isTooDeep = passed.size > THREAD_DEPTH && readThreads.has(MAIN);
+      if (isTooDeep || inRoom.some(isHere) || isOwnJoin(event, viewer.me)) return undefined;
+      if (event.state_key !== undefined) continue;
+      // Deleting a message does not undo the reading that went before it.
+      const isOwnMessage = event.sender === viewer.me && hasMessageType(event) && !isAggregated(event);
       const thread = threadOf(event) ?? MAIN;
-      if (event.state_key !== undefined || readThreads.has(thread) || !isActivity(event, viewer)) continue;
+      if (readThreads.has(thread) || !(isOwnMessage || isActivity(event, viewer))) continue;
       // An event that is not stored is older than all since the last gap. Before that gap, only time can tell.
       const covers = ({ eventId, timestamp = 0 }: Position): boolean =>
         passed.has(eventId) ||
         (passed.size > sinceLastGap && timestamp >= event.origin_server_ts && !locate(records, MAIN, [eventId]).size);
-      if (readUpTo(records).some(covers)) return undefined;
+      if (inRoom.some(covers)) return undefined;
       if (event.sender !== viewer.me && !readUpTo(records, thread).some(covers)) return event.event_id;
       readThreads.add(thread);
     }

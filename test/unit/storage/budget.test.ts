@@ -7,6 +7,7 @@ import {
   bodies,
   founding,
   joined,
+  me,
   pageToEnd,
   ROOM,
   scriptedClient,
@@ -122,6 +123,16 @@ test("with no budget at all, the room list, the token, the session and the outbo
   expect([bodies(timeline)[0], timeline.paging$.get().older]).toEqual(["50", "idle"]);
   await pageToEnd(timeline);
   expect(bodies(timeline)).toEqual([...long(100).map(({ content }) => content.body), "cat.png", "unsent"]);
+});
+
+test("a thread's unread reply stays unread when the history around it is evicted", async () => {
+  const { client, script, fill, stored } = await account(1000);
+  const events = long().map((event) => ({ ...event, sender: me }));
+  events[60] = inThread(events[0], bob, "reply");
+  await fill(A, events);
+  await client.syncOnce();
+  await script.sync(joined({ timeline: { events: [text(me, "mine")] } }, A));
+  expect([client.room(A).summary$.get().hasUnread, await stored()]).toEqual([true, [101]]);
 });
 
 test("an evicted thread is fetched again when it is next opened", async () => {

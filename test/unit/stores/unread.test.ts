@@ -233,3 +233,26 @@ test("an earlier release's summaries come right with no network", async () => {
   await until(next.room(ROOM).summary$, (summary) => summary.hasUnread);
   expect(next.rooms$.get()).toMatchObject([{ preview: { body: "hello" }, hasUnread: true }]);
 });
+
+test("deleting the user's own message leaves read what it had read", async () => {
+  const { deliver, unread } = await quietRoom();
+  const root = text(ada, "root");
+  const [mine, reply] = [text(me, "mine"), inThread(root, me, "my reply")];
+  await deliver(root, mine, inThread(root, bob, "reply"), reply);
+  for (const own of [mine, reply]) {
+    await deliver(redactionOf(own, me));
+    expect(unread(), own.content.body).toBe(false);
+  }
+});
+
+test("a receipt that comes before its event counts, even if that is no message", async () => {
+  const { deliver, update, unread } = await quietRoom();
+  for (const kind of [{}, { thread_id: "main" }]) {
+    const message = text(ada, "hello");
+    const reaction = reactionTo(message, bob, "👍");
+    await deliver(message);
+    await update(receipt(reaction, kind));
+    await deliver(reaction);
+    expect(unread()).toBe(false);
+  }
+});
