@@ -5,8 +5,10 @@ import { runtimeOf } from "../../client/runtime.js";
 import { ForbiddenError, MatrixError } from "../../http/errors.js";
 import { readUserId } from "../../log/account-data.js";
 import { readReceipts, receiptKey } from "../../log/receipts.js";
+import { applyReceipts } from "../../log/reducers/sync.js";
 import { MAIN, readRoomLog, type RoomLog } from "../../log/room-log.js";
 import { NO_COUNTS, unreadIn } from "../../log/unread.js";
+import { updateRoom } from "../../log/update-room.js";
 import type { RoomEvent } from "../../protocol/events.js";
 import { isKey } from "../../protocol/identifiers.js";
 import { at, compact, compareText, stringAt } from "../../protocol/json.js";
@@ -141,7 +143,7 @@ async function sendReceipt(room: Room, { upTo, thread, signal, ...options }: Mar
     if (await runtime.database.read((reader) => isCovered(reader, roomId, receipt))) return;
     try {
       await runtime.request(postReceipt({ roomId, receiptType, eventId, body: { thread_id: thread } }), { signal });
-      return;
+      return await storeIfDroppable(room, receipt);
     } catch (error) {
       // A redaction that sync has yet to bring takes an event out of its thread.
       const isMisplaced = thread !== undefined && error instanceof MatrixError && error.status === 400;
@@ -152,6 +154,28 @@ async function sendReceipt(room: Room, { upTo, thread, signal, ...options }: Mar
       throw error;
     }
   }
+}
+
+/**
+ * A server silently drops a receipt that is behind the last one. If that one is on an event that it withholds, such as an
+ * ignored user's, sync would never show the room as read. So this one is stored, with no time until sync gives it one.
+ */
+async function storeIfDroppable(room: Room, next: Omit<Receipt, "userId">): Promise<void> {
+  const { database } = runtimeOf(room);
+  const select = async (reader: Reader): Promise<Receipt | undefined> => {
+    const { me, room: record, log } = await readRoomSnapshot(reader, room.id);
+    const receipt = compact({ ...next, userId: me });
+    const last = (await readReceipts(reader, record)).find((one) => receiptKey(one) === receiptKey(receipt));
+    if (!last || (await isCovered(reader, room.id, next))) return undefined;
+    const places = await log.locate(MAIN, [last.eventId, next.eventId]);
+    const isSinceLastGap = (places.get(next.eventId) ?? -1) >= log.chunksOf(MAIN).length - log.lastRun().length;
+    return isSinceLastGap && (last.timestamp === undefined || !places.has(last.eventId)) ? receipt : undefined;
+  };
+  if (!(await database.read(select))) return;
+  await database.write(async (writer) => {
+    const receipt = await select(writer);
+    if (receipt) await updateRoom(writer, room.id, (records) => applyReceipts(records, [receipt]));
+  });
 }
 
 /** Sync gives current state from before the user joined, also where the history is hidden and takes no receipt. */

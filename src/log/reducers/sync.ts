@@ -90,7 +90,7 @@ function applySection(records: RoomDraft, update: RoomUpdate, context: SyncConte
   return added.slice(Math.max(0, joinedAt));
 }
 
-function applyReceipts(records: RoomDraft, receipts: readonly Receipt[]): void {
+export function applyReceipts(records: RoomDraft, receipts: readonly Receipt[]): void {
   if (receipts.length === 0) return;
   if (receipts.some(({ userId }) => userId === records.account.me)) records.hasOwnReceipt = true;
   // Reading first has the pages loaded side by side.

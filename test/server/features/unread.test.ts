@@ -1,6 +1,7 @@
-import { markRead, setNotificationMode } from "matrix-stores";
+import { markRead, setMarkedUnread, setNotificationMode } from "matrix-stores";
 import { expect, inject, test } from "vitest";
 import { sharedRoom } from "../../support/bare-api/rooms.js";
+import { registerUser } from "../../support/bare-api/users.js";
 import { liveClient, until } from "../../support/clients/clients.js";
 import { encryptedRoom, reads } from "../../support/clients/encrypted.js";
 import { duringFirstSync } from "../../support/clients/head-start.js";
@@ -52,4 +53,24 @@ test("an encrypted room for mentions only is unread for a message, and not for w
   await whileSealed;
   expect(await turns(bob.room, false)).toMatchObject({ preview: { body: "secret" } });
   expect(ada.room.summary$.get().hasUnread).toBe(false);
+});
+
+test("markRead clears a room whose receipt and marker are on a message that the server now withholds", async () => {
+  const { ada, bob, roomId, say } = await sharedRoom(homeserver);
+  const spammer = await registerUser(homeserver, "spammer");
+  await spammer.api("POST", `/v3/join/${roomId}`);
+  const root = await say(ada, "hello");
+  await say(ada, "in a thread", { "m.relates_to": { rel_type: "m.thread", event_id: root } });
+  const spam = await say(spammer, "spam");
+  await bob.api("POST", `/v3/rooms/${roomId}/read_markers`, { "m.read": spam, "m.fully_read": spam });
+  await bob.api("PUT", `/v3/user/${bob.userId}/account_data/m.ignored_user_list`, {
+    ignored_users: { [spammer.userId]: {} },
+  });
+  const room = (await liveClient(bob.session)).room(roomId);
+  await markRead(room, { upTo: root });
+  await markRead(room);
+  // Once sync shows this, it has brought all that markRead changed.
+  await setMarkedUnread(room, true);
+  const summary = await until(room.summary$, ({ markedUnread }) => markedUnread);
+  expect(summary).toMatchObject({ hasUnread: false, preview: { body: "in a thread" } });
 });
