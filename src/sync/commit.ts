@@ -1,4 +1,5 @@
 import { nextTask } from "../http/waiting.js";
+import { BANS } from "../log/account-data.js";
 import { noteBacklog } from "../log/backlog.js";
 import { sinceForgotten } from "../log/forgotten.js";
 import { deleteRoom } from "../log/reducers/room.js";
@@ -135,7 +136,10 @@ async function isMet(writer: Writer, { login, position }: Precondition): Promise
 }
 
 async function replaceAccount(writer: Writer, batch: SyncBatch, stored: ReadonlySet<string>): Promise<void> {
+  // No server sends the bans, and what they hide would show until they were worked out again.
+  const bans = await writer.get("accountData", BANS);
   writer.clear(["accountData"]);
+  if (bans) writer.put("accountData", BANS, bans);
   for (const { type, content } of batch.accountData) writer.put("accountData", type, content);
   const gone = [...stored].filter((id) => !batch.rooms.has(id));
   await Promise.all(gone.map((id) => updateRoom(writer, id, deleteRoom)));

@@ -1,12 +1,15 @@
+import { getRoomState } from "../../api/index.js";
 import type { Room } from "../../client/handles.js";
 import { runtimeOf } from "../../client/runtime.js";
+import { readUserId } from "../../log/account-data.js";
+import { Decoder } from "../../log/decoder.js";
 import type { BanKind } from "../../log/ignored-users.js";
 import { readRoomState } from "../../log/room-state.js";
 import { Entities, serverNamesOf } from "../../protocol/bans.js";
 import type { StateEvent } from "../../protocol/events.js";
 import { fitsIdentifier } from "../../protocol/identifier-grammar.js";
 import { randomId } from "../../protocol/identifiers.js";
-import { compact, compareText, stringAt } from "../../protocol/json.js";
+import { arrayAt, compact, compareText, stringAt } from "../../protocol/json.js";
 import { memoize } from "../../protocol/memoize.js";
 import type { Reader } from "../../storage/transaction.js";
 import { setRoomState } from "../rooms/room-state.js";
@@ -120,12 +123,20 @@ export async function removePolicyRule(
   { signal }: ActionOptions = {},
 ): Promise<void> {
   const { kind, entity } = checkRule(rule);
-  const events = await runtimeOf(list).database.read(async (reader) => (await readRoomState(reader, list.id)).events());
-  for (const event of events) {
+  for (const event of await currentState(list, signal)) {
     const found = ruleIn(list.id, event);
     if (found?.kind === kind && patternOf(found) === patternOf({ entity }))
       await setRoomState(list, event.type, {}, { stateKey: event.state_key, signal });
   }
+}
+
+/** A list can be megabytes, so the server is asked only if the stored copy may lack something. */
+async function currentState(list: Room, signal: AbortSignal | undefined): Promise<readonly StateEvent[]> {
+  const { database, sync$, request, report } = runtimeOf(list);
+  const [room, me] = await database.read((reader) => Promise.all([reader.get("rooms", list.id), readUserId(reader)]));
+  if (sync$.get().status === "live" && room?.membership === "join" && !room.isProvisional)
+    return database.read(async (reader) => (await readRoomState(reader, list.id)).events());
+  return new Decoder(list.id, me, report).state(arrayAt(await request(getRoomState({ roomId: list.id }), { signal })));
 }
 
 function checkRule<T extends Pick<PolicyRule, "kind" | "entity">>(rule: T | undefined): T {

@@ -32,7 +32,9 @@ export async function readListRooms(reader: Reader): Promise<RoomRecord[]> {
 /** Tells without reading a rule, so a start costs the same however long the lists are. */
 export async function areBansStale(reader: Reader): Promise<boolean> {
   const [rooms, stored] = await Promise.all([readListRooms(reader), reader.get("accountData", SOURCES)]);
-  return !isEqual(revisionsOf(rooms), stored?.revisions ?? []);
+  if (stored) return !isEqual(revisionsOf(rooms), stored.revisions);
+  // A first sync keeps the bans, but not their sources.
+  return rooms.length > 0 || (await reader.get("accountData", BANS)) !== undefined;
 }
 
 /** Any tab may do this, since it reads the rules in the transaction that stores the result. */

@@ -13,7 +13,7 @@ import {
   subscribeToPolicyList,
   unsubscribeFromPolicyList,
 } from "matrix-stores";
-import { event, member, reactionTo, redactionOf, state, text } from "matrix-stores/testing";
+import { event, failure, hang, member, reactionTo, redactionOf, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import {
   ada,
@@ -208,4 +208,45 @@ test("wrong arguments are refused by name, before any request", async () => {
   await expect(unsubscribeFromPolicyList(client, "#list:a.org")).rejects.toThrow(/room ID/);
   expect(() => matchPolicyRules(policyRules$(client), bob)).toThrow(/array/);
   expect(script.asked(/^(PUT|POST)/)).toHaveLength(before);
+});
+
+test("bans hold while a rejected token rebuilds the cache, and go if the subscription has", async () => {
+  const ban = rule("user", bob);
+  const { client, timeline, deliver, script } = await withList([ban]);
+  const events = [text(ada, "hello"), text(bob, "buy")];
+  await deliver(...events);
+  const rebuild = async (token, settings) => {
+    const join = {
+      [ROOM]: { state: { events: founding() }, timeline: { events } },
+      [LIST]: { state: { events: [...founding(), ban] } },
+    };
+    const isOver = new Promise((resolve) =>
+      script.on(/v3\/sync$/, ({ url }) => {
+        const since = url.searchParams.get("since");
+        if (since === null) return { next_batch: token, rooms: { join }, ...settings };
+        return since === token ? (resolve(), hang()) : failure(400, "M_UNKNOWN");
+      }),
+    );
+    await client.stop();
+    await client.start();
+    await isOver;
+  };
+  const lists = collect(client.rooms$);
+  await rebuild("one", subscribed(LIST));
+  expect(JSON.stringify(lists)).not.toContain("buy");
+  expect(bodies(timeline)).toEqual(["hello"]);
+  await rebuild("two", subscribed());
+  await until(timeline.items$, () => bodies(timeline).length === 2);
+});
+
+test("a rule is removed from a list that sync has not brought whole", async () => {
+  const { client, script } = await withList();
+  await client.stop();
+  const ban = rule("user", bob);
+  script.on(/GET .*\/state$/, () => [...founding(), null, { type: ban.type }, ban]);
+  script.on(/PUT .*\/state\//, () => ({ event_id: "$removed" }));
+  await removePolicyRule(client.room(LIST), { kind: "user", entity: bob });
+  expect(script.asked(/PUT .*\/state\//).map(({ path, body }) => [path.split("/").at(-1), body])).toEqual([
+    [ban.state_key, {}],
+  ]);
 });
