@@ -3,6 +3,8 @@ import { inviteBy3PID, type Invite3pid } from "../../api/index.js";
 import type { Client, Room } from "../../client/handles.js";
 import { memoizeWeaklyFor } from "../../client/memoize.js";
 import { runtimeOf } from "../../client/runtime.js";
+import { MatrixError } from "../../http/errors.js";
+import { withoutSecrets } from "../../http/send.js";
 import { MAIN, RoomLog } from "../../log/room-log.js";
 import { MEMBER, RoomState } from "../../log/room-state.js";
 import type { RoomEvent, StateEvent } from "../../protocol/events.js";
@@ -50,15 +52,24 @@ export function withEmailInvites<T>(
   const addresses = given.map(checkEmail);
   if (addresses.length === 0) return work([]);
   return withIdentityServer(client, options, (access) =>
-    work(addresses.map((address) => ({ ...access, medium: "email", address }))),
+    work(addresses.map((address) => ({ ...access, medium: "email", address }))).catch((error: unknown) => {
+      throw masked(error, [access.id_access_token, ...addresses]);
+    }),
   );
+}
+
+/** A server may quote what it rejects. */
+function masked(error: unknown, secrets: readonly string[]): unknown {
+  if (!(error instanceof MatrixError)) return error;
+  const { message, stack, data } = error;
+  return Object.assign(error, withoutSecrets({ message, stack }, secrets), { data: withoutSecrets(data, secrets) });
 }
 
 /** The spec has addresses case-folded. The value is not quoted, since errors end up in logs. */
 function checkEmail(value: unknown): string {
   const address = typeof value === "string" ? value.trim() : "";
   if (!/^[^\s@<>:]+@[^\s@<>:]+$/.test(address)) throw new TypeError("An email address must be like ada@example.org.");
-  return address.toLowerCase().replaceAll("ß", "ss");
+  return address.toLowerCase().replaceAll("ß", "ss").replaceAll("ς", "σ");
 }
 
 /** The room's invites by email that are neither claimed nor revoked, oldest first. */

@@ -6,6 +6,7 @@ import type { Client } from "../../client/handles.js";
 import { checkClient, runtimeOf } from "../../client/runtime.js";
 import { hasErrcode, invalidAnswer, MatrixError } from "../../http/errors.js";
 import { send } from "../../http/send.js";
+import { abortable } from "../../http/waiting.js";
 import type { Call } from "../../protocol/call.js";
 import { at, entriesAt, stringAt, stringsAt } from "../../protocol/json.js";
 import { updateAccountData } from "../account/account-data.js";
@@ -107,8 +108,10 @@ export function withIdentityServer<T>(
       }
       return await work({ id_server: server.replace(/^https?:\/\//, ""), id_access_token: token });
     } finally {
-      // The invite stands or has failed either way.
-      await ask({ method: "POST", path: "/account/logout", body: {} }, token).catch(() => undefined);
+      // The invite stands or has failed either way. Cancelling ends the wait, but the token must still go.
+      const logout: Call<unknown> = { method: "POST", path: `${API}/account/logout`, body: {} };
+      const signedOut = send(server, logout, { fetch, accessToken: token }).catch(() => undefined);
+      await abortable(signedOut, signal).catch(() => undefined);
     }
   });
 }

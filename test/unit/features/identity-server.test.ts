@@ -1,5 +1,6 @@
+import { inspect } from "node:util";
 import { createRoom, findIdentityServer, IdentityTermsError, inviteByEmail } from "matrix-stores";
-import { failure } from "matrix-stores/testing";
+import { failure, hang } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { joinedRoom, session } from "../../support/clients/clients.js";
 
@@ -82,4 +83,24 @@ test("nothing is said before the terms are accepted, they are asked for once, an
   expect(JSON.stringify(script.asked(/identity\/v2/).map(({ url, body }) => [url, body]))).not.toContain(
     session.accessToken,
   );
+});
+
+test("an error quotes neither the identity server's token nor an address", async () => {
+  const { client, room, script } = await withIdentityServer();
+  script.on(/(invite|createRoom)$/, ({ body }) => failure(400, "M_UNKNOWN", { error: `No: ${JSON.stringify(body)}` }));
+  const address = "ada@secret.org";
+  for (const act of [() => inviteByEmail(room, address), () => createRoom(client, { inviteByEmail: [address] })]) {
+    const error = await act().catch((thrown) => thrown);
+    expect(error).toMatchObject({ errcode: "M_UNKNOWN", message: expect.stringContaining("No: ") });
+    expect(inspect(error)).not.toMatch(/identity-token|secret\.org/);
+  }
+});
+
+test("an invite that is cancelled still signs its token out", async () => {
+  const { room, script } = await withIdentityServer();
+  const controller = new AbortController();
+  script.on(/invite$/, () => (controller.abort(), hang()));
+  await expect(inviteByEmail(room, "ΟΔΟΣ@b.org", { signal: controller.signal })).rejects.toThrow(/abort/);
+  expect((await script.nth(/account\/logout/)).headers.get("authorization")).toBe("Bearer identity-token");
+  expect(script.asked(/invite$/)[0].body.address).toBe("οδοσ@b.org");
 });
