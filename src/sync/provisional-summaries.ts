@@ -7,7 +7,6 @@ import { applySync } from "../log/reducers/sync.js";
 import { recordsOf, AccountContext } from "../log/room-records.js";
 import { MEMBER } from "../log/room-state.js";
 import { summarize, SUMMARY_STATE } from "../log/summary/summarize.js";
-import { findUnread } from "../log/summary/unread-message.js";
 import { isActivity, isPlausibleTime, isMessage, type Viewer } from "../protocol/activity.js";
 import { isRoomEvent, type RoomEvent } from "../protocol/events.js";
 import { arrayAt, entriesAt, isObject, numberAt, type JsonObject } from "../protocol/json.js";
@@ -48,8 +47,7 @@ export async function provisionalSummaries(response: unknown, batch: SyncBatch, 
     const receipts = update.receipts.filter(({ userId }) => userId === me);
     const [records] = reduce(empty, (draft) => applySync(draft, [{ ...update, receipts }], context));
     // A receipt can be on any event, so this takes the whole timeline.
-    const unreadId = findUnread(records, arrayAt(room, "timeline", "events").filter(isRoomEvent));
-    summaries.push({ ...summarize(records), unreadId });
+    summaries.push(summarize(records, undefined, arrayAt(room, "timeline", "events").filter(isRoomEvent)));
   }
   await nextTask();
   return summaries;

@@ -46,8 +46,11 @@ type FromState = Pick<
   | "successor"
 >;
 
-/** What the room list shows of a room. Given the records from `before` a change, it redoes only what that can affect. */
-export function summarize(records: RoomRecords, before?: RoomRecords): SummaryRecord {
+/**
+ * What the room list shows of a room. Given the records from `before` a change, it redoes only what that can affect.
+ * `timeline` is searched for what is unread, in place of the log.
+ */
+export function summarize(records: RoomRecords, before?: RoomRecords, timeline?: readonly RoomEvent[]): SummaryRecord {
   const { room, summary } = records;
   const written = writtenEvents(records);
   const current = before && !affectsState(records, before, written) ? summary : undefined;
@@ -71,7 +74,7 @@ export function summarize(records: RoomRecords, before?: RoomRecords): SummaryRe
     notificationCount: unread.reduce((sum, counts) => sum + counts.notificationCount, 0),
     highlightCount: unread.reduce((sum, counts) => sum + counts.highlightCount, 0),
     markedUnread: at(room.accountData.get("m.marked_unread"), "unread") === true,
-    unreadId: keepsUnread ? current.unreadId : findUnread(records),
+    unreadId: keepsUnread ? current.unreadId : findUnread(records, timeline),
     tags: tagsOf(records),
     preview: keepsPreview ? current.preview : findPreview(records),
   });
