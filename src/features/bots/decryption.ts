@@ -102,7 +102,8 @@ async function readStored(reader: Reader, roomId: string, event: RoomEvent): Pro
     readUserId(reader),
   ]);
   // As at the server, an ignored user's state events still count, but not their invites.
-  const isIgnorable = event.state_key === undefined || (isMemberEvent(event, me) && membershipOf(event) === "invite");
+  const isInvite = isMemberEvent(event, me) && membershipOf(event) === "invite";
+  const isToBannedRoom = isInvite && (await reader.get("summaries", roomId))?.isIgnored === true;
   const log = new RoomLog(reader, roomId, room);
   const copy = await log.find(event.event_id);
   const nearby = copy ? [] : await log.eventsIn(log.mentioning([event.event_id]));
@@ -110,6 +111,6 @@ async function readStored(reader: Reader, roomId: string, event: RoomEvent): Pro
     copy,
     latest: copy ?? applyRedactions(event, redactionsAmong(nearby, room?.version), room?.version),
     hasRoom: room !== undefined,
-    isIgnored: isIgnorable && ignored.has(event.sender),
+    isIgnored: isToBannedRoom || ((isInvite || event.state_key === undefined) && ignored.has(event.sender)),
   };
 }

@@ -29,6 +29,7 @@ import {
   until,
   watch,
 } from "../../support/clients/clients.js";
+import { handling } from "../../support/clients/handling.js";
 
 const LIST = "!list:example.org";
 const spammer = "@x:mail.spam.example:8448";
@@ -249,4 +250,16 @@ test("a rule is removed from a list that sync has not brought whole", async () =
   expect(script.asked(/PUT .*\/state\//).map(({ path, body }) => [path.split("/").at(-1), body])).toEqual([
     [ban.state_key, {}],
   ]);
+});
+
+test("a bot is not given an invite to a banned room", async () => {
+  const { client, sync, deliver } = await withList([rule("room", "!bad:example.org")]);
+  const bot = handling(client);
+  await deliver(text(ada, "ready"));
+  await bot.hears(["ready"], ROOM);
+  await sync({ rooms: { invite: { "!bad:example.org": inviteFrom(ada) } } });
+  await sync({ rooms: { invite: { "!good:example.org": inviteFrom(ada) } } });
+  await bot.hears(["invite"], "!good:example.org");
+  await bot.abort();
+  expect(bot.words("!bad:example.org")).toEqual([]);
 });

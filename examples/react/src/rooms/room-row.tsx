@@ -13,7 +13,7 @@ import { isFavourite } from "./favourite.js";
 export const RoomRow = memo(function RoomRow(props: { room: RoomSummary; isOpen: boolean; isTabStop: boolean }) {
   const { room } = props;
   const isMuted = useStore(notificationMode$(useClient().room(room.id))) === "mute";
-  const isUnread = room.hasUnread || room.markedUnread;
+  const isUnread = room.hasUnread || room.markedUnread || room.notificationCount > 0;
   return (
     <a
       className="room-row"
