@@ -1,7 +1,7 @@
 import { formatLink, type MatrixLink } from "../protocol/links.js";
 
 /** Markup, with the backslashes before it. Those at the end count too, since markup may follow. */
-const INLINE = /(\\*)([*_~|`[\]<@]|$)/g;
+const INLINE = /(?<!\\)(\\*)([*_~|`[\]<@]|$)/g;
 const BLOCK_START = /^([ \t]*\d*)((?<!\d)[#>+-]|(?<=\d)[.)])/gm;
 
 /** Markdown that reads as `text` in the middle of a line. */

@@ -1,5 +1,6 @@
 import { isUserId } from "../protocol/identifier-grammar.js";
 import { parseLink } from "../protocol/links.js";
+import { isWithinWord, touchesCjk } from "./boundaries.js";
 import { escapeUrl } from "./escape.js";
 import { textIn, type Element, type Node } from "./html-tree.js";
 import type { NameOf } from "./notes.js";
@@ -77,11 +78,16 @@ function writeTable(table: Element, style: Style): string {
 function writeInline(nodes: readonly Node[], style: Style, startsLine = false): string {
   let written = "";
   for (const [index, node] of nodes.entries()) {
-    if (isElement(node)) written += typedId(node, written, nodes[index + 1], style) ?? writeElement(node, style);
-    else {
+    if (isElement(node)) {
+      const [before, next] = [written.slice(-2), nodes[index + 1]];
+      const after = typeof next === "string" ? next : "";
+      const text = typedId(node, before, next, style) ?? writeElement(node, style, before, after);
+      // A block within inline markup keeps only its own line.
+      written += (written && (BLOCK.test(node.tag) || node.tag === "li") ? "\n" : "") + text;
+    } else {
       const isAtStart = written === "" ? startsLine : written.endsWith("\n");
       // A line break in HTML's source is only a space.
-      const text = node.replace(/[ \t]*\n[ \t\n]*/g, " ");
+      const text = node.replace(/(?<![ \t])[ \t]*\n[ \t\n]*/g, " ");
       written += style.text(isAtStart ? text.trimStart() : text, isAtStart);
     }
   }
@@ -91,17 +97,18 @@ function writeInline(nodes: readonly Node[], style: Style, startsLine = false): 
 /** A pill as its bare user ID, if `markdown` would make the same pill of that. */
 function typedId(element: Element, before: string, next: Node | undefined, { nameOf }: Style): string | undefined {
   const id = parseLink(element.attributes.get("href") ?? "")?.id;
-  const standsAlone = !/[\p{L}\p{N}/]$/u.test(before.slice(-2)) && !/^[.:-]*[\da-z]/i.test(textIn(next ?? ""));
+  const standsAlone = !/[\p{L}\p{N}/]$/u.test(before) && !/^[.:-]*[\da-z]/i.test(textIn(next ?? ""));
   const [label, ...more] = element.children;
   return isUserId(id) && standsAlone && more.length === 0 && label && nameOf?.(id) === label ? id : undefined;
 }
 
-function writeElement(element: Element, style: Style): string {
+function writeElement(element: Element, style: Style, before: string, after: string): string {
   const { tag, attributes, children } = element;
-  const [href, reason] = [attributes.get("href"), attributes.get("data-mx-spoiler")];
+  const [href, reason] = [attributes.get("href"), attributes.get("data-mx-spoiler")?.replace(/\s+/g, " ").trim()];
   if (tag === "br") return "\n";
   if (tag === "mx-reply") return "";
-  if (tag === "img") return `![${attributes.get("alt") ?? ""}](${escapeUrl(attributes.get("src") ?? "")})`;
+  if (tag === "img")
+    return `![${attributes.get("alt")?.replace(/[[\]]/g, "") ?? ""}](${escapeUrl(attributes.get("src") ?? "")})`;
   if (tag === "code") {
     const code = textIn(element);
     const [ticks, space] = [backticksAround(code), /^[` ]|[` ]$/.test(code) ? " " : ""];
@@ -110,15 +117,31 @@ function writeElement(element: Element, style: Style): string {
   if (href !== undefined && href === textIn(element) && /^(?:https?|ftp):/.test(href)) return href;
   const inner = writeInline(children, style);
   if (href !== undefined) return `[${inner}](${escapeUrl(href)})`;
-  if (reason !== undefined) return wrap(inner, `||${reason && `${style.text(reason, false)}|`}`, "||");
-  const mark = MARKS.get(tag) ?? "";
-  return wrap(inner, mark, mark);
+  if (reason !== undefined) {
+    const spoiler = wrap(inner, `||${reason && `${style.text(reason, false)}|`}`, "||");
+    // Within a word the bars would be text, and the spoiler would be given away.
+    return spoiler.startsWith("||") && isWithinWord(before, "||", spoiler.slice(2)) ? ` ${spoiler}` : spoiler;
+  }
+  const mark = MARKS.get(tag);
+  return mark && canMark(before, mark, inner, after) ? wrap(inner, mark, mark) : inner;
 }
 
-/** Marks count only next to the text, so its outer spaces stay outside. */
+/** Whether marks around `text` would be read as marks. */
+function canMark(before: string, mark: string, text: string, after: string): boolean {
+  const opens = /^\s/.test(text) || !isWithinWord(before, mark, text);
+  const closes = !/\p{P}$/u.test(text.slice(-2)) || !/^[\p{L}\p{N}]/u.test(after) || touchesCjk(text, mark, after);
+  return opens && closes;
+}
+
+/** Marks count only next to the text and within a paragraph, so outer spaces and blank lines stay outside. */
 function wrap(text: string, opening: string, closing: string): string {
-  const core = text.trim();
-  return core ? text.replace(core, () => opening + core + closing) : text;
+  return text
+    .split(/(\n\s*\n)/)
+    .map((part) => {
+      const core = part.trim();
+      return core ? part.replace(core, () => opening + core + closing) : part;
+    })
+    .join("");
 }
 
 function backticksAround(code: string): string {

@@ -11,6 +11,7 @@ export interface Element {
 const TOKEN = /<!--.*?(?:-->|$)|<(\/?)([a-z][\w-]*)((?:"[^"]*"|'[^']*'|[^<>"'])*)>|[^<]+|</gis;
 const ATTRIBUTE = /([\w-]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S+)))?/g;
 const VOID = ["br", "hr", "img"];
+const ENDED_BY_NEXT = ["li", "p"];
 const MAX_DEPTH = 100;
 
 let decodeEntity: ((entity: string) => string) | undefined;
@@ -28,8 +29,9 @@ export function parseHtml(html: string): Element {
       const index = open.findLastIndex((element) => element.tag === tag);
       if (index > 0) open.length = index;
     } else {
+      if (ENDED_BY_NEXT.includes(tag) && open.at(-1)?.tag === tag) open.pop();
       const element = { tag, attributes: attributesIn(rest), children: [] };
-      children.push(element);
+      open.at(-1)?.children.push(element);
       if (!VOID.includes(tag) && open.length <= MAX_DEPTH) open.push(element);
     }
   }

@@ -1,15 +1,20 @@
 import type { MarkdownIt as Parser, StateInline } from "markdown-it";
+import { CJK, isWithinWord, touchesCjk } from "./boundaries.js";
 import { replaceInBody } from "./notes.js";
 
 /** Everything up to the next place where a rule might apply. */
 const TEXT = /(?:(?!(?<![a-z\d])(?:https?|ftp):\/\/)[^\n!*<@[\\\]_`|~¯])+/iy;
 const BARE_URL = /(?:https?|ftp):\/\/(?:(?!\|\||\]\()[^\s<>`\\])+/iy;
+/** An address whose host runs straight into the next words. */
+const HOST_BEFORE_CJK = new RegExp(String.raw`\w+://[\w.-]+\.[a-z]{2,}(?=${CJK})`, "iuy");
 const SHRUG = "¯\\_(ツ)_/¯";
 const BACKSLASHES = /\\+/y;
 /** A character that is markup where it stands, after the backslashes before it. */
 const MARKUP = /[*_~|`[\]<@]|(?<=^\\)[#>+-]|(?<=^\d+\\)[.)]/my;
-/** Scripts that are written without spaces need markup in the middle of their text. */
-const WORD_END = /(?<=[\p{Script=Latin}\p{Script=Greek}\p{Script=Cyrillic}\d)\]])/uy;
+/** A mark in an ID or a path, as in `@_irc_ada` and `src/*.ts`, or in a face such as `^_^`. */
+const OPENS_NOTHING = /(?<=[/@#])_|(?<=\/)\*+[./]|(?<=([-^.;<>=]))_+\1/y;
+/** The end of `__init__.py`. */
+const CLOSES_NOTHING = /_+\.[a-z]/y;
 
 /** What a sticky pattern matches at a position, within the part that is being parsed. */
 export function matchAt(pattern: RegExp, { src, pos, posMax }: StateInline, at = pos): string | undefined {
@@ -17,8 +22,10 @@ export function matchAt(pattern: RegExp, { src, pos, posMax }: StateInline, at =
   return pattern.exec(src)?.[0].slice(0, posMax - at);
 }
 
-export function followsWord(state: StateInline, at = state.pos): boolean {
-  return matchAt(WORD_END, state, at) !== undefined;
+/** A mark, between the characters on either side of it. */
+export function around({ src, posMax }: StateInline, start: number, length: number): [string, string, string] {
+  const end = start + length;
+  return [src.slice(Math.max(0, start - 2), start), src.slice(start, end), src.slice(end, Math.min(end + 2, posMax))];
 }
 
 /** Changes the inline rules, so that sums, paths, addresses and entities stay as they were typed. */
@@ -33,10 +40,19 @@ export function chatInlines(parser: Parser): void {
     (state, silent) => state.src.startsWith(SHRUG, state.pos) && takeText(state, silent, SHRUG),
   );
   inline.State = class extends inline.State {
-    // CommonMark would set the 3 of 2*3*4 in italics.
     override scanDelims(start: number, canSplitWord: boolean): ReturnType<StateInline["scanDelims"]> {
       const run = super.scanDelims(start, canSplitWord);
-      return { ...run, can_open: run.can_open && !followsWord(this, start) };
+      const [before, mark, after] = around(this, start, run.length);
+      // CommonMark wants a space outside a mark that has punctuation inside.
+      if (touchesCjk(before, mark, after))
+        return { ...run, can_open: /^\S/.test(after), can_close: /\S$/.test(before) };
+      // It would also set the 3 of 2*3*4 in italics.
+      const isText = isWithinWord(before, mark, after) || matchAt(OPENS_NOTHING, this, start);
+      return {
+        ...run,
+        can_open: run.can_open && !isText,
+        can_close: run.can_close && !matchAt(CLOSES_NOTHING, this, start),
+      };
     }
   };
 }
@@ -67,7 +83,7 @@ function escape(state: StateInline, silent: boolean): boolean {
 /** Takes an address whole, so that its underscores and asterisks format nothing. */
 function bareUrl(state: StateInline, silent: boolean): boolean {
   const candidate = state.linkLevel === 0 && matchAt(BARE_URL, state);
-  const found = candidate && state.md.linkify.matchAtStart(candidate)?.raw;
+  const found = candidate && state.md.linkify.matchAtStart(matchAt(HOST_BEFORE_CJK, state) ?? candidate)?.raw;
   if (!found) return false;
   const isInUnderscores = state.delimiters.some(({ marker, open }) => open && marker === "_".charCodeAt(0));
   const url = found.replace(isInUnderscores ? /[*~_]+$/ : /[*~]+$/, "");

@@ -2,13 +2,17 @@ import MarkdownIt, { type MarkdownIt as Parser, type StateInline, type Token } f
 import { allowedValue } from "../html/allowed.js";
 import { isUserId } from "../protocol/identifier-grammar.js";
 import { formatLink, parseLink } from "../protocol/links.js";
+import { LETTER } from "./boundaries.js";
 import { matchAt } from "./inline.js";
 import { notesOf, replaceInBody } from "./notes.js";
 
 type Rule = (state: StateInline, silent: boolean) => boolean;
 
-const ROOM_MENTION = /(?<![\p{L}\p{N}/])@room(?!_*[\p{L}\p{N}]|[:.-][\p{L}\p{N}])/uy;
-const USER_ID = /(?<![\p{L}\p{N}/])@[^\s:@]+:(?:\[[\da-fA-F:.]+\]|[\da-zA-Z.-]*[\da-zA-Z])(?::\d+)?/uy;
+const ROOM_MENTION = new RegExp(`(?<!${LETTER}|/)@room(?!(?:_*|[:.-])${LETTER})`, "uy");
+const USER_ID = new RegExp(
+  String.raw`(?<!${LETTER}|/)@[^\s:@]+:(?:\[[\da-fA-F:.]+\]|[\da-zA-Z.-]*[\da-zA-Z])(?::\d+)?`,
+  "uy",
+);
 
 /** Holds links and images to the spec's schemes, and notes whom the pills mention. */
 export function linksAndPills(parser: Parser): void {

@@ -1,5 +1,6 @@
 import type { MarkdownIt as Parser, StateInline } from "markdown-it";
-import { followsWord, matchAt } from "./inline.js";
+import { isWithinWord } from "./boundaries.js";
+import { around, matchAt } from "./inline.js";
 import { replaceInBody } from "./notes.js";
 
 /** Not the operator of `a || b || c`. */
@@ -22,7 +23,8 @@ export function spoilerFallback(reason: string): string {
 
 function spoiler(state: StateInline, silent: boolean): boolean {
   const { pos: start, posMax } = state;
-  if (silent || !matchAt(OPENING, state) || followsWord(state) || searchedTo.get(state) === posMax) return false;
+  if (silent || !matchAt(OPENING, state) || searchedTo.get(state) === posMax) return false;
+  if (isWithinWord(...around(state, start, 2))) return false;
   let bar: number | undefined;
   for (state.pos += 2; state.pos < posMax && matchAt(CLOSING, state) !== "||"; state.md.inline.skipToken(state))
     if (matchAt(AFTER_REASON, state)) bar ??= state.pos;

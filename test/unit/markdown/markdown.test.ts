@@ -40,6 +40,8 @@ const PLAIN = [
   ...["¯\\_(ツ)_/¯", "C:\\logs\\*.txt", "\\\\server\\share", "\\d+\\.\\d+", "ends in \\"],
   ...["&amp; &lt; &#65; &copy;", "<b>bold</b>", "<script>alert(1)</script>", "<!-- note -->", "<div>\nblock\n</div>"],
   ...["[note]: https://example.org", "[x]", "list[0](1)", "[a]()", "[a](javascript:alert(1))", "[a](/path)", "<tel:1>"],
+  ...["^_^ ^_^", "-_- ok -_-", "@_irc_a_:a.org", "#_a_:a.org", "__init__.py", "www.a.org/_a_/b", "2*长*宽"],
+  ...["src/**/*.ts lib/**/*.js", "/tmp/*/a/*", "好~~！再见~~"],
   ...["![a](data:image/png;base64,AA)", "a | b\n--|--\n1 | 2 | 3"],
 ];
 
@@ -50,6 +52,16 @@ test.each(PLAIN)("%j stays plain", (text) => {
 const FORMATTED = [
   ["*a* ~~b~~ `<c>`", "<em>a</em> <del>b</del> <code>&lt;c&gt;</code>"],
   ["**un**done 这是**重点**内容", "<strong>un</strong>done 这是<strong>重点</strong>内容"],
+  ["**注意：**这是**「错」**的", "<strong>注意：</strong>这是<strong>「错」</strong>的"],
+  ["iPhone**很好**用 **시험(test)**은", "iPhone<strong>很好</strong>用 <strong>시험(test)</strong>은"],
+  [
+    "**a**/**b** https://a.org然后",
+    '<strong>a</strong>/<strong>b</strong> <a href="https://a.org">https://a.org</a>然后',
+  ],
+  ["```js\na```\nb", '<pre><code class="language-js">a\n</code></pre><p>b</p>'],
+  ["```\n```a```\n    ```\n```", "<pre><code>```a```\n    ```\n</code></pre>"],
+  ["```\na ```b```\n```", "<pre><code>a ```b```\n</code></pre>"],
+  ["```let a\nb\n```\n*c*", "<pre><code>let a\nb\n</code></pre><p><em>c</em></p>"],
   ["*a*\nb\n\nc", "<p><em>a</em><br>b</p><p>c</p>"],
   ["*a* <img src=x> &amp;", "<em>a</em> &lt;img src=x&gt; &amp;amp;"],
   ["*so* ¯\\_(ツ)_/¯ \\\\host\\a.b 2*3*4", "<em>so</em> ¯\\_(ツ)_/¯ \\\\host\\a.b 2*3*4"],
@@ -89,6 +101,7 @@ const PILLS = [
   [`Hi![Ada](matrix:u/ada:example.org?action=chat)`, "Hi!Ada"],
   [`> 1. **[Ada](${ADA})**\n>    and [Ada](${ADA})`, "> 1. **Ada**\n>    and Ada"],
   [`[](${ADA})`, ada],
+  [`你好${ada}你好`, "你好Ada你好"],
   [`${ada}: meet ${bob}.`, `Ada: meet ${bob}.`],
   [`\`[Bob](https://matrix.to/#/${bob})\` ${ada}`, `\`[Bob](https://matrix.to/#/${bob})\` Ada`],
   [`a | b\n--|--\n[x] | [Ada](${ADA})`, "a | b\n--|--\n[x] | Ada"],
@@ -109,7 +122,7 @@ test("a pill for a room is its alias in the body, and notifies nobody", () => {
   expect(markdown(pill({ id: "!r", via: ["a.org"] }, "Lobby"))["m.mentions"]).toEqual({});
 });
 
-test.each(["@room", "hey @room!", "(@room)", "@room: lunch", "**@room**", "_@room_"])(
+test.each(["@room", "hey @room!", "(@room)", "@room: lunch", "**@room**", "_@room_", "请@room注意"])(
   "%j mentions the room",
   (text) => {
     expect(markdown(text)["m.mentions"]).toEqual({ room: true });
@@ -126,6 +139,7 @@ test.each([
 const SPOILERS = [
   ["it was ||the *butler*||.", "it was [Spoiler].", 'it was <span data-mx-spoiler="">the <em>butler</em></span>.'],
   ['||the "end"|butler||', '[Spoiler for the "end"]', '<span data-mx-spoiler="the &quot;end&quot;">butler</span>'],
+  ["是Tom||杀的||", "是Tom[Spoiler]", '是Tom<span data-mx-spoiler="">杀的</span>'],
   ["||a | `b||c`||", "[Spoiler]", '<span data-mx-spoiler="">a | <code>b||c</code></span>'],
   [
     "> ||the\n> butler|| did",
@@ -171,6 +185,17 @@ test("the text to edit has the pills and spoilers back, also from another client
   expect(toMarkdown({ msgtype: "m.image", body: "a.png" })).toBe("");
   expect(toMarkdown({ msgtype: "m.image", body: "mine", filename: "a.png" })).toBe("mine");
   expect(toMarkdown({ body: 1, format: "org.matrix.custom.html", formatted_body: {} })).toBe("");
+});
+
+test.each([
+  ["un<span data-mx-spoiler>dead</span>", "un [Spoiler]"],
+  ["<span data-mx-spoiler>he<br><br>dies</span>", "[Spoiler]\n\n[Spoiler]"],
+  ['<span data-mx-spoiler="end ">dies</span>', "[Spoiler for end]"],
+  ["un<em>believ</em>able <b>Note:</b>this", "unbelievable Note:this"],
+  ["<font color=red><p>a</p><p>b</p></font>", "a\nb"],
+  ["<ul><li>a<li>b</ul>", "- a\n- b"],
+])("an edit of %j gives no spoiler away, shows no stray mark and joins no words", (formatted_body, body) => {
+  expect(markdown(toMarkdown({ body: "", format: "org.matrix.custom.html", formatted_body })).body).toBe(body);
 });
 
 test.each([
