@@ -14,6 +14,7 @@ import { inOrder } from "../../outbox/in-order.js";
 import { copyContent } from "../../outbox/queue.js";
 import type { Content } from "../../protocol/events.js";
 import { at, compact, stringAt, stringsAt } from "../../protocol/json.js";
+import { parseLink } from "../../protocol/links.js";
 import { replyTargetOf, shownContent } from "../../protocol/relations.js";
 import { readRelations } from "../../stores/timeline/item-context.js";
 
@@ -48,7 +49,13 @@ export async function editMessage(room: Room, target: string, content: Content):
     const quoted = replyTargetOf({ content: current });
     const answered = quoted === undefined ? undefined : (await queue.event(quoted))?.sender;
     const mentions = mentionsIn(copy);
-    const userIds = [...mentions.userIds, ...mentionsIn(current).userIds.filter((userId) => userId === answered)];
+    const before = mentionsIn(current).userIds;
+    // A pill that mentioned nobody, as in a forwarded message, is not one that the edit adds.
+    const silent = linkedIn(current).filter((userId) => !before.includes(userId));
+    const userIds = [
+      ...mentions.userIds.filter((userId) => !silent.includes(userId)),
+      ...before.filter((userId) => userId === answered),
+    ];
     const { msgtype, ...caption } = copy;
     const isCaption = ATTACHMENTS.includes(stringAt(current, "msgtype") ?? "");
     return queueEdit(queue, target, isCaption ? caption : copy, { mentions: { ...mentions, userIds } });
@@ -66,6 +73,14 @@ function copyMessage(content: Content): Content {
   if (stringAt(content, "msgtype") === undefined || stringAt(content, "body") === undefined)
     throw new TypeError("Expected the content of a message, with a msgtype and a body, as markdown() gives.");
   return copyContent(content);
+}
+
+/** The IDs that a message has pills for. A link whose text is its own address is no pill. */
+function linkedIn(content: Content): string[] {
+  const links = (stringAt(content, "formatted_body") ?? "").matchAll(
+    /<a\s[^<>]*?href=["']([^"'<>]*)["'][^<>]*>(?!\1<)/gi,
+  );
+  return Array.from(links).flatMap(([, href = ""]) => parseLink(href)?.id ?? []);
 }
 
 function mentionsIn(content: Content): Required<Mentions> {

@@ -25,7 +25,7 @@ export function rankMembers(index: MemberIndex, query: string, limit: number, au
   const word = foldWords(query);
   const [part, whole] = [word.slice(1), word + NAME_END];
   // Punctuation alone folds to nothing, which every name would match.
-  const id = query.includes(":") || (query !== "" && part === "") ? `@${query}` : undefined;
+  const id = query.includes(":") || (query !== "" && part === "") ? `@${query.toLowerCase()}` : undefined;
   const silent = audience.speakers.length;
   const recencies = new Map(audience.speakers.map((userId, place) => [positionOf(members, userId), place]));
   const excluded = new Set(audience.excluded);
@@ -34,7 +34,7 @@ export function rankMembers(index: MemberIndex, query: string, limit: number, au
   for (let at = 0; at < keys.length; at++) {
     const key = keys[at] as string;
     const found = part === "" && id ? -1 : key.indexOf(part);
-    if (key === "" || (found < 0 && !(id && members[at]?.userId.startsWith(id)))) continue;
+    if (key === "" || (found < 0 && !(id && members[at]?.userId.toLowerCase().startsWith(id)))) continue;
     const startsWord = found <= 1 || key[found - 1] === " " || key.includes(word, found);
     const startsName = found <= 1;
     const closeness = found === 1 && key.startsWith(whole) ? 0 : startsWord ? 1 : 2;

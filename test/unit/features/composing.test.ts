@@ -9,7 +9,7 @@ import {
   sendMessage,
   canForward,
 } from "matrix-stores";
-import { markdown, pill } from "matrix-stores/markdown";
+import { markdown, pill, toMarkdown } from "matrix-stores/markdown";
 import { editOf, event, hang, inThread, member, redactionOf, state, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, eventsOf, founding, joined, joinedRoom, me, watch } from "../../support/clients/clients.js";
@@ -60,6 +60,17 @@ test("an edit notifies only whom it adds, drops whom it removes, and keeps the o
   });
   expect(second["m.mentions"]).toEqual({});
   expect(second["m.new_content"]).toEqual({ msgtype: "m.text", body: "nobody", "m.mentions": { user_ids: [ada] } });
+});
+
+test("an edit of a forwarded message notifies only whom it adds, and not the pills that came along", async () => {
+  const { room, other, deliver, queued } = await holding();
+  const content = markdown(`@room, ask ${pill(bob, "Bob")}`);
+  const original = event(ada, "m.room.message", content);
+  await deliver(original);
+  const key = await forwardMessage(room, original.event_id, other);
+  const [copy] = await queued(other);
+  await editMessage(other, key, markdown(`${toMarkdown(copy)} or ${pill(ada)}`));
+  expect((await queued(other))[1]["m.mentions"]).toEqual({ user_ids: [ada] });
 });
 
 test("a caption is formatted, edited and removed, and its file stays", async () => {
@@ -184,6 +195,7 @@ test("suggestions fold accents and case, and put whole names, word starts and re
   expect(await suggested("@LUKASZ gross")).toEqual(["Łukasz Groß"]);
   expect(await suggested("太")).toEqual(["山田太郎"]);
   expect(await suggested("bob:exa")).toEqual(["Bob"]);
+  expect(await suggested("Bob:Exa")).toEqual(["Bob"]);
   expect(await suggested("less")).toEqual(["@nameless:example.org"]);
   expect([...(await suggested("example")), ...(await suggested("(*"))]).toEqual([]);
   expect(() => mentionSuggestions$(room, "a", { limit: 0 })).toThrow("limit must be");
