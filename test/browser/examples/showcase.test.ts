@@ -155,6 +155,71 @@ test("Markdown is written, edited and forwarded, and a reload keeps a draft with
   await expect.poll(lastIn(roomId)).toMatchObject({ filename: "clue.txt", formatted_body: "a <code>clue</code>" });
 });
 
+test("a draft outlasts an edit, stays with its room or thread, and is the same in two tabs", async () => {
+  const { page, roomId, ada, bob, asAda, asBob, enter } = await kitchen(open);
+  await asBob.say("lunch?");
+  await asAda.say("a tpyo");
+  await createRoomWith(ada, [], { name: "Shed" });
+  await enter();
+  const shows = (tab: Page, text: string, intent: string[] = []) =>
+    expect
+      .poll(async () => [await composer(tab).inputValue(), await tab.locator(".intent strong").allTextContents()])
+      .toEqual([text, intent]);
+  const visit = async (name: string) => {
+    await page.getByRole("link", { name }).click();
+    await page.getByRole("heading", { name }).waitFor();
+  };
+
+  await act(message(page, "lunch?"), "Reply");
+  await composer(page).fill("soup");
+  await act(message(page, "a tpyo"), "Edit");
+  await composer(page).press("Escape");
+  await shows(page, "soup", ["Replying to Bob"]);
+  await act(message(page, "a tpyo"), "Edit");
+  await visit("Shed");
+  await shows(page, "");
+  await visit("Kitchen");
+  await shows(page, "soup", ["Replying to Bob"]);
+
+  const other = await page.context().newPage();
+  await other.goto(page.url());
+  await composer(other).waitFor();
+  await shows(other, "soup", ["Replying to Bob"]);
+  await composer(other).press("Escape");
+  await composer(other).fill("leek");
+  await composer(other).pressSequentially(" soup for two (@b");
+  await other.getByRole("option", { name: "Bob" }).click();
+  await shows(page, `leek soup for two (${bob.userId} `);
+  await composer(other).press("Enter");
+  await shows(page, "");
+  await other.close();
+  await expect.poll(() => heardBy(bob, roomId)).toEqual(["lunch?", "a tpyo", "leek soup for two (Bob"]);
+
+  const inThread = page.getByRole("textbox", { name: "Reply in thread" });
+  await act(message(page, "lunch?"), "Start or open thread");
+  await inThread.fill("or stew");
+  await expect.poll(() => isStored(page, "or stew")).toBe(true);
+  await page.reload();
+  await expect.poll(() => inThread.inputValue()).toBe("or stew");
+  await shows(page, "");
+});
+
+test("an edit of a poll keeps its limit, and takes no blank answer", async () => {
+  const { page, roomId, ada, enter } = await kitchen(open);
+  const [start, text] = ["org.matrix.msc3381.poll.start", "org.matrix.msc1767.text"];
+  const answers = ["a", "b", "c"].map((id) => ({ id, [text]: id }));
+  const poll = { question: { [text]: "Which?" }, max_selections: 2, answers };
+  await ada.api("PUT", `/v3/rooms/${roomId}/send/${start}/poll`, { [start]: poll });
+  await enter();
+  await button(page, "Edit poll").click();
+  await submit(page, "Save", { "Answer 1": " " });
+  expect(await page.locator("input:invalid").getAttribute("name")).toBe("answer0");
+  await submit(page, "Save", { "Answer 1": "a", Question: "Which two?" });
+  await expect
+    .poll(async () => (await serverEvents(ada, roomId)).at(-1).content["m.new_content"]?.[start])
+    .toMatchObject({ ...poll, question: { [text]: "Which two?" } });
+});
+
 test("paging keeps the reader's place, a quote is jumped to, and paging forward leads back", async () => {
   const { page, asBob, enter } = await kitchen(open);
   const first = await asBob.say("the first word");

@@ -5,6 +5,8 @@ import { useConversation } from "../room/conversation-context.js";
 import type { Person } from "../room/use-people.js";
 
 const MOST = 6;
+/** Not the `@` of an email address. Chinese and Japanese have no space before it. */
+const MENTION = /(?<=^|[\s("“，。、\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])@([^\s@]*)$/u;
 const EVERYONE: Person = { userId: "@room", name: "Everyone" };
 
 export interface Suggestions {
@@ -23,7 +25,7 @@ export function useSuggestions(beforeCaret: string, onPick: (person: Person, sta
   const [choice, setChoice] = useState({ at: "", index: 0, isDismissed: false });
   const { index, isDismissed } = choice.at === beforeCaret ? choice : { index: 0, isDismissed: false };
 
-  const typed = isDismissed ? null : /(?<=^|\s)@(\S*)$/.exec(beforeCaret);
+  const typed = isDismissed ? null : MENTION.exec(beforeCaret);
   const found = useStore(mentionSuggestions$(room, typed?.[1] ?? "", { limit: MOST }));
   const people = typed ? [...found.members, ...(found.room ? [EVERYONE] : [])] : [];
   // The list is live, so it can shrink under the choice.

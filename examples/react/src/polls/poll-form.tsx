@@ -4,6 +4,8 @@ import { ActionForm, typed } from "../controls/action-form.js";
 import { Field } from "../controls/field.js";
 
 const MOST_ANSWERS = 20;
+/** Spaces alone would pass for a required field. */
+const NOT_BLANK = ".*\\S.*";
 
 interface Props {
   /** The poll that is being edited. */
@@ -22,19 +24,23 @@ export function PollForm({ poll, submit, action }: Props): ReactNode {
       return text === undefined ? [] : [id === undefined ? text : { id, text }];
     });
     const question = typed(fields, "question") ?? "";
-    const maxSelections = fields.has("several") ? answers.length : 1;
+    // Another client may have set a limit that this form has no field for.
+    const limit =
+      poll && poll.maxSelections > 1 && poll.maxSelections < poll.answers.length ? poll.maxSelections : Infinity;
+    const maxSelections = fields.has("several") ? Math.min(limit, answers.length) : 1;
     return action({ question, answers, maxSelections, disclosed: !fields.has("hidden") });
   }
 
   return (
     <ActionForm submit={submit} action={read}>
-      <Field label="Question" name="question" required defaultValue={poll?.question} />
+      <Field label="Question" name="question" required pattern={NOT_BLANK} defaultValue={poll?.question} />
       {indexes.map((index) => (
         <Field
           key={index}
           label={`Answer ${index + 1}`}
           name={`answer${index}`}
           required={index < 2}
+          pattern={index < 2 ? NOT_BLANK : undefined}
           autoFocus={index >= Math.max(2, poll?.answers.length ?? 0)}
           defaultValue={poll?.answers[index]?.text}
         />
