@@ -125,7 +125,7 @@ async function judgeAll(world: World, judge: Judge): Promise<void> {
   const everOurs = [...world.devices.values()];
   await judge(
     "steady rows",
-    each(everOurs, (device) => expectSteadyRows(history, device)),
+    each(everOurs, (device) => expectSteadyRows(world, history, device)),
   );
   await judge("nothing provisional stored", each(everOurs, expectNoneStored));
   await each(alive(), (device) => Promise.all(device.tabs.map(({ app }) => app.unwatch())))();

@@ -8,7 +8,8 @@ export interface Row {
 
 /** What a user would have seen go wrong in a list. */
 export interface Glitch {
-  readonly what: "vanished and returned" | "doubled" | "changed its key";
+  /** A row that "changed back" stayed, and shows a text again that it had stopped showing. */
+  readonly what: "vanished and returned" | "changed back" | "doubled" | "changed its key";
   readonly list: string;
   readonly row: Row;
   /** When it vanished, or else was seen. */
@@ -28,7 +29,8 @@ export function followRows(list: string, isProvisional: (roomId: string) => bool
         if (!before && !isProvisional(row.roomId)) continue;
         if (shown.has(name)) glitches.set("doubled", now);
         else if (before && before.key !== row.key) glitches.set("changed its key", now);
-        else if (before?.goneAt) glitches.set("vanished and returned", before.goneAt);
+        else if (before?.goneAt && !glitches.has("vanished and returned"))
+          glitches.set(name === row.key ? "vanished and returned" : "changed back", before.goneAt);
         shown.add(name);
         early.set(name, { key: row.key });
       }

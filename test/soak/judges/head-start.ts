@@ -3,7 +3,7 @@ import type { Device } from "../devices/device.js";
 import type { Glitch } from "../devices/rows.js";
 import type { Wiretap } from "../devices/wiretap.js";
 import type { Tally, World } from "../world.js";
-import { isMemberEvent, type History } from "./truth.js";
+import { isMemberEvent, isRedacted, type History } from "./truth.js";
 
 /** What a run must have counted for these judges to have had anything to judge. */
 export const EXERCISES = [
@@ -25,9 +25,11 @@ export function expectExercised(total: Tally, exercises: readonly Exercise[]): v
   ).toEqual([]);
 }
 
-/** No row of a provisional room vanished and returned, doubled, or changed its key. */
-export function expectSteadyRows(history: History, device: Device): void {
-  const glitches = device.glitches.filter((glitch) => !isExcused(history, device, glitch));
+/** No row of a provisional room vanished and returned, changed back, doubled, or changed its key. */
+export function expectSteadyRows(world: World, history: History, device: Device): void {
+  const glitches = device.glitches.filter(
+    (glitch) => !isExcused(history, device, glitch) && !wasUndone(world, history, glitch),
+  );
   expect(
     glitches.map(
       ({ what, list, row, at }) => `${row.marks?.join(" ") || row.key} ${what} in ${list} of ${row.roomId} at ${at}`,
@@ -38,7 +40,7 @@ export function expectSteadyRows(history: History, device: Device): void {
 
 function isExcused(history: History, { account, tap }: Device, glitch: Glitch): boolean {
   const { what, list, row } = glitch;
-  if (what !== "vanished and returned") return false;
+  if (what !== "vanished and returned" && what !== "changed back") return false;
   if (list !== "rooms" && hadFailedToFetch(tap, glitch)) return true;
   const events = history.eventsIn(row.roomId);
   // Ignoring hides rows, leaving hides a room and drops its state, and an upgrade hides it while its successor is joined.
@@ -47,6 +49,19 @@ function isExcused(history: History, { account, tap }: Device, glitch: Glitch): 
     events.some((event) => isMemberEvent(event, account.userId) && /leave|ban/.test(event.content.membership)) ||
     (list === "rooms" && events.some(({ type }) => type === "m.room.tombstone"))
   );
+}
+
+/** The text went because of an edit or a redaction that was then refused or discarded, so it is right that it returns. */
+function wasUndone(world: World, history: History, { what, row, at }: Glitch): boolean {
+  if (what !== "changed back") return false;
+  return world.sends.some((send) => {
+    const { kind, text, target, device, calledAt } = send;
+    const isOfRow = target === row.key || row.marks.includes(device.tap.accepted.get(target) ?? target);
+    // If the text that returns is the edit's own, its echo has flickered.
+    if (!["edit", "redaction"].includes(kind) || !isOfRow || calledAt > at || row.marks.includes(text)) return false;
+    const event = history.eventOf(send);
+    return !event || isRedacted(event);
+  });
 }
 
 /** Nothing provisional is stored, so history and members are fetched again. If that fails, they are missing for a time. */
