@@ -3,10 +3,18 @@ import { expect } from "vitest";
 import type { Device } from "./devices/device.js";
 import { expectAgreement, SUBJECTS } from "./judges/agreement.js";
 import * as bounds from "./judges/bounds.js";
+import { expectDrafts } from "./judges/drafts.js";
 import { expectHeadStartOver, expectNoneStored, expectSteadyRows } from "./judges/head-start.js";
 import { mustRead } from "./judges/knowledge.js";
+import { expectVotesAsCast, openPolls } from "./judges/polls.js";
 import { expectDelivered, expectEmptyOutbox, expectNoSurprises, expectSignedIn } from "./judges/progress.js";
-import { expectKeysSent, expectNoneReadByOutsiders, expectNoPlaintext, expectReadByPeer } from "./judges/secrecy.js";
+import {
+  expectKeysSent,
+  expectNoneReadByOutsiders,
+  expectNoPlaintext,
+  expectNoVoteInClear,
+  expectReadByPeer,
+} from "./judges/secrecy.js";
 import { History, readAccount } from "./judges/truth.js";
 import { wholeNumber } from "./settings.js";
 import { awaitSignature, takeStep } from "./steps.js";
@@ -85,10 +93,20 @@ async function judgeAll(world: World, judge: Judge): Promise<void> {
     SETTLING_MS,
   );
   await judge("plaintext", () => expectNoPlaintext(world, history));
+  await judge("votes in clear", () => expectNoVoteInClear(world, history));
   await judge("key sharing", () => expectKeysSent(world, history));
   await judge("one-time keys", each(world.ours, bounds.expectFewOneTimeKeys));
+  await judge("votes as cast", async () => {
+    await inTime(openPolls(world, history, alive()));
+    expectVotesAsCast(world, history);
+  });
 
   const agree = async (label: string, devices: Device[], mayRead: (send: Send, device: Device) => boolean) => {
+    await judge(
+      `${label}drafts`,
+      allInTheEnd(devices, (device) => expectDrafts(world, device)),
+      SETTLING_MS,
+    );
     for (const subject of SUBJECTS) {
       const check = async (device: Device) => {
         const [truth, reading] = [await readAccount(device.account), (send: Send) => mayRead(send, device)];

@@ -24,6 +24,14 @@ const FIXED: Setting[] = [
   { server: "oauth", hasBrowsers: false },
 ];
 
+const CHECKS = [
+  "the exact tally of a poll that was watched",
+  "the exact tally of a poll that is opened late",
+  "no vote in clear",
+  "a draft is there",
+  "a draft is not there",
+];
+
 /** A run with fewer may be over before any story has had a head start. */
 const ENOUGH_FAULTS = 1000;
 
@@ -120,4 +128,9 @@ if (SOAK_STORY) {
   );
   playAgain(readdirSync(KEPT).map((name) => `${KEPT}/${name}`));
   test("those stories had head starts, and did all that can be done in one", () => expectExercised(total, EXERCISES));
+  test("those stories had polls and drafts to judge", () =>
+    expect(
+      CHECKS.filter((what) => !total[`checks: ${what}`]),
+      "what was never checked",
+    ).toEqual([]));
 }

@@ -1,65 +1,46 @@
 import { randomUUID } from "node:crypto";
-import type { EventItem } from "matrix-stores";
+import * as sdk from "matrix-stores";
 import { vi } from "vitest";
 import { signInBare } from "../support/bare-api/users.js";
 import type { App } from "./devices/app.js";
 import type { Device } from "./devices/device.js";
 import type { PeerApp } from "./devices/js-sdk-page.js";
+import { DRAFT_STEPS } from "./draft-steps.js";
 import { isCrossSigned } from "./judges/truth.js";
-import type { Account } from "./servers.js";
+import { POLL_REFUSAL, POLL_STEPS } from "./poll-steps.js";
+import { inTab, onMessage, send, TRANSIENT, withdraw, type Scene, type Steps } from "./scene.js";
 import { SIGN_INS, userIn, type Step } from "./story/story.js";
 import type { Send, World } from "./world.js";
-
-/** A step, with its names looked up. `device` is missing when the user acts through the bare API. */
-interface Scene {
-  readonly world: World;
-  readonly step: Step;
-  readonly account: Account;
-  readonly device?: Device;
-  readonly roomId?: string;
-  readonly whom?: string;
-}
 
 const ENCRYPTION = { algorithm: "m.megolm.v1.aes-sha2" };
 /** Anyone may set state, and only the creator may remove people. */
 const POWER_LEVELS = { state_default: 0, invite: 0, events: { "m.room.power_levels": 100, "m.room.tombstone": 100 } };
 const MOST_TABS = 3;
-const TRIES = 5;
 const SIGNING_MS = 120_000;
 /** The most that a user waits for the head start to do something. Faults can leave a device without one. */
 const HEAD_START_MS = 10_000;
 
-const TRANSIENT = /^(ConnectionError|SendWaitingError)|^MatrixError.* (429|502)\b/;
 /** The story does not know all that the server does, so some steps are refused. */
 const REFUSAL = /^(ForbiddenError|MatrixError)|^Error: .*(answered 40[034]|cannot be edited)/;
+
+/** The build under test may be from before polls and drafts. */
+const isLacking = (step: Step) =>
+  (step.do in POLL_STEPS && !("poll$" in sdk)) || (step.do in DRAFT_STEPS && !("draft$" in sdk));
 
 export async function takeStep(world: World, step: Step): Promise<void> {
   const device = world.devices.get(step.by);
   const roomId = world.roomIds.get(step.room);
   const needsDevice = step.by !== userIn(step.by) && !SIGN_INS.includes(step.do);
   const isOff = needsDevice && !["switchOn", "comeBack"].includes(step.do) && !(await device?.nextTab());
-  if ((needsDevice && (!device || device.isRetired)) || isOff || (step.room && !roomId && step.do !== "create"))
-    return world.count("steps that were passed over");
+  const isMissing = (needsDevice && (!device || device.isRetired)) || (step.room && !roomId && step.do !== "create");
+  if (isMissing || isOff || isLacking(step)) return world.count("steps that were passed over");
   const account = await world.account(userIn(step.by));
   const whom = step.whom && (await world.account(step.whom)).userId;
   world.count("steps");
   await STEPS[step.do]({ world, step, account, device, roomId, whom }).catch((error: Error) => {
-    if (!REFUSAL.test(String(error)) && !TRANSIENT.test(String(error))) throw error;
+    if (![REFUSAL, POLL_REFUSAL, TRANSIENT].some((kind) => kind.test(String(error)))) throw error;
     world.count("steps that were refused or gave up");
   });
-}
-
-/** Does `work` in one of the device's tabs, and like a user tries again if the network or the tab fails it. */
-async function inTab<T>({ device }: Scene, work: (app: App) => Promise<T>, tries = TRIES): Promise<T | undefined> {
-  for (let left = tries; left > 0; left--) {
-    const tab = await device.nextTab();
-    try {
-      return await work(tab.app);
-    } catch (error) {
-      if (!tab.isDead && (left === 1 || !TRANSIENT.test(String(error)))) throw error;
-    }
-  }
-  return undefined;
 }
 
 /** A change that the device knows of, once the call has resolved. */
@@ -86,45 +67,15 @@ const eitherWay =
   };
 const membership = (name: string) => eitherWay(name, ({ whom }) => ["POST", name, { user_id: whom }]);
 
-/** Sends once: a user whose tab died cannot know whether to send again. */
-async function send(
-  scene: Scene,
-  details: Pick<Send, "kind" | "text" | "target">,
-  work: (app: App) => Promise<string>,
-) {
-  const { world, device, roomId } = scene;
-  const known = { syncedUpTo: device.tap.syncedUpTo, startedAt: device.startedAt };
-  const record: Send = { ...details, ...known, device, roomId, calledAt: Date.now() };
-  world.sends.push(record);
-  world.count(`sends: ${details.kind}`);
-  record.key = await inTab(scene, work, 1);
-}
-
 function say(scene: Scene, options: object = {}, details: Partial<Send> = {}) {
   const { world, device, roomId } = scene;
   const text = world.newText();
   return send(scene, { kind: "message", text, ...details }, (app) =>
     device.on === "js-sdk"
-      ? (app as unknown as PeerApp).say(roomId, text)
+      ? (app as unknown as PeerApp).send(roomId, "m.room.message", { msgtype: "m.text", body: text })
       : app.send("sendText", roomId, text, options),
   );
 }
-
-/** Gives `work` a message that the device shows, in the room or in a thread that it has open. */
-const onMessage =
-  (work: (scene: Scene, item: EventItem) => Promise<unknown>, isOwn = false) =>
-  async (scene: Scene) => {
-    const { step, account, device, roomId } = scene;
-    const threads = device.views.filter((view) => view.roomId === roomId && view.thread);
-    const lists = await inTab(scene, (app) =>
-      Promise.all([{ thread: undefined }, ...threads].map(({ thread }) => app.shown(roomId, { thread }))),
-    );
-    const items = (lists ?? [])
-      .flat()
-      .filter((item) => item.type === "m.room.message" && !item.redacted && (!isOwn || item.sender === account.userId))
-      .sort((a, b) => b.timestamp - a.timestamp);
-    if (items.length > 0) await work(scene, items[Math.min(step.back, items.length - 1)]);
-  };
 
 async function open(scene: Scene, options: { around?: string; thread?: string }) {
   scene.device.views.push({ roomId: scene.roomId, ...options });
@@ -150,7 +101,9 @@ async function whileSyncIsHeld(scene: Scene, check: (app: App) => Promise<boolea
 const awaitProvisionalRooms = (scene: Scene) =>
   whileSyncIsHeld(scene, async (app) => (await app.provisional()).roomIds.length > 0);
 
-const STEPS: Record<string, (scene: Scene) => Promise<unknown>> = {
+const STEPS: Steps = {
+  ...POLL_STEPS,
+  ...DRAFT_STEPS,
   say: (scene) => say(scene),
   mention: (scene) => say(scene, { mentions: { userIds: [scene.whom] } }),
   reply: onMessage((scene, { key, threadRoot }) =>
@@ -329,7 +282,3 @@ const STEPS: Record<string, (scene: Scene) => Promise<unknown>> = {
     device.tap.cutOffUntil = Date.now() + step.seconds * 1000;
   },
 };
-
-function withdraw({ world, device }: Scene, matches: (sent: Send) => boolean): void {
-  for (const sent of world.sends) if (sent.device === device && matches(sent)) sent.isWithdrawn = true;
-}

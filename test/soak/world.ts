@@ -15,11 +15,14 @@ const NETWORK_FAULTS: Fault[] = ["drop-request", "drop-answer", "truncate", "del
 export interface Send {
   readonly device: Device;
   readonly roomId: string;
-  readonly kind: "message" | "reply" | "attachment" | "edit" | "reaction" | "redaction";
+  readonly kind:
+    "message" | "reply" | "attachment" | "edit" | "reaction" | "redaction" | "poll" | "vote" | "poll edit" | "poll end";
   /** Found nowhere else, so it can be searched for. */
   readonly text?: string;
   /** The key or event ID of what it points at. */
   readonly target?: string;
+  /** What a vote is for. */
+  readonly answerIds?: readonly string[];
   readonly calledAt: number;
   /** The wiretap's `syncedUpTo` at the call. */
   readonly syncedUpTo: number;
@@ -31,6 +34,16 @@ export interface Send {
   isWithdrawn?: boolean;
 }
 
+/** A poll that someone has begun: from a device, or else through the bare API. */
+export interface StartedPoll {
+  readonly roomId: string;
+  readonly userId: string;
+  readonly send?: Send;
+  readonly eventId?: string;
+  /** Those that it began with, for clients that cannot read it. */
+  readonly answerIds: readonly string[];
+}
+
 export type Tally = Record<string, number>;
 
 /** All that one story has made and done. */
@@ -39,6 +52,9 @@ export class World {
   readonly devices = new Map<string, Device>();
   readonly roomIds = new Map<string, string>();
   readonly sends: Send[] = [];
+  readonly polls: StartedPoll[] = [];
+  /** The votes that were cast through the bare API, and not yet deleted. */
+  readonly bareVotes: { roomId: string; userId: string; eventId: string }[] = [];
   readonly tally: Tally = {};
   isCalm = false;
   #texts = 0;

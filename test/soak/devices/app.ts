@@ -35,11 +35,24 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
     return store;
   };
   const read = <T>(store: sdk.Store<T>) => sdk.loaded(watch(store));
+  const pollOf = (roomId: string, poll: string) => sdk.poll$(client.room(roomId), poll);
+  const watchPoll = (roomId: string, key: string) =>
+    watch(
+      pollOf(roomId, key),
+      follow("poll", (poll) => (poll ? [{ key, roomId, marks: [] }] : [])),
+    );
+  const draftOf = (roomId: string, thread?: string) => sdk.draft$(client.room(roomId), { thread });
   const timelineOf = (roomId: string, more: sdk.TimelineOptions = {}) => {
     const timeline = client.room(roomId).timeline({ limit: LIMIT, ...more });
     const rowsOf = (items: readonly sdk.TimelineItem[]) =>
       items.flatMap((item) => (item.kind === "event" ? { key: item.key, roomId, marks: marksOf(item) } : []));
-    watch(timeline.items$, follow(more.thread ? "thread" : more.around ? "link" : "timeline", rowsOf));
+    const onRows = follow(more.thread ? "thread" : more.around ? "link" : "timeline", rowsOf);
+    watch(timeline.items$, (items) => {
+      onRows(items);
+      // A poll stays watched when it leaves the timeline.
+      if ("poll$" in sdk) for (const { key } of items.filter(sdk.isPoll)) watchPoll(roomId, key);
+    });
+    if ("draft$" in sdk) watch(draftOf(roomId, more.thread));
     return timeline;
   };
   const membersOf = (roomId: string) =>
@@ -125,6 +138,20 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
       }
       return timeline.items$.get();
     },
+    /** What shows of a poll now, loaded or not. */
+    shownPoll: (roomId: string, poll: string) => watchPoll(roomId, poll).get(),
+    /** A poll by its event ID, and by its key too if this tab watches that. */
+    polls(roomId: string, eventId: string, key = eventId) {
+      const stores = [pollOf(roomId, eventId), pollOf(roomId, key)].filter((one, n) => n === 0 || watched.has(one));
+      return Promise.all(
+        [...new Set(stores)].map(async (store) => ({
+          wasWatched: watched.has(store),
+          error: await read(store).then(() => undefined, String),
+          poll: store.get(),
+        })),
+      );
+    },
+    draft: (roomId: string, thread?: string) => read(draftOf(roomId, thread)),
     rooms: () => sdk.loaded(client.rooms$),
     /** What the head start shows now: of these rooms, or else of those that are listed. */
     provisional: (roomIds = client.rooms$.get().map(({ id }) => id)) => ({
@@ -145,9 +172,9 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
       const connection = options.storage.connect("default", () => undefined);
       const list = async (transaction: sdk.Transaction, table: sdk.Table) => {
         const [keys, records] = await Promise.all([transaction.keys(table), transaction.list(table, "")]);
-        // Downloaded media is meant to stay, unlike the file of a finished send. So are keys, which only on disk are here.
-        const staying = { files: "media", encryption: "key-" }[table];
-        return records.filter((_, n) => !staying || !keys[n].startsWith(staying));
+        // Downloaded media is meant to stay, unlike the file of a finished send. So are drafts, and keys on disk.
+        const staying = { files: /^media/, encryption: /^(key-|draft)/ }[table];
+        return records.filter((_, n) => !staying?.test(keys[n]));
       };
       const tables = await connection.transact("read", (transaction) =>
         Promise.all(

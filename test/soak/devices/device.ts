@@ -1,10 +1,20 @@
-import type { Session } from "matrix-stores";
+import type { Draft, Session } from "matrix-stores";
 import type { Exercise } from "../judges/head-start.js";
 import type { Account } from "../servers.js";
 import type { Platform } from "../story/story.js";
 import type { Host, Tab } from "./host.js";
 import type { Glitch } from "./rows.js";
 import type { Wiretap } from "./wiretap.js";
+
+/** A room or a thread in which a device has written a draft. */
+export interface DraftPlace {
+  readonly roomId: string;
+  readonly thread?: string;
+  /** The last save that resolved, and any later ones in which the tab died. */
+  possible: (Draft | undefined)[];
+  /** Every text that was saved here. */
+  readonly texts: string[];
+}
 
 /** One sign-in, and its tabs. */
 export class Device {
@@ -22,6 +32,7 @@ export class Device {
   readonly changes: { from: number; to: number }[] = [];
   /** What it has opened beside each room's own timeline. */
   readonly views: { roomId: string; around?: string; thread?: string }[] = [];
+  readonly drafts: DraftPlace[] = [];
   /** When the server first had the user's signature of it. */
   trustedAt = Infinity;
   /** Settles with `trustedAt`, for a first device that the story did not wait for. */

@@ -18,19 +18,19 @@ const app = {
     await client.getCrypto()!.bootstrapCrossSigning({ authUploadDeviceSigningKeys: (upload) => upload(null) });
   },
   /** Gives the transaction ID, or nothing if it did not go. */
-  async say(roomId: string, body: string) {
+  async send(roomId: string, type: string, content: object) {
     if (client.getRoom(roomId)?.getMyMembership() !== "join") return undefined;
     const key = client.makeTxnId();
-    return client.sendTextMessage(roomId, body, key).then(
+    return client.sendEvent(roomId, type as never, content as never, key).then(
       () => key,
       () => undefined,
     );
   },
-  /** The content of an event as the server has it, if the keys open it. */
+  /** The type and content of an event as the server has it, if the keys open it. */
   async decrypt(sealed: object) {
     const event = client.getEventMapper({ decrypt: false })(structuredClone(sealed));
     await client.decryptEventIfNeeded(event);
-    return event.isDecryptionFailure() ? undefined : event.getOriginalContent();
+    return event.isDecryptionFailure() ? undefined : { type: event.getType(), content: event.getOriginalContent() };
   },
 };
 

@@ -2,12 +2,14 @@ import { expect } from "vitest";
 import type { App } from "../devices/app.js";
 import type { Device } from "../devices/device.js";
 import type { World } from "../world.js";
+import { expectPolls } from "./polls.js";
 import { expectEvents, expectMessages, forEachTimeline, type Reading } from "./timeline.js";
 import type { AccountTruth, History } from "./truth.js";
 
 const contentOf = (state, type: string) => state.find((event) => event.type === type)?.content;
 
-export const SUBJECTS = ["rooms", "members and state", "events", "messages"] as const;
+/** Polls come before events, whose paging would fill the gaps in which votes lie. */
+export const SUBJECTS = ["rooms", "members and state", "polls", "events", "messages"] as const;
 
 /** Throws unless every tab of the device shows what the server holds of one subject. */
 export async function expectAgreement(
@@ -20,6 +22,7 @@ export async function expectAgreement(
     if (subject === "rooms") await expectRoomList(device, app, truth);
     for (const room of truth.joined) {
       if (subject === "members and state") await expectState(device, app, room);
+      if (subject === "polls") await expectPolls({ ...judged, app, room });
       if (subject === "events") await forEachTimeline({ ...judged, app, room }, expectEvents);
       if (subject === "messages") await forEachTimeline({ ...judged, app, room }, expectMessages);
     }

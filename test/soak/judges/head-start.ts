@@ -51,12 +51,12 @@ function isExcused(history: History, { account, tap }: Device, glitch: Glitch): 
   );
 }
 
-/** The text went because of an edit or a redaction that was then refused or discarded, so it is right that it returns. */
-function wasUndone(world: World, history: History, { what, row, at }: Glitch): boolean {
-  if (what !== "changed back") return false;
+/** A text or a poll went because of an edit or a redaction that was then refused or discarded, so it is right that it returns. */
+function wasUndone(world: World, history: History, { what, list, row, at }: Glitch): boolean {
+  if (what !== "changed back" && list !== "poll") return false;
   return world.sends.some((send) => {
     const { kind, text, target, device, calledAt } = send;
-    const isOfRow = target === row.key || row.marks.includes(device.tap.accepted.get(target) ?? target);
+    const isOfRow = [target, device.tap.accepted.get(target)].some((name) => [row.key, ...row.marks].includes(name));
     // If the text that returns is the edit's own, its echo has flickered.
     if (!["edit", "redaction"].includes(kind) || !isOfRow || calledAt > at || row.marks.includes(text)) return false;
     const event = history.eventOf(send);
@@ -66,7 +66,7 @@ function wasUndone(world: World, history: History, { what, row, at }: Glitch): b
 
 /** Nothing provisional is stored, so history and members are fetched again. If that fails, they are missing for a time. */
 function hadFailedToFetch(tap: Wiretap, { list, row, at }: Glitch): boolean {
-  const endpoint = list === "members" ? /\/members\b/ : /\/(messages|relations|context)\b/;
+  const endpoint = list === "members" ? /\/members\b/ : /\/(messages|relations|context|event)\b/;
   const last = tap.requests.findLast(
     ({ path, askedAt }) => askedAt <= at && endpoint.test(path) && decodeURIComponent(path).includes(row.roomId),
   );

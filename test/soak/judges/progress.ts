@@ -28,7 +28,7 @@ export async function expectEmptyOutbox(world: World, history: History, device: 
     const cause = head.error && causeOf(history, device, roomId, head, send);
     if (cause) {
       world.count(`sends that stopped: ${cause}`);
-      for (const sent of world.sends) if (sent === send || sent.target === head.key) sent.isWithdrawn = true;
+      for (const sent of world.sends) if (sent.key === head.key || sent.target === head.key) sent.isWithdrawn = true;
       await app.call("discardSend", roomId, head.key);
       // What the server may already have must be sent before it can be redacted, so only verifying ends that wait.
       const [next] = await app.outbox(roomId);
@@ -63,7 +63,15 @@ export function expectDelivered(world: World, history: History, device: Device):
   const { accepted, refused } = device.tap;
   const sends = world.sends.filter((send) => send.device === device && send.key !== undefined);
   const isExcused = (send: Send) =>
-    send.isWithdrawn || send.key === send.target || refused.get(send.key) === "M_DUPLICATE_ANNOTATION";
+    send.isWithdrawn ||
+    send.key === send.target ||
+    refused.get(send.key) === "M_DUPLICATE_ANNOTATION" ||
+    isReplaced(send);
+  // An edit or a vote that has failed gives way to the next one.
+  const isReplaced = (send: Send) =>
+    /edit|vote|poll end/.test(send.kind) &&
+    sends.slice(sends.indexOf(send) + 1).some(({ kind, target }) => kind === send.kind && target === send.target) &&
+    causeOf(history, device, send.roomId, { sendState: "failed", key: send.key }, send) !== undefined;
   // Reacting again as before gives the key of the reaction that is there, which another device may have sent.
   const lost = sends.filter((send) => !history.eventOf(send) && !isExcused(send) && !send.key.startsWith("$"));
   expect(
@@ -74,7 +82,8 @@ export function expectDelivered(world: World, history: History, device: Device):
   for (const roomId of world.roomIds.values()) {
     const events = history.eventsIn(roomId);
     const places = sends
-      .filter((send) => send.roomId === roomId && send.text && accepted.has(send.key))
+      .filter((send) => send.roomId === roomId && (send.text || send.answerIds) && accepted.has(send.key))
+      .filter((send) => sends.find(({ key }) => key === send.key) === send)
       .map((send) => events.indexOf(history.eventOf(send)));
     expect(places, `the order of ${device.name}'s sends`).toEqual(places.toSorted((a, b) => a - b));
   }

@@ -1,18 +1,20 @@
-import { createDecipheriv, pbkdf2 } from "node:crypto";
-import { promisify } from "node:util";
-import * as wasm from "@matrix-org/matrix-sdk-crypto-wasm";
 import { expect } from "vitest";
 import type { Device } from "../devices/device.js";
-import type { PeerApp } from "../devices/js-sdk-page.js";
 import type { Send, World } from "../world.js";
+import { keysOf } from "./keys.js";
 import { knewOfEncryption, mustNotRead, mustRead } from "./knowledge.js";
+import { START, TEXT } from "./tally.js";
 import { isRedacted, type History } from "./truth.js";
+
+const MAY_BE_IN_CLEAR = ["algorithm", "ciphertext", "device_id", "sender_key", "session_id", "rel_type", "event_id"];
+
+const isSecret = (history: History, send: Send) =>
+  history.eventsIn(send.roomId).some((event) => event.type === "m.room.encryption" && knewOfEncryption(send, event));
 
 /** No request holds the text of a send that was asked for once its device knew the room to be encrypted. */
 export function expectNoPlaintext(world: World, history: History): void {
   for (const send of world.sends.filter(({ text, device }) => text && device.on !== "js-sdk")) {
-    const settings = history.eventsIn(send.roomId).filter(({ type }) => type === "m.room.encryption");
-    if (!settings.some((event) => knewOfEncryption(send, event))) continue;
+    if (!isSecret(history, send)) continue;
     world.count("checks: no plaintext");
     // A query writes a space as a plus sign.
     const leak = send.device.tap.requests.find(
@@ -20,6 +22,24 @@ export function expectNoPlaintext(world: World, history: History): void {
     );
     if (leak)
       expect.fail(`${send.device.name} sent plaintext after it knew of encryption: "${send.text}" to ${leak.path}`);
+  }
+}
+
+/** A vote has no text to search for, so every try at sending one must be ciphertext and a bare relation. */
+export function expectNoVoteInClear(world: World, history: History): void {
+  for (const send of world.sends.filter(({ kind, device }) => /vote|poll end/.test(kind) && device.on !== "js-sdk")) {
+    // Asking again gives the key of the first send, which may be from before encryption.
+    if (!send.key || world.sends.find(({ key }) => key === send.key) !== send || !isSecret(history, send)) continue;
+    const tries = send.device.tap.requests.filter(
+      ({ method, path }) => method === "PUT" && decodeURIComponent(path).endsWith(`/${send.key}`),
+    );
+    for (const { path, body } of tries) {
+      world.countOnce("checks: no vote in clear", send.key);
+      const { "m.relates_to": relation, ...content } = JSON.parse(String(body));
+      const fields = [...Object.keys(content), ...Object.keys(relation ?? {})];
+      if (!path.includes("/send/m.room.encrypted/") || fields.some((field) => !MAY_BE_IN_CLEAR.includes(field)))
+        expect.fail(`${send.device.name} sent a ${send.kind} in clear after it knew of encryption: ${body}`);
+    }
   }
 }
 
@@ -34,8 +54,7 @@ export async function expectNoneReadByOutsiders(world: World, history: History):
     if (own) expect(await decrypt(history.eventOf(own)), `what ${device.name} reads of its own`).toBeDefined();
     for (const send of secrets) {
       world.count("checks: an outsider cannot decrypt");
-      const content = await decrypt(history.eventOf(send));
-      if (content)
+      if (await decrypt(history.eventOf(send)))
         expect.fail(
           `${device.name} can decrypt "${send.text}", which ${send.device.name} sent knowing that they were not a member.`,
         );
@@ -59,10 +78,10 @@ export function expectKeysSent(world: World, history: History): void {
 export async function expectReadByPeer(world: World, history: History, device: Device): Promise<void> {
   const { decrypt } = await keysOf(device);
   for (const send of sealedSends(world, history).filter((send) => mustRead(history, send, device))) {
-    const content = await decrypt(history.eventOf(send));
-    expect((content?.["m.new_content"] ?? content)?.body, `what matrix-js-sdk reads from ${send.device.name}`).toBe(
-      send.text,
-    );
+    const { content } = (await decrypt(history.eventOf(send))) ?? {};
+    const shown = content?.["m.new_content"] ?? content;
+    const text = shown?.body ?? shown?.[START]?.question[TEXT];
+    expect(text, `what matrix-js-sdk reads from ${send.device.name}`).toBe(send.text);
     world.countOnce("checks: matrix-js-sdk decrypts", send.key);
   }
 }
@@ -72,44 +91,4 @@ function sealedSends(world: World, history: History): Send[] {
     const event = send.text && send.device.on !== "js-sdk" && history.eventOf(send);
     return event?.type === "m.room.encrypted" && !isRedacted(event);
   });
-}
-
-/** Decrypts with every key that the device has, in the bare crypto library and trusting anyone. */
-async function keysOf(device: Device) {
-  const { app } = await device.nextTab();
-  if (device.on === "js-sdk") return { decrypt: (app as unknown as PeerApp).decrypt, close: () => undefined };
-  await wasm.initAsync();
-  const quiet = { debug() {}, info() {}, warn() {}, error() {} };
-  const machine = await wasm.OlmMachine.initialize(
-    new wasm.UserId("@judge:localhost"),
-    new wasm.DeviceId("JUDGE"),
-    undefined,
-    undefined,
-    quiet,
-  );
-  await machine.importExportedRoomKeys(
-    await openKeyFile(await app.call("exportKeyFile", undefined, "judge"), "judge"),
-    () => undefined,
-  );
-  const decrypt = (event) =>
-    machine
-      .decryptRoomEvent(
-        JSON.stringify(event),
-        new wasm.RoomId(event.room_id),
-        new wasm.DecryptionSettings(wasm.TrustRequirement.Untrusted),
-      )
-      .then(
-        (decrypted) => JSON.parse(decrypted.event).content,
-        () => undefined,
-      );
-  return { decrypt, close: () => machine.close() };
-}
-
-/** The spec's key file: a version, a salt, an IV, the rounds, the ciphertext and a MAC. */
-async function openKeyFile(file: string, passphrase: string): Promise<string> {
-  const bytes = Buffer.from(file.replace(/^-.*$/gm, ""), "base64");
-  const keys = await promisify(pbkdf2)(passphrase, bytes.subarray(1, 17), bytes.readUInt32BE(33), 64, "sha512");
-  return String(
-    createDecipheriv("aes-256-ctr", keys.subarray(0, 32), bytes.subarray(17, 33)).update(bytes.subarray(37, -32)),
-  );
 }

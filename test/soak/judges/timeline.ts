@@ -4,12 +4,13 @@ import type { App } from "../devices/app.js";
 import type { Device } from "../devices/device.js";
 import { isSync } from "../devices/wiretap.js";
 import type { Send, World } from "../world.js";
+import { START } from "./tally.js";
 import { isRedacted, relationOf, type AccountTruth, type History } from "./truth.js";
 
 /** Whether the device has to be able to decrypt a send. */
 export type Reading = (send: Send) => boolean;
 
-interface Case {
+export interface Case {
   readonly world: World;
   readonly history: History;
   readonly device: Device;
@@ -100,7 +101,7 @@ function mayDiffer({ history, device, room, truth }: Case, event): boolean {
   if (event.state_key !== undefined) return !room.events.some(({ event_id }) => event_id === event.event_id);
   // The server strips a deleted event's relation, so where it shows depends on when it was fetched.
   const send = history.sendOf(event);
-  if (isRedacted(event) && (!send || send.kind !== "message" || send.target)) return true;
+  if (isRedacted(event) && (!send || !["message", "poll"].includes(send.kind) || send.target)) return true;
   // What someone sent while they were ignored was never delivered.
   return device.account.everIgnored.has(event.sender) && !truth.ignored.includes(event.sender);
 }
@@ -124,7 +125,8 @@ async function expectMessage(judged: Case, item: EventItem, event, where: string
 
   const relations = history.eventsIn(room.id).filter((other) => relationOf(other).event_id === event.event_id);
   const isVisible = (other) => room.events.some(({ event_id }) => event_id === other.event_id);
-  if (!item.unreadable) {
+  // A poll has no body, and a judge of its own.
+  if (!item.unreadable && item.type !== START) {
     // An edit counts only if it is as encrypted as its original.
     const edits = relations.filter((other) => hasRelation(other, "m.replace") && (isSealed(other) || !isSealed(event)));
     const versions = [event, ...edits];

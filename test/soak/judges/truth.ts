@@ -19,6 +19,8 @@ export async function isCrossSigned({ account, session: { userId, deviceId } }: 
 export class History {
   readonly #rooms = new Map<string, object[]>();
   readonly #sends = new Map<string, Send>();
+  /** By event ID: the type and content of the encrypted events that the judges have opened. */
+  readonly opened = new Map<string, { type: string; content: object }>();
 
   static async read(world: World): Promise<History> {
     const history = new History();

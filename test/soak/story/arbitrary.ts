@@ -4,7 +4,7 @@ import { HEAD_START_MOVES, MOVES, type Dice, type Turn } from "./moves.js";
 import type { Step, Story } from "./story.js";
 
 const LENGTHS = [40, 80, 160];
-const REPEATABLE = ["say", "edit", "react", "replyInThread", "redact", "page", "killTab"];
+const REPEATABLE = ["say", "edit", "react", "replyInThread", "redact", "page", "killTab", "draft"];
 const USERS = ["ada", "bob", "cy"];
 /** Uses matrix-js-sdk, in the stories that have a browser. */
 const PEER = "dee";

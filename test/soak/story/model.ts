@@ -9,6 +9,7 @@ export interface ModelRoom {
   readonly members: Map<string, Membership>;
   isEncrypted: boolean;
   isReplaced?: boolean;
+  hasPoll?: boolean;
 }
 
 export interface ModelDevice {

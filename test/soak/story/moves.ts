@@ -47,6 +47,16 @@ const anyClient =
     return details && { ...details, ...(!(isOurs(turn) && turn.device.isOn) && { by: turn.user }) };
   };
 
+/** Ours, matrix-js-sdk, or now and then the bare API. */
+const anySender =
+  (move: Move): Move =>
+  (turn) =>
+    (turn.device?.isOn && turn.chance(0.7) ? move : elsewhere(move))(turn);
+const newPoll: Move = ({ room, pick, chance }) =>
+  (room.hasPoll = true) && { count: pick([1, 2]), undisclosed: chance(0.2) };
+const onPoll = (details: Move = () => ({})) =>
+  anySender(inRoom((turn) => turn.room.hasPoll && { back: turn.pick([0, 0, 0, 1, 5]), ...details(turn) }));
+
 const moderate = (from: Membership[], to: Membership): Move =>
   anyClient(
     inRoom(({ model, user, room, pick }) => {
@@ -80,6 +90,21 @@ export const MOVES: Record<string, Record<string, [weight: number, move: Move]>>
     react: [3, onItem],
     redact: [3, onItem],
     attach: [1, ours(inRoom())],
+  },
+  polls: {
+    poll: [3, anySender(inRoom((turn) => (!turn.room.hasPoll || turn.chance(0.3)) && newPoll(turn)))],
+    pollInThread: [1, ours(inRoom((turn) => ({ back: turn.pick([0, 1, 5]), ...newPoll(turn) })))],
+    vote: [8, onPoll(({ pick }) => ({ answers: pick([[0], [1], [2], [0, 1], [2, 1, 0], [], [0, 9]]) }))],
+    redactVote: [2, anySender(inRoom(({ room }) => room.hasPoll && {}))],
+    editPoll: [2, onPoll()],
+    endPoll: [2, onPoll()],
+    redactPoll: [1, (turn) => turn.chance(0.3) && onPoll()(turn)],
+  },
+  drafts: {
+    draft: [2, ours(inRoom())],
+    draftInThread: [1, onItem],
+    draftReply: [1, onItem],
+    clearDraft: [1, ours(({ pick }) => ({ back: pick([0, 1]) }))],
   },
   reading: {
     page: [2, ours(inRoom())],
@@ -205,6 +230,8 @@ export const MOVES: Record<string, Record<string, [weight: number, move: Move]>>
 /** What happens during a head start, beside the story's other steps. */
 export const HEAD_START_MOVES: (typeof MOVES)[string] = {
   say: [6, MOVES.talk.say[1]],
+  vote: [2, MOVES.polls.vote[1]],
+  draft: [1, MOVES.drafts.draft[1]],
   page: [4, MOVES.reading.page[1]],
   chatter: [2, MOVES.traffic.chatter[1]],
   encrypt: [1, elsewhere(MOVES.rooms.encrypt[1])],

@@ -3,9 +3,31 @@ import { HEAD_START_MOVES, MOVES } from "./moves.js";
 import { PLATFORMS, SERVERS, SIGN_INS, userIn, type Step, type Story } from "./story.js";
 
 const NAMES = [...Object.values(MOVES), HEAD_START_MOVES].flatMap((moves) => Object.keys(moves));
-const ON_MESSAGE = ["reply", "replyInThread", "edit", "react", "redact", "jump", "openThread"];
+const ON_MESSAGE = [
+  "reply",
+  "replyInThread",
+  "edit",
+  "react",
+  "redact",
+  "jump",
+  "openThread",
+  "pollInThread",
+  "draftInThread",
+  "draftReply",
+];
+const ON_POLL = ["vote", "editPoll", "endPoll", "redactPoll"];
 const ON_MEMBER = ["invite", "kick", "ban", "unban"];
-const BARE_IN_ROOM = [...ON_MEMBER, "chatter", "setTopic", "join", "leave", "encrypt"];
+const BARE_IN_ROOM = [
+  ...ON_MEMBER,
+  ...ON_POLL,
+  "poll",
+  "redactVote",
+  "chatter",
+  "setTopic",
+  "join",
+  "leave",
+  "encrypt",
+];
 /** What a user can do without a device. */
 const BARE = [...BARE_IN_ROOM, "rename"];
 /** By field: the steps that need it. */
@@ -21,9 +43,11 @@ const NEEDED = {
     "create",
     "upgrade",
     "awaitOutbox",
+    "draft",
   ],
   whom: [...ON_MEMBER, "mention", "ignore", "unignore"],
-  back: ON_MESSAGE,
+  back: [...ON_MESSAGE, ...ON_POLL, "clearDraft"],
+  answers: ["vote"],
   count: ["chatter", "spoilSlidingSync"],
   seconds: ["holdSync", "cutOff", "signInSlowly", "comeBack"],
   successor: ["upgrade"],

@@ -25,8 +25,12 @@ export interface Step {
   readonly by: string;
   readonly room?: string;
   readonly whom?: string;
-  /** Which item of the timeline, counted back from the newest. */
+  /** Which item of the timeline, poll of the room or draft of the device, counted back from the newest. */
   readonly back?: number;
+  /** A vote's answers, by position. Only other clients send those that a poll lacks, or too many. */
+  readonly answers?: readonly number[];
+  readonly undisclosed?: boolean;
+  /** How many messages or faults, or how many answers one may choose in a poll. */
   readonly count?: number;
   readonly seconds?: number;
   readonly on?: Platform;
