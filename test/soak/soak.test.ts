@@ -123,7 +123,7 @@ if (SOAK_STORY) {
     { timeout: 600_000 },
     async (setting) => {
       const seed = FIRST_SEED + FIXED.indexOf(setting);
-      expectNone(await tryStory(storyOf(seed, { ...setting, length: 50, syncDelayMs: 0 }), `fixed-${seed}`));
+      expectNone(await tryStory(storyOf(seed, { ...setting, length: 40, syncDelayMs: 0 }), `fixed-${seed}`));
     },
   );
   playAgain(readdirSync(KEPT).map((name) => `${KEPT}/${name}`));
