@@ -119,7 +119,7 @@ function watchPoll(
     }
     show();
   };
-  subscription.add(runtime.database.watch(query((reader) => readPoll(reader, roomId, target.id), publish)));
+  subscription.add(runtime.database.watch(query((reader) => readPoll(reader, roomId, target.id, stored), publish)));
   subscription.add(runtime.decryptFirst(roomId));
   subscription.add(runtime.reconnects$.subscribe(() => waiting?.abort()));
   void keepWhole();

@@ -4,6 +4,7 @@ import { ENCRYPTED, type RoomEvent } from "../../protocol/events.js";
 import { isKey } from "../../protocol/identifiers.js";
 import { isPollStart } from "../../protocol/polls.js";
 import { isRedacted } from "../../protocol/relations.js";
+import type { OutboxEntry } from "../../storage/records.js";
 import type { Reader } from "../../storage/transaction.js";
 import { readRelations, readRoomSnapshot } from "../../stores/timeline/item-context.js";
 import { isFetchedSinceGap, newestGap } from "./poll-log.js";
@@ -21,16 +22,19 @@ export interface StoredPoll {
   readonly isPending?: boolean;
   /** Grows with each new gap in the room's timeline. 0 if there is none. */
   readonly gap: number;
+  /** In a provisional room, the entries that it was counted with. Sync may delete them before that room has their echoes. */
+  readonly outbox?: readonly OutboxEntry[];
 }
 
 /** `target` is a key or an event ID. */
-export async function readPoll(reader: Reader, roomId: string, target: string): Promise<StoredPoll> {
+export async function readPoll(reader: Reader, roomId: string, target: string, last?: StoredPoll): Promise<StoredPoll> {
   const { log, outbox, room, me } = await readRoomSnapshot(reader, roomId);
-  const entry = outbox.find(({ key, eventId }) => key === target || eventId === target);
-  const id = isKey(target) ? (entry?.eventId ?? (await log.find(target))?.event_id ?? target) : target;
+  const id = isKey(target)
+    ? (outbox.find(({ key }) => key === target)?.eventId ?? (await log.find(target))?.event_id ?? target)
+    : target;
   const gap = await log.select(newestGap);
-  const [{ relations }, power] = await Promise.all([
-    readRelations(reader, roomId, [id]),
+  const [{ relations, outbox: used }, power] = await Promise.all([
+    readRelations(reader, roomId, [id], [], last?.outbox),
     new RoomState(reader, roomId, room).power(),
   ]);
   const start = relations.get(id);
@@ -38,6 +42,7 @@ export async function readPoll(reader: Reader, roomId: string, target: string): 
   const counted = tally(start, relations, power, me);
 
   const sinceGap = await log.eventsIn(log.mentioning([id], log.lastRun()));
+  const entry = relations.entryOf(start);
   const isWhole =
     (entry !== undefined && !isInGap(entry, gap)) ||
     sinceGap.some((event) => event.event_id === id) ||
@@ -45,7 +50,8 @@ export async function readPoll(reader: Reader, roomId: string, target: string): 
   const isPending =
     !room?.isProvisional &&
     [start, ...relations.childrenOf(start, "m.reference")].some((one) => one.type === ENCRYPTED && !one.encryption);
-  return { id, gap, start, isPending, tally: counted, lacks: counted && !isWhole ? "votes" : undefined };
+  const lacks = counted && !isWhole ? "votes" : undefined;
+  return { id, gap, start, isPending, tally: counted, lacks, outbox: room?.isProvisional ? used : undefined };
 }
 
 export function checkTarget(poll: unknown): void {

@@ -1,8 +1,10 @@
+import { once } from "node:events";
 import { endPoll, isPoll, loaded, markRead, outbox$, poll$, sendPoll, vote } from "matrix-stores";
 import { expect, inject, test } from "vitest";
-import { sharedRoom } from "../../support/bare-api/rooms.js";
+import { serverEvents, sharedRoom } from "../../support/bare-api/rooms.js";
 import { registerUser } from "../../support/bare-api/users.js";
-import { collect, eventsOf, live, liveClient, until, watch } from "../../support/clients/clients.js";
+import { collect, eventsOf, live, liveClient, newClient, until, watch } from "../../support/clients/clients.js";
+import { deferred } from "../../support/clients/deferred.js";
 import { encryptedRoom } from "../../support/clients/encrypted.js";
 import { duringFirstSync } from "../../support/clients/head-start.js";
 import { asking, counts, relating, RESPONSE, START } from "../../unit/features/polls/events.js";
@@ -42,6 +44,32 @@ test("the tally is right after votes, and their deletion, fell into a gap, and o
   expect(counts(early)).toEqual([2, 0, 0]);
   await expect.poll(() => counts(poll)).toEqual([2, 0, 0]);
   expect(errors).toEqual([]);
+});
+
+test("a vote stays counted when /sync confirms it, and sliding sync has not", async () => {
+  const { ada, bob, roomId, send } = await sharedRoom(inject("synapse"));
+  const id = await send(bob, START, asking("Lunch?"));
+  const sent = deferred<void>();
+  const client = newClient({
+    async fetch(request: Request) {
+      const { pathname, searchParams } = new URL(request.url);
+      if (searchParams.has("pos")) await once(request.signal, "abort");
+      if (pathname.endsWith("/v3/sync")) await sent.promise;
+      return fetch(request);
+    },
+  });
+  await client.signIn(ada.session);
+  await client.start();
+  await until(client.rooms$, (rooms) => rooms.length > 0);
+  const room = client.room(roomId);
+  const poll = await watch(poll$(room, id));
+  await vote(room, id, ["b"]);
+  await expect.poll(async () => (await serverEvents(bob, roomId)).at(-1).type).toBe(RESPONSE);
+  const values = collect(poll);
+  sent.resolve();
+  await until(client.rooms$, ([listed]) => !listed.isProvisional);
+  await loaded(poll);
+  expect(values.map((value) => value?.voters)).toEqual([1]);
 });
 
 test("a poll in a thread of an encrypted room is counted by someone who was away", async () => {
