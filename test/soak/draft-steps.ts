@@ -8,8 +8,9 @@ export const DRAFT_STEPS: Steps = {
     async (scene, { eventId, threadRoot }) => eventId && write(scene, { thread: threadRoot ?? eventId }),
   ),
   /** Or an edit, if the message is the user's own. */
-  draftReply: onMessage((scene, { key, sender, threadRoot }) =>
-    write(scene, { [sender === scene.account.userId ? "editing" : "replyTo"]: key, thread: threadRoot }),
+  draftReply: onMessage(
+    async (scene, { key, eventId, sender, threadRoot }) =>
+      eventId && write(scene, { [sender === scene.account.userId ? "editing" : "replyTo"]: key, thread: threadRoot }),
   ),
   async clearDraft(scene) {
     const place = scene.device.drafts.at(-1 - scene.step.back) ?? scene.device.drafts[0];

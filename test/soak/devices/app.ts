@@ -43,7 +43,7 @@ export function createApp(options: sdk.ClientOptions & { storage: sdk.ClientStor
     );
   const draftOf = (roomId: string, thread?: string) => sdk.draft$(client.room(roomId), { thread });
   const timelineOf = (roomId: string, more: sdk.TimelineOptions = {}) => {
-    const timeline = client.room(roomId).timeline({ limit: LIMIT, ...more });
+    const timeline = client.room(roomId).timeline({ limit: LIMIT, hideVotes: true, ...more });
     const rowsOf = (items: readonly sdk.TimelineItem[]) =>
       items.flatMap((item) => (item.kind === "event" ? { key: item.key, roomId, marks: marksOf(item) } : []));
     const onRows = follow(more.thread ? "thread" : more.around ? "link" : "timeline", rowsOf);
