@@ -126,5 +126,5 @@ function watchPoll(
 }
 
 function lacksTheSame(a: StoredPoll, b: StoredPoll | undefined): boolean {
-  return a.lacks === b?.lacks && a.gap === b?.gap;
+  return a.lacks === b?.lacks && a.gap === b?.gap && a.memberEventId === b?.memberEventId;
 }

@@ -1,5 +1,5 @@
 import { isInGap } from "../../log/echoes.js";
-import { RoomState } from "../../log/room-state.js";
+import { MEMBER, RoomState } from "../../log/room-state.js";
 import { ENCRYPTED, type RoomEvent } from "../../protocol/events.js";
 import { isKey } from "../../protocol/identifiers.js";
 import { isPollStart } from "../../protocol/polls.js";
@@ -22,6 +22,8 @@ export interface StoredPoll {
   readonly isPending?: boolean;
   /** Grows with each new gap in the room's timeline. 0 if there is none. */
   readonly gap: number;
+  /** The ID of the user's member event. What the server withholds changes with it, even if no gap comes. */
+  readonly memberEventId?: string;
   /** In a provisional room, the entries that it was counted with. Sync may delete them before that room has their echoes. */
   readonly outbox?: readonly OutboxEntry[];
 }
@@ -33,12 +35,15 @@ export async function readPoll(reader: Reader, roomId: string, target: string, l
     ? (outbox.find(({ key }) => key === target)?.eventId ?? (await log.find(target))?.event_id ?? target)
     : target;
   const gap = await log.select(newestGap);
-  const [{ relations, outbox: used }, power] = await Promise.all([
+  const state = new RoomState(reader, roomId, room);
+  const [{ relations, outbox: used }, power, member] = await Promise.all([
     readRelations(reader, roomId, [id], [], last?.outbox),
-    new RoomState(reader, roomId, room).power(),
+    state.power(),
+    state.event(MEMBER, me),
   ]);
+  const place = { id, gap, memberEventId: member?.event_id };
   const start = relations.get(id);
-  if (!start) return { id, gap, lacks: room && !isKey(id) ? "start" : undefined };
+  if (!start) return { ...place, lacks: room && !isKey(id) ? "start" : undefined };
   const counted = tally(start, relations, power, me);
 
   const sinceGap = await log.eventsIn(log.mentioning([id], log.lastRun()));
@@ -51,7 +56,7 @@ export async function readPoll(reader: Reader, roomId: string, target: string, l
     !room?.isProvisional &&
     [start, ...relations.childrenOf(start, "m.reference")].some((one) => one.type === ENCRYPTED && !one.encryption);
   const lacks = counted && !isWhole ? "votes" : undefined;
-  return { id, gap, start, isPending, tally: counted, lacks, outbox: room?.isProvisional ? used : undefined };
+  return { ...place, start, isPending, tally: counted, lacks, outbox: room?.isProvisional ? used : undefined };
 }
 
 export function checkTarget(poll: unknown): void {

@@ -1,5 +1,5 @@
 import { loaded, loadState$, outbox$, poll$, sendPoll, vote } from "matrix-stores";
-import { event, failure, offline, text } from "matrix-stores/testing";
+import { event, failure, member, offline, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
 import { ada, bob, collect, joinedRoom, me, outline, ROOM, until, watch } from "../../../support/clients/clients.js";
 import { deferred } from "../../../support/clients/deferred.js";
@@ -62,13 +62,18 @@ test("a failed fetch shows what is stored with the error, and is tried again", a
   expect(await until(state, ({ error, isPartial }) => !error && !isPartial)).toMatchObject({ value: { voters: 2 } });
 });
 
-test("a poll that the server withholds is asked for once", async () => {
+test("a poll that the server withholds is asked for once, and again after a rejoin", async () => {
   const { room, script, deliver } = await joinedRoom();
   script.on(/\/event\//, () => failure(404, "M_NOT_FOUND"));
   const state = await watch(loadState$(poll$(room, "$hidden")));
   await deliver(text(ada, "more"));
   expect(state.get()).toMatchObject({ status: "failed", error: { errcode: "M_NOT_FOUND" } });
   expect(script.asked(/\/event\//)).toHaveLength(1);
+
+  script.on(/\/event\//, () => ({ ...pollBy(bob), event_id: "$hidden" }));
+  script.on(RELATIONS, () => ({ chunk: [] }));
+  await deliver(member(me, { membership: "leave" }), member(me));
+  await expect.poll(() => state.get()).toMatchObject({ status: "ready", isPartial: false, value: { voters: 0 } });
 });
 
 test("our poll whose echo fell into a gap keeps its item while its votes are fetched", async () => {
