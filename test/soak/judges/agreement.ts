@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import type { App } from "../devices/app.js";
 import type { Device } from "../devices/device.js";
+import { isSync } from "../devices/wiretap.js";
 import type { World } from "../world.js";
 import { expectPolls } from "./polls.js";
 import { expectEvents, expectMessages, forEachTimeline, type Reading } from "./timeline.js";
@@ -39,7 +40,10 @@ async function expectRoomList(device: Device, app: App, { joined, invited }: Acc
   expect(new Map([...shown].map(([id, { membership }]) => [id, membership])), `${device.name}'s rooms`).toEqual(
     new Map([...listed.map(({ id }) => [id, "join"] as const), ...invites.map(({ id }) => [id, "invite"] as const)]),
   );
-  for (const { id, state, unread } of listed) {
+  for (const { id, state, unread: counted } of listed) {
+    // Synapse counts what was sent just before its sender was ignored, and then withholds it and the new count from sync.
+    const synced = device.account.everIgnored.size > 0 && lastSyncedCounts(device, id);
+    const unread = synced && synced.notification_count === shown.get(id).notificationCount ? synced : counted;
     const { name, topic, encryption, memberCount, notificationCount } = shown.get(id);
     expect({ name, topic, encryption, memberCount, notificationCount }, `${device.name}'s summary`).toEqual({
       name: contentOf(state, "m.room.name")?.name ?? name,
@@ -52,6 +56,18 @@ async function expectRoomList(device: Device, app: App, { joined, invited }: Acc
     if (encryption === "off")
       expect(shown.get(id).highlightCount, `${device.name}'s highlights`).toBe(unread.highlight_count);
   }
+}
+
+/** The unread counts of a room and its threads together, in the last answer that had any. */
+function lastSyncedCounts({ tap }: Device, roomId: string) {
+  const room = tap.answers
+    .filter(({ path, status }) => isSync(path) && status === 200)
+    .map(({ answer }) => JSON.parse(String(answer)).rooms?.join?.[roomId])
+    .findLast((one) => one?.unread_notifications);
+  if (!room) return undefined;
+  const all = [room.unread_notifications, ...Object.values(room.unread_thread_notifications ?? {})];
+  const sum = (field: string) => all.reduce((total, counts) => total + counts[field], 0);
+  return { notification_count: sum("notification_count"), highlight_count: sum("highlight_count") };
 }
 
 async function expectState(device: Device, app: App, { id, state }): Promise<void> {
