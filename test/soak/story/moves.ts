@@ -52,8 +52,10 @@ const anySender =
   (move: Move): Move =>
   (turn) =>
     (turn.device?.isOn && turn.chance(0.7) ? move : elsewhere(move))(turn);
-const newPoll: Move = ({ room, pick, chance }) =>
-  (room.hasPoll = true) && { count: pick([1, 2]), undisclosed: chance(0.2) };
+const newPoll: Move = ({ room, pick, chance }) => {
+  room.hasPoll = true;
+  return { count: pick([1, 2]), undisclosed: chance(0.2) };
+};
 const onPoll = (details: Move = () => ({})) =>
   anySender(inRoom((turn) => turn.room.hasPoll && { back: turn.pick([0, 0, 0, 1, 5]), ...details(turn) }));
 
