@@ -18,7 +18,7 @@ const states = /* @__PURE__ */ new WeakMap<object, Store<LoadState<unknown>>>();
 
 /** Tells a store that is empty from one that has not loaded. Watching it loads the store. */
 export function loadState$<T>(store: Store<T>): Store<LoadState<T>> {
-  return memoize(states, store, () => createLoadState(store)) as Store<LoadState<T>>;
+  return memoize(states as WeakMap<object, Store<LoadState<T>>>, store, () => createLoadState(store));
 }
 
 function createLoadState<T>(store: Store<T>): Store<LoadState<T>> {

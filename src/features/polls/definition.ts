@@ -23,7 +23,7 @@ export interface PollChange {
 
 /** Checks what an app asks for. What it leaves out stays as in `before`. */
 export function define(change: PollChange, before?: PollDefinition): PollDefinition {
-  if (!isObject(change as unknown)) throw new TypeError("A poll is { question, answers }.");
+  if (typeof change !== "object" || change === null) throw new TypeError("A poll is { question, answers }.");
   const {
     question = before?.question,
     answers = before?.answers,
