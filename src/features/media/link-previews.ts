@@ -1,10 +1,23 @@
-import { distinctUntilChanged, EMPTY, map, merge, Observable, of, retry, startWith, switchMap } from "rxjs";
+import {
+  defer,
+  distinctUntilChanged,
+  EMPTY,
+  map,
+  merge,
+  Observable,
+  of,
+  retry,
+  share,
+  startWith,
+  switchMap,
+} from "rxjs";
+import { getRoomStateWithKey } from "../../api/index.js";
 import type { Room } from "../../client/handles.js";
 import { memoizeFor, memoizeWeaklyFor } from "../../client/memoize.js";
 import type { Runtime } from "../../client/runtime.js";
-import { toError } from "../../http/errors.js";
+import { hasErrcode, toError } from "../../http/errors.js";
 import { backoff, pause } from "../../http/waiting.js";
-import { hasPendingChange } from "../../outbox/pending-changes.js";
+import { ENCRYPTION_STATE, hasPendingChange } from "../../outbox/pending-changes.js";
 import { memoize } from "../../protocol/memoize.js";
 import { observe } from "../../reactive/observe.js";
 import { query } from "../../reactive/query.js";
@@ -57,18 +70,20 @@ export function linkPreview$(room: Room, url: string, options: LinkPreviewOption
       switchMap(({ login, isAllowed }) => {
         if (page === undefined || login === undefined) return of(NONE);
         if (!isAllowed) return of(WITHHELD);
-        return cacheOf(room, login)
+        const cache = cacheOf(room, login);
+        const answer$ = cache
           .preview$(page)
-          .pipe(
-            map((preview): LinkPreviewState => (preview ? { status: "ready", preview } : NONE)),
-            retry({
-              delay: (error: unknown, failures) => {
-                show({ status: "failed", error: toError(error) });
-                return nextTry$(runtime, failures, error);
-              },
-            }),
-            startWith(LOADING),
-          );
+          .pipe(map((preview): LinkPreviewState => (preview ? { status: "ready", preview } : NONE)));
+        return defer(() => (evenIfEncrypted || cache.knows(page) ? of(true) : isStillUnencrypted$(room))).pipe(
+          switchMap((mayAsk) => (mayAsk ? answer$ : of(WITHHELD))),
+          retry({
+            delay: (error: unknown, failures) => {
+              show({ status: "failed", error: toError(error) });
+              return nextTry$(runtime, failures, error);
+            },
+          }),
+          startWith(LOADING),
+        );
       }),
     );
     const loader$ = runtime.keepAlive.loader((subscription) => {
@@ -91,6 +106,27 @@ async function readPermit(reader: Reader, roomId: string, evenIfEncrypted: boole
   if (evenIfEncrypted) return { login, isAllowed: true };
   const isOff = (await reader.get("summaries", roomId))?.encryption === "off";
   return { login, isAllowed: isOff && !(await hasPendingChange(reader, roomId)) };
+}
+
+/**
+ * Until sync is live, the room may have been encrypted since it was stored, and a link that was queued or typed
+ * meanwhile will go encrypted. So the server is asked about the room first.
+ */
+function isStillUnencrypted$(room: Room): Observable<boolean> {
+  return memoizeWeaklyFor(room, ["still-unencrypted", room.id], ({ database, request, sync$ }) =>
+    observe(async (signal) => {
+      if (sync$.get().status !== "live") {
+        const call = getRoomStateWithKey({ roomId: room.id, eventType: ENCRYPTION_STATE, stateKey: "" });
+        try {
+          await request(call, { signal, retries: 0 });
+          return false;
+        } catch (error) {
+          if (!hasErrcode(error, "M_NOT_FOUND")) throw error;
+        }
+      }
+      return (await database.read((reader) => readPermit(reader, room.id, false))).isAllowed;
+    }).pipe(share()),
+  );
 }
 
 function nextTry$({ reconnects$, keepAlive }: Runtime, failures: number, error: unknown): Observable<unknown> {

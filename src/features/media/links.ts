@@ -5,7 +5,9 @@ import { stringAt } from "../../protocol/json.js";
 const LONGEST_URL = 2048;
 const TEXTS = ["m.text", "m.notice", "m.emote"];
 
-const LINK = /https?:\/\/[^\s<>"`，。、！？；：（）「」]+/gi;
+/** It ends at a quotation mark, a mark of writing direction, or the middle of Markdown's `[text](link)`. */
+const LINK =
+  /https?:\/\/(?:(?!\]\()[^\s<>"`“”«»，。、！？；：（）「」『』【】\u200e\u200f\u202a-\u202e\u2066-\u2069])+/gi;
 const CODE = /```[^]*?(?:```|$)|`[^`\n]*`/g;
 /** A comment, or a tag with its attributes. One that is never closed takes the rest, which keeps the search linear. */
 const MARKUP = /<!--[^]*?(?:-->|$)|<(\/?)([a-z][\w-]*)((?:"[^"]*"?|'[^']*'?|[^"'>])*)>?/gi;
@@ -50,7 +52,7 @@ function linksInText(text: string): string[] {
     let surplus = link.split(/[)\]]/).length - link.split(/[([]/).length;
     let end = link.length;
     // Punctuation at the end belongs to the sentence, and so does a bracket that the link did not open.
-    while (/[.,:;!?'*]/.test(link.charAt(end - 1)) || (/[)\]]/.test(link.charAt(end - 1)) && surplus-- > 0)) end--;
+    while (/[.,:;!?'’*…]/.test(link.charAt(end - 1)) || (/[)\]]/.test(link.charAt(end - 1)) && surplus-- > 0)) end--;
     return link.slice(0, end);
   });
 }

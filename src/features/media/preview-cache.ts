@@ -29,6 +29,11 @@ export class PreviewCache {
     this.#request = request;
   }
 
+  /** Whether `preview$` would answer without a request. */
+  knows(page: string): boolean {
+    return isFresh(this.#answers.get(page)?.at ?? -Infinity) || isFresh(this.#offAt);
+  }
+
   /** Emits once. Subscribers share a request, which ends when the last leaves. Only a passing failure is an error. */
   preview$(page: string): Observable<LinkPreview | undefined> {
     return defer(() => {

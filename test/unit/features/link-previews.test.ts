@@ -72,6 +72,26 @@ test("a room that is encrypted, about to be, or unknown tells the server no link
   expect(await previewOf(`${PAGE}2`, { evenIfEncrypted: true })).toEqual(READY);
 });
 
+test("until sync is live, the server is first asked whether the room is still unencrypted", async () => {
+  const { client, room, script, another, previewOf, asked } = await previewingRoom();
+  const ENCRYPTION = /\/state\/m.room.encryption/;
+  await client.stop();
+  script.on(ENCRYPTION, () => failure(404, "M_NOT_FOUND"));
+  expect(await Promise.all([previewOf(`${PAGE}1`), previewOf(`${PAGE}2`)])).toEqual([READY, READY]);
+  expect(script.asked(ENCRYPTION)).toHaveLength(1);
+  script.on(ENCRYPTION, offline);
+  expect(await previewOf(`${PAGE}1`)).toEqual(READY);
+  await until(linkPreview$(room, `${PAGE}3`), ({ status }) => status === "failed");
+
+  // This message will go encrypted, though what is stored of the room does not say so yet.
+  await room.sendText(PAGE);
+  script.on(ENCRYPTION, () => ({ algorithm: "m.megolm.v1.aes-sha2" }));
+  script.on(/\/sync/, hang);
+  const restarted = await another();
+  expect(await loaded(linkPreview$(restarted.room(room.id), PAGE))).toEqual({ status: "withheld" });
+  expect(asked()).toHaveLength(2);
+});
+
 test("only three previews are asked for at a time", async () => {
   const answers = [];
   const { room, script, asked } = await previewingRoom(() => new Promise((resolve) => answers.push(resolve)));
@@ -144,6 +164,8 @@ const reply = { "m.relates_to": { "m.in_reply_to": { event_id: "$a" } } };
 test.each([
   [plain("See https://a.test/1, (https://a.test/2_(b)). And HTTP://A.test/3!"), ["1", "2_(b)", "http://a.test/3"]],
   [plain("https://a.test/1#x https://a.test/1#y 看https://a.test/2。好"), ["1#x", "2"]],
+  [plain("“https://a.test/1” «https://a.test/2» 【https://a.test/3】好 https://a.test/4…"), ["1", "2", "3", "4"]],
+  [plain("[https://a.test/1](https://a.test/2) \u2068https://a.test/3?a[]=1\u2069"), ["1", "2", "3?a[]=1"]],
   [plain("https://matrix.to/#/@ada:a.test ftp://a.test/1 https://u:p@a.test/2 https://[ https://"), []],
   [plain("`https://a.test/1` https://a.test/2\n```\nhttps://a.test/3\n```"), ["2"]],
   [plain("> <@ada:a.test> https://a.test/1\n\nhttps://a.test/2", reply), ["2"]],
