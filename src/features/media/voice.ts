@@ -83,7 +83,9 @@ async function analyse(room: Room, audio: Blob): Promise<VoiceMessage | undefine
   let found: VoiceMessage | undefined;
   await tryDecoding(room, async () => {
     const decoded = await new OfflineAudioContext(1, 1, SAMPLE_RATE).decodeAudioData(await audio.arrayBuffer());
-    const peaks = peaksOf(decoded.getChannelData(0));
+    // A microphone may be on one channel only.
+    const channels = Array.from({ length: decoded.numberOfChannels }, (_, n) => peaksOf(decoded.getChannelData(n)));
+    const peaks = channels.reduce((all, one) => all.map((peak, index) => Math.max(peak, one[index] ?? 0)));
     // Scaled to its loudest, so that a quiet speaker still has a shape.
     const loudest = Math.max(...peaks) || 1;
     found = { duration: Math.round(decoded.duration * 1000), waveform: peaks.map((peak) => peak / loudest) };

@@ -36,11 +36,13 @@ export function installSamples() {
       clearInterval(painting);
       return new File(slices, "film.webm", { type: "video/webm" });
     },
-    /** Two seconds of WAV: one of silence, and one of a quiet tone. */
+    /** Two seconds of WAV: one of silence, and one of a quiet tone, on the right channel only. */
     speech() {
       const header =
-        "52494646247d000057415645" + "666d74201000000001000100401f0000803e000002001000" + "64617461007d0000";
-      const tone = Int16Array.from({ length: 16_000 }, (_, n) => (n < 8000 ? 0 : 4000 * Math.sin(n / 2)));
+        "5249464624fa000057415645" + "666d74201000000001000200401f0000007d000004001000" + "6461746100fa0000";
+      const tone = Int16Array.from({ length: 32_000 }, (_, n) =>
+        n < 16_000 || n % 2 === 0 ? 0 : 4000 * Math.sin(n / 4),
+      );
       const bytes = Uint8Array.from(header.match(/../g)!, (byte) => parseInt(byte, 16));
       return new Blob([bytes, tone], { type: "audio/wav" });
     },
