@@ -57,7 +57,7 @@ export async function sendAttachment(room: Room, file: Blob, given: AttachmentOp
 
   return queueFile(room, file, name, options, async (bytes) => {
     const kind = kindOf(bytes);
-    const measured = await measure(room, bytes, hasThumbnail ? false : chosen && (await copyOf(chosen)));
+    const measured = await measure(room, bytes, hasThumbnail ? false : chosen && (await copyBlob(chosen)));
     const { thumbnail } = measured;
     return {
       content: {
@@ -83,7 +83,7 @@ export function queueFile(
   let ready: Description & { readonly bytes: Blob; readonly isSizeChecked: boolean };
   const prepare = async (): Promise<void> => {
     const isSizeChecked = await checkAgainstLimit(room, name, file);
-    const bytes = await copyOf(file);
+    const bytes = await copyBlob(file);
     ready = { ...(await describe(bytes)), bytes, isSizeChecked };
   };
   const add = async (queue: RoomQueue): Promise<string> => {
@@ -116,7 +116,7 @@ async function checkAgainstLimit(room: Room, name: string, { size }: Blob): Prom
 }
 
 /** A `File` only points at the disk, where it can change or go before its turn comes. */
-async function copyOf(file: Blob): Promise<Blob> {
+export async function copyBlob(file: Blob): Promise<Blob> {
   return new Blob([await file.arrayBuffer()], { type: file.type || "application/octet-stream" });
 }
 

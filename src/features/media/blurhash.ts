@@ -6,6 +6,8 @@ import { stringAt } from "../../protocol/json.js";
 export const BLURHASH = "xyz.amorgan.blurhash";
 
 const LONGEST_SIDE = 256;
+/** The library checks only a hash's length. */
+const BASE_83 = /^[\w#$%*+,.:;=?@[\]^{|}~-]+$/;
 
 /**
  * The blurred stand-in of a message's image or video, as the RGBA pixels that `new ImageData(pixels, width)` takes.
@@ -19,5 +21,7 @@ export function blurhashPixels(
   if (![width, height].every((side) => Number.isInteger(side) && side >= 1 && side <= LONGEST_SIDE))
     throw new TypeError(`A blurhash's width and height must be whole numbers from 1 to ${LONGEST_SIDE}.`);
   const hash = stringAt(content, "info", BLURHASH) ?? stringAt(content, "info", "blurhash") ?? "";
-  return isBlurhashValid(hash).result ? new Uint8ClampedArray(decode(hash, width, height)) : undefined;
+  return BASE_83.test(hash) && isBlurhashValid(hash).result
+    ? new Uint8ClampedArray(decode(hash, width, height))
+    : undefined;
 }

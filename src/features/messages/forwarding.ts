@@ -8,19 +8,22 @@ import { ENCRYPTED, type Content } from "../../protocol/events.js";
 import { isEventId } from "../../protocol/identifier-grammar.js";
 import { objectAt, stringAt } from "../../protocol/json.js";
 import { isRedacted, relationOf, shownContent } from "../../protocol/relations.js";
+import { thumbnailKey } from "../../storage/outbox-record.js";
 import type { Reader } from "../../storage/transaction.js";
 import { History } from "../../stores/timeline/history.js";
 import { readRelations } from "../../stores/timeline/item-context.js";
 import type { ShownEvent } from "../../stores/timeline/item.js";
-import { queueFile } from "../media/attachments.js";
+import { copyBlob, queueFile } from "../media/attachments.js";
 import { measure } from "../media/measure.js";
 import { downloadMedia } from "../media/media.js";
+import type { Thumbnail } from "../media/thumbnail.js";
 
 type Message = Pick<ShownEvent, "type" | "content" | "redacted">;
 
 interface Source extends Message {
-  /** Its file, if that has yet to be uploaded. */
+  /** Its file, if that or its thumbnail has yet to be uploaded. */
   readonly queuedFile?: Blob;
+  readonly queuedThumbnail?: Thumbnail;
 }
 
 export interface ForwardOptions extends Pick<MessageOptions, "thread"> {
@@ -79,11 +82,28 @@ export async function forwardMessage(
   const file = queuedFile ?? (await downloadMedia(runtime.client(), { key: target, content }, { signal }));
   const mimetype = stringAt(content, "info", "mimetype") ?? "application/octet-stream";
   const name = stringAt(content, "filename") || stringAt(content, "body") || "file";
+  // A thumbnail that is lost only leaves the copy without it.
+  const own = await ownThumbnail(from, outcome.source, signal).catch(() => undefined);
+  signal?.throwIfAborted();
   return queueFile(to, file.slice(0, file.size, mimetype), name, { thread }, async (bytes) => ({
     type,
-    content: withoutKeys(copyOf(content)),
-    thumbnail: (await measure(to, bytes, undefined)).thumbnail,
+    content: copyContent({ ...withoutKeys(copyOf(content)), url: undefined }),
+    thumbnail: own ?? (queuedFile ? undefined : (await measure(to, bytes, undefined)).thumbnail),
   }));
+}
+
+/** The thumbnail that came with a file, where it is queued or a new one may not be had. A server can scale an image. */
+async function ownThumbnail(
+  room: Room,
+  { content, queuedThumbnail }: Source,
+  signal: AbortSignal | undefined,
+): Promise<Thumbnail | undefined> {
+  if (queuedThumbnail) return { ...queuedThumbnail, bytes: await copyBlob(queuedThumbnail.bytes) };
+  const file = objectAt(content, "info", "thumbnail_file");
+  if (!file || content.msgtype === "m.image") return undefined;
+  const info = withWholeNumbers(objectAt(content, "info", "thumbnail_info"));
+  const bytes = await downloadMedia(runtimeOf(room).client(), { key: "", content: { file, info } }, { signal });
+  return { bytes, info };
 }
 
 /** The message as it now reads, or else the ID of the event that is not stored. An edit stands for what it edits. */
@@ -101,14 +121,16 @@ async function readSource(
   const relation = relationOf(event);
   if (relation?.type === "m.replace" && !isOriginal) return readSource(reader, roomId, relation.target, true);
   const unsent = relations.entryOf(event);
-  const upload = (event.content.url ?? event.content.file) ? undefined : unsent?.upload;
+  const upload = unsent?.upload;
   const file = unsent && upload && (await reader.get("files", unsent.key));
   if (upload && !(file instanceof Blob)) throw new Error(`The stored file ${upload.name} is gone.`);
+  const small = unsent && upload?.thumbnail && (await reader.get("files", thumbnailKey(unsent.key)));
   return {
     type: event.type,
     content: shownContent(event, relations.editsOf(event).at(-1)),
     redacted: isRedacted(event),
     queuedFile: file instanceof Blob ? file : undefined,
+    queuedThumbnail: small instanceof Blob ? { bytes: small, info: upload?.thumbnail?.info ?? {} } : undefined,
   };
 }
 
@@ -130,6 +152,8 @@ function copyOf(content: Content): Content {
 
 function withoutKeys(content: Content): Content {
   const { thumbnail_file, thumbnail_info, ...rest } = objectAt(content, "info") ?? {};
-  const info = stringAt(rest, "thumbnail_url") === undefined ? rest : { ...rest, thumbnail_info };
+  // Some clients repeat the ciphertext's address there.
+  const isPlain = ![undefined, stringAt(thumbnail_file, "url")].includes(stringAt(rest, "thumbnail_url"));
+  const info = isPlain ? { ...rest, thumbnail_info } : { ...rest, thumbnail_url: undefined };
   return copyContent({ ...content, file: undefined, info: content.info === undefined ? undefined : info });
 }

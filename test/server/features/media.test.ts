@@ -1,5 +1,13 @@
 import { decryptAttachment } from "matrix-encrypt-attachment";
-import { downloadMedia, enableEncryption, linkPreview$, loaded, sendAttachment } from "matrix-stores";
+import {
+  downloadMedia,
+  enableEncryption,
+  forwardMessage,
+  linkPreview$,
+  loaded,
+  sendAttachment,
+  sendMessage,
+} from "matrix-stores";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { createRoomWith } from "../../support/bare-api/conversation.js";
 import { sharedRoom } from "../../support/bare-api/rooms.js";
@@ -99,4 +107,18 @@ test("no queued thumbnail goes up in clear once encryption is on, even if its fi
   expect(await Promise.all(files.map(open))).toEqual(["first thumbnail", "second file", "second thumbnail"]);
   const shown = await downloadMedia(client, first, { thumbnail: { width: 80, height: 60 } });
   expect([shown.type, await shown.text()]).toEqual(["image/png", "first thumbnail"]);
+
+  // Nothing here can make a video's thumbnail. Some clients repeat the ciphertext's address in `url`.
+  const { file, info } = second.content;
+  const repeated = { url: file.url, info: { ...info, thumbnail_url: info.thumbnail_file.url } };
+  const video = await sendMessage(room, { ...second.content, ...repeated, msgtype: "m.video" });
+  const plainId = await createRoomWith(ada, []);
+  const plain = await timelineOf(client, plainId);
+  await until(client.room(plainId).summary$, (summary) => summary?.encryption === "off");
+  await forwardMessage(room, video, client.room(plainId));
+  await until(plain.items$, () => messagesOf(plain)[0]?.eventId);
+  const { content } = messagesOf(plain)[0];
+  const texts = [content.url, content.info.thumbnail_url].map(async (url) => (await downloadMedia(client, url)).text());
+  expect(await Promise.all(texts)).toEqual(["second file", "second thumbnail"]);
+  expect(JSON.stringify(content)).not.toContain("A256CTR");
 });

@@ -3,9 +3,11 @@ import { mkdtempSync, openAsBlob, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import {
+  blurhashPixels,
   discardSend,
   downloadMedia,
   FileTooLargeError,
+  forwardMessage,
   loaded,
   mediaUrl$,
   memoryStorage,
@@ -14,7 +16,7 @@ import {
 import { encryptedStorage } from "matrix-stores/encrypted-storage";
 import { failure, hang, offline, state } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { ada, eventsOf, joinedRoom, scriptedClient, until } from "../../support/clients/clients.js";
+import { ada, eventsOf, founding, joined, joinedRoom, scriptedClient, until } from "../../support/clients/clients.js";
 import { storedIn } from "../../support/storage/stored.js";
 
 const UPLOAD = /\/upload/;
@@ -175,6 +177,34 @@ test("a thumbnail outlasts a lost connection, and goes with a discarded message"
   await discardSend(room, key);
   await expect.poll(() => upload.signal.aborted).toBe(true);
   expect([await storedIn(storage, "files"), script.asked(SEND)]).toEqual([[], []]);
+});
+
+test.each([
+  ["file", 1],
+  ["thumbnail", 2],
+])("a copy that is forwarded while the %s goes up has the thumbnail too", async (_name, nth) => {
+  const { client, room, script } = await uploadingRoom();
+  await script.sync(joined({ state: { events: founding() } }, "!other:example.org"));
+  script.on(new RegExp(`/upload/.*id${nth}$`), hang);
+  const key = await sendAttachment(room, file(), { thumbnail: thumbnail(), info: { thumbnail_info: { w: 8 } } });
+  await script.nth(UPLOAD, nth);
+  await forwardMessage(room, key, client.room("!other:example.org"));
+  expect((await script.nth(SEND)).body).toMatchObject({
+    url: `mxc://example.org/id${nth + 1}`,
+    info: { thumbnail_url: `mxc://example.org/id${nth + 2}`, thumbnail_info: { mimetype: "image/jpeg", w: 8 } },
+  });
+  expect(
+    script
+      .asked(UPLOAD)
+      .slice(nth)
+      .map(({ body }) => body),
+  ).toEqual(["pixels", "small"]);
+});
+
+test("a blurhash with a character from outside its alphabet has no pixels", () => {
+  const pixelsOf = (hash) => blurhashPixels({ info: { "xyz.amorgan.blurhash": hash } }, 1, 1);
+  expect(pixelsOf("00TI:j")).toEqual(Uint8ClampedArray.of(255, 0, 0, 255));
+  expect([pixelsOf("00<>é "), pixelsOf(`L${"!".repeat(27)}`)]).toEqual([undefined, undefined]);
 });
 
 test("a thumbnail that the app has uploaded wins, and one that is no image is refused", async () => {
