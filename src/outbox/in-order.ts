@@ -1,3 +1,5 @@
+import { SignedOutError } from "../auth/errors.js";
+import { readUserId } from "../log/account-data.js";
 import { readOutbox } from "../log/echoes.js";
 import { readRoomLog } from "../log/room-log.js";
 import { MAX_RELATION_DEPTH, relationOf } from "../protocol/relations.js";
@@ -28,10 +30,17 @@ export function inOrder<T>(
   const lastCalls = memoize(lastCallsOf, context.database, () => new Map<string, Promise<void>>());
   const previous = lastCalls.get(roomId);
   const ids = targets.filter((target): target is string => typeof target === "string" && target.startsWith("$"));
-  const change = (): Promise<T> => RoomQueue.change(context.database, roomId, work);
-  if (!previous && !prepared && ids.length === 0) return change();
+  const { database } = context;
+  if (!previous && !prepared && ids.length === 0) return RoomQueue.change(database, roomId, work);
 
-  const result = Promise.all([previous, prepared, ...ids.map((id) => lookUp(context, roomId, id))]).then(change);
+  const waits = [previous, prepared, ...ids.map((id) => lookUp(context, roomId, id))];
+  const result = Promise.all([database.read(readUserId), ...waits]).then(([me]) =>
+    RoomQueue.change(database, roomId, (queue) => {
+      // Someone else may have signed in during the wait.
+      if (queue.me !== me) throw new SignedOutError();
+      return work(queue);
+    }),
+  );
   const leave = (): void => void (lastCalls.get(roomId) === last && lastCalls.delete(roomId));
   const last = Promise.allSettled([previous, result]).then(leave);
   lastCalls.set(roomId, last);

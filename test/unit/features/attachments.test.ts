@@ -16,7 +16,16 @@ import {
 import { encryptedStorage } from "matrix-stores/encrypted-storage";
 import { failure, hang, offline, state } from "matrix-stores/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { ada, eventsOf, founding, joined, joinedRoom, scriptedClient, until } from "../../support/clients/clients.js";
+import {
+  ada,
+  eventsOf,
+  founding,
+  joined,
+  joinedRoom,
+  scriptedClient,
+  session,
+  until,
+} from "../../support/clients/clients.js";
 import { storedIn } from "../../support/storage/stored.js";
 
 const UPLOAD = /\/upload/;
@@ -234,6 +243,20 @@ test("a file whose decoding hangs is sent all the same, in the order of the call
   await script.nth(SEND, 3);
   expect(script.asked(SEND).map(({ body }) => body.body)).toEqual(["cat.png", "notes.txt", "last"]);
   expect((await script.nth(SEND)).body.info).toEqual({ mimetype: "image/png", size: 6 });
+});
+
+test("a file that is decoded across a sign-out, and the message behind it, do not go as the next user's", async () => {
+  const { client, room, storage } = await uploadingRoom();
+  let giveUp;
+  vi.stubGlobal("createImageBitmap", () => new Promise((_, reject) => (giveUp = reject)));
+  onTestFinished(() => void vi.unstubAllGlobals());
+  const calls = Promise.allSettled([sendAttachment(room, file()), room.sendText("mine")]);
+  await vi.waitFor(() => expect(giveUp).toBeDefined());
+  await client.signOut();
+  await client.signIn({ ...session, userId: ada });
+  giveUp(new Error("corrupt"));
+  expect((await calls).map(({ reason }) => reason?.name)).toEqual(["SignedOutError", "SignedOutError"]);
+  expect([await storedIn(storage, "outbox"), await storedIn(storage, "files")]).toEqual([[], []]);
 });
 
 test("an image stands in for its broken thumbnail, and a video never does", async () => {
