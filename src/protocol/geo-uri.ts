@@ -39,7 +39,12 @@ export function formatGeoUri({ latitude, longitude, altitude, accuracy }: Coordi
 
 /** Also takes what clients send against the grammar: exponents, spaces, Android's query, and a bad altitude or `u`. */
 export function parseGeoUri(uri: string | undefined): Coordinates | undefined {
-  const [position = "", ...parameters] = /^geo:([^?]*)/.exec(uri?.trim().toLowerCase() ?? "")?.[1]?.split(";") ?? [];
+  // Android writes 0,0 for "see the query", which holds a position and a label, or only an address.
+  const text = uri
+    ?.trim()
+    .toLowerCase()
+    .replace(/^geo:0,0\?q=([^(&]*).*/, "geo:$1");
+  const [position = "", ...parameters] = /^geo:([^?]*)/.exec(text ?? "")?.[1]?.split(";") ?? [];
   const parameter = (name: string): string | undefined =>
     parameters.find((one) => one.startsWith(`${name}=`))?.slice(name.length + 1);
   const [latitude = NaN, longitude = NaN, altitude] = position.split(",").map(numberIn);

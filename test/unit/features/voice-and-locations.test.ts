@@ -86,6 +86,8 @@ test.each([
   ["GEO:1.5,2;CRS=WGS84;U=3", "geo:1.5,2;u=3"],
   ["geo:1, 2?q=cafe", "geo:1,2"],
   ["geo:1e-3,2,high;u=-1", "geo:0.001,2"],
+  ["geo:0,0?q=51.5,-0.12(Ben)", "geo:51.5,-0.12"],
+  ["geo:0,0?q=Big+Ben", undefined],
   ["geo:91,0", undefined],
   ["geo:,", undefined],
   ["geo:0x10,2", undefined],
