@@ -16,6 +16,7 @@ export { fetchMembers, lacksMembers };
 interface MemberRecords extends MemberSource {
   readonly hasAllPages: boolean;
   readonly isProvisional: boolean | undefined;
+  readonly epoch: number | undefined;
   /**
    * The room's `epoch`, which changes when its state is reset. It is set only if some members are yet to be fetched.
    */
@@ -35,8 +36,11 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
     let hasMorePages = false;
     let failure: Error | undefined;
     let members: readonly Member[] = [];
-    /** The list that is shown is of a provisional room. It stays until the stored room's list is as whole. */
-    let showsProvisional = false;
+    /**
+     * Where the list that is shown is from. If a head start is involved, it stays until the next epoch's is as whole.
+     * Synapse sends a room afresh when the user's own profile changes, which looks like a rejoin.
+     */
+    let shown: Pick<MemberRecords, "epoch" | "isProvisional"> | undefined;
 
     const fetchMissing = async (): Promise<void> => {
       if (incompleteEpoch === undefined || incompleteEpoch === requestedEpoch) return;
@@ -62,6 +66,7 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
         ignored,
         incompleteEpoch,
         isProvisional: room?.isProvisional,
+        epoch: room?.epoch,
         hasAllPages: pages.length === state.pageCount,
       };
     };
@@ -78,8 +83,11 @@ export function createMembers(context: StoreContext, roomId: string): Store<read
       incompleteEpoch = records.incompleteEpoch;
       if (incompleteEpoch !== requestedEpoch) failure = undefined;
       const isLoaded = incompleteEpoch === undefined || incompleteEpoch === answeredEpoch;
-      showsProvisional = records.isProvisional ?? (showsProvisional && !isLoaded);
-      writable.replace(showsProvisional && !records.isProvisional ? writable.store.get() : members, isLoaded, failure);
+      const { epoch, isProvisional } = records;
+      const isKept =
+        !isLoaded && shown?.epoch !== undefined && shown.epoch !== epoch && (shown.isProvisional ?? isProvisional);
+      if (!isKept) shown = { epoch, isProvisional };
+      writable.replace(isKept ? writable.store.get() : members, isLoaded, failure);
       void fetchMissing();
     };
     const retry = (): void => {

@@ -92,6 +92,19 @@ test("an ignored user's messages go at once, and do not return when the room is 
   expect(ignored).toEqual([[], [bob.userId]]);
 });
 
+test("members stay listed when the user's new name has the server send a provisional room afresh", async () => {
+  const { ada, bob, roomId, say } = await sharedRoom(homeserver);
+  for (let n = 0; n < 21; n++) await say(ada, `message ${n}`);
+  const { client, finish } = await duringFirstSync(ada.session);
+  const { members$ } = client.room(roomId);
+  const lists = collect(members$);
+  await until(members$, (members) => members.some(({ userId }) => userId === bob.userId));
+  await ada.api("PUT", `/v3/profile/${ada.userId}/displayname`, { displayname: "Countess" });
+  await until(members$, (members) => members.length === 2 && members.some(({ name }) => name === "Countess"));
+  await finish();
+  expectRowsToStay(lists.map((members) => members.map(({ userId }) => userId)));
+});
+
 test("a knock stays in the list", async () => {
   const { ada, bob } = await sharedRoom(homeserver);
   const id = await create(bob, { initial_state: [{ type: "m.room.join_rules", content: { join_rule: "knock" } }] });
