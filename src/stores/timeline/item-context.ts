@@ -107,7 +107,10 @@ export async function readRelations(
 /** Sync deletes an entry when it stores the echo, which a provisional room that lies over the stored one may lack. */
 function withConfirmed(outbox: readonly OutboxEntry[], last: readonly OutboxEntry[]): readonly OutboxEntry[] {
   const keys = new Set(outbox.map(({ key }) => key));
-  return [...last.filter(({ key, state }) => (state === "sending" || state === "sent") && !keys.has(key)), ...outbox];
+  // One whose answer was lost is `queued` again.
+  const isConfirmed = ({ key, state, attemptedAt }: OutboxEntry): boolean =>
+    attemptedAt !== undefined && state !== "failed" && !keys.has(key);
+  return [...last.filter(isConfirmed), ...outbox];
 }
 
 /**

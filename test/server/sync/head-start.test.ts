@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { enableEncryption, loaded, markRead, memoryStorage, outbox$, permissions$ } from "matrix-stores";
 import { encryption } from "matrix-stores/crypto";
+import { map } from "rxjs";
 import { expect, inject, test } from "vitest";
 import { historyOf, serverEvents, sharedRoom } from "../../support/bare-api/rooms.js";
 import { registerUser } from "../../support/bare-api/users.js";
@@ -208,25 +209,33 @@ test.each([
   await reads(await timelineOf(client, shared.roomId), ["secret"]);
 });
 
-test("a message that went encrypted before a restart stays readable while its echo is provisional", async () => {
-  const { ada, bob, roomId, say } = await sharedRoom(homeserver, ENCRYPTED_ROOM());
-  const options = { storage: memoryStorage(), encryption: encryption() };
-  const network = heldSync();
-  network.release();
-  const before = await liveClient(ada.session, { ...options, fetch: network.fetch });
-  await before.syncOnce();
-  network.hold();
-  await before.room(roomId).sendText("secret");
-  await expect.poll(async () => (await serverEvents(bob, roomId)).at(-1).type).toBe("m.room.encrypted");
-  await before.stop();
-  await say(bob, "later");
+test.each(["came", "was lost"])(
+  "an encrypted send whose answer %s stays readable while its echo is provisional",
+  async (answer) => {
+    const { ada, bob, roomId, say } = await sharedRoom(homeserver, ENCRYPTED_ROOM());
+    const options = { storage: memoryStorage(), encryption: encryption() };
+    const network = heldSync();
+    network.release();
+    const lossy = async (request, init) => {
+      const response = await network.fetch(request, init);
+      if (answer === "was lost" && request.url.includes("/send/")) throw new TypeError("fetch failed");
+      return response;
+    };
+    const before = await liveClient(ada.session, { ...options, fetch: lossy });
+    await before.syncOnce();
+    network.hold();
+    await before.room(roomId).sendText("secret");
+    await expect.poll(async () => (await serverEvents(bob, roomId)).at(-1).type).toBe("m.room.encrypted");
+    await before.stop();
+    await say(bob, "later");
 
-  const { client, finish } = await duringFirstSync(ada.session, { ...options, encryption: encryption() });
-  const timeline = await timelineOf(client, roomId);
-  expect(bodies(timeline)).toEqual(["secret", "later"]);
-  await finish();
-  expect(bodies(timeline)).toEqual(["secret", "later"]);
-});
+    const { client, finish } = await duringFirstSync(ada.session, { ...options, encryption: encryption() });
+    const timeline = await timelineOf(client, roomId);
+    const shown = collect(timeline.items$.pipe(map(() => bodies(timeline).join())));
+    await finish();
+    expect(new Set(shown)).toEqual(new Set(["secret,later"]));
+  },
+);
 
 test("a tab that opens during the head start shows the same rooms, with no sync of its own", async () => {
   const { ada, bob, roomId, say } = await sharedRoom(homeserver);
