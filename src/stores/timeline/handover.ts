@@ -22,7 +22,10 @@ export function withOlderItems(window: Window, other: Window): Window | undefine
   const lastLost = other.items.findLastIndex(({ kind, key }) => kind === "event" && !keys.has(key));
   const seam = other.items.findIndex(({ kind }, index) => index > lastLost && kind === "event");
   if (seam < 0) return undefined;
-  const newer = window.items.slice(window.items.findIndex(({ key }) => key === other.items[seam]?.key));
+  const start = window.items.findIndex(({ key }) => key === other.items[seam]?.key);
+  // A send whose echo is in a gap comes last in a provisional room, and at that gap in a stored one.
+  const moved = new Set(other.items.slice(seam).flatMap(({ kind, key }) => (kind === "event" ? key : [])));
+  const newer = window.items.filter(({ key }, index) => index >= start || moved.has(key));
   const taken = new Set(newer.map(({ key }) => key));
   return { ...window, items: [...other.items.slice(0, seam).filter(({ key }) => !taken.has(key)), ...newer] };
 }

@@ -137,6 +137,23 @@ test("once sliding sync has failed its rooms stay, but a send waits for /sync", 
   expect((await script.nth(/\/send\//)).body).toMatchObject({ body: "held" });
 });
 
+test("a sent message stays in view when the stored room puts it in a gap that is still being filled", async () => {
+  const [older, newer] = [text(ada, "older"), text(ada, "newer")];
+  const first = plainRoom({ timeline: [older, newer], limited: true, prev_batch: "t0" });
+  const { client, script, release } = await signIn(() => answer({ [ROOM]: first }));
+  const timeline = { events: [newer], limited: true, prev_batch: "t1" };
+  void script.sync(joined({ state: { events: founding() }, timeline }));
+  script.on(/\/messages$/, hang);
+  await until(client.rooms$, (rooms) => rooms.length > 0);
+  const shown = client.room(ROOM).timeline();
+  await watch(shown.items$);
+  await client.room(ROOM).sendText("mine");
+  await until(shown.items$, (items) => items.at(-1).sendState === "sent");
+  await release();
+  await script.nth(/\/messages$/);
+  expect(bodies(shown).sort()).toEqual(["mine", "newer", "older"]);
+});
+
 test("a catch-up that is answered in time, and syncOnce(), ask for no sliding sync", async () => {
   const script = createScript();
   const client = newClient({ fetch: script.fetch });
