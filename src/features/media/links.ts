@@ -1,4 +1,5 @@
 import type { Content } from "../../protocol/events.js";
+import { htmlTokens } from "../../protocol/html-tokens.js";
 import { stringAt } from "../../protocol/json.js";
 
 /** Servers refuse a request whose query is much longer. */
@@ -9,9 +10,6 @@ const TEXTS = ["m.text", "m.notice", "m.emote"];
 const LINK =
   /https?:\/\/(?:(?!\]\()[^\s<>"`“”«»，。、！？；：（）「」『』【】\u200e\u200f\u202a-\u202e\u2066-\u2069])+/gi;
 const CODE = /```[^]*?(?:```|$)|`[^`\n]*`/g;
-/** A comment, or a tag with its attributes. One that is never closed takes the rest, which keeps the search linear. */
-const MARKUP = /<!--[^]*?(?:-->|$)|<(\/?)([a-z][\w-]*)((?:"[^"]*"?|'[^']*'?|[^"'>])*)>?/gi;
-const ATTRIBUTE = /([^\s=/]+)(?:\s*=\s*(?:"([^"]*)"?|'([^']*)'?|(\S*)))?/g;
 const HIDING_TAGS = ["code", "pre", "mx-reply", "script", "style"];
 const ENTITIES = new Map(Object.entries({ amp: "&", lt: "<", gt: ">", quot: '"', apos: "'", nbsp: " " }));
 
@@ -57,35 +55,24 @@ function linksInText(text: string): string[] {
   });
 }
 
-/** Needs no DOM, so it also runs in a worker and in Node. */
 function* linksInHtml(html: string): Iterable<string> {
   let hiding: { readonly tag: string; depth: number } | undefined;
   let isInAnchor = false;
-  let position = 0;
-  // The empty comment flushes the last text.
-  for (const match of `${html}<!---->`.matchAll(MARKUP)) {
-    const [markup, slash, name = "", rest = ""] = match;
-    if (!hiding && !isInAnchor) yield* linksInText(decodeEntities(html.slice(position, match.index)));
-    position = match.index + markup.length;
-    const tag = name.toLowerCase();
-    const attributes = attributesIn(slash ? "" : rest);
+  for (const token of htmlTokens(html)) {
+    if (typeof token === "string") {
+      if (!hiding && !isInAnchor) yield* linksInText(decodeEntities(token));
+      continue;
+    }
+    const { tag, isClosing, attributes } = token;
     if (hiding) {
-      if (tag === hiding.tag && (hiding.depth += slash ? -1 : 1) === 0) hiding = undefined;
-    } else if (!slash && (HIDING_TAGS.includes(tag) || attributes.has("data-mx-spoiler"))) hiding = { tag, depth: 1 };
+      if (tag === hiding.tag && (hiding.depth += isClosing ? -1 : 1) === 0) hiding = undefined;
+    } else if (!isClosing && (HIDING_TAGS.includes(tag) || attributes.has("data-mx-spoiler")))
+      hiding = { tag, depth: 1 };
     else if (tag === "a") {
       isInAnchor = attributes.has("href");
       if (isInAnchor) yield decodeEntities(attributes.get("href") ?? "");
     }
   }
-}
-
-/** The first of two with one name counts, as in a browser. */
-function attributesIn(text: string): Map<string, string> {
-  const pairs = Array.from(text.matchAll(ATTRIBUTE), ([, name = "", double, single, bare]): [string, string] => [
-    name.toLowerCase(),
-    double ?? single ?? bare ?? "",
-  ]);
-  return new Map(pairs.reverse());
 }
 
 function decodeEntities(text: string): string {
