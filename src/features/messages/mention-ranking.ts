@@ -6,7 +6,7 @@ import { foldWords, NAME_END, type MemberIndex } from "./member-index.js";
 export interface Audience {
   /** The latest first. */
   readonly speakers: readonly string[];
-  readonly excluded: readonly string[];
+  readonly excludes: (userId: string) => boolean;
 }
 
 interface Candidate {
@@ -28,7 +28,6 @@ export function rankMembers(index: MemberIndex, query: string, limit: number, au
   const id = query.includes(":") || (query !== "" && part === "") ? `@${query.toLowerCase()}` : undefined;
   const silent = audience.speakers.length;
   const recencies = new Map(audience.speakers.map((userId, place) => [positionOf(members, userId), place]));
-  const excluded = new Set(audience.excluded);
   const best: Candidate[] = [];
 
   for (let at = 0; at < keys.length; at++) {
@@ -43,7 +42,7 @@ export function rankMembers(index: MemberIndex, query: string, limit: number, au
     if (last && !precedes(rank, key, last)) continue;
 
     const member = members[at] as Member;
-    if (excluded.has(member.userId)) continue;
+    if (audience.excludes(member.userId)) continue;
     if (member.membership !== "join") rank += 2;
     const place = best.findIndex((other) => precedes(rank, key, other));
     best.splice(place < 0 ? best.length : place, 0, { member, key, rank });

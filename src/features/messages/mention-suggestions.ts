@@ -39,13 +39,13 @@ export function mentionSuggestions$(
 
 function audience$(room: Room): Store<Audience> {
   return memoizeWeaklyFor(room, ["mention-audience", room.id], (runtime) =>
-    queryStore<Audience>(runtime, { speakers: [], excluded: [] }, async (reader) => {
+    queryStore<Audience>(runtime, { speakers: [], excludes: () => false }, async (reader) => {
       const [me, ignored, log] = await Promise.all([
         readUserId(reader),
         readIgnoredUsers(reader),
         readRoomLog(reader, room.id),
       ]);
-      return { speakers: await log.select(recentSpeakers), excluded: [me, ...ignored] };
+      return { speakers: await log.select(recentSpeakers), excludes: (userId) => userId === me || ignored.has(userId) };
     }),
   );
 }

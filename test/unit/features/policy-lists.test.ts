@@ -5,6 +5,7 @@ import {
   loaded,
   markRead,
   matchPolicyRules,
+  mentionSuggestions$,
   notifications$,
   policyLists$,
   policyRules$,
@@ -262,4 +263,9 @@ test("a bot is not given an invite to a banned room", async () => {
   await bot.hears(["invite"], "!good:example.org");
   await bot.abort();
   expect(bot.words("!bad:example.org")).toEqual([]);
+});
+
+test("a banned member is not suggested for a mention", async () => {
+  const { room } = await withList([rule("user", "@b*:example.org")]);
+  expect((await loaded(mentionSuggestions$(room, ""))).members.map(({ userId }) => userId)).toEqual([ada]);
 });
