@@ -4,7 +4,7 @@ import { BaseSequencer, type TestSpecification } from "vitest/node";
  * Files that are long to run yet short to read, by the project that they go ahead of. The soak keeps clear of the
  * browser tests, some of which measure time.
  */
-const LONG = { browser: /\/start\.test\.ts$/, server: /\/(soak|outbox-chaos)\.test\.ts$/ };
+const LONG = { examples: /\/start\.test\.ts$/, server: /\/(soak|outbox-chaos)\.test\.ts$/ };
 
 /** With no earlier timings Vitest goes by a file's size, and would end the run with one worker on a long file. */
 export class LongFilesFirst extends BaseSequencer {

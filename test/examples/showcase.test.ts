@@ -2,13 +2,13 @@ import { randomBytes } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import type { Page } from "playwright-core";
 import { expect, inject, test } from "vitest";
-import { picture } from "../../../scripts/start/demo-actor.js";
-import { createEngineRoom } from "../../../scripts/start/demo-engine-room.js";
-import { makeUnreachable } from "../../support/browser/browser.js";
-import { createRoomWith, heardBy } from "../../support/bare-api/conversation.js";
-import { messages, openRoom, signIn, write } from "../../support/browser/example.js";
-import { serverEvents } from "../../support/bare-api/rooms.js";
-import { deferred } from "../../support/clients/deferred.js";
+import { picture } from "../../scripts/start/demo-actor.js";
+import { createEngineRoom } from "../../scripts/start/demo-engine-room.js";
+import { makeUnreachable } from "../support/browser/browser.js";
+import { createRoomWith, heardBy } from "../support/bare-api/conversation.js";
+import { messages, openRoom, signIn, write } from "../support/browser/example.js";
+import { serverEvents } from "../support/bare-api/rooms.js";
+import { deferred } from "../support/clients/deferred.js";
 import {
   act,
   button,
@@ -21,7 +21,7 @@ import {
   serveShowcase,
   submit,
   synced,
-} from "../../support/browser/showcase.js";
+} from "../support/browser/showcase.js";
 
 const open = serveShowcase();
 const composer = (page: Page) => page.getByRole("textbox", { name: "Message" });

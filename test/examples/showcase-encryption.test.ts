@@ -1,10 +1,10 @@
 import { cancelVerification, resetEncryption, verifyUser } from "matrix-stores/crypto";
 import type { Page } from "playwright-core";
 import { expect, test } from "vitest";
-import { actor } from "../../../scripts/start/demo-actor.js";
-import { createRoomWith } from "../../support/bare-api/conversation.js";
-import { ENCRYPTED_ROOM, newDevice, readings, timelineOf } from "../../support/clients/encrypted.js";
-import { messages, openRoom, signIn, write } from "../../support/browser/example.js";
+import { actor } from "../../scripts/start/demo-actor.js";
+import { createRoomWith } from "../support/bare-api/conversation.js";
+import { ENCRYPTED_ROOM, newDevice, readings, timelineOf } from "../support/clients/encrypted.js";
+import { messages, openRoom, signIn, write } from "../support/browser/example.js";
 import {
   button,
   choose,
@@ -13,7 +13,7 @@ import {
   namedUser,
   serveShowcase,
   submit,
-} from "../../support/browser/showcase.js";
+} from "../support/browser/showcase.js";
 
 const open = serveShowcase();
 const confirmed = (page: Page, words: string) =>

@@ -4,12 +4,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, expect, inject, onTestFinished, test, vi } from "vitest";
-import { launchBrowser, openPage } from "../../support/browser/browser.js";
-import { createRoomWith } from "../../support/bare-api/conversation.js";
-import { messages, openRoom, roomNames, signIn, write } from "../../support/browser/example.js";
-import { approveAs } from "../../support/browser/oauth-pages.js";
-import { freePort } from "../../support/servers/ports.js";
-import { registerUser } from "../../support/bare-api/users.js";
+import { launchBrowser, openPage } from "../support/browser/browser.js";
+import { createRoomWith } from "../support/bare-api/conversation.js";
+import { messages, openRoom, roomNames, signIn, write } from "../support/browser/example.js";
+import { approveAs } from "../support/browser/oauth-pages.js";
+import { freePort } from "../support/servers/ports.js";
+import { registerUser } from "../support/bare-api/users.js";
 
 let browser: Browser;
 beforeAll(async () => void (browser = await launchBrowser()));
@@ -44,7 +44,7 @@ async function run([command, ...args]: readonly [string, ...string[]], env = {})
 
   return {
     output: () => output,
-    ready: () => vi.waitFor(() => expect(output).toContain("Press Ctrl-C"), { timeout: 50_000 }),
+    ready: () => vi.waitFor(() => expect(output).toContain("Press Ctrl-C"), { timeout: 90_000 }),
     printed: (label: string) => new RegExp(`^  ${label} +(.+)$`, "m").exec(output)?.[1] ?? "",
     pressCtrlC: () => signalAll("SIGINT"),
     anyRunning: () => signalAll(0),

@@ -1,9 +1,9 @@
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, expect, inject, onTestFinished, test } from "vitest";
-import { launchBrowser, openPage } from "../../support/browser/browser.js";
-import { createRoomWith, heardBy, say } from "../../support/bare-api/conversation.js";
-import { serveBuiltExample, signIn, write } from "../../support/browser/example.js";
-import { registerUser } from "../../support/bare-api/users.js";
+import { launchBrowser, openPage } from "../support/browser/browser.js";
+import { createRoomWith, heardBy, say } from "../support/bare-api/conversation.js";
+import { serveBuiltExample, signIn, write } from "../support/browser/example.js";
+import { registerUser } from "../support/bare-api/users.js";
 
 let browser: Browser;
 beforeAll(async () => void (browser = await launchBrowser()));

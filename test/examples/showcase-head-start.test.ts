@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { createRoomWith } from "../../support/bare-api/conversation.js";
-import { historyOf } from "../../support/bare-api/rooms.js";
-import { messages, openRoom, signIn, write } from "../../support/browser/example.js";
-import { expectNoFinding, kitchen, message, serveShowcase, synced } from "../../support/browser/showcase.js";
-import { deferred } from "../../support/clients/deferred.js";
-import { ENCRYPTED_ROOM } from "../../support/clients/encrypted.js";
+import { createRoomWith } from "../support/bare-api/conversation.js";
+import { historyOf } from "../support/bare-api/rooms.js";
+import { messages, openRoom, signIn, write } from "../support/browser/example.js";
+import { expectNoFinding, kitchen, message, serveShowcase, synced } from "../support/browser/showcase.js";
+import { deferred } from "../support/clients/deferred.js";
+import { ENCRYPTED_ROOM } from "../support/clients/encrypted.js";
 
 const open = serveShowcase();
 

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import type { Browser, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, inject, test } from "vitest";
-import { launchBrowser, openPage } from "../../support/browser/browser.js";
-import { createRoomWith, say } from "../../support/bare-api/conversation.js";
-import { roomNames, serveBuiltExample, signIn, type ServedExample } from "../../support/browser/example.js";
-import { metadata } from "../../support/clients/oauth-script.js";
-import { registerUser } from "../../support/bare-api/users.js";
+import { launchBrowser, openPage } from "../support/browser/browser.js";
+import { createRoomWith, say } from "../support/bare-api/conversation.js";
+import { roomNames, serveBuiltExample, signIn, type ServedExample } from "../support/browser/example.js";
+import { metadata } from "../support/clients/oauth-script.js";
+import { registerUser } from "../support/bare-api/users.js";
 
 // Synapse is real. What the shared one is not configured for is answered in its place by `answer`.
 

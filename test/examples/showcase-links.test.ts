@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { button, expectNoFinding, kitchen, message, placeOf, serveShowcase } from "../../support/browser/showcase.js";
+import { button, expectNoFinding, kitchen, message, placeOf, serveShowcase } from "../support/browser/showcase.js";
 
 const open = serveShowcase();
 

@@ -3,17 +3,17 @@ import { join } from "node:path";
 import { acceptVerification, confirmVerification, resetEncryption, verifyOwnDevice } from "matrix-stores/crypto";
 import type { Page } from "playwright-core";
 import { expect, inject, onTestFinished, test } from "vitest";
-import { createRoomWith, say } from "../../support/bare-api/conversation.js";
-import { signIn, write } from "../../support/browser/example.js";
-import { builtExtension, loadExtension } from "../../support/browser/extension.js";
-import { accountInUse, nextRequest } from "../../support/browser/extension-account.js";
-import { button, expectNoFinding, submit } from "../../support/browser/showcase.js";
-import { deferred } from "../../support/clients/deferred.js";
-import { reaches, reads, sealedEvents } from "../../support/clients/encrypted.js";
-import { startFaultyProxy } from "../../support/servers/faulty-proxy.js";
-import { approveAs } from "../../support/browser/oauth-pages.js";
-import { startOAuthSynapse } from "../../support/servers/oauth.js";
-import { historyOf, sharedRoom } from "../../support/bare-api/rooms.js";
+import { createRoomWith, say } from "../support/bare-api/conversation.js";
+import { signIn, write } from "../support/browser/example.js";
+import { builtExtension, loadExtension } from "../support/browser/extension.js";
+import { accountInUse, nextRequest } from "../support/browser/extension-account.js";
+import { button, expectNoFinding, submit } from "../support/browser/showcase.js";
+import { deferred } from "../support/clients/deferred.js";
+import { reaches, reads, sealedEvents } from "../support/clients/encrypted.js";
+import { startFaultyProxy } from "../support/servers/faulty-proxy.js";
+import { approveAs } from "../support/browser/oauth-pages.js";
+import { startOAuthSynapse } from "../support/servers/oauth.js";
+import { historyOf, sharedRoom } from "../support/bare-api/rooms.js";
 
 const outDir = builtExtension();
 

@@ -1,8 +1,8 @@
 import type { Page } from "playwright-core";
 import { expect, inject, test } from "vitest";
-import { upload } from "../../../scripts/start/demo-actor.js";
-import { write } from "../../support/browser/example.js";
-import { installSamples } from "../../support/browser/sample-media.js";
+import { upload } from "../../scripts/start/demo-actor.js";
+import { write } from "../support/browser/example.js";
+import { installSamples } from "../support/browser/sample-media.js";
 import {
   button,
   choose,
@@ -11,7 +11,7 @@ import {
   message,
   serveShowcase,
   submit,
-} from "../../support/browser/showcase.js";
+} from "../support/browser/showcase.js";
 
 const open = serveShowcase();
 const link = inject("previewedPage");

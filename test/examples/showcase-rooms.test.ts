@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { actor } from "../../../scripts/start/demo-actor.js";
-import { createRoomWith } from "../../support/bare-api/conversation.js";
-import { messages, openRoom, roomNames, signIn } from "../../support/browser/example.js";
+import { actor } from "../../scripts/start/demo-actor.js";
+import { createRoomWith } from "../support/bare-api/conversation.js";
+import { messages, openRoom, roomNames, signIn } from "../support/browser/example.js";
 import {
   act,
   button,
@@ -12,7 +12,7 @@ import {
   namedUser,
   serveShowcase,
   submit,
-} from "../../support/browser/showcase.js";
+} from "../support/browser/showcase.js";
 
 const open = serveShowcase();
 
