@@ -230,7 +230,8 @@ const STEPS: Steps = {
     );
     const isOver = () => !["/account/password", "/delete_devices"].some((path) => device.tap.isUnderWay(path));
     await vi.waitUntil(isOver, { timeout: SIGNING_MS });
-    await signInBare(account, [newPassword, password]);
+    // The server may still be at work on a request whose tab was killed, and finish between two tries.
+    await signInBare(account, [newPassword, password, newPassword]);
     const devices = others.map(({ session }) => session.deviceId);
     const auth = {
       type: "m.login.password",
