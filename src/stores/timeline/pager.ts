@@ -109,7 +109,9 @@ export class Pager {
     const refused = unavailable.size;
     const { naming } = this.#context;
     const lastOutbox = this.#window?.isProvisional ? this.#window.outbox : undefined;
-    const window = await readWindow(reader, { ...options, roomId, bounds, unavailable, naming, lastOutbox });
+    const echoes = this.#window?.outbox.length ? this.#window.items : [];
+    const sent = echoes.flatMap((item) => (item.kind === "event" && item.sendState === "sent" && item.eventId) || []);
+    const window = await readWindow(reader, { ...options, roomId, bounds, unavailable, naming, lastOutbox, sent });
     return () => {
       // If the window was moved while we read, it stays stale for the read that follows.
       if (this.#bounds === bounds && this.#options === options && unavailable.size === refused) {

@@ -66,6 +66,8 @@ export interface WindowRequest extends TimelineOptions {
   readonly unavailable: ReadonlySet<string>;
   /** The last window's `outbox`, if that window was provisional. */
   readonly lastOutbox?: readonly OutboxEntry[];
+  /** The IDs of the sent events that the last window showed from the outbox. */
+  readonly sent: readonly string[];
 }
 
 /** The value of `Bounds.first` for a log that had no chunks when the timeline was opened. */
@@ -82,6 +84,8 @@ export async function readWindow(reader: Reader, request: WindowRequest): Promis
     request.around === undefined ? undefined : await findAnchor(log, request.around, room?.version, unavailable);
   const { name, centre, isSeeking } = await chooseLog(log, request, anchor);
   const span = await chooseSpan(log, name, centre, request.bounds);
+  // Another tab may have found one in a gap, and stored it just outside this window.
+  if (request.bounds) span.low = Math.min(span.low, ...(await log.locate(name, request.sent)).values());
   const chunks = log.chunksOf(name);
   const isDetached = name.startsWith(detachedLog(""));
   const pivot = indexOf(chunks, request.bounds?.focus) ?? span.high;

@@ -2,7 +2,18 @@ import { inspect } from "node:util";
 import { discardSend, loaded, memoryStorage, outbox$, reactionSenders$, toggleReaction } from "matrix-stores";
 import { editOf, failure, inThread, reactionTo, redactionOf, text } from "matrix-stores/testing";
 import { expect, test } from "vitest";
-import { ada, bob, bodies, eventsOf, joinedRoom, me, outline, until, watch } from "../../../support/clients/clients.js";
+import {
+  ada,
+  bob,
+  bodies,
+  eventsOf,
+  joinedRoom,
+  me,
+  outline,
+  ROOM,
+  until,
+  watch,
+} from "../../../support/clients/clients.js";
 import { everythingIn } from "../../../support/storage/stored.js";
 
 const SENDS = /^PUT .*\/(send|redact)\//;
@@ -125,4 +136,21 @@ test("an edit or a reply whose echo fell into a gap wins over what came before i
   await deliver(editOf(mine, me, "fourth"), inThread(mine, ada, "late"));
   expect(outline(timeline)).toEqual(["fourth", "gap", "after"]);
   expect(eventsOf(timeline)[0].thread).toMatchObject({ count: 3, latest: { content: { body: "late" } } });
+});
+
+test("a message whose echo fell into a gap stays in view when another tab fills that gap", async () => {
+  const { room, script, update, another } = await joinedRoom();
+  script.on(/\/send\//, () => ({ event_id: "$mine" }));
+  const key = await room.sendText("mine");
+  await until(room.timeline().items$, (items) => items.at(-1).sendState === "sent");
+  await update({ timeline: { events: [text(ada, "later")], limited: true, prev_batch: "t1" } });
+  const elsewhere = (await another()).room(ROOM).timeline();
+  await watch(elsewhere.items$);
+  expect(bodies(elsewhere)).toEqual(["mine", "later"]);
+
+  const echo = { ...text(me, "mine"), event_id: "$mine", unsigned: { transaction_id: key } };
+  script.on(/\/messages$/, () => ({ chunk: [text(ada, "between"), echo], end: "t0" }));
+  await room.timeline().loadOlder(2);
+  await until(elsewhere.items$, (items) => !items.some(({ sendState }) => sendState === "sent"));
+  expect(bodies(elsewhere)).toEqual(["mine", "between", "later"]);
 });
