@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { By, Capabilities, WebDriver } from "selenium-webdriver";
+import { By, Capabilities, error as errors, WebDriver, type WebElement } from "selenium-webdriver";
 import { Executor, HttpClient } from "selenium-webdriver/http/index.js";
 import { DriverService } from "selenium-webdriver/remote/index.js";
 import { inject } from "vitest";
@@ -26,6 +26,13 @@ export async function startWebKit(): Promise<Engine> {
     return result;
   }
 
+  /** The driver's wait for an element fails if the page leaves meanwhile, as it does after a click on a link. */
+  const find = (selector: string): Promise<WebElement> =>
+    driver.findElement(By.css(selector)).catch((cause: unknown) => {
+      if (cause instanceof errors.NoSuchFrameError) return find(selector);
+      throw cause;
+    });
+
   return {
     async openTab(url) {
       const handle = await inTab(first, async () => {
@@ -35,8 +42,8 @@ export async function startWebKit(): Promise<Engine> {
       });
       return {
         evaluate: (work, ...given) => inTab(handle, () => driver.executeScript(work, ...given)),
-        type: (selector, text) => inTab(handle, () => driver.findElement(By.css(selector)).sendKeys(text)),
-        click: (selector) => inTab(handle, () => driver.findElement(By.css(selector)).click()),
+        type: (selector, text) => inTab(handle, async () => (await find(selector)).sendKeys(text)),
+        click: (selector) => inTab(handle, async () => (await find(selector)).click()),
         reload: () => inTab(handle, () => driver.navigate().refresh()),
         close: () => inTab(handle, () => driver.close()),
       };
